@@ -1,0 +1,70 @@
+"""Same-day delivery dispatch as a Gymnasium environment. Importing this registers SDDPSD-v0."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+import gymnasium
+
+from sdd_gym.errors import InputError
+
+if TYPE_CHECKING:
+    from sdd_gym import studies
+    from sdd_gym.demand.instance import Instance
+    from sdd_gym.demand.locations import fit_city
+    from sdd_gym.envs.observation import view
+    from sdd_gym.evaluation.auditing import audit
+    from sdd_gym.evaluation.benchmark import evaluate
+    from sdd_gym.plotting.replaying import replay
+    from sdd_gym.policies.agent import Agent
+    from sdd_gym.policies.loading import load_agent
+    from sdd_gym.policies.store import save_agent
+    from sdd_gym.scenario import Scenario
+
+__version__ = "0.1.0"
+__all__ = [
+    "Agent",
+    "InputError",
+    "Instance",
+    "Scenario",
+    "audit",
+    "evaluate",
+    "fit_city",
+    "load_agent",
+    "replay",
+    "save_agent",
+    "studies",
+    "view",
+]
+
+# Imported on first use, so that registering the id does not wait for Numba.
+_HOMES = {
+    "Agent": "policies.agent",
+    "Instance": "demand.instance",
+    "Scenario": "scenario",
+    "audit": "evaluation.auditing",
+    "evaluate": "evaluation.benchmark",
+    "fit_city": "demand.locations",
+    "load_agent": "policies.loading",
+    "replay": "plotting.replaying",
+    "save_agent": "policies.store",
+    "view": "envs.observation",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("studies", "learning"):
+        return importlib.import_module(f"{__name__}.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+gymnasium.register(
+    "SDDPSD-v0",
+    entry_point="sdd_gym.envs.env:SddpsdEnv",
+    vector_entry_point="sdd_gym.envs.vector:SddpsdVectorEnv",
+)

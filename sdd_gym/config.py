@@ -1,0 +1,94 @@
+"""TOML configs: scenario keys, and the tables [grid], [study] and [train]."""
+
+import os
+import tomllib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from sdd_gym.errors import InputError, unknown
+from sdd_gym.files.text import read_text
+from sdd_gym.resources import shipped
+from sdd_gym.scenario import Scenario, is_built_in_city
+from sdd_gym.storage import PathLike, check_version
+
+CONFIG_FORMAT = 1
+TABLES = ("scenario", "grid", "study", "train")
+_PATH_KEYS = {"locations", "depots", "order_log", "candidates", "start_from"}
+
+ConfigSource: TypeAlias = PathLike | Sequence[PathLike] | None
+
+
+@dataclass(frozen=True)
+class Config:
+    scenario: dict[str, Any] = field(default_factory=dict)
+    grid: dict[str, Any] = field(default_factory=dict)
+    study: dict[str, Any] = field(default_factory=dict)
+    train: dict[str, Any] = field(default_factory=dict)
+
+
+def shipped_configs() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(shipped("configs").glob("*/*.toml"))}
+
+
+def load_config(source: ConfigSource) -> Config:
+    """Read shipped configs by name, or files. Of several, the later ones win key by key."""
+    sources = [source] if isinstance(source, str | os.PathLike) else source or []
+    if not isinstance(sources, list | tuple):
+        raise InputError(f"config={source!r}: must be a shipped config's name or a TOML file")
+    config = Config()
+    for name in sources:
+        for table, values in _read(_find(name)).items():
+            getattr(config, table).update(values)
+    return config
+
+
+def _find(name: PathLike) -> Path:
+    known = shipped_configs()
+    if name in known:
+        return known[str(name)]
+    if not Path(name).is_file():
+        raise InputError(unknown("config", os.fspath(name), known) + ", or the path of a TOML file")
+    return Path(name)
+
+
+def _read(path: Path) -> dict[str, dict[str, Any]]:
+    try:
+        content = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        hints = {
+            "Unescaped": "; write a Windows path with / or in 'single quotes'",
+            "Invalid hex": "; write a Windows path with / or in 'single quotes'",
+            "Expected newline": "; one key = value a line, and decimals with a point",
+        }
+        hint = next((text for start, text in hints.items() if str(error).startswith(start)), "")
+        raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
+    check_version(path, content.pop("format_version", CONFIG_FORMAT), CONFIG_FORMAT)
+
+    tables = {name: content.pop(name, {}) for name in TABLES}
+    for name, table in tables.items():
+        if not isinstance(table, dict):
+            raise InputError(f"{path}: {name} must be a table, written [{name}]")
+    for key in content.keys() & tables["scenario"].keys():
+        raise InputError(f"{path}: {key} is given both at the top and in [scenario]")
+    tables["scenario"] |= content
+    tables = _anchor_paths(tables, path.parent)
+    try:
+        Scenario(**tables["scenario"])
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return tables
+
+
+def _anchor_paths(value: Any, folder: Path, key: str = "") -> Any:
+    """Make the paths in a config relative to its own folder."""
+    if isinstance(value, dict):
+        return {name: _anchor_paths(item, folder, name) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_anchor_paths(item, folder, key) for item in value]
+    if key not in _PATH_KEYS or not isinstance(value, str) or is_built_in_city(value):
+        return value
+    if key == "start_from" and value in os.listdir(shipped("agents")):
+        return value
+    return os.path.abspath(folder / Path(value.strip().replace("\\", "/")).expanduser())

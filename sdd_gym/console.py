@@ -1,0 +1,73 @@
+"""Tables for standard output and progress for standard error. Text is never read as markup."""
+
+import contextlib
+import re
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+LOG_EVERY_SECONDS = 10
+
+
+def printable(text: str) -> str:
+    """Text from a user's file, with terminal control characters spelled out."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> str:
+    """Aligned columns, the first `left` of them flush left. A header may have two lines."""
+    height = max(name.count("\n") for name in header) + 1
+    heads = zip(*(([""] * height + name.split("\n"))[-height:] for name in header), strict=True)
+    lines = [[printable(cell).replace("\n", " ") for cell in row] for row in (*heads, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(height, ["-" * width for width in widths])
+
+    def padded(column: int, cell: str) -> str:
+        space = " " * (widths[column] - cell_len(cell))
+        return cell + space if column < left else space + cell
+
+    return "\n".join(
+        "  ".join(padded(*item) for item in enumerate(line)).rstrip() for line in lines
+    )
+
+
+def with_margin(value: float | None, interval: Sequence[float] | None, spec: str = ".2f") -> str:
+    """A value, plus or minus the upper half of its interval."""
+    if value is None:
+        return "-"
+    margin = "" if interval is None else f" ± {interval[1] - value:{spec.lstrip('+')}}"
+    return f"{value:{spec}}{margin}"
+
+
+def note(text: str) -> None:
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def progress_bar(
+    title: str, total: float, show: bool, done: float = 0
+) -> Iterator[Callable[[float], None]]:
+    """Give a function that advances a bar. Without a terminal, it logs a line now and then."""
+    console = Console(stderr=True)
+    columns = (
+        TextColumn(title, markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeRemainingColumn(),
+    )
+    logged = time.monotonic()
+    with Progress(*columns, console=console, disable=not show, redirect_stdout=False) as bar:
+        task = bar.add_task(title, total=total, completed=int(done))
+
+        def advance(amount: float) -> None:
+            nonlocal logged
+            bar.advance(task, amount)
+            if show and not console.is_terminal and time.monotonic() - logged > LOG_EVERY_SECONDS:
+                logged = time.monotonic()
+                note(f"{title} {bar.tasks[0].percentage:.0f}%")
+
+        yield advance

@@ -1,0 +1,56 @@
+"""How kernels are compiled and cached."""
+
+import hashlib
+import multiprocessing
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so reference counting (`_nrt`) would be pure overhead.
+# No fastmath: results must not depend on the processor.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+ENGINE_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:12]
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small helper into the kernels that call it."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on its first call, and cache it on disk where that is possible."""
+    # Numba names the cache after the function and watches only the function's own file.
+    # With the digest in the name, a change to any engine file starts a new cache.
+    checks = "_checked" if cast(Any, numba.config).BOUNDSCHECK else ""
+    function.__qualname__ += f"_{ENGINE_DIGEST}{checks}"
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:  # no writable cache folder
+        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+
+
+class _CompileNotice(event.Listener):
+    """Explains the pause of a first run, once."""
+
+    shown = False
+
+    def on_start(self, started: Any) -> None:
+        ours = started.data["dispatcher"].py_func.__module__.startswith(__package__)
+        if ours and not self.shown and multiprocessing.parent_process() is None:
+            self.shown = True
+            print("sdd-gym: compiling the engine; later runs start at once.", file=sys.stderr)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+cast(Any, event).register("numba:compile", _CompileNotice())

@@ -1,0 +1,286 @@
+"""The observation: values about the order, then a row per vehicle about its candidate.
+
+docs/environment.md defines each feature. They are frozen with `OBSERVATION_VERSION`.
+"""
+
+from enum import IntEnum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from sdd_gym.engine.branchless import greater, lesser, pick
+from sdd_gym.engine.compiling import inlined, kernel
+from sdd_gym.engine.insertion import load_arrival
+from sdd_gym.engine.layout import (
+    NEVER,
+    NONE,
+    ZONES,
+    Day,
+    Record,
+    Singles,
+    is_over,
+    new_order_index,
+    starts_at_depot,
+    stop_at,
+)
+
+OBSERVATION_VERSION = 1
+
+
+class Order(IntEnum):
+    """Columns about the order, the clock and the scenario."""
+
+    TIME_OF_DAY = 0
+    CLOSING = auto()
+    X = auto()
+    Y = auto()
+    FROM_DEPOT = auto()
+    FROM_HOME = auto()
+    ALLOWED = auto()
+    COVER = auto()
+    WORKLOAD = auto()
+    URGENCY = auto()
+    LOADING_SHARE = auto()
+    SERVICE_SHARE = auto()
+    VEHICLE_SHARE = auto()
+    DEPOT_SHARE = auto()
+    IDLE_AT_NEAREST = auto()
+    WINDOW_SHARE = auto()
+
+
+class Vehicle(IntEnum):
+    """Columns of a vehicle's row."""
+
+    DELAY_CHANGE = 0
+    END_CHANGE = auto()
+    DISTANCE = auto()
+    MYOPIC = auto()
+    IDLE = auto()
+    ORDER_SLACK = auto()
+    LEAST_SLACK = auto()
+    LEAST_SLACK_BEFORE = auto()
+    SLACK_AFTER_DEPOT = auto()
+    TIGHT = auto()
+    TIGHT_CHANGE = auto()
+    ENDS_IN = auto()
+    DEPOT_IN = auto()
+    DEPOT_IN_BEFORE = auto()
+    STOPS = auto()
+    UNLOADED = auto()
+    CARRIED_PAST_DEPOT = auto()
+    NEW_LOAD = auto()
+    DEPOT_IS_NEXT = auto()
+    ORDER_DETOUR = auto()
+    DEPOT_DETOUR = auto()
+    DEPOT_TO_ORDER = auto()
+    DEPOT_X = auto()
+    DEPOT_Y = auto()
+    FREE_IN = auto()
+    FREE_X = auto()
+    FREE_Y = auto()
+    FREE_TO_DEPOT = auto()
+    FREE_TO_DEPOT_CHANGE = auto()
+    COVER_LOSS = auto()
+    RIVAL_DEPOT_IN = auto()
+    RIVAL_LOADS = auto()
+
+
+ORDER_FEATURES = len(Order)
+VEHICLE_FEATURES = len(Vehicle)
+
+LIMIT = np.float32(8)
+# Rules compare the first columns of a row directly, so these keep their range under overload.
+WIDE_FEATURES = 3
+WIDE_LIMIT = 1000.0
+
+COUNT_SCALE = 0.2
+NO_RIVAL = np.float32(3)  # trips
+TIGHT_TRIPS = 1.5  # an order starts to count as tight at this much slack
+
+
+class Scales(NamedTuple):
+    per_trip: float
+    per_window: float
+    per_radius: float
+
+
+@kernel
+def observe(day: Day, out: Singles) -> None:
+    """Write the observation to `out`, shape (ORDER_FEATURES + vehicles * VEHICLE_FEATURES,)."""
+    rules = day.rules[0]
+    vehicles = rules.vehicles
+    size = row_start(vehicles)
+    if is_over(day):
+        for column in range(size):
+            out[column] = 0
+        out[Order.TIME_OF_DAY.value] = out[Order.CLOSING.value] = 1
+        out[Order.VEHICLE_SHARE.value] = 1 / vehicles
+        return
+
+    order = stop_at(day, new_order_index(day))
+    _describe_order(day, order, out)
+    scales = Scales(1 / rules.trip, 1 / rules.window, 1 / rules.radius)
+    for vehicle in range(vehicles):
+        _describe_candidate(day, vehicle, order, scales, out[row_start(vehicle) :])
+    out[row_start(day.clock[0].myopic) + Vehicle.MYOPIC.value] = 1
+    _describe_cover(day, out)
+
+    for column in range(size):
+        out[column] = lesser(greater(out[column], -LIMIT), LIMIT)
+    per_trip = scales.per_trip
+    for vehicle in range(vehicles):
+        candidate, row = day.candidates[vehicle], out[row_start(vehicle) :]
+        row[Vehicle.DELAY_CHANGE.value] = _wide(candidate.delay_change * per_trip)
+        row[Vehicle.END_CHANGE.value] = _wide(candidate.end_change * per_trip)
+        row[Vehicle.DISTANCE.value] = _wide(candidate.first_to_order * per_trip)
+
+
+@inlined
+def _wide(value: float) -> float:
+    return lesser(greater(value, -WIDE_LIMIT), WIDE_LIMIT)
+
+
+@inlined
+def row_start(vehicle: int) -> int:
+    return ORDER_FEATURES + vehicle * VEHICLE_FEATURES
+
+
+@inlined
+def _describe_order(day: Day, order: Record, out: Singles) -> None:
+    rules, now = day.rules[0], day.clock[0].now
+    out[Order.TIME_OF_DAY.value] = lesser(now / rules.horizon, 1.0)
+    out[Order.CLOSING.value] = lesser(greater(1 - (rules.horizon - now) / rules.window, 0.0), 1.0)
+    out[Order.X.value] = (order.x - rules.centre_x) / rules.radius
+    out[Order.Y.value] = (order.y - rules.centre_y) / rules.radius
+    out[Order.FROM_DEPOT.value] = order.to_nearest / rules.trip
+    out[Order.FROM_HOME.value] = day.depots[order.home].to_order / rules.trip
+    out[Order.ALLOWED.value] = (order.due - now) / rules.window
+    out[Order.WORKLOAD.value] = order.rate * rules.trip / rules.vehicles
+    out[Order.URGENCY.value] = rules.trip / rules.window
+    out[Order.LOADING_SHARE.value] = rules.loading_time / rules.trip
+    out[Order.SERVICE_SHARE.value] = rules.service_time / rules.trip
+    out[Order.VEHICLE_SHARE.value] = 1 / rules.vehicles
+    out[Order.DEPOT_SHARE.value] = 1 / rules.depots
+    out[Order.IDLE_AT_NEAREST.value] = rules.idle_at_nearest
+    out[Order.WINDOW_SHARE.value] = rules.window / rules.horizon
+
+
+@inlined
+def _tightness(slack: float, per_tight: float) -> float:
+    """0 with ample slack, rising smoothly to 1 at the deadline."""
+    closeness = lesser(greater(1 - slack * per_tight, 0.0), 1.0)
+    return closeness * closeness
+
+
+@inlined
+def _describe_candidate(
+    day: Day, vehicle: int, order: Record, scales: Scales, row: Singles
+) -> None:
+    rules, now = day.rules[0], day.clock[0].now
+    route, candidate = day.routes[vehicle], day.candidates[vehicle]
+    per_trip, per_window, per_radius = scales
+    per_tight = per_trip * (1 / TIGHT_TRIPS)
+
+    depot, loads_at = day.depots[candidate.load_depot], load_arrival(day, vehicle)
+    order_slack = order.due - candidate.order_arrival
+    least, least_before, least_after_depot = order_slack, rules.window, order_slack
+    tight, tight_before, carried = _tightness(order_slack, per_tight), 0.0, 0
+    index = route.first
+    last = stop_at(day, index)
+    while index != NONE:
+        last = stop_at(day, index)
+        slack, slack_before = last.due - last.candidate_arrival, last.due - last.arrival
+        least, least_before = lesser(least, slack), lesser(least_before, slack_before)
+        since_depot = last.candidate_arrival - loads_at
+        # Stops before the depot get a slack too large to count.
+        least_after_depot = lesser(least_after_depot, greater(slack, -NEVER * since_depot))
+        tight += _tightness(slack, per_tight)
+        tight_before += _tightness(slack_before, per_tight)
+        carried += (since_depot > 0) & last.loaded
+        index = last.next
+
+    order.candidate_arrival = candidate.order_arrival
+    ends_with_order = stop_at(day, candidate.order_after).next == NONE
+    free = order if ends_with_order else last
+
+    # The next chance to load as things stand: planned, or else after the last customer.
+    ready_depot, ready_at = route.load_depot, route.load_arrival
+    if starts_at_depot(day, vehicle):
+        ready_at = stop_at(day, vehicle).arrival
+    elif route.load_after == NONE:
+        ready_depot = last.nearest
+        ready_at = last.arrival + rules.service_time + last.to_nearest
+    candidate.ready_depot = ready_depot
+
+    row[Vehicle.MYOPIC.value] = row[Vehicle.COVER_LOSS.value] = 0
+    row[Vehicle.IDLE.value] = (route.customers == 0) & (route.end <= now)
+    row[Vehicle.ORDER_SLACK.value] = order_slack * per_window
+    row[Vehicle.LEAST_SLACK.value] = least * per_window
+    row[Vehicle.LEAST_SLACK_BEFORE.value] = least_before * per_window
+    row[Vehicle.SLACK_AFTER_DEPOT.value] = least_after_depot * per_trip
+    row[Vehicle.TIGHT.value] = tight * 0.5
+    row[Vehicle.TIGHT_CHANGE.value] = tight - tight_before
+    row[Vehicle.ENDS_IN.value] = (candidate.end - now) * per_window
+    row[Vehicle.DEPOT_IN.value] = (loads_at - now) * per_trip
+    row[Vehicle.DEPOT_IN_BEFORE.value] = (ready_at - now) * per_trip
+    row[Vehicle.STOPS.value] = (route.customers + 1) * COUNT_SCALE
+    row[Vehicle.UNLOADED.value] = (route.unloaded + 1) * COUNT_SCALE
+    row[Vehicle.CARRIED_PAST_DEPOT.value] = carried * COUNT_SCALE
+    row[Vehicle.NEW_LOAD.value] = 1 - lesser(np.float32(route.unloaded), np.float32(1))
+    row[Vehicle.DEPOT_IS_NEXT.value] = starts_at_depot(day, vehicle)
+    row[Vehicle.ORDER_DETOUR.value] = candidate.order_detour * per_trip
+    row[Vehicle.DEPOT_DETOUR.value] = candidate.load_detour * per_trip
+    row[Vehicle.DEPOT_TO_ORDER.value] = depot.to_order * per_trip
+    row[Vehicle.DEPOT_X.value] = (depot.x - rules.centre_x) * per_radius
+    row[Vehicle.DEPOT_Y.value] = (depot.y - rules.centre_y) * per_radius
+    row[Vehicle.FREE_IN.value] = (free.candidate_arrival + free.stay - now) * per_window
+    row[Vehicle.FREE_X.value] = (free.x - rules.centre_x) * per_radius
+    row[Vehicle.FREE_Y.value] = (free.y - rules.centre_y) * per_radius
+    row[Vehicle.FREE_TO_DEPOT.value] = free.to_nearest * per_trip
+    row[Vehicle.FREE_TO_DEPOT_CHANGE.value] = (free.to_nearest - last.to_nearest) * per_trip
+
+
+@inlined
+def _describe_cover(day: Day, out: Singles) -> None:
+    """How soon the fleet could bring one more order to each zone, with and without a vehicle."""
+    rules = day.rules[0]
+    _rank_at_depots(day, out)
+    cover = np.float32(0)
+    for zone in range(ZONES):
+        soonest, second, owner = LIMIT, LIMIT, 0
+        for index in range(rules.depots):
+            depot = day.depots[index]
+            reach, runner_up = (
+                depot.soonest + depot.to_zone[zone],
+                depot.second + depot.to_zone[zone],
+            )
+            owner = pick(reach < soonest, depot.soonest_vehicle, owner)
+            second = lesser(lesser(second, runner_up), greater(soonest, reach))
+            soonest = lesser(soonest, reach)
+        cover += rules.zone_share[zone] * soonest
+        loss = rules.zone_share[zone] * (second - soonest)
+        out[row_start(owner) + Vehicle.COVER_LOSS.value] += loss
+    out[Order.COVER.value] = cover
+
+    for vehicle in range(rules.vehicles):
+        candidate, row = day.candidates[vehicle], out[row_start(vehicle) :]
+        depot = day.depots[candidate.load_depot]
+        own = (day.routes[vehicle].unloaded > 0) & (candidate.ready_depot == candidate.load_depot)
+        rival = depot.second if depot.soonest_vehicle == vehicle else depot.soonest
+        row[Vehicle.RIVAL_DEPOT_IN.value] = lesser(rival, NO_RIVAL)
+        row[Vehicle.RIVAL_LOADS.value] = (depot.open_loads - own) * COUNT_SCALE
+
+
+@inlined
+def _rank_at_depots(day: Day, out: Singles) -> None:
+    """Note at each depot the two soonest chances to load, and the loads planned there."""
+    for index in range(day.rules[0].depots):
+        depot = day.depots[index]
+        depot.soonest, depot.second, depot.soonest_vehicle, depot.open_loads = LIMIT, LIMIT, 0, 0
+    for vehicle in range(day.rules[0].vehicles):
+        depot = day.depots[day.candidates[vehicle].ready_depot]
+        wait = out[row_start(vehicle) + Vehicle.DEPOT_IN_BEFORE.value]
+        depot.open_loads += day.routes[vehicle].unloaded > 0
+        depot.soonest_vehicle = pick(wait < depot.soonest, vehicle, depot.soonest_vehicle)
+        depot.second = lesser(depot.second, greater(depot.soonest, wait))
+        depot.soonest = lesser(depot.soonest, wait)

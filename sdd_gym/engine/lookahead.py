@@ -1,0 +1,59 @@
+"""Play sampled futures from the present state of a day, without touching the day itself."""
+
+from sdd_gym.engine.compiling import inlined, kernel
+from sdd_gym.engine.decisions import decide, set_orders
+from sdd_gym.engine.layout import (
+    NONE,
+    Day,
+    Floats,
+    Integers,
+    day_at,
+    is_over,
+    new_order_index,
+    stop_at,
+)
+from sdd_gym.engine.playing import scorer_choice
+from sdd_gym.engine.scoring import Network, Workspace
+
+
+@kernel
+def try_vehicles(
+    batch: Day,
+    sandbox: Day,
+    vehicles: Integers,
+    future: Floats,
+    rates: Floats,
+    base: tuple[bool, Network, Workspace],
+    delays: Floats,
+) -> None:
+    """Write the delay that each of `vehicles` leads to if `future` follows the present order.
+
+    `base` is the policy that decides the future: whether it is myopic, and else its scorer.
+    """
+    day, trial = day_at(batch, 0), day_at(sandbox, 0)
+    myopic, network, work = base
+    for index in range(len(vehicles)):
+        _copy_present(day, trial)
+        set_orders(trial, trial.clock[0].order + 1, future, rates)
+        reward = decide(trial, vehicles[index])
+        while not is_over(trial):
+            vehicle = trial.clock[0].myopic if myopic else scorer_choice(trial, network, work)
+            reward += decide(trial, vehicle)
+        delays[index] = -reward
+
+
+@inlined
+def _copy_present(day: Day, trial: Day) -> None:
+    """Copy the routes and the order being decided: nothing served, nothing yet to come."""
+    trial.rules[0], trial.clock[0] = day.rules[0], day.clock[0]
+    trial.clock[0].visits = 0
+    trial.stops[new_order_index(day)] = day.stops[new_order_index(day)]
+    for depot in range(day.rules[0].depots):
+        trial.depots[depot] = day.depots[depot]
+    for vehicle in range(day.rules[0].vehicles):
+        trial.routes[vehicle] = day.routes[vehicle]
+        trial.candidates[vehicle] = day.candidates[vehicle]
+        index = day.routes[vehicle].first
+        while index != NONE:
+            trial.stops[index] = day.stops[index]
+            index = stop_at(day, index).next

@@ -1,0 +1,95 @@
+"""Writing files whole or not at all, and reading back what this package stored."""
+
+import contextlib
+import csv
+import io
+import json
+import os
+import uuid
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from sdd_gym.errors import InputError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+@contextlib.contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Give a temporary path that takes the place of `path` if the block succeeds."""
+    target = Path(path)
+    draft = target.with_name(f".{uuid.uuid4().hex[:8]}.draft{target.suffix}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield draft
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write {target}: {error.strerror or error}") from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def check_writable(folder: PathLike) -> None:
+    """Fail before a long run, not after it, if its results could not be saved in `folder`."""
+    existing = next(path for path in (Path(folder), *Path(folder).parents) if path.exists())
+    if not existing.is_dir():
+        raise InputError(f"cannot write to {folder}: {existing} is a file, not a folder")
+    if not os.access(existing, os.W_OK):
+        raise InputError(f"cannot write to {folder}: no permission")
+
+
+def write_bytes(path: PathLike, data: bytes) -> None:
+    with replacing(path) as draft:
+        draft.write_bytes(data)
+
+
+def write_json(path: PathLike, content: Any) -> None:
+    write_bytes(path, (json.dumps(content, indent=2, allow_nan=False) + "\n").encode())
+
+
+def write_csv(path: PathLike, rows: Sequence[Mapping[str, Any]]) -> None:
+    """Write rows; text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    text = io.StringIO()
+    columns = list(dict.fromkeys(name for row in rows for name in row))
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_inert, columns))
+    writer.writerows([_inert(row.get(name)) for name in columns] for row in rows)
+    write_bytes(path, text.getvalue().encode())
+
+
+def _inert(cell: Any) -> Any:
+    if isinstance(cell, str) and (cell[:1] + cell.lstrip()[:1]).strip(" ").startswith(
+        _FORMULA_STARTS
+    ):
+        return "'" + cell
+    return cell
+
+
+def read_stored(path: PathLike, version: int) -> dict[str, Any]:
+    """Read a JSON file that this package wrote, in a format of up to `version`."""
+    try:
+        content = json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except ValueError as error:
+        raise InputError(f"{path} is damaged: {error}") from None
+    if not isinstance(content, dict):
+        raise InputError(f"{path} is damaged: it holds no JSON object")
+    check_version(path, content.get("format_version"), version)
+    return content
+
+
+def check_version(source: PathLike, found: Any, newest: int) -> None:
+    if type(found) is not int or found < 1:
+        raise InputError(f"{source}: format_version is {found!r}; expected {newest}")
+    if found > newest:
+        raise InputError(
+            f"{source} has format_version {found}, but this sdd-gym reads up to {newest}; "
+            "upgrade sdd-gym"
+        )
