@@ -1,0 +1,82 @@
+"""Drawing a day's orders: rows of [minute, x, y, minutes allowed], sorted by minute.
+
+The last column is NaN for an order that has the scenario's deadline.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from sdd_gym.demand.cities import City, pick
+from sdd_gym.engine.layout import ALLOWED, MINUTE, Floats, X, Y
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """A Poisson process of orders. It knows nothing of the fleet, so days cannot depend on it."""
+
+    city: City
+    expected_orders: float
+    horizon: float
+    profile: tuple[float, ...] | None = None
+    deadline_mix: tuple[tuple[float, float], ...] | None = None
+
+    @cached_property
+    def _curve(self) -> tuple[Floats, Floats]:
+        """Minutes, and the number of orders expected by each."""
+        expected = np.cumsum([0.0, *(self.profile or (1.0,))])
+        minutes = np.linspace(0, self.horizon, len(expected))
+        return minutes, expected / expected[-1] * self.expected_orders
+
+    @cached_property
+    def _classes(self) -> tuple[Floats, Floats]:
+        minutes, shares = np.transpose(self.deadline_mix or [(np.nan, 1.0)])
+        return minutes, np.cumsum(shares)
+
+    def draw(self, rng: np.random.Generator, start: float = 0.0, end: float = np.inf) -> Floats:
+        """The orders of a day, or of the part from minute `start` to `end`."""
+        minutes = self._order_times(rng, start, min(end, self.horizon))
+        orders = np.empty((len(minutes), 4))
+        orders[:, MINUTE] = minutes
+        orders[:, X : Y + 1] = self.city.draw(rng, len(orders))
+        orders[:, ALLOWED] = np.nan
+        if self.deadline_mix:
+            allowed, cumulative = self._classes
+            orders[:, ALLOWED] = allowed[pick(cumulative, rng.random(len(orders)))]
+        return orders
+
+    def _order_times(self, rng: np.random.Generator, start: float, end: float) -> Floats:
+        if self.profile is None:
+            rate = self.expected_orders / self.horizon
+            return start + _unit_poisson_process(rng, rate * (end - start)) / rate
+        minutes, expected = self._curve
+        first, last = np.interp((start, end), minutes, expected)
+        arrivals = first + _unit_poisson_process(rng, last - first)
+        return np.maximum(np.interp(arrivals, expected, minutes), start)
+
+    def draw_many(
+        self, rng: np.random.Generator, count: int, start: float, end: float
+    ) -> list[Floats]:
+        """Independent draws of one period, dealt out at random from a busier process."""
+        orders = replace(self, expected_orders=self.expected_orders * count).draw(rng, start, end)
+        owner = (rng.random(len(orders)) * count).astype(np.int64)
+        return [orders[owner == index] for index in range(count)]
+
+    def rates(self, at: Floats, window: float) -> Floats:
+        """Orders per minute expected in the `window` after each time, while orders are taken."""
+        if self.profile is None:
+            return np.full(len(at), self.expected_orders / self.horizon)
+        end = np.minimum(at + window, self.horizon)
+        start = np.maximum(end - window, 0)
+        coming: Floats = np.interp(end, *self._curve) - np.interp(start, *self._curve)
+        return coming / (end - start)
+
+
+def _unit_poisson_process(rng: np.random.Generator, length: float) -> Floats:
+    """Sums of exponential gaps up to `length`: a Poisson count of sorted uniform times."""
+    batch = int(max(length, 0) + 3 * max(length, 0) ** 0.5) + 8
+    times = -np.log(1 - rng.random(batch)).cumsum()
+    while times[-1] < length:
+        times = np.append(times, times[-1] - np.log(1 - rng.random(batch)).cumsum())
+    return times[: times.searchsorted(length)]

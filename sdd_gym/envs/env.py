@@ -1,0 +1,138 @@
+"""The Gymnasium environment."""
+
+import copy
+from typing import TYPE_CHECKING, Any
+
+import gymnasium
+import numpy as np
+from gymnasium.error import ResetNeeded
+
+from sdd_gym.demand.instance import Instance, Source
+from sdd_gym.engine.layout import Singles
+from sdd_gym.envs.episodes import Replayer, checked_action
+from sdd_gym.envs.observation import observation_space
+from sdd_gym.envs.simulator import Simulator
+from sdd_gym.envs.state import DayLog, State, read_orders, read_state, read_visits
+from sdd_gym.errors import InputError, unknown, whole_number
+
+if TYPE_CHECKING:
+    from sdd_gym.plotting.viewer import Viewer
+
+RENDER_MODES = ["rgb_array", "human"]
+RENDER_FPS = 15
+
+
+def check_render_mode(mode: str | None, allowed: list[str]) -> str | None:
+    if mode is not None and mode not in allowed:
+        raise InputError(unknown("render_mode", mode, allowed))
+    return mode
+
+
+class SddpsdEnv(gymnasium.Env[Singles, Any]):
+    """The same-day delivery problem with soft deadlines (Ulmer 2017).
+
+    An episode is a day and a step is an order. The action names the vehicle that takes the
+    order, insertion does the routing, and the reward is minus the change in planned delay, in
+    minutes. docs/environment.md is the reference.
+
+    Args:
+        config: A shipped config's name, a TOML file, a `Scenario` or an `Instance`.
+        render_mode: "rgb_array", "human" or None.
+        **scenario: Any key of `Scenario`; it overrides the config.
+    """
+
+    metadata = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}  # noqa: RUF012
+
+    def __init__(
+        self, config: Source = None, render_mode: str | None = None, **scenario: Any
+    ) -> None:
+        self.render_mode = check_render_mode(render_mode, RENDER_MODES)
+        self.instance = Instance.load(config, **scenario)
+        self.scenario = self.instance.scenario
+        self.action_space = gymnasium.spaces.Discrete(self.scenario.vehicles)
+        self.observation_space = observation_space(self.scenario.vehicles)
+        self._simulator = Simulator([self.instance])
+        self._replayer = Replayer()
+        self._viewer: Viewer | None = None
+        self._started = self._running = False
+        self._total_reward = 0.0
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Singles, dict[str, Any]]:
+        """Draw a day, or replay `options["orders"]`: rows of [minute, x, y], or a file."""
+        seed = None if seed is None else whole_number("seed", seed, 0)
+        orders, info = self._replayer.orders(self.instance, options, restart=seed is not None)
+        super().reset(seed=seed)
+        self._simulator.start(
+            self.instance.demand.draw(self.np_random) if orders is None else orders
+        )
+        self._started = self._running = True
+        self._total_reward = 0.0
+        if self.render_mode == "human":
+            self.render()
+        return self._simulator.observe(), info
+
+    def step(self, action: Any) -> tuple[Singles, float, bool, bool, dict[str, Any]]:
+        if not self._running:
+            raise self._reset_needed(f"step({action!r})")
+        simulator = self._simulator
+        observation, reward, over = simulator.step(checked_action(action, simulator.vehicles))
+        self._total_reward += reward
+        self._running = not over
+        if self.render_mode == "human":
+            self.render()
+        return observation, reward, over, False, simulator.summary() if over else {}
+
+    @property
+    def state(self) -> State:
+        """The paper's full state: the time, the planned routes and the new order."""
+        if not self._started:
+            raise self._reset_needed("state")
+        return read_state(self._simulator)
+
+    def fork(self, seed: int | None = None) -> "SddpsdEnv":
+        """An independent copy of this moment, whose later orders are drawn afresh."""
+        if not self._running:
+            raise self._reset_needed("fork()")
+        # The extra word keeps even the day's own seed from drawing the day's own future.
+        stream = None if seed is None else [whole_number("seed", seed, 0), 0, 2]
+        fork = copy.deepcopy(self)
+        fork.np_random, fork.render_mode = np.random.default_rng(stream), None
+        fork._replayer = Replayer()
+        if self._simulator.orders_left:
+            future = self.instance.demand.draw(fork.np_random, start=self._simulator.now)
+            fork._simulator.replace_future(future)
+        return fork
+
+    def day_log(self) -> DayLog:
+        """The orders and visits of the finished day, for `sdd_gym.audit` or your own analysis."""
+        if self._running or not self._started:
+            raise InputError("day_log() needs a finished day: step until terminated is true")
+        depots = tuple((x, y) for x, y in self.instance.depots.tolist())
+        orders, visits = read_orders(self._simulator), read_visits(self._simulator)
+        return DayLog(self.scenario, depots, orders, visits, self._total_reward)
+
+    def render(self) -> Any:
+        if self.render_mode is None:
+            gymnasium.logger.warn("render() needs a mode: gym.make(..., render_mode='rgb_array')")
+            return None
+        if not self._started:
+            raise self._reset_needed("render()")
+        if self._viewer is None:
+            from sdd_gym.plotting.viewer import Viewer
+
+            self._viewer = Viewer(self.instance, window=self.render_mode == "human")
+        return self._viewer.render(self._simulator, pause=1 / RENDER_FPS)
+
+    def close(self) -> None:
+        if self._viewer is not None:
+            self._viewer.close()
+            self._viewer = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_viewer": None}
+
+    def _reset_needed(self, call: str) -> ResetNeeded:
+        when = "after the day's last order" if self._started else "before the first reset"
+        return ResetNeeded(f"{call} came {when}; call reset() to start a day")

@@ -1,0 +1,114 @@
+"""The engine's memory for one or more days, and the calls that work on it."""
+
+import copy
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sdd_gym.demand.instance import Instance
+from sdd_gym.engine import decisions, playing
+from sdd_gym.engine.layout import MINUTE, Day, Floats, Singles, allocate
+from sdd_gym.engine.measures import DISTANCE, MEASURES, measure_day
+from sdd_gym.envs.observation import observation_size
+
+_NO_HISTOGRAM = np.zeros(0, np.int64)
+
+
+class Simulator:
+    """Slots that each hold a day of any of `instances`; at first, of the first one."""
+
+    def __init__(self, instances: Sequence[Instance], slots: int = 1) -> None:
+        self.vehicles = max(instance.scenario.vehicles for instance in instances)
+        depots = max(len(instance.depots) for instance in instances)
+        self.batch = allocate(slots, self.vehicles, depots, orders=0)
+        self.instances = [instances[0]] * slots
+        for slot in range(slots):
+            self.set_instance(slot, instances[0])
+
+    def set_instance(self, slot: int, instance: Instance) -> None:
+        """Choose the scenario of the slot's next day."""
+        self.instances[slot] = instance
+        self.batch.rules[slot] = instance.rules
+        self.batch.depots[slot, : len(instance.depots)] = instance.depot_records
+
+    def start(self, orders: Floats, slot: int = 0) -> None:
+        self.reserve(len(orders))
+        decisions.start_day(self.batch, slot, *self.with_rates(orders, slot))
+
+    def replace_future(self, orders: Floats) -> None:
+        self.reserve(self.order + 1 + len(orders))
+        # The old future goes altogether, so that a copy cannot give it away.
+        self.batch.stops[0, self.vehicles + self.order + 1 :] = 0
+        decisions.replace_future(self.batch, 0, *self.with_rates(orders))
+
+    def with_rates(self, orders: Floats, slot: int = 0) -> tuple[Floats, Floats]:
+        """Orders as the kernels take them, and the demand rate expected after each."""
+        instance = self.instances[slot]
+        return np.array(orders, order="C"), instance.demand.rates(
+            orders[:, MINUTE], instance.window
+        )
+
+    def reserve(self, orders: int) -> None:
+        """Make room in every slot for a day of this many orders."""
+        slots, stops = self.batch.stops.shape
+        if self.vehicles + orders > stops:
+            larger = allocate(slots, self.vehicles, self.batch.depots.shape[1], orders * 5 // 4)
+            for old, new in zip(self.batch, larger, strict=True):
+                new[:, : old.shape[1]] = old
+            self.batch = larger
+
+    def new_observation(self) -> Singles:
+        return np.empty(observation_size(self.vehicles), np.float32)
+
+    def observe(self) -> Singles:
+        observation = self.new_observation()
+        playing.observe_slot(self.batch, 0, observation)
+        return observation
+
+    def step(self, vehicle: int) -> tuple[Singles, float, bool]:
+        """Decide in the first slot. The caller has checked that `vehicle` exists."""
+        observation = self.new_observation()
+        reward, over = playing.step_slot(self.batch, 0, vehicle, observation)
+        return observation, reward, over
+
+    def measure(self, slot: int = 0, late: Any = _NO_HISTOGRAM) -> Floats:
+        """The `MEASURES` of a finished day. Late orders are added to the histogram `late`."""
+        values = np.empty(len(MEASURES))
+        measure_day(self.batch, slot, values, late)
+        values[DISTANCE] *= self.instances[slot].scenario.detour_factor
+        return values
+
+    def summary(self, slot: int = 0) -> dict[str, Any]:
+        """The `info` of a day's last step."""
+        return named_measures(self.measure(slot))
+
+    def only(self, slot: int) -> "Simulator":
+        """A simulator whose first slot is a view of this one's `slot`."""
+        single = copy.copy(self)
+        single.batch = Day(*(array[slot : slot + 1] for array in self.batch))
+        single.instances = [self.instances[slot]]
+        return single
+
+    @property
+    def day(self) -> Day:
+        """Views of the first slot."""
+        return Day(*(array[0] for array in self.batch))
+
+    @property
+    def order(self) -> int:
+        """The number of the order being decided in the first slot."""
+        return int(self.batch.clock["order"][0, 0])
+
+    @property
+    def orders_left(self) -> int:
+        return int(self.batch.clock["orders"][0, 0]) - self.order
+
+    @property
+    def now(self) -> float:
+        return float(self.batch.clock["now"][0, 0])
+
+
+def named_measures(values: Floats) -> dict[str, Any]:
+    named = dict(zip(MEASURES, values.tolist(), strict=True))
+    return named | {count: int(named[count]) for count in ("orders", "late_orders")}

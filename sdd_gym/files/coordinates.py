@@ -1,0 +1,70 @@
+"""Between the user's coordinates and the engine's kilometres."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sdd_gym.engine.layout import Floats
+
+EARTH_RADIUS = 6371.0088
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A scenario's coordinates: [x, y] in some unit, or [longitude, latitude] about an origin.
+
+    Degrees use the azimuthal equidistant projection, which is within 0.01% of great-circle
+    distance up to 150 km from the origin, at any latitude.
+    """
+
+    origin: tuple[float, float] | None = None
+    km_per_unit: float = 1.0
+
+    @classmethod
+    def planar(cls, units: str | None) -> "Frame":
+        return cls(km_per_unit=0.001 if units == "m" else 1.0)
+
+    @classmethod
+    def around(cls, degrees: Floats) -> "Frame":
+        """Centre on the points. Rounding keeps the origin the same in any row order."""
+        x, y, z = np.median(_on_sphere(degrees), axis=0)
+        longitude, latitude = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
+        return cls((round(float(longitude), 3), round(float(latitude), 3)))
+
+    @property
+    def axes(self) -> tuple[str, str]:
+        return ("x", "y") if self.origin is None else ("longitude", "latitude")
+
+    def to_km(self, points: ArrayLike) -> Floats:
+        given = np.asarray(points, float).reshape(-1, 2)
+        if self.origin is None:
+            return given / (1 / self.km_per_unit)
+        sphere = _on_sphere(given)
+        east, north, up = ((sphere * axis).sum(axis=1) for axis in self._local_axes())
+        flat = np.hypot(east, north)
+        stretch = EARTH_RADIUS * np.arctan2(flat, up) / np.maximum(flat, 1e-300)
+        return np.column_stack([east * stretch, north * stretch])
+
+    def from_km(self, points: ArrayLike) -> Floats:
+        km = np.asarray(points, float).reshape(-1, 2)
+        if self.origin is None:
+            return km * (1 / self.km_per_unit)
+        angle = np.hypot(km[:, 0], km[:, 1]) / EARTH_RADIUS
+        local = np.column_stack(
+            [km * np.sinc(angle / np.pi)[:, None] / EARTH_RADIUS, np.cos(angle)]
+        )
+        x, y, z = (local @ self._local_axes()).T
+        return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
+
+    def _local_axes(self) -> Floats:
+        """Unit vectors east, north and up at the origin."""
+        assert self.origin is not None
+        longitude, latitude = self.origin
+        return _on_sphere(np.array([[longitude + 90, 0], [longitude, latitude + 90], self.origin]))
+
+
+def _on_sphere(degrees: Floats) -> Floats:
+    longitude, latitude = np.radians(degrees).T
+    flat = np.cos(latitude)
+    return np.column_stack([flat * np.cos(longitude), flat * np.sin(longitude), np.sin(latitude)])
