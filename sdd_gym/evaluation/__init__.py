@@ -1,0 +1,1 @@
+"""Paired benchmarks, their statistics, and the independent audit of a day."""

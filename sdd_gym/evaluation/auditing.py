@@ -1,0 +1,117 @@
+"""Check a finished day against the rules, from its log alone. Shares no code with the engine."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sdd_gym.envs.state import DayLog, Visit
+
+SLACK = 1e-6  # minutes of rounding that the checks allow
+
+
+def audit(log: DayLog) -> list[str]:
+    """Every broken rule in `env.unwrapped.day_log()`, in words. An empty list is a pass."""
+    problems = list(_unknown_entries(log))
+    if problems:
+        return problems
+    tours: list[list[Visit]] = [[] for _ in range(log.scenario.vehicles)]
+    for visit in log.visits:
+        tours[visit.vehicle].append(visit)
+    for vehicle, tour in enumerate(tours):
+        if not tour or tour[0].depot is None or tour[-1].depot is None:
+            problems.append(f"vehicle {vehicle} does not start and end at a depot")
+            continue
+        for check in (_start, _travel, _loading, _diversions):
+            problems += (f"vehicle {vehicle} {problem}" for problem in check(log, tour))
+    return [*_service(log), *problems, *_rewards(log)]
+
+
+def _unknown_entries(log: DayLog) -> Iterator[str]:
+    for visit in log.visits:
+        at_customer = visit.depot is None and visit.order in range(len(log.orders))
+        at_depot = visit.order is None and visit.depot in range(len(log.depots))
+        known = visit.vehicle in range(log.scenario.vehicles) and (at_customer or at_depot)
+        if not known or not math.isfinite(visit.arrival + visit.start):
+            yield f"{visit} names an unknown vehicle, place or time"
+
+
+def _service(log: DayLog) -> Iterator[str]:
+    served = Counter(visit.order for visit in log.visits)
+    for number in range(len(log.orders)):
+        if served[number] != 1:
+            yield f"order {number} is served {served[number]} times"
+
+
+def _start(log: DayLog, tour: list[Visit]) -> Iterator[str]:
+    depot = tour[0].vehicle % len(log.depots) if log.scenario.idle_at == "nearest" else 0
+    if tour[0].depot != depot or abs(tour[0].arrival) > SLACK:
+        yield f"does not start at depot {depot} at minute 0"
+
+
+def _travel(log: DayLog, tour: list[Visit]) -> Iterator[str]:
+    rules = log.scenario
+    for here, there in zip(tour, tour[1:], strict=False):
+        waited = here.start - here.arrival
+        if waited < -SLACK or (here.depot is None and waited > SLACK):
+            yield f"starts work at {_name(here)} at {here.start:g}, but arrived at {here.arrival:g}"
+        stay = rules.service_time if here.depot is None else rules.loading_time
+        km = math.dist(_place(log, here), _place(log, there)) * rules.detour_factor
+        expected = here.start + stay + km / rules.speed * 60
+        if abs(there.arrival - expected) > SLACK:
+            yield f"reaches {_name(there)} at {there.arrival:g}, but travel times give {expected:g}"
+
+
+def _loading(log: DayLog, tour: list[Visit]) -> Iterator[str]:
+    loaded_at = -math.inf
+    for visit in tour:
+        if visit.order is None:
+            loaded_at = visit.start
+        elif log.orders[visit.order].placed > loaded_at + SLACK:
+            yield f"delivers order {visit.order} without loading it after it was placed"
+
+
+def _diversions(log: DayLog, tour: list[Visit]) -> Iterator[str]:
+    """On reaching a customer, the next stop is fixed: a depot other than home needs a reason.
+
+    The reason is an order that was known by then and is not on board. Turning towards a customer
+    on the way would show as an order that was never loaded, or in the travel times.
+    """
+    loaded_at = -math.inf
+    for index, (here, there) in enumerate(zip(tour, tour[1:], strict=False)):
+        if here.depot is not None:
+            loaded_at = here.start
+        elif there.depot is not None and not _is_home(log, here, there.depot):
+            later = (log.orders[v.order].placed for v in tour[index + 1 :] if v.order is not None)
+            if not any(loaded_at < placed <= here.arrival + SLACK for placed in later):
+                yield f"is diverted to {_name(there)} after {_name(here)}"
+
+
+def _is_home(log: DayLog, customer: Visit, depot: int) -> bool:
+    if log.scenario.idle_at == "first":
+        return depot == 0
+    distances = [math.dist(_place(log, customer), site) for site in log.depots]
+    return distances[depot] <= min(distances) + SLACK
+
+
+def _rewards(log: DayLog) -> Iterator[str]:
+    delay = math.fsum(
+        max(0.0, visit.arrival - log.orders[visit.order].due)
+        for visit in log.visits
+        if visit.order is not None
+    )
+    if not math.isclose(delay, -log.total_reward, rel_tol=1e-9, abs_tol=SLACK):
+        yield f"the total delay is {delay:g}, but the rewards add up to {log.total_reward:g}"
+
+
+def _place(log: DayLog, visit: Visit) -> tuple[float, float]:
+    if visit.order is None:
+        return log.depots[visit.depot or 0]
+    return log.orders[visit.order].x, log.orders[visit.order].y
+
+
+def _name(visit: Visit) -> str:
+    return f"depot {visit.depot}" if visit.order is None else f"order {visit.order}"

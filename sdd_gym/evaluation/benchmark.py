@@ -1,0 +1,80 @@
+"""Play agents on the same days, and compare each with the myopic policy."""
+
+from functools import partial
+from typing import Any
+
+from sdd_gym.console import progress_bar
+from sdd_gym.demand.instance import Instance, Source
+from sdd_gym.envs.simulator import Simulator
+from sdd_gym.errors import InputError
+from sdd_gym.evaluation.playing import Played, load_kernels, play_days
+from sdd_gym.evaluation.results import Benchmark, summarize
+from sdd_gym.evaluation.workers import run_tasks
+from sdd_gym.policies.agent import Agent
+from sdd_gym.policies.baselines import Myopic
+from sdd_gym.policies.loading import as_agents
+from sdd_gym.storage import PathLike
+
+TASKS_PER_AGENT = 20
+MOST_DAYS_PER_TASK = 500
+
+
+def evaluate(
+    agent: Any,
+    days: int | None = None,
+    seed: int = 0,
+    *,
+    config: Source = None,
+    orders: PathLike | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+    **scenario: Any,
+) -> Benchmark:
+    """Benchmark one agent or several against myopic.
+
+    Args:
+        agent: An agent, its name or folder, an SB3 model or a function of the observation;
+            or a list of these, or a dict that names them.
+        days: How many days: by default 1,000, or all of `orders`.
+        seed: Day i is the day of `reset(seed=seed + i)`.
+        config: As in `gym.make`, and so are the scenario keys.
+        orders: An order log to replay, in place of drawn days.
+        jobs: Processes to use, or -1 for all cores. Results do not depend on it.
+        scheduler: The address of a Dask scheduler to run on.
+        progress: Show a progress bar on standard error.
+    """
+    instance = Instance.load(config, orders, **scenario)
+    seeds, asked = instance.seeds(days, seed), as_agents(agent)
+    agents = {"myopic": Myopic()} | asked
+    if not isinstance(agents["myopic"], Myopic):
+        raise InputError("the name 'myopic' belongs to the baseline; give your agent another")
+    played = _play_all(instance, agents, seeds, jobs, scheduler, progress)
+    results = {name: summarize(played[name], played["myopic"]) for name in agents}
+    fingerprints = {name: agent.fingerprint for name, agent in agents.items()}
+    subject = next((name for name in asked if name != "myopic"), "myopic")
+    return Benchmark(instance, seeds, results, fingerprints, subject)
+
+
+def _play_all(
+    instance: Instance,
+    agents: dict[str, Agent],
+    seeds: range,
+    jobs: int,
+    scheduler: str | None,
+    progress: bool,
+) -> dict[str, Played]:
+    size = min(-(-len(seeds) // TASKS_PER_AGENT), MOST_DAYS_PER_TASK)
+    parts = [(name, slice(i, i + size)) for name in agents for i in range(0, len(seeds), size)]
+    tasks = [partial(play_days, instance, agents[name], seeds[part]) for name, part in parts]
+    if scheduler is None:
+        for agent in agents.values():  # here, so that the workers find the kernels compiled
+            load_kernels(Simulator([instance]), agent)
+
+    totals = {name: Played.empty(len(seeds)) for name in agents}
+    with progress_bar("Playing days", len(seeds) * len(agents), progress) as advance:
+        for index, played in run_tasks(tasks, jobs, scheduler):
+            name, part = parts[index]
+            totals[name].fill(part, played)
+            advance(len(played.measures))
+    return totals

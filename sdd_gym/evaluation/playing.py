@@ -1,0 +1,69 @@
+"""Playing days with one agent: the unit of work of benchmarks, studies and validation."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from sdd_gym.demand.instance import Instance
+from sdd_gym.engine.layout import Floats, Integers
+from sdd_gym.engine.measures import DELAY_BINS, MEASURES, ORDERS, TOTAL_DELAY
+from sdd_gym.envs.simulator import Simulator
+from sdd_gym.evaluation.statistics import Estimate, ratio
+from sdd_gym.policies.agent import Agent
+
+
+@dataclass(eq=False)
+class Played:
+    measures: Floats  # (days, MEASURES)
+    shift_time: Floats  # (days,): working time with every shift at least the shortest one
+    late: Integers  # histogram of the late orders' delays
+    seconds: float = 0.0
+
+    @classmethod
+    def empty(cls, days: int) -> "Played":
+        return cls(np.zeros((days, len(MEASURES))), np.zeros(days), np.zeros(DELAY_BINS, np.int64))
+
+    def fill(self, days: slice, part: "Played") -> None:
+        self.measures[days], self.shift_time[days] = part.measures, part.shift_time
+        self.late += part.late
+        self.seconds += part.seconds
+
+    @property
+    def delay_per_order(self) -> Estimate:
+        return ratio(self.measures[:, TOTAL_DELAY], self.measures[:, ORDERS], least=0.0)
+
+    def delay_above(self, other: "Played") -> Estimate:
+        """The paired difference in delay per order, on the same days."""
+        difference = self.measures[:, TOTAL_DELAY] - other.measures[:, TOTAL_DELAY]
+        return ratio(difference, self.measures[:, ORDERS])
+
+
+def play_days(
+    instance: Instance, agent: Agent, seeds: range, shortest_shift: float = 0.0
+) -> Played:
+    simulator = Simulator([instance])
+    load_kernels(simulator, agent)
+    played = Played.empty(len(seeds))
+    floor = max(shortest_shift, instance.scenario.horizon)
+    started = time.perf_counter()
+    for index, seed in enumerate(seeds):
+        agent.reset(seed)
+        simulator.start(instance.day(seed))
+        agent.play(simulator)
+        played.measures[index] = simulator.measure(late=played.late)
+        if shortest_shift:
+            played.shift_time[index] = np.maximum(simulator.batch.routes["end"], floor).sum()
+    played.seconds = time.perf_counter() - started
+    return played
+
+
+def load_kernels(simulator: Simulator, agent: Agent) -> None:
+    """Play a day of one order, so that compiling or loading is not timed as deciding."""
+    simulator.start(np.array([[0.0, *simulator.instances[0].depots[0], np.nan]]))
+    if agent.fingerprint is None:  # a user's agent sees the real days only
+        simulator.observe()
+        simulator.step(0)
+    else:
+        agent.play(simulator)
+    simulator.measure()

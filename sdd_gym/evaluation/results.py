@@ -1,0 +1,167 @@
+"""A benchmark's result, as objects, a table, JSON and CSV."""
+
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from sdd_gym import __version__
+from sdd_gym.console import printable, table, with_margin
+from sdd_gym.demand.instance import Instance
+from sdd_gym.engine import measures
+from sdd_gym.engine.layout import Floats
+from sdd_gym.envs.simulator import named_measures
+from sdd_gym.evaluation.playing import Played
+from sdd_gym.evaluation.statistics import delay_percentile, ratio
+from sdd_gym.storage import PathLike, write_csv, write_json
+
+RESULT_FORMAT = 1
+
+Interval = tuple[float, float] | None
+
+
+@dataclass(frozen=True, eq=False)
+class AgentResult:
+    """Delays and working time are in minutes, distance in km; intervals are 95%."""
+
+    delay_per_order: float
+    delay_interval: Interval
+    difference_from_myopic: float  # in delay per order, paired by day
+    difference_interval: Interval
+    change_from_myopic: float | None  # that difference as a share of myopic's delay
+    change_interval: Interval
+    late_share: float
+    p95_delay: float
+    worst_delay: float
+    working_time: float  # per day
+    distance: float  # per day
+    orders: int
+    seconds_per_decision: float
+    days: Floats = field(repr=False)  # a row per day, in the columns of `engine.measures.MEASURES`
+
+    def to_dict(self) -> dict[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
+
+
+def summarize(played: Played, myopic: Played) -> AgentResult:
+    days = played.measures
+    totals, orders = days.sum(axis=0).tolist(), int(days[:, measures.ORDERS].sum())
+    baseline, worst = myopic.measures[:, measures.TOTAL_DELAY], days[:, measures.WORST_DELAY].max()
+    change = ratio(days[:, measures.TOTAL_DELAY] - baseline, baseline, least=-1.0)
+    return AgentResult(
+        *played.delay_per_order,
+        *played.delay_above(myopic),
+        change_from_myopic=change.value if baseline.any() else None,
+        change_interval=change.interval if baseline.any() else None,
+        late_share=totals[measures.LATE_ORDERS] / max(orders, 1),
+        p95_delay=min(delay_percentile(played.late, orders, 95), float(worst)),
+        worst_delay=float(worst),
+        working_time=totals[measures.WORKING_TIME] / len(days),
+        distance=totals[measures.DISTANCE] / len(days),
+        orders=orders,
+        seconds_per_decision=played.seconds / max(orders, 1),
+        days=days,
+    )
+
+
+def provenance(instance: Instance, seeds: range, agents: dict[str, str | None]) -> dict[str, Any]:
+    """What it takes to repeat a stored result."""
+    return {
+        "format_version": RESULT_FORMAT,
+        "version": __version__,
+        "env_id": "SDDPSD-v0",
+        **instance.provenance(),
+        "days": len(seeds),
+        "seed": seeds.start,
+        "agent_fingerprints": agents,
+    }
+
+
+def heading(instance: Instance, seeds: range, varied: Any = ()) -> str:
+    """The scenario and the days in a line, then what was read from the files."""
+    scenario = instance.scenario
+    deadline = f"{scenario.deadline:g}-minute deadline"
+    facts = {
+        "vehicles": f"{scenario.vehicles} vehicles",
+        "depots": f"{len(instance.depots)} depot{'s' * (len(instance.depots) > 1)}",
+        "expected_orders": f"{instance.mean_orders:,.0f} orders a day",
+        "deadline": "deadlines by order" if instance.has_own_deadlines else deadline,
+        "days": f"{len(seeds):,} day{'s' * (len(seeds) > 1)}"
+        + ("" if instance.logged else f" from seed {seeds.start}"),
+    }
+    line = ", ".join(text for key, text in facts.items() if key not in varied)
+    return printable("\n".join([line, *instance.notes]))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Benchmark:
+    """Results by name in `agents`, myopic included.
+
+    The evaluated agent's figures are also attributes here: `result.delay_per_order`. Of several
+    agents, that is the first other than myopic.
+    """
+
+    instance: Instance
+    seeds: range
+    agents: dict[str, AgentResult]
+    fingerprints: dict[str, str | None]
+    subject: str
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in AgentResult.__dataclass_fields__:
+            raise AttributeError(f"a Benchmark has no attribute {name!r}")
+        return getattr(self.agents[self.subject], name)
+
+    def __getitem__(self, name: str) -> AgentResult:
+        return self.agents[name]
+
+    def to_dict(self) -> dict[str, Any]:
+        agents = {name: result.to_dict() for name, result in self.agents.items()}
+        return provenance(self.instance, self.seeds, self.fingerprints) | {"agents": agents}
+
+    def day_rows(self) -> list[dict[str, Any]]:
+        """A row per agent and day, ready for a data frame."""
+        logged = self.instance.logged
+        return [
+            {"agent": name}
+            | ({"day": logged.labels[seed]} if logged else {"seed": seed})
+            | named_measures(values)
+            for name, result in self.agents.items()
+            for seed, values in zip(self.seeds, result.days, strict=True)
+        ]
+
+    def save(self, out: PathLike) -> None:
+        """Write the days to a .csv, the summary to a .json, or both into a folder."""
+        path = Path(out)
+        suffix = path.suffix.lower()
+        if suffix != ".json":
+            write_csv(path if suffix == ".csv" else path / "days.csv", self.day_rows())
+        if suffix != ".csv":
+            write_json(path if suffix == ".json" else path / "benchmark.json", self.to_dict())
+
+    def __repr__(self) -> str:
+        header = (
+            *("agent", "delay per\norder (min)", "difference\nfrom myopic", "change"),
+            *("late\norders", "95th\npct.", "worst\ndelay", "working\ntime (h)"),
+            *("distance\n(km)", "µs per\ndecision"),
+        )
+        rows = [_row(name, result) for name, result in self.agents.items()]
+        return (
+            f"{heading(self.instance, self.seeds)}\n\n{table(header, rows)}\n\n"
+            "± gives 95% intervals. Working time and distance are per day."
+        )
+
+
+def _row(name: str, result: AgentResult) -> list[str]:
+    compared = name != "myopic"
+    return [
+        name,
+        with_margin(result.delay_per_order, result.delay_interval),
+        with_margin(result.difference_from_myopic, result.difference_interval, "+.2f") * compared,
+        with_margin(result.change_from_myopic, None, "+.1%") * compared,
+        f"{result.late_share:.1%}",
+        f"{result.p95_delay:.1f}",
+        f"{result.worst_delay:.1f}",
+        f"{result.working_time / 60:.1f}",
+        f"{result.distance:,.0f}",
+        f"{result.seconds_per_decision * 1e6:,.1f}",
+    ]

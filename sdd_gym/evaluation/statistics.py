@@ -1,0 +1,40 @@
+"""Estimates with 95% intervals. Days are independent; the orders of a day are not."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from sdd_gym.engine.layout import Floats, Integers
+from sdd_gym.engine.measures import BINS_PER_UNIT
+
+
+class Estimate(NamedTuple):
+    value: float
+    interval: tuple[float, float] | None  # None from a single day
+
+    def straddles(self, level: float) -> bool:
+        return self.interval is None or self.interval[0] < level <= self.interval[1]
+
+
+def ratio(tops: Floats, bottoms: Floats, least: float = -np.inf) -> Estimate:
+    """sum(tops) / sum(bottoms) over days, with a Student interval by the delta method."""
+    days, total = len(tops), bottoms.sum()
+    value = float(tops.sum() / total) if total else 0.0
+    if days < 2:
+        return Estimate(value, None)
+    error = (tops - value * bottoms).std(ddof=1) * np.sqrt(days) / total if total else 0.0
+    margin = float(stdtrit(days - 1, 0.975) * error)
+    return Estimate(value, (max(value - margin, least), value + margin))
+
+
+def mean(values: Floats) -> Estimate:
+    return ratio(values, np.ones(len(values)))
+
+
+def delay_percentile(late: Integers, orders: int, percent: int) -> float:
+    """From the engine's histogram of late orders; exact to 0.03% of one plus the delay."""
+    rank = -(-orders * percent // 100) - (orders - late.sum())
+    if rank <= 0:
+        return 0.0
+    return float(np.expm1((np.cumsum(late).searchsorted(rank) + 0.5) / BINS_PER_UNIT))

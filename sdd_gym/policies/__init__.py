@@ -1,0 +1,1 @@
+"""Decision rules, and the folders that they are stored in."""

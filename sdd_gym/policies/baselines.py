@@ -1,0 +1,73 @@
+"""The paper's myopic policy and three simple rules."""
+
+from typing import Any
+
+import numpy as np
+
+from sdd_gym.engine import playing
+from sdd_gym.engine.features import ORDER_FEATURES, VEHICLE_FEATURES, Vehicle
+from sdd_gym.engine.layout import Singles
+from sdd_gym.envs.observation import checked
+from sdd_gym.envs.simulator import Simulator
+from sdd_gym.policies.agent import Agent
+from sdd_gym.policies.scorer import Scorer, linear_network
+
+_MYOPIC_MARKS = slice(ORDER_FEATURES + Vehicle.MYOPIC, None, VEHICLE_FEATURES)
+
+
+class Myopic(Agent):
+    """Algorithm 1: the least change in delay, then in end time, then the lowest vehicle."""
+
+    name = "myopic"
+
+    def act(self, observation: Singles) -> Any:
+        array, _ = checked(observation)
+        if array.ndim == 1:
+            return int(array[_MYOPIC_MARKS].argmax())
+        return array[:, _MYOPIC_MARKS].argmax(axis=1)
+
+    def play(self, simulator: Simulator) -> None:
+        playing.play_myopic(simulator.batch, 0)
+
+    @property
+    def fingerprint(self) -> str:
+        return "myopic"
+
+
+class Random(Agent):
+    """Any vehicle, with equal chance."""
+
+    name = "random"
+
+    def __init__(self, seed: int = 0) -> None:
+        self.seed = seed
+        self.reset(0)
+
+    def reset(self, seed: int) -> None:
+        # The last word keeps this stream apart from the one that drew the day.
+        self._rng = np.random.default_rng([seed, self.seed, 1])
+
+    def act(self, observation: Singles) -> Any:
+        array, vehicles = checked(observation)
+        if array.ndim == 1:
+            return int(self._rng.random() * vehicles)
+        return (self._rng.random(len(array)) * vehicles).astype(np.int64)
+
+    def play(self, simulator: Simulator) -> None:
+        draws = self._rng.random(simulator.order + simulator.orders_left)
+        playing.play_draws(simulator.batch, 0, draws)
+
+    @property
+    def fingerprint(self) -> str:
+        return f"random-{self.seed}"
+
+
+def nearest() -> Scorer:
+    """The vehicle whose next stop is closest to the order."""
+    return Scorer(linear_network({Vehicle.DISTANCE: -1.0}), "nearest")
+
+
+def weighted(weight: float = 0.3) -> Scorer:
+    """The least change in delay plus `weight` times the change in end time."""
+    terms = {Vehicle.DELAY_CHANGE: -1.0, Vehicle.END_CHANGE: -weight}
+    return Scorer(linear_network(terms), "weighted")

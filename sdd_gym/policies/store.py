@@ -1,0 +1,98 @@
+"""An agent's folder: `manifest.json`, and the weights that it names, without pickle."""
+
+import hashlib
+import io
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sdd_gym.engine.features import OBSERVATION_VERSION
+from sdd_gym.engine.scoring import Network
+from sdd_gym.errors import InputError
+from sdd_gym.files.text import read_bytes
+from sdd_gym.policies.scorer import Scorer, checked_network
+from sdd_gym.storage import PathLike, read_stored, write_bytes, write_json
+
+AGENT_FORMAT = 1
+MANIFEST = "manifest.json"
+
+
+def save_agent(agent: Any, folder: PathLike, overwrite: bool = False, **details: Any) -> Path:
+    """Save a learned scorer, or an SB3 model with a `FleetPolicy`, for `load_agent`.
+
+    `details` go into the manifest: the command, the seed, the training time.
+    """
+    policy = getattr(agent, "policy", agent)
+    scorer = policy.scorer() if hasattr(policy, "scorer") else policy
+    if not isinstance(scorer, Scorer):
+        raise InputError(
+            f"cannot save {type(agent).__name__} as an agent: only learned scorers and models "
+            "with a FleetPolicy have weights that the engine can run"
+        )
+    folder = Path(folder)
+    if (folder / MANIFEST).exists() and not overwrite:
+        raise InputError(
+            f"{folder} already holds an agent; choose another folder or pass overwrite=True"
+        )
+    data = pack_arrays(scorer.network._asdict())
+    digest = hashlib.sha256(data).hexdigest()
+    # New weights get a new name and the manifest comes last, so a kill leaves a whole agent.
+    weights = folder / f"weights-{digest[:8]}.npz"
+    write_bytes(weights, data)
+    manifest = {
+        "format_version": AGENT_FORMAT,
+        "policy": "scorer",
+        "parameters": {},
+        "observation_version": OBSERVATION_VERSION,
+        "weights": weights.name,
+        "weights_sha256": digest,
+    }
+    write_json(
+        folder / MANIFEST, manifest | {k: v for k, v in details.items() if k not in manifest}
+    )
+    for outdated in set(folder.glob(f"weights-{'[0-9a-f]' * 8}.npz")) - {weights}:
+        outdated.unlink()
+    return folder
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    manifest = read_stored(folder / MANIFEST, AGENT_FORMAT)
+    found = manifest.get("observation_version")
+    if found != OBSERVATION_VERSION:
+        raise InputError(
+            f"{folder} is for observation version {found!r}, but SDDPSD-v0 has version {OBSERVATION_VERSION}"
+        )
+    if not isinstance(manifest.get("parameters", {}), dict):
+        raise InputError(f"{folder / MANIFEST} is damaged: its parameters are not an object")
+    return manifest
+
+
+def read_network(folder: Path, manifest: dict[str, Any]) -> Network:
+    name = manifest.get("weights")
+    if not isinstance(name, str):
+        raise InputError(f"{folder / MANIFEST} is damaged: it names no weights file")
+    path = folder / name
+    data = read_bytes(path)
+    if hashlib.sha256(data).hexdigest() != manifest.get("weights_sha256"):
+        raise InputError(f"{path} is damaged: its checksum is not the one in {MANIFEST}")
+    arrays = unpack_arrays(data, path)
+    try:
+        return checked_network(arrays)
+    except ValueError as error:
+        raise InputError(f"{path} is damaged: {error}") from None
+
+
+def pack_arrays(arrays: dict[str, Any]) -> bytes:
+    buffer = io.BytesIO()
+    np.savez(buffer, **arrays)
+    return buffer.getvalue()
+
+
+def unpack_arrays(data: bytes, source: Path) -> dict[str, Any]:
+    try:
+        with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
+            return dict(arrays)
+    except (ValueError, TypeError, EOFError, OSError, zipfile.BadZipFile) as error:
+        raise InputError(f"{source} is damaged: {error}") from None
