@@ -1,0 +1,51 @@
+"""The entry point: bad input exits with status 2 and a plain message."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from sdd_gym import __version__
+from sdd_gym.cli import study
+from sdd_gym.cli.benchmark import benchmark
+from sdd_gym.cli.replay import replay
+from sdd_gym.cli.train import train
+from sdd_gym.console import note
+from sdd_gym.errors import InputError, MissingExtraError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(benchmark)
+app.command()(train)
+app.add_typer(study.app, name="study")
+app.command()(replay)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"sdd-gym {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Same-day delivery dispatch: benchmark and train agents, size fleets, watch a day."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a console that cannot show "±"
+    try:
+        app(arguments, prog_name="sdd-gym")
+    except (InputError, MissingExtraError) as error:
+        note(f"Error: {error}")
+        sys.exit(2)

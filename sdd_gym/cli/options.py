@@ -1,0 +1,117 @@
+"""The options that the commands share, and their meaning."""
+
+import json
+import re
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from sdd_gym.console import note
+from sdd_gym.errors import InputError
+from sdd_gym.storage import check_writable
+
+if TYPE_CHECKING:
+    from sdd_gym.demand.instance import Instance
+
+
+def option(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text)
+
+
+Configs = Annotated[
+    list[str] | None,
+    option(
+        "--config", "NAME_OR_FILE", "A shipped config or a TOML file. Repeatable; later ones win."
+    ),
+]
+Sets = Annotated[
+    list[str] | None,
+    option("--set", "KEY=VALUE", "A scenario key, such as deadline=90. Repeatable."),
+]
+Agents = Annotated[
+    list[str] | None,
+    option(
+        "--agent",
+        "NAME_OR_FOLDER",
+        "A shipped agent, an agent's folder, or FILE.py:FUNCTION. Repeatable.",
+    ),
+]
+Days = Annotated[
+    int | None, option("--days", "N", "Days to play: by default 1,000, or all of --orders.")
+]
+Seed = Annotated[int, option("--seed", "N", "Day i is the day of reset(seed=N + i).")]
+Jobs = Annotated[
+    int, option("--jobs", "N", "Processes, or -1 for all cores. Results do not depend on it.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the table.")]
+Orders = Annotated[str | None, option("--orders", "FILE", "Replay the days of an order log.")]
+Demand = Annotated[
+    str | None, option("--demand", "FILE", "Draw days like those of an order log; sets order_log.")
+]
+Scheduler = Annotated[
+    str | None, option("--scheduler", "ADDRESS", "Run on the Dask cluster of this scheduler.")
+]
+
+
+def parse_value(text: str) -> Any:
+    """A TOML or JSON value; anything else, such as a path, is text."""
+    text = text.strip()
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        try:
+            return json.loads(text)
+        except ValueError:
+            return text
+
+
+def parse_assignments(items: list[str] | None, flag: str, several: bool = False) -> dict[str, Any]:
+    """KEY=VALUE items; with `several`, each value is a list, its brackets optional."""
+    parsed = {}
+    for item in items or []:
+        key, equals, text = item.partition("=")
+        if not (equals and key.strip() and text.strip()):
+            raise InputError(f"{flag} {item!r}: write KEY=VALUE, such as deadline=90")
+        value = parse_value(text)
+        commas = "," in text and isinstance(value, str)
+        if several and not isinstance(value, list):
+            value = parse_value(f"[{text}]")
+            value = (
+                [parse_value(part) for part in text.split(",")] if isinstance(value, str) else value
+            )
+        elif commas and key.strip() == "demand_profile" and re.fullmatch(r"[\d.,\s]+", text):
+            value = parse_value(f"[{text}]")
+        parsed[key.strip()] = value
+    return parsed
+
+
+def load_instance(
+    config: list[str] | None, keys: dict[str, Any], orders: str | None, demand: str | None
+) -> "Instance":
+    from sdd_gym.config import load_config
+    from sdd_gym.demand.instance import Instance
+    from sdd_gym.scenario import Scenario
+
+    keys = keys | ({"order_log": demand} if demand else {})
+    return Instance.load(Scenario(**load_config(config).scenario | keys), orders)
+
+
+def check_out(out: Path | None, suffixes: tuple[str, ...] = ()) -> None:
+    """`out` is a file with one of `suffixes`, or else a folder."""
+    if out is not None:
+        is_file = out.suffix.lower() in suffixes
+        if is_file and out.is_dir():
+            raise InputError(f"cannot write {out}: it is a folder")
+        check_writable(out.parent if is_file else out)
+
+
+def report(result: Any, as_json: bool, out: Path | None) -> None:
+    """Print first, so that a failure to save loses nothing."""
+    print(
+        json.dumps(result.to_dict(), indent=2, allow_nan=False) if as_json else result, flush=True
+    )
+    if out is not None:
+        result.save(out)
+        note(f"Saved to {out}")

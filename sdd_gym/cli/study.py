@@ -1,0 +1,117 @@
+"""`sdd-gym study`: five commands with the same options."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import platformdirs
+import typer
+
+from sdd_gym.cli import options
+from sdd_gym.cli.options import option
+from sdd_gym.errors import InputError, unknown
+from sdd_gym.storage import check_writable
+
+app = typer.Typer(no_args_is_help=True, help="What a deadline costs in vehicles, depots and time.")
+
+STUDIES = {
+    "delay": "Delay per order by deadline.",
+    "capacity": "The most orders that a fleet serves at the service level.",
+    "fleet": "The least fleet that meets the service level, and its working time.",
+    "depots": "The best sites for the scenario's number of depots, and which is D1.",
+    "paper": "All of the paper's section 5, with the published values beside ours.",
+}
+
+
+def _command(kind: str) -> Callable[..., None]:
+    siting = kind in ("depots", "paper")
+
+    def command(
+        config: options.Configs = None,
+        sets: Annotated[
+            list[str] | None,
+            option("--set", "KEY=VALUE", "A scenario key or a study setting. Repeatable."),
+        ] = None,
+        grid: Annotated[
+            list[str] | None,
+            option("--grid", "KEY=A,B,C", "Values of a scenario key to try. Repeatable."),
+        ] = None,
+        agent: options.Agents = None,
+        days: options.Days = None,
+        seed: options.Seed = 0,
+        threshold: Annotated[
+            float | None,
+            option(
+                "--threshold",
+                "MINUTES",
+                "The service level; 1 minute of delay per order by default.",
+            ),
+        ] = None,
+        cap: Annotated[
+            int | None, option("--cap", "N", "The largest fleet to try; 100 by default.")
+        ] = None,
+        candidates: Annotated[
+            str | None,
+            option(
+                "--candidates",
+                "FILE",
+                "For depots: candidate sites; 40 drawn from the city by default.",
+            ),
+        ] = None,
+        orders: options.Orders = None,
+        demand: options.Demand = None,
+        jobs: options.Jobs = -1,
+        scheduler: options.Scheduler = None,
+        out: Annotated[
+            Path | None, option("--out", "FOLDER", "Write CSV, JSON and figures here.")
+        ] = None,
+        as_json: options.Json = False,
+    ) -> None:
+        from sdd_gym import studies
+        from sdd_gym.scenario import Scenario
+        from sdd_gym.studies.plan import StudySettings
+
+        if candidates is not None and not siting:
+            raise InputError("--candidates is for study depots")
+        keys = options.parse_assignments(sets, "--set")
+        known = [*Scenario.model_fields, *StudySettings.model_fields]
+        for key in keys.keys() - known:
+            raise InputError(unknown("key", key, known))
+        sites = candidates and options.parse_value(candidates)
+        flags = {"threshold": threshold, "cap": cap, "candidates": sites, "order_log": demand}
+        options.check_out(out)
+        result = getattr(studies, kind)(
+            agent or "myopic",
+            config=config,
+            grid=options.parse_assignments(grid, "--grid", several=True),
+            days=days,
+            seed=seed,
+            orders=orders,
+            cache=_cache_folder(out),
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=True,
+            **keys | {key: value for key, value in flags.items() if value is not None},
+        )
+        options.report(result, as_json, out)
+
+    return command
+
+
+def _cache_folder(out: Path | None) -> Path | None:
+    """Finished cells go beside the results, or else into the user's cache, if that is writable."""
+    if out is not None:
+        return out / "cells"
+    folder = (
+        Path(os.environ.get("SDD_GYM_CACHE") or platformdirs.user_cache_dir("sdd-gym")) / "cells"
+    )
+    try:
+        check_writable(folder)
+    except InputError:
+        return None
+    return folder
+
+
+for name, summary in STUDIES.items():
+    app.command(name, help=summary)(_command(name))

@@ -1,0 +1,79 @@
+"""`sdd-gym train`."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sdd_gym.cli import options
+from sdd_gym.cli.options import option
+from sdd_gym.console import note
+
+
+def train(
+    algo: Annotated[
+        str | None, option("--algo", "ppo|es", "The algorithm; ppo by default.")
+    ] = None,
+    config: options.Configs = None,
+    sets: Annotated[
+        list[str] | None,
+        option("--set", "KEY=VALUE", "A scenario key or a training setting. Repeatable."),
+    ] = None,
+    steps: Annotated[int | None, option("--steps", "N", "Decisions to train for.")] = None,
+    seed: Annotated[
+        int | None, option("--seed", "N", "The run's seed; no seed reaches the test days.")
+    ] = None,
+    days: Annotated[int | None, option("--days", "N", "Validation days.")] = None,
+    start_from: Annotated[
+        str | None,
+        typer.Option(
+            "--start-from",
+            "--agent",
+            metavar="NAME_OR_FOLDER",
+            help="A learned agent to go on from.",
+        ),
+    ] = None,
+    demand: Annotated[
+        str | None,
+        typer.Option(
+            "--demand",
+            "--orders",
+            metavar="FILE",
+            help="Train on days drawn like those of an order log.",
+        ),
+    ] = None,
+    jobs: options.Jobs = -1,
+    out: Annotated[
+        Path | None, option("--out", "FOLDER", "The run's folder, which is also the best agent's.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Train an agent. The same command resumes a run that was stopped."""
+    from sdd_gym import learning
+    from sdd_gym.config import load_config
+    from sdd_gym.learning.settings import TrainSettings
+
+    run = learning.train
+    keys = {
+        key.removeprefix("train."): value
+        for key, value in options.parse_assignments(sets, "--set").items()
+    }
+    settings = {key: keys.pop(key) for key in keys.keys() & TrainSettings.model_fields.keys()}
+    flags = {
+        "algo": algo,
+        "steps": steps,
+        "seed": seed,
+        "validation_days": days,
+        "start_from": start_from,
+    }
+    settings |= {key: value for key, value in flags.items() if value is not None}
+    instance = options.load_instance(config, keys, None, demand)
+    for line in instance.notes:
+        note(line)
+    command = shlex.join(["sdd-gym", *sys.argv[1:]])
+    settings = load_config(config).train | settings
+    options.report(
+        run(instance, out, jobs=jobs, progress=True, command=command, **settings), as_json, None
+    )

@@ -1,0 +1,45 @@
+"""What a run needs from an algorithm."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from sdd_gym.demand.instance import Instance
+from sdd_gym.engine.layout import Floats
+from sdd_gym.learning.settings import TrainSettings
+from sdd_gym.policies.scorer import Scorer
+from sdd_gym.seeds import TRAINING_SEED
+
+
+@dataclass(frozen=True)
+class Task:
+    settings: TrainSettings
+    instances: list[Instance]
+    myopic_delays: Floats
+    start: Scorer | None
+    cores: int
+
+    @property
+    def weights(self) -> Floats:
+        """Per scenario, so that the overloaded ones of a mix do not drown the others."""
+        return 1 / (1 + self.myopic_delays)
+
+    def day_seed(self, steps: int) -> int:
+        """A seed beyond the test and validation days, new for each run and each point in it."""
+        word = np.random.SeedSequence([self.settings.seed, steps]).generate_state(1)[0]
+        return TRAINING_SEED + int(word) // 2
+
+
+class Trainer(Protocol):
+    steps: int
+
+    def advance(self) -> dict[str, float]:
+        """Do one update, and return values to log."""
+
+    def scorer(self) -> Scorer: ...
+
+    def state(self) -> dict[str, Any]:
+        """Arrays that `restore` can go on from."""
+
+    def restore(self, state: dict[str, Any], steps: int) -> None: ...

@@ -1,0 +1,1 @@
+"""Maps, frames and figures. Matplotlib is imported only with these modules."""

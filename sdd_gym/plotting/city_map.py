@@ -1,0 +1,91 @@
+"""The city and its depots: the background of every map."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.lines import Line2D
+from scipy.ndimage import gaussian_filter
+
+from sdd_gym.demand.instance import Instance
+from sdd_gym.engine.layout import Floats
+from sdd_gym.plotting.style import GREY, INK
+
+_DENSITY = LinearSegmentedColormap.from_list("density", ["#FFFFFF", "#D9D6CF"])
+_DEPOT = {"marker": "s", "color": INK}
+FLATTEST, TALLEST = 0.6, 1.25  # a map's height over its width
+
+
+def bounds(instance: Instance, also: Floats | None = None) -> tuple[Floats, Floats]:
+    """The corners of a map that shows nearly all customers, the depots and `also`."""
+    shown = [np.quantile(instance.city.sample, [0.001, 0.999], axis=0), instance.depots]
+    points = np.vstack(shown if also is None else [*shown, also])
+    low, high = points.min(axis=0), points.max(axis=0)
+    width, height = (high - low) + max(0.08 * (high - low).max(), 0.5)
+    size = np.array([max(width, height / TALLEST), max(height, width * FLATTEST)])
+    return (low + high - size) / 2, (low + high + size) / 2
+
+
+def aspect(corners: tuple[Floats, Floats]) -> float:
+    width, height = corners[1] - corners[0]
+    return float(height / width)
+
+
+def draw_city(axes: Any, instance: Instance, corners: tuple[Floats, Floats]) -> None:
+    """Demand in shades of grey, north up, with a scale bar."""
+    (west, south), (east, north) = corners
+    extent, columns = ((south, north), (west, east)), 240
+    x, y = instance.city.sample.T
+    counts = np.histogram2d(y, x, (round(columns * aspect(corners)), columns), extent)[0]
+    density = np.sqrt(gaussian_filter(counts, 2.5))
+    axes.imshow(
+        density, _DENSITY, origin="lower", extent=(west, east, south, north), interpolation="bilinear",
+        vmin=0, vmax=max(np.quantile(density, 0.98), density.max() / 4),
+    )  # fmt: skip
+    axes.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[], aspect="equal")
+    axes.spines[:].set_color("#CCCCCC")
+
+    width = east - west
+    length = max(
+        step for step in (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50) if step <= max(width / 5, 0.1)
+    )
+    left, bottom = west + 0.03 * width, south + 0.03 * width
+    axes.plot(
+        [left, left + length], [bottom, bottom], color=GREY, linewidth=1.5, solid_capstyle="butt"
+    )
+    axes.text(
+        left + length / 2,
+        bottom + 0.008 * width,
+        f"{length:g} km",
+        ha="center",
+        va="bottom",
+        size=8,
+        color=GREY,
+    )
+
+
+def draw_depots(axes: Any, depots: Floats) -> list[Any]:
+    squares = axes.scatter(*depots.T, s=210, edgecolors="white", linewidths=1, zorder=5, **_DEPOT)
+    names = (
+        axes.text(
+            x,
+            y,
+            f"D{number}",
+            color="white",
+            size=7,
+            weight="bold",
+            ha="center",
+            va="center_baseline",
+            zorder=5,
+        )
+        for number, (x, y) in enumerate(depots, 1)
+    )
+    return [squares, *names]
+
+
+def legend_entry(label: str, **look: Any) -> Line2D:
+    return Line2D([], [], label=label, **{"linestyle": "none"} | look)
+
+
+def depot_entry() -> Line2D:
+    return legend_entry("depot", markersize=8, **_DEPOT)

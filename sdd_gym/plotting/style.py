@@ -1,0 +1,39 @@
+"""The look that all pictures share. Colours are from Okabe and Ito's colour-blind-safe set."""
+
+from typing import Any
+
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from sdd_gym.storage import PathLike, replacing
+
+BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+SKY, PURPLE = "#56B4E9", "#CC79A7"
+INK, GREY, PALE = "#222222", "#777777", "#DDDDDD"
+SERIES = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
+MARKERS = "osD^vP"
+
+
+def new_figure(width: float, height: float, dpi: int = 160, **options: Any) -> Figure:
+    """A figure outside pyplot, so that it needs no screen and leaves the user's figures alone."""
+    figure = Figure((width, height), dpi=dpi, **{"layout": "constrained"} | options)
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def tidy(axes: Any, grid: str = "y") -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(GREY)
+    axes.tick_params(color=GREY, labelsize=9)
+    axes.grid(axis=grid, color=PALE, linewidth=0.6)
+    axes.set_axisbelow(True)
+
+
+def literal(text: str) -> str:
+    """A user's text, which matplotlib would otherwise read as mathematics between dollar signs."""
+    return text.replace("$", r"\$")
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    with replacing(path) as draft:
+        figure.savefig(draft)

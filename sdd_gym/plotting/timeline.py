@@ -1,0 +1,100 @@
+"""A finished day on one page: for each agent, the map and a timeline per vehicle."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+
+from sdd_gym.demand.instance import Instance
+from sdd_gym.engine.layout import TOLERANCE, Floats
+from sdd_gym.plotting import city_map
+from sdd_gym.plotting.scene import Halt
+from sdd_gym.plotting.style import BLUE, GREY, INK, VERMILION, literal, new_figure, tidy
+from sdd_gym.plotting.viewer import ROUTE, clock
+
+DRIVING, LOADING = "#D3DCE3", "#4D4D4D"
+ON_TIME = {"marker": "o", "color": BLUE, "linewidths": 0}
+LATE = {"marker": "X", "color": VERMILION, "linewidths": 0.4, "edgecolors": "white"}
+
+Tours = list[list[Halt]]
+
+
+def draw_day(instance: Instance, days: Mapping[str, Tours], places: Floats) -> Figure:
+    corners = city_map.bounds(instance, places)
+    height = min(max(3.3, 0.16 * instance.scenario.vehicles), 9)
+    figure = new_figure(12, len(days) * (height + 0.3) + 0.5)
+    ratios = (3.3 / city_map.aspect(corners), 7.4)
+    grid = figure.subplots(len(days), 2, squeeze=False, width_ratios=ratios)
+    end = max(
+        instance.scenario.horizon, *(tour[-1].arrival for tours in days.values() for tour in tours)
+    )
+    for (name, tours), (left, right) in zip(days.items(), grid, strict=True):
+        served = [
+            (v, halt, halt.arrival - halt.order.due)
+            for v, tour in enumerate(tours)
+            for halt in tour
+            if halt.order
+        ]
+        table = np.reshape(
+            [(v, halt.arrival, *halt.place, max(late, 0)) for v, halt, late in served], (-1, 5)
+        )
+        vehicle, arrival, x, y, delay = table.T
+
+        city_map.draw_city(left, instance, corners)
+        paths = [[halt.place for halt in tour] for tour in tours]
+        left.add_collection(LineCollection(paths, colors=ROUTE, linewidths=0.4, alpha=0.5))
+        _draw_deliveries(left, x, y, delay)
+        city_map.draw_depots(left, instance.depots)
+        left.set_title(literal(name), loc="left", size=12, weight="bold", color=INK)
+
+        _draw_timeline(right, instance, tours, end)
+        _draw_deliveries(right, arrival, vehicle, delay)
+        summary = (
+            f"{len(delay):,} orders, {(delay > TOLERANCE).sum():,} late; delay per order "
+            f"{delay.sum() / max(len(delay), 1):.2f} min, worst {delay.max(initial=0):.0f} min"
+        )
+        right.set_title(summary, loc="left", size=10, color=INK)
+    grid[-1, 1].set_xlabel(
+        "Time of day" if instance.scenario.opening_time else "Time since opening"
+    )
+    entries = [
+        city_map.depot_entry(),
+        city_map.legend_entry("on time", marker="o", color=BLUE, markersize=4),
+        city_map.legend_entry("late (larger is later)", marker="X", color=VERMILION, markersize=7),
+        Patch(color=DRIVING, label="on the road"),
+        Patch(color=LOADING, label="loading"),
+        city_map.legend_entry("last call for orders", linestyle="--", color=GREY, linewidth=1),
+    ]
+    figure.legend(handles=entries, loc="outside lower center", ncols=6, frameon=False, fontsize=9)
+    return figure
+
+
+def _draw_deliveries(axes: Any, x: Floats, y: Floats, delay: Floats) -> None:
+    late = delay > TOLERANCE
+    axes.scatter(x[~late], y[~late], s=9, zorder=3, **ON_TIME)
+    axes.scatter(x[late], y[late], s=20 + 1.5 * np.minimum(delay[late], 60), zorder=4, **LATE)
+
+
+def _draw_timeline(axes: Any, instance: Instance, tours: Tours, end: float) -> None:
+    tidy(axes, grid="x")
+    for vehicle, tour in enumerate(tours):
+        away = [(a.start, b.arrival - a.start) for a, b in pairwise(tour)]
+        loading = [
+            (halt.start, halt.departure - halt.start) for halt in tour[:-1] if not halt.order
+        ]
+        for spans, colour in ((away, DRIVING), (loading, LOADING)):
+            axes.broken_barh(
+                spans, (vehicle - 0.3, 0.6), color=colour, linewidth=0, antialiased=False
+            )
+    axes.axvline(instance.scenario.horizon, color=GREY, linestyle="--", linewidth=1)
+    axes.set(xlim=(0, end * 1.01), ylim=(len(tours) - 0.4, -0.6), ylabel="Vehicle")
+    axes.yaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))
+    axes.xaxis.set_major_locator(MultipleLocator(60 * np.ceil(end / 720)))
+    axes.xaxis.set_major_formatter(
+        FuncFormatter(lambda at, _: clock(at, instance.scenario.opening_time))
+    )

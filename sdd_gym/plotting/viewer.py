@@ -1,0 +1,189 @@
+"""Frames of a day being dispatched, for one agent or several side by side."""
+
+import datetime
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from numpy.typing import NDArray
+
+from sdd_gym.console import note
+from sdd_gym.demand.instance import Instance
+from sdd_gym.engine.layout import Floats
+from sdd_gym.envs.simulator import Simulator
+from sdd_gym.plotting import city_map
+from sdd_gym.plotting.scene import Itineraries, Scene, scene_at
+from sdd_gym.plotting.style import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, literal, new_figure
+
+DPI = 100
+HEADER, FOOTER, MARGIN = 0.5, 0.5, 0.08  # inches
+ROUTE = "#7F93A3"
+
+# Each kind has its own shape, so that colour is never the only cue.
+LOOKS: dict[str, dict[str, Any]] = {
+    "vehicles": {
+        "label": "vehicle",
+        "marker": "D",
+        "markersize": 7,
+        "color": GREEN,
+        "markeredgecolor": INK,
+        "zorder": 6,
+    },
+    "waiting": {
+        "label": "waiting",
+        "marker": "o",
+        "markersize": 5.5,
+        "color": "white",
+        "markeredgecolor": INK,
+        "zorder": 3,
+    },
+    "loaded": {
+        "label": "loaded",
+        "marker": "o",
+        "markersize": 5.5,
+        "color": BLUE,
+        "markeredgecolor": BLUE,
+        "zorder": 3,
+    },
+    "late": {
+        "label": "late as planned",
+        "marker": "X",
+        "markersize": 9,
+        "color": VERMILION,
+        "markeredgecolor": "white",
+        "zorder": 4,
+    },
+    "new_order": {
+        "label": "new order",
+        "marker": "*",
+        "markersize": 15,
+        "color": ORANGE,
+        "markeredgecolor": INK,
+        "zorder": 7,
+    },
+}
+
+
+def clock(minutes: float, opening: datetime.time | None) -> str:
+    """The time of day if the opening time is known, and else the time since opening."""
+    total = int(minutes) + (60 * opening.hour + opening.minute if opening else 0)
+    return (
+        f"{total // 60 % 24:02}:{total % 60:02}" if opening else f"{total // 60}:{total % 60:02} h"
+    )
+
+
+class _Panel:
+    def __init__(
+        self, axes: Any, instance: Instance, name: str, corners: tuple[Floats, Floats]
+    ) -> None:
+        city_map.draw_city(axes, instance, corners)
+        self.routes = axes.add_collection(
+            LineCollection([], colors=ROUTE, linewidths=0.9, zorder=2)
+        )
+        self.marks = {
+            kind: axes.plot([], [], linestyle="none", markeredgewidth=0.7, **look)[0]
+            for kind, look in LOOKS.items()
+        }
+        above = {"xycoords": "axes fraction", "textcoords": "offset points", "va": "baseline"}
+        axes.annotate(literal(name), (0, 1), (0, 19), size=12, weight="bold", color=INK, **above)
+        self.delay = axes.annotate("", (0, 1), (0, 5), size=9.5, color=INK, **above)
+        self.clock = axes.annotate("", (1, 1), (0, 5), ha="right", size=12, color=GREY, **above)
+        moving = [self.routes, *self.marks.values(), self.delay, self.clock]
+        self.artists = sorted(
+            [*moving, *city_map.draw_depots(axes, instance.depots)], key=lambda a: a.zorder
+        )
+        self.opening = instance.scenario.opening_time
+
+    def show(self, scene: Scene) -> None:
+        self.routes.set_segments(scene.paths)
+        for kind, mark in self.marks.items():
+            mark.set_data(*np.reshape(getattr(scene, kind) or [], (-1, 2)).T)
+        self.clock.set_text(clock(scene.time, self.opening))
+        self.delay.set_text(f"delay so far {scene.delay:,.0f} min  ·  {scene.orders:,} orders")
+
+
+class Viewer:
+    """Draws the city once, and then only what moves."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        window: bool = False,
+        names: Sequence[str] = ("SDDPSD-v0",),
+        also: Floats | None = None,
+    ) -> None:
+        corners = city_map.bounds(instance, also)
+        columns = min(len(names), 3 if len(names) != 4 else 2)
+        rows = -(-len(names) // columns)
+        width = 6.24 if columns == 1 else 4.8 if city_map.aspect(corners) < 1 else 4.0
+        height = width * city_map.aspect(corners)
+        # Video encoders want sides that are multiples of 16 pixels.
+        inches = np.array([columns * (width + 2 * MARGIN), rows * (height + HEADER) + FOOTER])
+        size = np.ceil(np.round(inches * DPI) / 16) * 16 / DPI + 1e-6
+        self._window = _open_window(size) if window else None
+        self._figure: Any = self._window or new_figure(*size, dpi=DPI, layout=None)
+
+        self._panels = []
+        for index, name in enumerate(names):
+            row, column = divmod(index, columns)
+            left, bottom = (
+                (column + 0.5) * size[0] / columns - width / 2,
+                size[1] - (row + 1) * (height + HEADER),
+            )
+            axes = self._figure.add_axes(np.array([left, bottom, width, height]) / np.tile(size, 2))
+            self._panels.append(_Panel(axes, instance, name, corners))
+        entries = [city_map.legend_entry(markeredgewidth=0.7, **look) for look in LOOKS.values()]
+        self._figure.legend(
+            handles=[city_map.depot_entry(), *entries], loc="lower center", ncols=6, frameon=False,
+            fontsize=9, handletextpad=0.1, columnspacing=1.0,
+        )  # fmt: skip
+        self._background: Any = None
+
+    def render(self, simulator: Simulator, pause: float = 0.0) -> NDArray[np.uint8] | None:
+        """The moment of the decision at hand, or the end of the day; into the window if any."""
+        itineraries = Itineraries.of(simulator)
+        end = max(simulator.now, *(tour[-1].arrival for tour in itineraries.halts))
+        order = itineraries.new_order
+        scene = scene_at(itineraries, order.placed if order else end, order)
+        if self._window is None:
+            return self.frame([scene])
+        self._panels[0].show(scene)
+        self._window.canvas.draw_idle()
+        self._window.canvas.start_event_loop(pause)
+        return None
+
+    def frame(self, scenes: Sequence[Scene]) -> NDArray[np.uint8]:
+        """An RGB picture with a scene in each panel."""
+        canvas = self._figure.canvas
+        artists = [artist for panel in self._panels for artist in panel.artists]
+        if self._background is None:
+            for artist in artists:
+                artist.set_animated(True)
+            canvas.draw()
+            self._background = canvas.copy_from_bbox(self._figure.bbox)
+        for panel, scene in zip(self._panels, scenes, strict=True):
+            panel.show(scene)
+        canvas.restore_region(self._background)
+        for artist in artists:
+            self._figure.draw_artist(artist)
+        return np.array(canvas.buffer_rgba())[..., :3].copy()
+
+    def close(self) -> None:
+        if self._window is not None:
+            from matplotlib import pyplot
+
+            pyplot.close(self._window)
+
+
+def _open_window(size: Floats) -> Any:
+    from matplotlib import pyplot
+
+    figure = pyplot.figure(figsize=(size[0], size[1]), dpi=DPI)
+    if figure.canvas.required_interactive_framework:
+        figure.show()
+    else:
+        note(
+            "sdd-gym: render_mode='human' found no screen or window toolkit; 'rgb_array' needs neither."
+        )
+    return figure

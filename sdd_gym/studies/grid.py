@@ -1,0 +1,37 @@
+"""A grid: lists of values for scenario keys, and all their combinations."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sdd_gym.errors import InputError, unknown
+from sdd_gym.scenario import Scenario
+
+MAX_CELLS = 100_000
+
+
+def checked_grid(grid: Mapping[str, Any]) -> dict[str, list[Any]]:
+    """Each key with a list of distinct values; a single value counts as a list of one."""
+    lists = {}
+    for key, values in grid.items():
+        if key not in Scenario.model_fields:
+            raise InputError(unknown("grid key", key, Scenario.model_fields))
+        values = values.tolist() if isinstance(values, np.ndarray) else values
+        values = list(values) if isinstance(values, list | tuple | range) else [values]
+        if not values:
+            raise InputError(f"the grid has no values for {key}")
+        plain = (
+            np.asarray(v).tolist() if isinstance(v, np.generic | np.ndarray) else v for v in values
+        )
+        lists[key] = list({repr(value): value for value in plain}.values())
+    return lists
+
+
+def combinations(grid: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+    count = math.prod(map(len, grid.values()))
+    if count > MAX_CELLS:
+        raise InputError(f"the grid has {count:,} cells; the limit is {MAX_CELLS:,}")
+    return [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
