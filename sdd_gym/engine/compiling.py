@@ -22,7 +22,7 @@ ENGINE_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:12]
 
 def inlined(function: Function) -> Function:
     """Compile a small helper into the kernels that call it."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options: Any = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(**options, **_OPTIONS)(function))
 
 

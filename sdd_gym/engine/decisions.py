@@ -3,6 +3,7 @@
 import numpy as np
 
 from sdd_gym.engine.compiling import inlined, kernel
+from sdd_gym.engine.hints import pick
 from sdd_gym.engine.insertion import build_candidates
 from sdd_gym.engine.layout import (
     ALLOWED,
@@ -96,7 +97,7 @@ def _locate_order(day: Day) -> None:
     least, nearest = np.inf, 0
     for depot in range(day.rules[0].depots):
         minutes = day.depots[depot].to_order = travel(day, day.depots[depot], order)
-        if minutes < least - TOLERANCE:
-            least, nearest = minutes, depot
+        closer = minutes < least - TOLERANCE
+        least, nearest = pick(closer, minutes, least), pick(closer, depot, nearest)
     order.to_nearest, order.nearest = least, nearest
     order.home = nearest if day.rules[0].idle_at_nearest else 0

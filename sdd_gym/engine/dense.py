@@ -41,7 +41,8 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
         first = builder.insert_element(vector(ir.Undefined), value, lane(0))
         return builder.shuffle_vector(first, first, ir.VectorType(lane, BLOCK)(None))
 
-    total = cgutils.alloca_once_value(builder, builder.load(block(bias, column), align=4))
+    total = cgutils.alloca_once(builder, vector)  # type: ignore[no-untyped-call]
+    builder.store(builder.load(block(bias, column), align=4), total)
     with cgutils.for_range(builder, rows) as loop:
         value = repeated(builder.load(builder.gep(inputs, [loop.index])))
         offset = builder.add(builder.mul(loop.index, width), column)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdd_gym.engine.branchless import greater, lesser, pick
 from sdd_gym.engine.compiling import inlined, kernel
+from sdd_gym.engine.hints import greater, lesser, pick
 from sdd_gym.engine.insertion import load_arrival
 from sdd_gym.engine.layout import (
     NEVER,
@@ -18,10 +18,12 @@ from sdd_gym.engine.layout import (
     Day,
     Record,
     Singles,
+    depot_at,
     is_over,
     new_order_index,
     starts_at_depot,
     stop_at,
+    stop_count,
 )
 
 OBSERVATION_VERSION = 1
@@ -181,13 +183,13 @@ def _describe_candidate(
     per_trip, per_window, per_radius = scales
     per_tight = per_trip * (1 / TIGHT_TRIPS)
 
-    depot, loads_at = day.depots[candidate.load_depot], load_arrival(day, vehicle)
+    depot, loads_at = depot_at(day, candidate.load_depot), load_arrival(day, vehicle)
     order_slack = order.due - candidate.order_arrival
     least, least_before, least_after_depot = order_slack, rules.window, order_slack
     tight, tight_before, carried = _tightness(order_slack, per_tight), 0.0, 0
-    index = route.first
+    index = final = route.first
     last = stop_at(day, index)
-    while index != NONE:
+    for _ in range(stop_count(day, vehicle)):
         last = stop_at(day, index)
         slack, slack_before = last.due - last.candidate_arrival, last.due - last.arrival
         least, least_before = lesser(least, slack), lesser(least_before, slack_before)
@@ -197,20 +199,18 @@ def _describe_candidate(
         tight += _tightness(slack, per_tight)
         tight_before += _tightness(slack_before, per_tight)
         carried += (since_depot > 0) & last.loaded
-        index = last.next
+        final, index = index, last.next
 
     order.candidate_arrival = candidate.order_arrival
     ends_with_order = stop_at(day, candidate.order_after).next == NONE
-    free = order if ends_with_order else last
+    free = stop_at(day, pick(ends_with_order, new_order_index(day), final))
 
     # The next chance to load as things stand: planned, or else after the last customer.
-    ready_depot, ready_at = route.load_depot, route.load_arrival
-    if starts_at_depot(day, vehicle):
-        ready_at = stop_at(day, vehicle).arrival
-    elif route.load_after == NONE:
-        ready_depot = last.nearest
-        ready_at = last.arrival + rules.service_time + last.to_nearest
-    candidate.ready_depot = ready_depot
+    at_depot, after_last = starts_at_depot(day, vehicle), last.arrival + rules.service_time
+    planned = at_depot | (route.load_after != NONE)
+    planned_at = pick(at_depot, stop_at(day, vehicle).arrival, route.load_arrival)
+    ready_at = pick(planned, planned_at, after_last + last.to_nearest)
+    candidate.ready_depot = pick(planned, route.load_depot, last.nearest)
 
     row[Vehicle.MYOPIC.value] = row[Vehicle.COVER_LOSS.value] = 0
     row[Vehicle.IDLE.value] = (route.customers == 0) & (route.end <= now)
@@ -264,9 +264,9 @@ def _describe_cover(day: Day, out: Singles) -> None:
 
     for vehicle in range(rules.vehicles):
         candidate, row = day.candidates[vehicle], out[row_start(vehicle) :]
-        depot = day.depots[candidate.load_depot]
+        depot = depot_at(day, candidate.load_depot)
         own = (day.routes[vehicle].unloaded > 0) & (candidate.ready_depot == candidate.load_depot)
-        rival = depot.second if depot.soonest_vehicle == vehicle else depot.soonest
+        rival = pick(depot.soonest_vehicle == vehicle, depot.second, depot.soonest)
         row[Vehicle.RIVAL_DEPOT_IN.value] = lesser(rival, NO_RIVAL)
         row[Vehicle.RIVAL_LOADS.value] = (depot.open_loads - own) * COUNT_SCALE
 
@@ -278,7 +278,7 @@ def _rank_at_depots(day: Day, out: Singles) -> None:
         depot = day.depots[index]
         depot.soonest, depot.second, depot.soonest_vehicle, depot.open_loads = LIMIT, LIMIT, 0, 0
     for vehicle in range(day.rules[0].vehicles):
-        depot = day.depots[day.candidates[vehicle].ready_depot]
+        depot = depot_at(day, day.candidates[vehicle].ready_depot)
         wait = out[row_start(vehicle) + Vehicle.DEPOT_IN_BEFORE.value]
         depot.open_loads += day.routes[vehicle].unloaded > 0
         depot.soonest_vehicle = pick(wait < depot.soonest, vehicle, depot.soonest_vehicle)

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdd_gym.engine.compiling import inlined
+from sdd_gym.engine.hints import CACHE_LINE, opaque
 
 Record: TypeAlias = Any
 Records: TypeAlias = Any
@@ -82,6 +83,11 @@ STOP = _record(
     ("added", "f8"),  # minutes that a candidate inserts after this stop; zero between candidates
     ("leg", "f8"),  # direct travel time to the next stop, or home
     ("via_detour", "f8"),  # travel added to that leg by the best depot on the way
+    # The cheapest return to load on the legs before this stop: see `insertion.note_returns`.
+    ("return_detour", "f8"),
+    ("barred", "f8"),  # infinite from the first unloaded customer on, and else zero
+    ("return_after", "i4"),
+    ("return_depot", "i2"),
     ("to_nearest", "f8"),
     ("placed", "f8"),
     ("rate", "f4"),  # orders per minute expected just after this one
@@ -147,9 +153,17 @@ def allocate(days: int, vehicles: int, depots: int, orders: int) -> Day:
         np.zeros((days, depots), DEPOT),
         np.zeros((days, vehicles), ROUTE),
         np.zeros((days, vehicles), CANDIDATE),
-        np.zeros((days, vehicles + orders), STOP),
+        _aligned(days, vehicles + orders, STOP),
         np.zeros((days, vehicles + 2 * orders), VISIT),
     )
+
+
+def _aligned(rows: int, columns: int, record: np.dtype[np.void]) -> Records:
+    """Zeros that start on a cache line, so that no record straddles more lines than it must."""
+    size = rows * columns * record.itemsize
+    memory = np.zeros(size + CACHE_LINE, np.uint8)
+    start = -memory.ctypes.data % CACHE_LINE
+    return memory[start : start + size].view(record).reshape(rows, columns)
 
 
 @inlined
@@ -167,8 +181,13 @@ def day_at(batch: Day, slot: int) -> Day:
 
 @inlined
 def stop_at(day: Day, index: int) -> Record:
+    return day.stops[opaque(index)]
+
+
+@inlined
+def depot_at(day: Day, index: int) -> Record:
     # Unsigned, so that Numba skips its test for negative indices.
-    return day.stops[np.uint64(index)]
+    return day.depots[np.uint64(index)]
 
 
 @inlined
@@ -180,6 +199,13 @@ def new_order_index(day: Day) -> int:
 @inlined
 def starts_at_depot(day: Day, vehicle: int) -> bool:
     return bool(day.routes[vehicle].first == vehicle)
+
+
+@inlined
+def stop_count(day: Day, vehicle: int) -> int:
+    """The length of the route's linked list."""
+    count: int = day.routes[vehicle].customers + starts_at_depot(day, vehicle)
+    return count
 
 
 @inlined

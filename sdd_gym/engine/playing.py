@@ -8,8 +8,20 @@ from numpy.typing import NDArray
 from sdd_gym.engine.compiling import inlined, kernel
 from sdd_gym.engine.decisions import decide
 from sdd_gym.engine.features import observe
-from sdd_gym.engine.layout import NONE, Day, Floats, Integers, Singles, day_at, is_over
+from sdd_gym.engine.hints import prefetch
+from sdd_gym.engine.layout import (
+    NONE,
+    Day,
+    Floats,
+    Integers,
+    Singles,
+    day_at,
+    is_over,
+    new_order_index,
+)
 from sdd_gym.engine.scoring import Network, Workspace, choose
+
+STOPS_PER_ROUTE = 5  # a guess that only speed depends on
 
 
 @kernel
@@ -32,8 +44,23 @@ def step_batch(
 ) -> None:
     """Step every day of the batch, except those whose vehicle is NONE."""
     for slot in range(len(vehicles)):
+        if slot + 1 < len(vehicles):
+            _prefetch_routes(day_at(batch, slot + 1))
         if vehicles[slot] != NONE:
             rewards[slot], over[slot] = step_slot(batch, slot, vehicles[slot], observations[slot])
+
+
+@inlined
+def _prefetch_routes(day: Day) -> None:
+    """A large batch outgrows the cache. The stops still in routes are mostly the latest orders."""
+    vehicles = day.rules[0].vehicles
+    for vehicle in range(vehicles):
+        prefetch(day.stops[vehicle])
+        prefetch(day.routes[vehicle])
+        prefetch(day.candidates[vehicle])
+    end = min(new_order_index(day) + 2, len(day.stops))
+    for index in range(max(end - STOPS_PER_ROUTE * vehicles, vehicles), end):
+        prefetch(day.stops[index])
 
 
 @kernel

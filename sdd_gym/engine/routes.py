@@ -3,7 +3,8 @@
 import numpy as np
 
 from sdd_gym.engine.compiling import inlined
-from sdd_gym.engine.insertion import load_arrival
+from sdd_gym.engine.hints import pick
+from sdd_gym.engine.insertion import load_arrival, note_returns
 from sdd_gym.engine.layout import (
     NEVER,
     NONE,
@@ -13,6 +14,7 @@ from sdd_gym.engine.layout import (
     new_order_index,
     starts_at_depot,
     stop_at,
+    stop_count,
     travel,
 )
 
@@ -26,6 +28,7 @@ def advance(day: Day, vehicle: int, now: float) -> None:
             _leave_depot(day, vehicle)
         else:
             _leave_customer(day, vehicle)
+        note_returns(day, vehicle)
     if route.customers == 0:
         route.end = stop_at(day, vehicle).arrival = max(route.end, now)
 
@@ -35,7 +38,7 @@ def _leave_depot(day: Day, vehicle: int) -> None:
     route, stop = day.routes[vehicle], stop_at(day, vehicle)
     log_visit(day, vehicle, NONE, route.load_depot, route.reached, stop.arrival)
     route.first, route.unloaded = stop.next, 0
-    while stop.next != NONE:
+    for _ in range(route.customers):
         stop = stop_at(day, stop.next)
         stop.loaded = True
 
@@ -90,9 +93,10 @@ def assign(day: Day, vehicle: int) -> None:
     route.customers += 1
     route.unloaded += 1
     index = route.first
-    while index != NONE:
+    for _ in range(stop_count(day, vehicle)):
         stop = stop_at(day, index)
         stop.arrival, index = stop.candidate_arrival, stop.next
+    note_returns(day, vehicle)
 
 
 @inlined
@@ -107,5 +111,6 @@ def _link(day: Day, stop: Record, following: int) -> None:
     for depot in range(day.rules[0].depots):
         site = day.depots[depot]
         detour = travel(day, stop, site) + travel(day, site, target) - stop.leg
-        if detour < stop.via_detour - TOLERANCE:
-            stop.via_detour, stop.via_depot = detour, depot
+        better = detour < stop.via_detour - TOLERANCE
+        stop.via_depot = pick(better, depot, stop.via_depot)
+        stop.via_detour = pick(better, detour, stop.via_detour)

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdd_gym.engine.branchless import greater, lesser
 from sdd_gym.engine.compiling import inlined, kernel
 from sdd_gym.engine.dense import dense
 from sdd_gym.engine.features import LIMIT, ORDER_FEATURES, VEHICLE_FEATURES, row_start
+from sdd_gym.engine.hints import greater, lesser
 from sdd_gym.engine.layout import Integers, Singles
 
 
