@@ -1,4 +1,4 @@
-"""Puts `agents/` and `configs/` into the wheel. An editable install reads them from the checkout."""
+"""Puts `agents/` and `configs/` into the wheel. An editable install reads the checkout's."""
 
 from typing import Any
 

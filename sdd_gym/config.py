@@ -66,14 +66,14 @@ def _read(path: Path) -> dict[str, dict[str, Any]]:
         raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
     check_version(path, content.pop("format_version", CONFIG_FORMAT), CONFIG_FORMAT)
 
-    tables = {name: content.pop(name, {}) for name in TABLES}
+    tables: dict[str, dict[str, Any]] = {name: content.pop(name, {}) for name in TABLES}
     for name, table in tables.items():
         if not isinstance(table, dict):
             raise InputError(f"{path}: {name} must be a table, written [{name}]")
     for key in content.keys() & tables["scenario"].keys():
         raise InputError(f"{path}: {key} is given both at the top and in [scenario]")
     tables["scenario"] |= content
-    tables = _anchor_paths(tables, path.parent)
+    tables |= _anchor_paths(tables, path.parent)
     try:
         Scenario(**tables["scenario"])
     except InputError as error:

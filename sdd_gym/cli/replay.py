@@ -25,7 +25,8 @@ def replay(
         option(
             "--out",
             "FILE",
-            "A .gif animation, a .png, .pdf or .svg map with timelines, or a .csv of visits. Repeatable.",
+            "A .gif animation, a .png, .pdf or .svg map with timelines, or a .csv of visits. "
+            "Repeatable.",
         ),
     ] = None,
     as_json: options.Json = False,

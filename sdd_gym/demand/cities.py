@@ -4,7 +4,7 @@ Every draw is a transform of `Generator.random`, whose stream NumPy does not cha
 releases, so a seed keeps its day.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -22,7 +22,8 @@ SAMPLE_SIZE = 50_000
 
 def pick(cumulative: Floats, draws: Floats) -> Integers:
     """Turn uniform draws into indices, given the running sum of their weights."""
-    return cumulative.searchsorted(draws * cumulative[-1], side="right")
+    indices: Integers = cumulative.searchsorted(draws * cumulative[-1], side="right")
+    return indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,7 @@ class MixtureCity:
     weights: Floats  # (k,)
     means: Floats  # (k, 2)
     covariances: Floats  # (k, 2, 2)
-    frame: Frame = Frame()
+    frame: Frame = field(default_factory=Frame)
 
     @cached_property
     def _table(self) -> tuple[Floats, Floats]:

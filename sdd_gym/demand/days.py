@@ -70,7 +70,8 @@ class Demand:
         end = np.minimum(at + window, self.horizon)
         start = np.maximum(end - window, 0)
         coming: Floats = np.interp(end, *self._curve) - np.interp(start, *self._curve)
-        return coming / (end - start)
+        coming /= end - start
+        return coming
 
 
 def _unit_poisson_process(rng: np.random.Generator, length: float) -> Floats:

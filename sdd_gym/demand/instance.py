@@ -70,7 +70,7 @@ class Instance:
         city, frame = load_city(scenario, log)
         if log:
             scenario = fit_demand(scenario, log)
-        logged = replayed and logged_days(replayed, frame, city)
+        logged = logged_days(replayed, frame, city) if replayed else None
         return cls(scenario, city, frame, load_depots(scenario, city, frame), logged, tuple(notes))
 
     def vary(self, **changes: Any) -> "Instance":
@@ -113,7 +113,7 @@ class Instance:
 
     def seeds(self, days: int | None, seed: int) -> range:
         """The numbers of `days` days from `seed` on: by default the test days, or the whole log."""
-        available = self.logged and len(self.logged.days)
+        available = len(self.logged.days) if self.logged else None
         seed = whole_number("seed", seed, 0, available and available - 1)
         if days is None:
             days = available or TEST_DAYS

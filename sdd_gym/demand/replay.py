@@ -27,9 +27,8 @@ class LoggedDays:
         if isinstance(day, int | np.integer):
             return whole_number("day", day, 0, len(self.days) - 1)
         if str(day) not in self.labels:
-            raise InputError(
-                f"{self.source} has no day {day!r}; it runs from {self.labels[0]} to {self.labels[-1]}"
-            )
+            first, last = self.labels[0], self.labels[-1]
+            raise InputError(f"{self.source} has no day {day!r}; it runs from {first} to {last}")
         return self.labels.index(str(day))
 
     def without_deadlines(self) -> "LoggedDays":
@@ -43,7 +42,8 @@ def logged_days(log: OrderLog, frame: Frame, city: City) -> LoggedDays:
     sequence = np.lexsort((log.minutes, log.day))
     orders = np.column_stack([log.minutes, km, log.allowed])[sequence]
     days = np.split(orders, np.flatnonzero(np.diff(log.day[sequence])) + 1)
-    return LoggedDays(log.source, tuple(days), log.labels, log.opening and f"{log.opening:%H:%M}")
+    opening = f"{log.opening:%H:%M}" if log.opening else None
+    return LoggedDays(log.source, tuple(days), log.labels, opening)
 
 
 def describe_log(log: OrderLog, scenario: Scenario, use: str) -> str:

@@ -79,7 +79,7 @@ class Episodes:
         self.instances = list(instances)
         self.simulator = Simulator(instances, count)
         self.streams: list[np.random.Generator | None] = [None] * count
-        self.fleets = np.full(count, self.simulator.vehicles)
+        self.fleets = np.full(count, self.simulator.vehicles, np.uint64)
         self._replayer = Replayer()
         # Smaller fleets of a mix leave the end of their rows at zero.
         padded = any(instance.scenario.vehicles < self.simulator.vehicles for instance in instances)
@@ -129,9 +129,11 @@ class Episodes:
                 f"actions must be {len(self.fleets)} integers, one per env; "
                 f"got shape {given.shape} and type {given.dtype}"
             )
-        for slot in np.flatnonzero((given < 0) | (given >= self.fleets)):
+        vehicles = given.astype(np.int64)
+        # Read as unsigned, a negative action is too large as well.
+        for slot in (vehicles.view(np.uint64) >= self.fleets).nonzero()[0]:
             checked_action(int(given[slot]), self.fleets[slot])
-        return given.astype(np.int64)
+        return vehicles
 
     def step(self, vehicles: Integers) -> tuple[Singles, Floats, NDArray[np.bool_]]:
         """Step each day whose vehicle is not NONE."""

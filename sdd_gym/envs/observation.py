@@ -30,7 +30,7 @@ def observation_size(vehicles: int) -> int:
     return ORDER_FEATURES + vehicles * VEHICLE_FEATURES
 
 
-def observation_space(vehicles: int) -> spaces.Box:
+def observation_space(vehicles: int) -> spaces.Space[Any]:
     high = np.full(observation_size(vehicles), LIMIT, np.float32)
     high[ORDER_FEATURES:].reshape(vehicles, -1)[:, :WIDE_FEATURES] = WIDE_LIMIT
     return spaces.Box(-high, high, dtype=np.float32)

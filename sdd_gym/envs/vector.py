@@ -89,24 +89,24 @@ class SddpsdVectorEnv(VectorEnv[Singles, Any, Any]):
         if self._over is None:
             raise ResetNeeded("step() came before the first reset; call reset() to start the days")
         vehicles = self._episodes.checked_actions(actions)
-        finished = np.flatnonzero(self._over).tolist()
+        finished = self._over.nonzero()[0].tolist()
         if finished and self.autoreset_mode is AutoresetMode.DISABLED:
             raise ResetNeeded(f"the days of envs {finished} are over; reset them with reset_mask")
-        vehicles[finished] = NONE
+        vehicles[self._over] = NONE
         observations, rewards, over = self._episodes.step(vehicles)
 
         infos: dict[str, Any] = {}
         for slot in finished:
             infos = self._add_info(infos, self._episodes.start(slot, observations[slot]), slot)
         self._over = over.copy()
-        for slot in np.flatnonzero(over).tolist():
+        for slot in over.nonzero()[0].tolist():
             info = self._episodes.simulator.summary(slot)
             if self.autoreset_mode is AutoresetMode.SAME_STEP:
                 info = {"final_obs": observations[slot].copy(), "final_info": info}
                 info |= self._episodes.start(slot, observations[slot])
                 self._over[slot] = False
             infos = self._add_info(infos, info, slot)
-        return observations, rewards, over, np.zeros_like(over), infos
+        return observations, rewards, over, np.zeros(self.num_envs, bool), infos
 
     def render(self) -> tuple[Any, ...] | None:
         """A frame for each env."""

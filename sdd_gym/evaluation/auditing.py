@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -54,7 +55,7 @@ def _start(log: DayLog, tour: list[Visit]) -> Iterator[str]:
 
 def _travel(log: DayLog, tour: list[Visit]) -> Iterator[str]:
     rules = log.scenario
-    for here, there in zip(tour, tour[1:], strict=False):
+    for here, there in pairwise(tour):
         waited = here.start - here.arrival
         if waited < -SLACK or (here.depot is None and waited > SLACK):
             yield f"starts work at {_name(here)} at {here.start:g}, but arrived at {here.arrival:g}"
@@ -81,7 +82,7 @@ def _diversions(log: DayLog, tour: list[Visit]) -> Iterator[str]:
     on the way would show as an order that was never loaded, or in the travel times.
     """
     loaded_at = -math.inf
-    for index, (here, there) in enumerate(zip(tour, tour[1:], strict=False)):
+    for index, (here, there) in enumerate(pairwise(tour)):
         if here.depot is not None:
             loaded_at = here.start
         elif there.depot is not None and not _is_home(log, here, there.depot):

@@ -28,8 +28,7 @@ class Frame:
     @classmethod
     def around(cls, degrees: Floats) -> "Frame":
         """Centre on the points. Rounding keeps the origin the same in any row order."""
-        x, y, z = np.median(_on_sphere(degrees), axis=0)
-        longitude, latitude = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
+        longitude, latitude = _angles(*np.median(_on_sphere(degrees), axis=0))
         return cls((round(float(longitude), 3), round(float(latitude), 3)))
 
     @property
@@ -39,7 +38,7 @@ class Frame:
     def to_km(self, points: ArrayLike) -> Floats:
         given = np.asarray(points, float).reshape(-1, 2)
         if self.origin is None:
-            return given / (1 / self.km_per_unit)
+            return np.asarray(given / (1 / self.km_per_unit))
         sphere = _on_sphere(given)
         east, north, up = ((sphere * axis).sum(axis=1) for axis in self._local_axes())
         flat = np.hypot(east, north)
@@ -49,19 +48,24 @@ class Frame:
     def from_km(self, points: ArrayLike) -> Floats:
         km = np.asarray(points, float).reshape(-1, 2)
         if self.origin is None:
-            return km * (1 / self.km_per_unit)
+            return np.asarray(km * (1 / self.km_per_unit))
         angle = np.hypot(km[:, 0], km[:, 1]) / EARTH_RADIUS
         local = np.column_stack(
             [km * np.sinc(angle / np.pi)[:, None] / EARTH_RADIUS, np.cos(angle)]
         )
         x, y, z = (local @ self._local_axes()).T
-        return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
+        return np.column_stack(_angles(x, y, z))
 
     def _local_axes(self) -> Floats:
         """Unit vectors east, north and up at the origin."""
         assert self.origin is not None
         longitude, latitude = self.origin
         return _on_sphere(np.array([[longitude + 90, 0], [longitude, latitude + 90], self.origin]))
+
+
+def _angles(x: Floats, y: Floats, z: Floats) -> tuple[Floats, Floats]:
+    """The longitude and latitude of a direction."""
+    return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
 
 
 def _on_sphere(degrees: Floats) -> Floats:

@@ -217,7 +217,8 @@ def _from_bare_rows(values: Any, name: str, wanted: Wanted, from_file: bool) -> 
             if shape != shapes[0] or shape not in [(w,) for w in widths]
         )
         raise InputError(
-            f"{name}, row {index + 1}: {reprlib.repr(values[index])} is not {expected}, like the other rows"
+            f"{name}, row {index + 1}: {reprlib.repr(values[index])} is not {expected}, "
+            "like the other rows"
         )
     check_size(name, len(array))
     cells = dict(zip(wanted.bare, array.T, strict=False))

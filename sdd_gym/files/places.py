@@ -47,6 +47,7 @@ def read_places(source: Any, key: str, units: str | None) -> Places:
 
 
 def places_in(table: Table, units: str | None, weights: Floats | None = None) -> Places:
+    unit: str | None
     if "latitude" in table.cells:
         axes, unit = ("longitude", "latitude"), "degrees"
     else:
@@ -57,7 +58,7 @@ def places_in(table: Table, units: str | None, weights: Floats | None = None) ->
                 f"{table.source}: the columns {table.title('x')!r} and {table.title('y')!r} and "
                 f"units={units!r} do not agree on the unit"
             )
-        unit = next(iter(named), units)  # type: ignore[arg-type]
+        unit = next(iter(named), units)
     points = np.column_stack([table.numbers(axis) for axis in axes])
     if unit == "degrees":
         check_degrees(table, points)

@@ -42,7 +42,8 @@ def _refuse_hidden_degrees(places: Places, offsets: Floats) -> None:
         places.table.fail(
             0,
             f"{_shown(places, 0)} and the other rows look like degrees, not kilometres. Name the "
-            "columns longitude and latitude, or set units='degrees' (longitude first) or units='km'",
+            "columns longitude and latitude, or set units='degrees' (longitude first) "
+            "or units='km'",
         )
     far = np.linalg.norm(points - points[offsets.argmin()], axis=1) > MAX_OUTSIDE_KM
     if places.table.from_file and far.any() and np.ptp(points[~far], axis=0).max() < MAX_OUTSIDE_KM:

@@ -28,7 +28,7 @@ def read_text(path: PathLike) -> str:
 
 
 def decode(data: bytes, source: str) -> str:
-    """UTF-8, -16 or -32, with or without a byte-order mark, or else Windows-1252; lines end in \\n."""
+    """UTF-8, -16 or -32, with or without a byte-order mark, or Windows-1252; any line ending."""
     # JSON's detection works on any text that starts with ASCII, as a header does.
     encoding = json.detect_encoding(data)
     try:

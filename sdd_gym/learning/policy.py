@@ -30,7 +30,7 @@ class Fleet:
 
     def __init__(self, observations: Tensor) -> None:
         self.order = observations[:, :ORDER_FEATURES]
-        rows = observations[:, ORDER_FEATURES:].unflatten(1, (-1, VEHICLE_FEATURES))
+        rows = observations[:, ORDER_FEATURES:].reshape(len(observations), -1, VEHICLE_FEATURES)
         self.width = rows.shape[1]
         # A batch is padded where its last row is all zeros, which no real vehicle's is.
         self.present: Tensor | None = None

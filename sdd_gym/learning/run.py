@@ -159,10 +159,8 @@ class _Run:
     def finish(self, show: bool) -> TrainingResult:
         steps, total = self.progress.steps, self.settings.steps
         if show:
-            state = "is finished" if steps >= total else f"resumes at step {steps:,}"
-            note(
-                f"The run in {self.folder} {state if steps else 'starts; the same command resumes it'}."
-            )
+            state = f"resumes at step {steps:,}" if steps else "starts; the same command resumes it"
+            note(f"The run in {self.folder} {'is finished' if steps >= total else state}.")
         if steps < total:
             board: Any = SummaryWriter
             with board(self.folder / "tensorboard", purge_step=steps + 1) as log:
@@ -209,7 +207,8 @@ class _Run:
         self._checkpoint()
         if show:
             note(
-                f"step {steps:>11,}  {self._seconds():5.0f} s  delay {score['delay_per_order']:.2f}  "
+                f"step {steps:>11,}  {self._seconds():5.0f} s  "
+                f"delay {score['delay_per_order']:.2f}  "
                 f"{score['change_from_myopic']:+.1%} against myopic"
             )
 

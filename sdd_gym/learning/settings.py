@@ -42,10 +42,10 @@ class TrainSettings(Settings):
     rollout_steps: Annotated[int, Field(ge=2)] = 64
     batch_size: Annotated[int, Field(ge=2)] = 1024
     epochs: PositiveInt = 1
-    learning_rate: PositiveFloat = 2e-3
+    learning_rate: PositiveFloat = 5e-3
     gamma: Fraction = 0.995
     gae_lambda: Fraction = 0.96
-    entropy: Annotated[float, Field(ge=0)] = 0.005
+    entropy: Annotated[float, Field(ge=0)] = 0.01
     without: tuple[str, ...] = ()
 
     # CMA-ES

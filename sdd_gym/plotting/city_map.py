@@ -39,8 +39,8 @@ def draw_city(axes: Any, instance: Instance, corners: tuple[Floats, Floats]) -> 
     counts = np.histogram2d(y, x, (round(columns * aspect(corners)), columns), extent)[0]
     density = np.sqrt(gaussian_filter(counts, 2.5))
     axes.imshow(
-        density, _DENSITY, origin="lower", extent=(west, east, south, north), interpolation="bilinear",
-        vmin=0, vmax=max(np.quantile(density, 0.98), density.max() / 4),
+        density, _DENSITY, origin="lower", extent=(west, east, south, north),
+        interpolation="bilinear", vmin=0, vmax=max(np.quantile(density, 0.98), density.max() / 4),
     )  # fmt: skip
     axes.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[], aspect="equal")
     axes.spines[:].set_color("#CCCCCC")
@@ -84,7 +84,8 @@ def draw_depots(axes: Any, depots: Floats) -> list[Any]:
 
 
 def legend_entry(label: str, **look: Any) -> Line2D:
-    return Line2D([], [], label=label, **{"linestyle": "none"} | look)
+    look.setdefault("linestyle", "none")
+    return Line2D([], [], label=label, **look)
 
 
 def depot_entry() -> Line2D:

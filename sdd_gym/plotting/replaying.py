@@ -84,7 +84,7 @@ class Replay:
             save_figure(draw_day(self.instance, tours, self._orders[:, X : Y + 1]), path)
 
     def visit_rows(self) -> list[dict[str, Any]]:
-        """A row per visit. Times are minutes after opening; places are in the user's coordinates."""
+        """A row per visit, in minutes after opening and in the user's coordinates."""
         rows, frame = [], self.instance.frame
         for name, day in self.finished.items():
             for vehicle, tour in enumerate(Itineraries.of(day).halts):
@@ -131,7 +131,8 @@ class Replay:
         logged = self.instance.logged
         which = f"\nThis is {logged.labels[self.seeds.start]}." if logged else ""
         header = ["agent", *(key.replace("_", " ") for key in formats)]
-        return f"{heading(self.instance, self.seeds)}{which}\n\n{table(header, rows)}\n\nTimes are in minutes."
+        head = heading(self.instance, self.seeds) + which
+        return f"{head}\n\n{table(header, rows)}\n\nTimes are in minutes."
 
     @property
     def _orders(self) -> Floats:

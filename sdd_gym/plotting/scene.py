@@ -77,7 +77,7 @@ class Scene:
 
 def scene_at(itineraries: Itineraries, time: float, new_order: Order | None = None) -> Scene:
     """The day at `time`, which lies between the last decision and the next."""
-    scene = Scene(time, new_order and (new_order.x, new_order.y))
+    scene = Scene(time, (new_order.x, new_order.y) if new_order else None)
     for tour in itineraries.halts:
         ahead = bisect.bisect_right(tour, time, key=lambda halt: halt.arrival)
         scene.vehicles.append(_position(tour, ahead, time))

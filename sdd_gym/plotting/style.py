@@ -14,9 +14,9 @@ SERIES = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 MARKERS = "osD^vP"
 
 
-def new_figure(width: float, height: float, dpi: int = 160, **options: Any) -> Figure:
+def new_figure(width: float, height: float, dpi: int = 160, layout: Any = "constrained") -> Figure:
     """A figure outside pyplot, so that it needs no screen and leaves the user's figures alone."""
-    figure = Figure((width, height), dpi=dpi, **{"layout": "constrained"} | options)
+    figure = Figure((width, height), dpi=dpi, layout=layout)
     FigureCanvasAgg(figure)
     return figure
 

@@ -122,7 +122,7 @@ class Viewer:
         inches = np.array([columns * (width + 2 * MARGIN), rows * (height + HEADER) + FOOTER])
         size = np.ceil(np.round(inches * DPI) / 16) * 16 / DPI + 1e-6
         self._window = _open_window(size) if window else None
-        self._figure: Any = self._window or new_figure(*size, dpi=DPI, layout=None)
+        self._figure: Any = self._window or new_figure(size[0], size[1], DPI, layout=None)
 
         self._panels = []
         for index, name in enumerate(names):
@@ -184,6 +184,7 @@ def _open_window(size: Floats) -> Any:
         figure.show()
     else:
         note(
-            "sdd-gym: render_mode='human' found no screen or window toolkit; 'rgb_array' needs neither."
+            "sdd-gym: render_mode='human' found no screen or window toolkit; "
+            "'rgb_array' needs neither."
         )
     return figure

@@ -112,7 +112,8 @@ def as_agent(given: Any) -> Agent:
     function = getattr(given, "act", given)
     if not callable(function):
         raise InputError(
-            f"{given!r} is no agent: give a name, a folder, an SB3 model or a function of the observation"
+            f"{given!r} is no agent: give a name, a folder, an SB3 model "
+            "or a function of the observation"
         )
     return FunctionAgent(function, getattr(given, "__name__", type(given).__name__).strip("<>"))
 

@@ -62,7 +62,8 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     found = manifest.get("observation_version")
     if found != OBSERVATION_VERSION:
         raise InputError(
-            f"{folder} is for observation version {found!r}, but SDDPSD-v0 has version {OBSERVATION_VERSION}"
+            f"{folder} is for observation version {found!r}, "
+            f"but SDDPSD-v0 has version {OBSERVATION_VERSION}"
         )
     if not isinstance(manifest.get("parameters", {}), dict):
         raise InputError(f"{folder / MANIFEST} is damaged: its parameters are not an object")

@@ -44,7 +44,7 @@ def _evidence(level: ServiceLevel, **runs: Played | None) -> Cell:
     cell: Cell = {}
     borderline = False
     for name, played in runs.items():
-        estimate = played and played.delay_per_order
+        estimate = played.delay_per_order if played else None
         cell[f"{name}_per_order"], cell[f"{name}_interval"] = estimate or (None, None)
         borderline |= estimate is not None and estimate.straddles(level.threshold)
     return cell | {"borderline": borderline}

@@ -79,5 +79,8 @@ def _volume_consolidates(cells: Sequence[Cell]) -> dict[str, Any]:
     ]
     if not changes:
         return _finding(claim, None)
-    evidence = f"from 200 to 800 orders, working time per order changes by {min(changes):+.0%} to {max(changes):+.0%}"
+    evidence = (
+        "from 200 to 800 orders, working time per order changes by "
+        f"{min(changes):+.0%} to {max(changes):+.0%}"
+    )
     return _finding(claim, max(changes) < 0, evidence)

@@ -105,7 +105,8 @@ class Reproduction:
     def __repr__(self) -> str:
         sections = [f"== {_TITLES[study.kind]} ==\n\n{study}" for study in self.studies]
         sections += [
-            f"== {printable(agent)} against the paper ==\n\n{_comparison_text(self.comparison(agent))}"
+            f"== {printable(agent)} against the paper ==\n\n"
+            + _comparison_text(self.comparison(agent))
             for agent in self.fleet.plan.agents
         ]
         shift = self.fleet.plan.settings.shortest_shift

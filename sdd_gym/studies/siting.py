@@ -96,7 +96,7 @@ class _Search:
         return self._ranks[layout]
 
     def _race(self, best: Layout) -> list[Layout]:
-        """The neighbours that are not clearly worse than `best`, with its fleet on the same days."""
+        """The neighbours not clearly worse than `best`, with its fleet on the same days."""
         vehicles = min(self._rank(best)[0], self.level.cap)
         rivals = sorted(set(self._neighbours(best)) - self._ranks.keys())
         self.tried.update(rivals)

@@ -33,7 +33,8 @@ def report(
     if kind == "depots":
         parts += [_sites(cell, keys, details) for cell in cells]
 
-    legend = f"The service level is a delay per order below {level.threshold:g} min. ± gives 95% intervals."
+    legend = f"The service level is a delay per order below {level.threshold:g} min."
+    legend += " ± gives 95% intervals."
     if any(cell["borderline"] for cell in cells):
         legend += "\n* An interval straddles the service level; more days may change this answer."
     if kind in ("fleet", "depots") and not all(cell["vehicles"] for cell in cells):

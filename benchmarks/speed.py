@@ -1,0 +1,103 @@
+"""Decisions per second on one core, as ratios within this run. Run it on a quiet machine.
+
+Each round times every path once, so a slow spell of the machine hits both sides of a ratio.
+"""
+
+import time
+from collections.abc import Callable
+from statistics import median
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+import sdd_gym
+from sdd_gym.console import table
+from sdd_gym.seeds import VALIDATION_SEED
+
+ROUNDS = 11
+MYOPIC = sdd_gym.load_agent("myopic")
+
+Path = Callable[[], int]  # does some work, and returns the number of steps in it
+
+
+def single(env: gym.Env[Any, Any], act: Callable[[Any], Any], steps: int = 20_000) -> Path:
+    def run() -> int:
+        observation, _ = env.reset(seed=VALIDATION_SEED)
+        for _step in range(steps):
+            observation, _, terminated, truncated, _ = env.step(act(observation))
+            if terminated or truncated:
+                observation, _ = env.reset()
+        return steps
+
+    return run
+
+
+def cart_pole() -> Path:
+    """Balanced by a simple rule, so that resets are as rare as ours."""
+    return single(gym.make("CartPole-v1"), lambda state: int(state[2] + state[3] > 0))
+
+
+def vector(days: int = 256, steps: int = 800) -> Path:
+    envs = gym.make_vec("SDDPSD-v0", num_envs=days)
+
+    def run() -> int:
+        observations, _ = envs.reset(seed=VALIDATION_SEED)
+        for _step in range(steps):
+            observations = envs.step(MYOPIC.act(observations))[0]
+        return days * steps
+
+    return run
+
+
+def whole_days(days: int, **scenario: Any) -> Path:
+    """All of `evaluate`: drawing the days, playing them, and the statistics."""
+    return lambda: int(sdd_gym.evaluate(MYOPIC, days, VALIDATION_SEED, **scenario).orders)
+
+
+def learned(name: str, days: int = 150) -> Path:
+    """`evaluate` would play myopic as well, so this calls its inner loop."""
+    from sdd_gym.evaluation.playing import play_days
+
+    instance, agent = sdd_gym.Instance.load(), sdd_gym.load_agent(name)
+    seeds = range(VALIDATION_SEED, VALIDATION_SEED + days)
+    return lambda: int(play_days(instance, agent, seeds).measures[:, 0].sum())
+
+
+def seconds_per_step(path: Path) -> float:
+    started = time.perf_counter()
+    steps = path()
+    return (time.perf_counter() - started) / steps
+
+
+PATHS = {
+    "CartPole-v1": cart_pole(),
+    "env": single(gym.make("SDDPSD-v0"), MYOPIC.act),
+    "vector env": vector(),
+    "whole days": whole_days(500),
+    "ten times larger": whole_days(10, expected_orders=4000, vehicles=100),
+    "ppo": learned("ppo"),
+    "anticipatory": learned("anticipatory"),
+}
+# A path, what it is measured against, and the least ratio of their speeds that we aim for.
+TARGETS = [
+    ("env", "CartPole-v1", 0.6),
+    ("vector env", "CartPole-v1", 5),
+    ("whole days", "CartPole-v1", 8),
+    ("ten times larger", "whole days", 0.1),
+    ("ppo", "whole days", 0.2),
+    ("anticipatory", "whole days", 0.2),
+]
+
+for warm_up in PATHS.values():
+    warm_up()
+rounds = [{name: seconds_per_step(path) for name, path in PATHS.items()} for _ in range(ROUNDS)]
+
+rows = [["CartPole-v1", "", f"{median(r['CartPole-v1'] for r in rounds) * 1e6:.2f}", "", "", ""]]
+for name, reference, target in TARGETS:
+    ratios = [times[reference] / times[name] for times in rounds]
+    low, middle, high = np.quantile(ratios, [0.25, 0.5, 0.75])
+    micros = median(times[name] for times in rounds) * 1e6
+    spread = f"{low:.2f} to {high:.2f}"
+    rows.append([name, reference, f"{micros:.2f}", f"{middle:.2f}", spread, f"{target:g}"])
+print(table(["path", "against", "µs a step", "speed ratio", "quartiles", "target"], rows, left=2))
