@@ -44,8 +44,9 @@ def _root(
 def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a console that cannot show "±"
+    arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        app(arguments, prog_name="sdd-gym")
+        app(arguments, prog_name="sdd-gym", obj=arguments)
     except (InputError, MissingExtraError) as error:
         note(f"Error: {error}")
         sys.exit(2)

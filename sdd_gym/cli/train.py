@@ -1,7 +1,6 @@
 """`sdd-gym train`."""
 
 import shlex
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -13,6 +12,7 @@ from sdd_gym.console import note
 
 
 def train(
+    context: typer.Context,
     algo: Annotated[
         str | None, option("--algo", "ppo|es", "The algorithm; ppo by default.")
     ] = None,
@@ -72,7 +72,7 @@ def train(
     instance = options.load_instance(config, keys, None, demand)
     for line in instance.notes:
         note(line)
-    command = shlex.join(["sdd-gym", *sys.argv[1:]])
+    command = shlex.join(["sdd-gym", *context.obj])
     settings = load_config(config).train | settings
     options.report(
         run(instance, out, jobs=jobs, progress=True, command=command, **settings), as_json, None

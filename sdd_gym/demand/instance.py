@@ -11,7 +11,7 @@ from sdd_gym.config import ConfigSource, load_config
 from sdd_gym.demand.cities import City, MixtureCity
 from sdd_gym.demand.days import Demand
 from sdd_gym.demand.geometry import engine_records
-from sdd_gym.demand.locations import load_city, load_depots
+from sdd_gym.demand.locations import IOWA_CITY_DEPOTS, load_city, load_depots
 from sdd_gym.demand.replay import LoggedDays, describe_log, fit_demand, logged_days
 from sdd_gym.engine.layout import ALLOWED, Floats, Records
 from sdd_gym.errors import InputError, whole_number
@@ -71,7 +71,10 @@ class Instance:
         if log:
             scenario = fit_demand(scenario, log)
         logged = logged_days(replayed, frame, city) if replayed else None
-        return cls(scenario, city, frame, load_depots(scenario, city, frame), logged, tuple(notes))
+        depots = load_depots(scenario, city, frame)
+        if scenario.depots is None and not np.array_equal(depots, IOWA_CITY_DEPOTS):
+            notes.append("No depots were given, so they are sited at the city's k-means centres.")
+        return cls(scenario, city, frame, depots, logged, tuple(notes))
 
     def vary(self, **changes: Any) -> "Instance":
         """The same city with other settings. A new `deadline` then holds for every order."""

@@ -16,7 +16,7 @@ from sdd_gym.engine.layout import NONE, Floats, Singles
 from sdd_gym.envs.env import RENDER_FPS, check_render_mode
 from sdd_gym.envs.episodes import MAX_ENVS, Episodes
 from sdd_gym.envs.observation import observation_space
-from sdd_gym.errors import InputError, whole_number
+from sdd_gym.errors import InputError, unknown, whole_number
 
 Flags = NDArray[np.bool_]
 
@@ -40,6 +40,9 @@ class SddpsdVectorEnv(VectorEnv[Singles, Any, Any]):
     ) -> None:
         self.num_envs = whole_number("num_envs", num_envs, 1, MAX_ENVS)
         self.render_mode = check_render_mode(render_mode, self.metadata["render_modes"])
+        modes = [mode.value for mode in AutoresetMode]
+        if autoreset_mode not in (*AutoresetMode, *modes):
+            raise InputError(unknown("autoreset_mode", autoreset_mode, modes))
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         self.instance = Instance.load(config, **scenario)

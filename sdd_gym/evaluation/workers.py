@@ -72,7 +72,7 @@ def _on_cluster(
             for index, task in enumerate(tasks)
         }
         try:
-            for future in as_completed(futures):  # type: ignore[no-untyped-call]
+            for future in as_completed(futures, loop=client.loop):  # type: ignore[no-untyped-call]
                 yield futures.pop(future), future.result()
         except (KilledWorker, CancelledError, OSError) as error:
             raise InputError(f"the cluster at {address} failed: {error}") from None

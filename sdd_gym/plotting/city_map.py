@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 from scipy.ndimage import gaussian_filter
 
 from sdd_gym.demand.instance import Instance
@@ -13,6 +14,7 @@ from sdd_gym.plotting.style import GREY, INK
 
 _DENSITY = LinearSegmentedColormap.from_list("density", ["#FFFFFF", "#D9D6CF"])
 _DEPOT = {"marker": "s", "color": INK}
+MOST_NAMED = 20  # depots
 FLATTEST, TALLEST = 0.6, 1.25  # a map's height over its width
 
 
@@ -65,20 +67,13 @@ def draw_city(axes: Any, instance: Instance, corners: tuple[Floats, Floats]) -> 
 
 
 def draw_depots(axes: Any, depots: Floats) -> list[Any]:
-    squares = axes.scatter(*depots.T, s=210, edgecolors="white", linewidths=1, zorder=5, **_DEPOT)
+    """Squares, with their names beside them, where no parked vehicle hides them."""
+    squares = axes.scatter(*depots.T, s=150, edgecolors="white", linewidths=1, zorder=5, **_DEPOT)
+    look = {"size": 9, "weight": "bold", "color": INK, "zorder": 5, "textcoords": "offset points"}
+    halo = [withStroke(linewidth=2.5, foreground="white")]
     names = (
-        axes.text(
-            x,
-            y,
-            f"D{number}",
-            color="white",
-            size=7,
-            weight="bold",
-            ha="center",
-            va="center_baseline",
-            zorder=5,
-        )
-        for number, (x, y) in enumerate(depots, 1)
+        axes.annotate(f"D{number}", place, (8, 7), path_effects=halo, **look)
+        for number, place in enumerate(depots[:MOST_NAMED], 1)
     )
     return [squares, *names]
 

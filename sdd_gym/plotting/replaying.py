@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import Image
 
 from sdd_gym.console import progress_bar, table
 from sdd_gym.demand.instance import Instance, Source
@@ -15,16 +14,16 @@ from sdd_gym.envs.simulator import Simulator
 from sdd_gym.envs.state import read_visits
 from sdd_gym.errors import InputError, unknown, whole_number
 from sdd_gym.evaluation.results import heading, provenance
+from sdd_gym.plotting.gif import save_gif
 from sdd_gym.plotting.scene import Itineraries, Scene, scene_at
 from sdd_gym.plotting.style import save_figure
 from sdd_gym.plotting.timeline import draw_day
 from sdd_gym.plotting.viewer import Viewer
 from sdd_gym.policies.loading import as_agents
-from sdd_gym.storage import PathLike, replacing, write_csv
+from sdd_gym.storage import PathLike, write_csv
 
 SUFFIXES = (".gif", ".png", ".pdf", ".svg", ".csv")
 FRAMES = 240
-FRAME_MILLISECONDS, LAST_FRAME_MILLISECONDS = 100, 3000
 
 
 def check_suffix(path: PathLike) -> str:
@@ -146,16 +145,9 @@ class Replay:
         pictures = []
         with progress_bar("Drawing", frames, progress) as advance:
             for scenes in zip(*films, strict=True):
-                pictures.append(Image.fromarray(viewer.frame(scenes)))
+                pictures.append(viewer.frame(scenes))
                 advance(1)
-        # One palette for all frames: no flicker, and unchanged pixels cost nothing.
-        palette = pictures[frames // 2].quantize(128, Image.Quantize.FASTOCTREE)
-        first, *rest = (
-            picture.quantize(palette=palette, dither=Image.Dither.NONE) for picture in pictures
-        )
-        durations = [FRAME_MILLISECONDS] * len(rest) + [LAST_FRAME_MILLISECONDS]
-        with replacing(path) as draft:
-            first.save(draft, save_all=True, append_images=rest, duration=durations, loop=0)
+        save_gif(pictures, path)
 
     def _scenes(self, finished: Simulator, times: list[float]) -> Iterator[Scene]:
         """Play the finished day's choices again, and stop the clock at each of `times`."""

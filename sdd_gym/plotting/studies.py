@@ -69,6 +69,7 @@ def measure_figure(
     line_key, panel_keys = ("agent", rest) if compared else (rest[-1], rest[:-1])
     panels = _groups(cells, panel_keys)
     wide = len(_groups(cells, panel_keys[-1:])) if len(panel_keys) > 1 else len(panels)
+    wide = 3 if wide == len(panels) > 4 else wide
     figure, grid = _panel_grid(
         len(panels), min(wide, 5), (3.1, 2.9) if len(panels) > 1 else (5.6, 3.6), share=True
     )
@@ -83,6 +84,7 @@ def measure_figure(
             axes.axhline(level, color=GREY, linestyle="--", linewidth=1, label="service level")
         ticks = sorted({cell[along] for cell in group})
         axes.set_xticks(ticks if len(ticks) <= 8 else axes.get_xticks())
+        axes.tick_params(labelbottom=True)
         axes.set_title(title, size=10)
         axes.yaxis.set_major_locator(
             MaxNLocator(6, integer=measure == "vehicles", steps=[1, 2, 5, 10])

@@ -81,6 +81,9 @@ class _Panel:
         self.routes = axes.add_collection(
             LineCollection([], colors=ROUTE, linewidths=0.9, zorder=2)
         )
+        self.ways_home = axes.add_collection(
+            LineCollection([], colors=ROUTE, linewidths=0.7, linestyles=":", zorder=2)
+        )
         self.marks = {
             kind: axes.plot([], [], linestyle="none", markeredgewidth=0.7, **look)[0]
             for kind, look in LOOKS.items()
@@ -89,14 +92,15 @@ class _Panel:
         axes.annotate(literal(name), (0, 1), (0, 19), size=12, weight="bold", color=INK, **above)
         self.delay = axes.annotate("", (0, 1), (0, 5), size=9.5, color=INK, **above)
         self.clock = axes.annotate("", (1, 1), (0, 5), ha="right", size=12, color=GREY, **above)
-        moving = [self.routes, *self.marks.values(), self.delay, self.clock]
+        moving = [self.routes, self.ways_home, *self.marks.values(), self.delay, self.clock]
         self.artists = sorted(
             [*moving, *city_map.draw_depots(axes, instance.depots)], key=lambda a: a.zorder
         )
         self.opening = instance.scenario.opening_time
 
     def show(self, scene: Scene) -> None:
-        self.routes.set_segments(scene.paths)
+        self.routes.set_segments([path[:-1] for path in scene.paths if len(path) > 2])
+        self.ways_home.set_segments([path[-2:] for path in scene.paths])
         for kind, mark in self.marks.items():
             mark.set_data(*np.reshape(getattr(scene, kind) or [], (-1, 2)).T)
         self.clock.set_text(clock(scene.time, self.opening))

@@ -1,0 +1,45 @@
+"""An order log as days to replay and as a model of demand."""
+
+import numpy as np
+import pytest
+
+import sdd_gym
+from sdd_gym import InputError, Instance
+from tests.helpers import make, play
+
+LOG = """time,x,y,deadline
+2026-05-04 09:10,1,1,30
+2026-05-04 11:20,5,2,90
+2026-05-04 11:40,2,6,90
+2026-05-05 11:05,7,7,90
+"""
+
+
+def test_a_log_gives_places_volume_hours_and_deadlines(write):
+    instance = Instance.load(order_log=write("log.csv", LOG))
+    scenario = instance.scenario
+    assert (scenario.expected_orders, scenario.horizon) == (2, 180)
+    assert scenario.demand_profile == (0.5, 0, 1.5)
+    assert scenario.deadline_mix == ((30, 0.25), (90, 0.75))
+    assert sorted(instance.city.points.tolist()) == [[1, 1], [2, 6], [5, 2], [7, 7]]
+    assert "opens at 09:00" in instance.notes[0]
+
+
+def test_keys_win_over_the_log(write):
+    instance = Instance.load(order_log=write("log.csv", LOG), expected_orders=50, deadline=45)
+    assert (instance.scenario.expected_orders, instance.scenario.deadline_mix) == (50, None)
+
+
+def test_replaying_plays_each_day_once_as_the_env_does(write):
+    keys = {"depots": [[0, 0]], "vehicles": 1, "speed": 5, "horizon": 180}
+    result = sdd_gym.evaluate("myopic", orders=write("log.csv", LOG), **keys)
+    infos = [play(make(**keys), orders="log.csv", day=day)[2] for day in (0, 1)]
+    assert result.days.tolist() == [list(info.values()) for info in infos]
+    assert [row["day"] for row in result.day_rows()] == ["2026-05-04", "2026-05-05"]
+
+
+def test_a_studys_deadline_replaces_the_orders_own(write):
+    instance = Instance.load(orders=write("log.csv", LOG))
+    assert np.isnan(instance.vary(deadline=45).day(0)[:, 3]).all()
+    with pytest.raises(InputError, match="expected_orders cannot vary"):
+        instance.vary(expected_orders=100)

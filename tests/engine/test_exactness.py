@@ -1,0 +1,132 @@
+"""The engine against the reference days, the paper's example and the plain-Python twin."""
+
+import json
+
+import numpy as np
+import pytest
+
+import sdd_gym
+from tests.helpers import ROOT, make, play
+from tests.twin import Stop, Twin, delay
+
+CASES = [json.loads(path.read_text()) for path in sorted(ROOT.glob("tests/cases/*.json"))]
+
+
+@pytest.mark.parametrize("index", range(3))
+def test_reference_days_match_decision_by_decision(index):
+    case, myopic = CASES[index], sdd_gym.load_agent("myopic")
+    expected = case["myopic"]
+    observations, rewards, info = play(make(**case["scenario"]), orders=case["orders"])
+    assert myopic.act(observations[:-1]).tolist() == expected["vehicles"]
+    assert np.negative(rewards) == pytest.approx(expected["marginal_delays"], abs=1e-6)
+    assert info["total_delay"] == pytest.approx(expected["total_delay"], abs=1e-6)
+    assert info["working_time"] == pytest.approx(expected["working_time"], abs=1e-6)
+
+
+@pytest.mark.parametrize("index", range(3))
+def test_the_twin_matches_the_reference_days_too(index):
+    twin, chosen = Twin(**CASES[index]["scenario"]), []
+    for order in CASES[index]["orders"]:
+        twin.receive(*order)
+        chosen.append(twin.myopic())
+        twin.act(chosen[-1])
+    assert chosen == CASES[index]["myopic"]["vehicles"]
+
+
+def test_the_example_of_section_3_3():
+    """The paper prints times, not places; these places on its grid give those times."""
+    d1, d2, c1, c4, c7 = (0, 0), (-2, 4), (1, 2), (2, 0), (4, 0)
+    twin = Twin(
+        [d1, d2], vehicles=2, deadline=120, service_time=10, speed=6, detour_factor=1,
+        distance=lambda a, b: abs(a[0] - b[0]) + abs(a[1] - b[1]),
+    )  # fmt: skip
+    first = [Stop((-5, 4), 190, True, 140), Stop(d2), Stop((-2, 2), 210), Stop((-2, 0), 230)]
+    second = [Stop(c1, 180, True, 140), Stop(c4, 200, True)]
+    twin.routes = [twin.scheduled([*route, Stop(d1)]) for route in (first, second)]
+    arrivals = [[stop.arrival for stop in route] for route in twin.routes]
+    assert arrivals == [[140, 180, 210, 240, 270], [140, 180, 210]]
+    assert sum(map(delay, twin.routes)) == 10
+
+    twin.receive(120, *c7)
+    assert twin.act(1) == -10
+    route = [(stop.place, stop.arrival) for stop in twin.routes[1]]
+    assert route == [(c1, 140), (d1, 180), (c4, 210), (c7, 240), (d1, 290)]
+    assert sum(map(delay, twin.routes)) == 20
+
+
+def random_day(rng, on_grid):
+    """On a small grid with whole minutes, nearly every comparison is a tie."""
+
+    def numbers(high, *shape):
+        return rng.integers(0, high, shape) * 1.0 if on_grid else rng.uniform(0, high, shape)
+
+    scenario = {
+        "depots": numbers(4, rng.integers(1, 5), 2).tolist(),
+        "vehicles": int(rng.integers(1, 7)),
+        "deadline": float(numbers(60)),
+        "horizon": 120,
+        "service_time": float(numbers(4)),
+        "loading_time": float(numbers(12)),
+        "speed": 30 if on_grid else rng.uniform(8, 40),
+        "detour_factor": 1 if on_grid else rng.uniform(1, 2),
+        "idle_at": str(rng.choice(["first", "nearest"])),
+    }
+    count = rng.integers(1, 70)
+    columns = [np.sort(numbers(120, count)), numbers(4, count, 2), numbers(90, count)]
+    return scenario, np.column_stack(columns[: rng.integers(2, 4)]).tolist()
+
+
+@pytest.mark.parametrize("on_grid", [False, True])
+@pytest.mark.parametrize("seed", range(60))
+def test_the_engine_agrees_with_the_twin(seed, on_grid):
+    rng = np.random.default_rng(seed)
+    scenario, orders = random_day(rng, on_grid)
+    env, twin, randomness = make(**scenario), Twin(**scenario), rng.random()
+    trip = env.instance.rules["trip"][0]
+    observation, _ = env.reset(options={"orders": orders})
+    for order in orders:
+        twin.receive(*order)
+        for ours, theirs in zip(env.state.routes, twin.routes, strict=True):
+            assert [((s.x, s.y), s.loaded) for s in ours] == [(s.place, s.loaded) for s in theirs]
+            assert [s.arrival for s in ours] == pytest.approx([s.arrival for s in theirs], abs=1e-8)
+        seen = sdd_gym.view(observation).vehicles
+        changes = np.column_stack([seen.delay_change, seen.end_change]) * trip
+        np.testing.assert_allclose(changes, twin.changes, rtol=1e-5, atol=1e-6)
+        assert np.flatnonzero(seen.myopic).tolist() == [twin.myopic()]
+
+        action = rng.integers(twin.vehicles) if rng.random() < randomness else twin.myopic()
+        observation, reward, over, _, info = env.step(action)
+        assert reward == pytest.approx(twin.act(action), abs=1e-8)
+    assert over
+    assert info["working_time"] == pytest.approx(twin.working_time())
+    assert sdd_gym.audit(env.day_log()) == []
+
+
+ONE_KM_A_MINUTE = {"depots": [[0, 0]], "speed": 60, "detour_factor": 1, "vehicles": 1}
+
+
+@pytest.mark.parametrize(("minute", "loads"), [(5, 1), (5.001, 2)])
+def test_an_order_joins_a_load_only_until_loading_begins(minute, loads):
+    env = make(**ONE_KM_A_MINUTE)
+    play(env, orders=[[5, 3, 0], [minute, 4, 0]])
+    assert sum(visit.depot is not None for visit in env.day_log().visits) == loads + 1
+
+
+def test_the_measures_of_a_day_worked_out_by_hand():
+    keys = ONE_KM_A_MINUTE | {"vehicles": 2, "deadline": 12, "horizon": 20, "detour_factor": 2}
+    info = play(make(**keys), lambda _: 0, orders=[[1, 3, 4]])[2]
+    # Loading from 1 to 11, at the door at 21, back at 33. The other vehicle stays home.
+    assert info == pytest.approx(
+        {"orders": 1, "total_delay": 8, "late_orders": 1, "worst_delay": 8}
+        | {"working_time": 33 + 20, "distance": 20}
+    )
+
+
+@pytest.mark.parametrize("idle_at", ["first", "nearest"])
+def test_a_whole_large_day_on_one_vehicle_overflows_nothing(idle_at):
+    env = make(expected_orders=8200, vehicles=2, idle_at=idle_at)
+    observations, rewards, info = play(env, lambda _: 1)
+    assert info["orders"] > 8000
+    assert sum(rewards) == pytest.approx(-info["total_delay"])
+    assert (np.abs(observations) <= env.observation_space.high).all()
+    assert sdd_gym.audit(env.day_log()) == []

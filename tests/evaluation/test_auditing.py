@@ -1,0 +1,67 @@
+import ast
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import sdd_gym
+from sdd_gym.envs.state import Visit
+from sdd_gym.evaluation import auditing
+from tests.helpers import make, play
+
+
+@pytest.fixture(scope="module")
+def log():
+    env = make(vehicles=4, expected_orders=80, horizon=150)
+    play(env)
+    return env.day_log()
+
+
+def changed(items, index, **changes):
+    return (*items[:index], replace(items[index], **changes), *items[index + 1 :])
+
+
+@pytest.mark.parametrize("agent", ["myopic", "random", "nearest", "weighted", "anticipatory"])
+@pytest.mark.parametrize("config", ["default", "paper-calibrated"])
+def test_real_days_pass(agent, config):
+    env = make(config=config)
+    play(env, agent)
+    assert sdd_gym.audit(env.day_log()) == []
+
+
+# The first vehicle's second visit is to a customer.
+TAMPERING = {
+    "served 0 times": lambda log: {"visits": log.visits[:1] + log.visits[2:]},
+    "served 2 times": lambda log: {"visits": log.visits[:2] + log.visits[1:]},
+    "travel times give": lambda log: {"visits": changed(log.visits, 1, arrival=1.0, start=1.0)},
+    "starts work": lambda log: {"visits": changed(log.visits, 1, start=999.0)},
+    "without loading": lambda log: {"orders": changed(log.orders, 0, placed=50.0)},
+    "does not start at depot 0": lambda log: {"visits": changed(log.visits, 0, depot=1)},
+    "start and end at a depot": lambda log: {"visits": log.visits[:-1]},
+    "unknown vehicle": lambda log: {"visits": changed(log.visits, 1, vehicle=4)},
+    "place or time": lambda log: {"visits": changed(log.visits, 1, arrival=float("nan"))},
+    "rewards add up": lambda log: {"total_reward": log.total_reward + 0.01},
+    "total delay is": lambda log: {"orders": changed(log.orders, 0, due=0.0)},
+}
+
+
+@pytest.mark.parametrize("message", TAMPERING)
+def test_tampered_logs_are_caught(log, message):
+    assert message in "\n".join(sdd_gym.audit(replace(log, **TAMPERING[message](log))))
+
+
+def test_a_diversion_is_caught_although_all_times_add_up():
+    env = make(depots=[[0, 0], [8, 0]], vehicles=1, speed=60, detour_factor=1)
+    play(env, orders=[[0, 6, 0], [19, 9, 0]])
+    log = env.day_log()
+    # It left for home at 18, yet loads the order of minute 19 at the other depot.
+    rest = Visit(0, None, 1, 20, 20), Visit(0, 1, None, 31, 31), Visit(0, None, 0, 42, 42)
+    problems = sdd_gym.audit(replace(log, visits=log.visits[:2] + rest))
+    assert problems == ["vehicle 0 is diverted to depot 1 after order 0"]
+
+
+def test_the_audit_imports_nothing_of_the_package():
+    statements = ast.parse(Path(auditing.__file__).read_text()).body
+    imports = [ast.unparse(s) for s in statements if isinstance(s, ast.Import | ast.ImportFrom)]
+    assert imports
+    assert not any("sdd_gym" in line for line in imports)

@@ -1,0 +1,16 @@
+"""Stock Stable-Baselines3 on the plain env: no code of ours but the id and the benchmark."""
+
+from stable_baselines3 import PPO
+from stable_baselines3.common.env_util import make_vec_env
+from stable_baselines3.common.vec_env import VecNormalize
+
+import sdd_gym
+
+STEPS = 2_000_000
+SEED = 100_000_000  # seeds 0 to 999 are the test days
+
+envs = VecNormalize(make_vec_env("SDDPSD-v0", n_envs=16, seed=SEED))
+model = PPO("MlpPolicy", envs, n_steps=256, batch_size=512, n_epochs=4, seed=SEED, verbose=1)
+model.learn(STEPS, log_interval=50)
+
+print(sdd_gym.evaluate(model, days=1000, progress=True))
