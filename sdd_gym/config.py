@@ -1,6 +1,7 @@
 """TOML configs: scenario keys, and the tables [grid], [study] and [train]."""
 
 import os
+import re
 import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -16,6 +17,8 @@ from sdd_gym.storage import PathLike, check_version
 CONFIG_FORMAT = 1
 TABLES = ("scenario", "grid", "study", "train")
 _PATH_KEYS = {"locations", "depots", "order_log", "candidates", "start_from"}
+# Pasted text brings no-break spaces, which TOML allows in strings only.
+_STRING_OR_ODD_SPACE = re.compile(r"""(".*?"|'.*?')|[\u00a0\u202f]""")
 
 ConfigSource: TypeAlias = PathLike | Sequence[PathLike] | None
 
@@ -54,15 +57,18 @@ def _find(name: PathLike) -> Path:
 
 
 def _read(path: Path) -> dict[str, dict[str, Any]]:
+    text = read_text(path)
+    if not text.strip():
+        raise InputError(f"{path} is empty")
     try:
-        content = tomllib.loads(read_text(path))
+        content = tomllib.loads(_STRING_OR_ODD_SPACE.sub(lambda match: match[1] or " ", text))
     except tomllib.TOMLDecodeError as error:
         hints = {
             "Unescaped": "; write a Windows path with / or in 'single quotes'",
             "Invalid hex": "; write a Windows path with / or in 'single quotes'",
             "Expected newline": "; one key = value a line, and decimals with a point",
         }
-        hint = next((text for start, text in hints.items() if str(error).startswith(start)), "")
+        hint = next((advice for start, advice in hints.items() if str(error).startswith(start)), "")
         raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
     check_version(path, content.pop("format_version", CONFIG_FORMAT), CONFIG_FORMAT)
 

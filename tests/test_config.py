@@ -27,6 +27,12 @@ def test_any_encoding_and_line_ending(write, encoding, newline):
     assert load_config(path).scenario == {"vehicles": 4, "deadline": 90}
 
 
+def test_no_break_spaces_count_only_in_strings(write):
+    path = write("my.toml", "vehicles\u00a0=\u00a04\nlocations = 'a\u00a0b.csv'")
+    scenario = load_config(path).scenario
+    assert (scenario["vehicles"], scenario["locations"][-7:]) == (4, "a\u00a0b.csv")
+
+
 def test_later_configs_and_then_keys_win(write):
     scenario = Instance.load(["paper-calibrated", write("my.toml", TEXT)], vehicles=6).scenario
     assert (scenario.idle_at, scenario.deadline, scenario.vehicles) == ("nearest", 90, 6)
@@ -45,6 +51,7 @@ def test_paths_are_relative_to_the_config(write):
         ('locations = "C:\\data\\x.csv"', "Windows path"),
         ("vehicels = 3", "my.toml: unknown key 'vehicels'"),
         ("format_version = 2", "upgrade sdd-gym"),
+        ("\n", "my.toml is empty"),
         ("grid = 3", r"written \[grid\]"),
         ("speed = 1\n[scenario]\nspeed = 2", "both at the top"),
     ],

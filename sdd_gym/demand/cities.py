@@ -104,12 +104,14 @@ class MixtureCity:
             means = np.array(stored["means"], float).reshape(len(weights), 2)
             covariances = np.array(stored["covariances"], float).reshape(len(weights), 2, 2)
             np.linalg.cholesky(covariances)
-            if not np.isfinite([weights.sum(), means.sum(), covariances.sum()]).all():
+            given, unit = stored["origin"], float(stored["km_per_unit"])
+            origin = None if given is None else (float(given[0]), float(given[1]))
+            sums = [weights.sum(), means.sum(), covariances.sum(), unit, *(origin or ())]
+            if not np.isfinite(sums).all():
                 raise ValueError("a value is not finite")
-            if weights.min() < 0 or weights.sum() == 0:
-                raise ValueError("weights must be positive")
-            origin = stored["origin"] and (float(stored["origin"][0]), float(stored["origin"][1]))
-            return cls(weights, means, covariances, Frame(origin, float(stored["km_per_unit"])))
+            if weights.min() < 0 or weights.sum() == 0 or unit <= 0:
+                raise ValueError("weights and km_per_unit must be positive")
+            return cls(weights, means, covariances, Frame(origin, unit))
         except (LookupError, TypeError, ValueError) as error:
             raise InputError(f"{source} is not a valid fitted city: {error}") from None
 

@@ -23,6 +23,7 @@ from sdd_gym.storage import PathLike
 
 _FILE_KEYS = {"locations", "order_log", "units", "opening_time", "date_order"}
 _VOLUME_KEYS = {"expected_orders", "demand_profile", "deadline_mix"}
+_SITED = "No depots were given, so they are sited at the city's k-means centres."
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +74,7 @@ class Instance:
         logged = logged_days(replayed, frame, city) if replayed else None
         depots = load_depots(scenario, city, frame)
         if scenario.depots is None and not np.array_equal(depots, IOWA_CITY_DEPOTS):
-            notes.append("No depots were given, so they are sited at the city's k-means centres.")
+            notes.append(_SITED)
         return cls(scenario, city, frame, depots, logged, tuple(notes))
 
     def vary(self, **changes: Any) -> "Instance":
@@ -93,10 +94,11 @@ class Instance:
         scenario = self.scenario.replace(**changes)
         if changes.keys() & _FILE_KEYS:
             return Instance.load(scenario)
-        depots = self.depots
+        depots, notes = self.depots, self.notes
         if "depots" in changes:
             depots = load_depots(scenario, self.city, self.frame)
-        return replace(self, scenario=scenario, depots=depots, logged=logged)
+            notes = tuple(note for note in notes if note != _SITED)
+        return replace(self, scenario=scenario, depots=depots, logged=logged, notes=notes)
 
     @cached_property
     def demand(self) -> Demand:

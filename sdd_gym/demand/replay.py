@@ -49,6 +49,8 @@ def logged_days(log: OrderLog, frame: Frame, city: City) -> LoggedDays:
 def describe_log(log: OrderLog, scenario: Scenario, use: str) -> str:
     days = len(log.labels)
     text = f"{use} {log.source}: {len(log.minutes):,} orders on {days:,} day{'s' * (days > 1)}"
+    if own := int(np.isfinite(log.allowed).sum()):
+        text += f", {own:,} with a deadline of their own"
     if log.opening is None:
         return f"{text}, in minutes after opening."
     why = (

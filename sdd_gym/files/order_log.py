@@ -57,6 +57,13 @@ def read_order_log(source: Any, scenario: Scenario) -> OrderLog:
         table.require(minutes >= 0, time_role, f"is before the opening time, {opening:%H:%M}")
     else:
         latest = max(DAY, scenario.horizon) if table.from_file else MAX_MINUTES
+        in_minutes = table.title(time_role).lower().startswith("min") or not table.headers
+        if not in_minutes and len(minutes) > 1 and 0 < minutes.min() < minutes.max() < 1:
+            table.fail(
+                0,
+                "all times are between 0 and 1, as a spreadsheet stores clock times. Format them "
+                "as times; or, if they are minutes, name the column minute",
+            )
         table.require(minutes >= 0, time_role, "is negative; minutes count from the opening time")
         table.require(
             minutes <= latest,

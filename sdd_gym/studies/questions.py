@@ -56,7 +56,9 @@ def study_fleet(plan: Plan) -> Study:
 
 
 def study_depots(plan: Plan) -> Study:
-    base, settings = plan.instance, plan.settings
+    # Only the number of the scenario's depots counts here.
+    base, settings = plan.instance.vary(depots=len(plan.instance.depots)), plan.settings
+    plan = replace(plan, instance=base)
     for key in plan.grid.keys() & {"locations", "order_log", "units"}:
         raise InputError(f"candidate sites belong to one city, so the grid cannot set {key}")
     km, given, names = _candidates(base, settings.candidates)

@@ -31,10 +31,13 @@ def test_a_fitted_city_recovers_its_districts_and_can_be_saved():
     assert np.cov(city.sample.T) == pytest.approx(np.cov(POINTS.T), rel=0.1)
 
 
-def test_a_damaged_fitted_city_is_refused(write):
+@pytest.mark.parametrize(
+    "damage", [{"weights": [1]}, {"km_per_unit": np.nan}, {"km_per_unit": 0}, {"origin": []}]
+)
+def test_a_damaged_fitted_city_is_refused(write, damage):
     stored = sdd_gym.fit_city(POINTS, components=2).to_dict()
     with pytest.raises(InputError, match="not a valid fitted city"):
-        Instance.load(locations=write("city.json", stored | {"weights": [1]}))
+        Instance.load(locations=write("city.json", stored | damage))
 
 
 def test_the_built_in_city_is_within_five_percent_of_the_file(data):

@@ -22,7 +22,7 @@ def test_a_log_gives_places_volume_hours_and_deadlines(write):
     assert scenario.demand_profile == (0.5, 0, 1.5)
     assert scenario.deadline_mix == ((30, 0.25), (90, 0.75))
     assert sorted(instance.city.points.tolist()) == [[1, 1], [2, 6], [5, 2], [7, 7]]
-    assert "opens at 09:00" in instance.notes[0]
+    assert "4 with a deadline of their own. The day opens at 09:00" in instance.notes[0]
 
 
 def test_keys_win_over_the_log(write):

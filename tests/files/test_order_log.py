@@ -99,6 +99,7 @@ def test_a_workbooks_typed_times():
         ("time", ["2026-03-14T09:00Z", "2026-03-14T09:00+02"], {}, ", row 3: .*time zone"),
         ("time", ["7:00"], {"opening_time": "8:00"}, ", row 2: .*before the opening time"),
         ("time", ["1773478800"], {}, ", row 2: .*minutes after opening"),
+        ("time", ["0.35", "0.5"], {}, ", row 2: .*as a spreadsheet stores clock times"),
         ("time;due", ["9:00;8:00"], {}, ", row 2: .*before the order was placed"),
         ("time;deadline (h)", ["9:00;2"], {}, ", row 2: .*as minutes"),
     ],
