@@ -3,8 +3,8 @@
 import sdd_gym
 from sdd_gym.seeds import VALIDATION_SEED
 
-CHANGES = ["candidates=2", "candidates=5", "futures=8", "futures=32", "minutes=20", "minutes=70"]
-CHANGES += ["caution=0", "caution=1"]
+ON_MYOPIC = ["candidates=2", "futures=16", "minutes=10", "minutes=40", "caution=0", "caution=1"]
+ON_PPO = ["base=ppo", "base=ppo,caution=2"]
 
-agents = ["rollout", *(f"rollout:{change}" for change in CHANGES)]
+agents = ["rollout", "ppo", *(f"rollout:{change}" for change in ON_MYOPIC + ON_PPO)]
 print(sdd_gym.evaluate(agents, days=20, seed=VALIDATION_SEED, jobs=-1, progress=True))

@@ -18,9 +18,9 @@ from sdd_gym.policies.scorer import Scorer, linear_network
 class Budget(Settings):
     """A decision simulates `candidates` x `futures` runs of `minutes` each."""
 
-    candidates: int = Field(3, ge=1, le=10_000)
-    futures: int = Field(16, ge=2, le=100_000)
-    minutes: float = Field(45.0, gt=0)
+    candidates: int = Field(4, ge=1, le=10_000)
+    futures: int = Field(32, ge=2, le=100_000)
+    minutes: float = Field(20.0, gt=0)
     caution: float = Field(0.5, ge=0, description="standard errors that a switch must gain")
     seed: int = Field(0, ge=0)
 
