@@ -25,13 +25,14 @@ from sdd_gym.learning.ppo import PpoTrainer
 from sdd_gym.learning.settings import TrainSettings
 from sdd_gym.learning.trainer import Task, Trainer
 from sdd_gym.plotting.curve import draw_learning_curve
-from sdd_gym.policies.loading import load_agent
+from sdd_gym.policies.loading import agent_folder, load_agent
 from sdd_gym.policies.scorer import Scorer
-from sdd_gym.policies.store import save_agent
+from sdd_gym.policies.store import read_manifest, save_agent
 from sdd_gym.scenario import Scenario
 from sdd_gym.storage import PathLike
 
 CHECKPOINT_SECONDS = 10
+_LINEAGE = ("command", "seed", "steps", "training_seconds", "weights_sha256", "started_from")
 
 
 @dataclass(frozen=True)
@@ -100,6 +101,9 @@ def train(
         "scenario": base.describe(),
         "settings": run["settings"],
     }
+    if settings.start_from is not None:
+        earlier = read_manifest(agent_folder(settings.start_from))
+        details["started_from"] = {key: earlier[key] for key in _LINEAGE if key in earlier}
     with _lean_torch():
         trainer = PpoTrainer(task) if settings.algo == "ppo" else EvolutionTrainer(task)
         with claimed(folder, run | {"scenario": base.describe()}):

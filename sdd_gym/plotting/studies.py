@@ -158,7 +158,8 @@ def _bars(cells: list[Cell], keys: list[str], measure: str) -> Figure:
     axes.set_yticks(range(len(cells)), [_phrase(cell, keys)[-60:] for cell in cells])
     axes.set_xlabel(LABELS[measure])
     axes.margins(x=0.15)
-    axes.invert_yaxis()
+    axes.set_ylim(len(cells) - 0.4, -0.6)
+    axes.xaxis.set_major_locator(MaxNLocator(8, integer=measure == "vehicles", steps=[1, 2, 5, 10]))
     return figure
 
 

@@ -23,6 +23,10 @@ def shipped_agents() -> list[str]:
     return sorted(path.parent.name for path in shipped("agents").glob(f"*/{MANIFEST}"))
 
 
+def agent_folder(name: str) -> Path:
+    return shipped("agents") / name if name in shipped_agents() else Path(name)
+
+
 def load_agent(name: PathLike, **parameters: Any) -> Agent:
     """Load a shipped agent or an agent's folder. `parameters` override the manifest's.
 
@@ -37,7 +41,7 @@ def load_agent(name: PathLike, **parameters: Any) -> Agent:
         location, options = text, ""
     parameters = dict(_option(item, text) for item in options.split(",") if item) | parameters
 
-    folder = shipped("agents") / location if location in shipped_agents() else Path(location)
+    folder = agent_folder(location)
     if not (folder / MANIFEST).is_file():
         if folder.is_dir():
             raise InputError(f"{folder} is not an agent's folder: it has no {MANIFEST}")

@@ -107,6 +107,8 @@ def test_a_mix_on_a_users_city_from_a_shipped_agent(algo, write):
     text = 'locations = "city.csv"\n[[train.mix]]\nfleet = [0.5, 1]\ngrid.deadline = [40, 90]'
     run = train(write("mix.toml", text), algo=algo, start_from="anticipatory", **BRIEF)
     assert sdd_gym.load_agent(run.folder).network.first_bias.shape == (64,)
+    manifest = json.loads((run.folder / "manifest.json").read_text())
+    assert "--config anticipatory" in manifest["started_from"]["command"]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,62 @@
+"""The README and the guides run as written, and the reference pages leave nothing out."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from sdd_gym import Scenario
+from sdd_gym.envs.observation import ORDER_NAMES, VEHICLE_NAMES
+from sdd_gym.learning.settings import TrainSettings
+from sdd_gym.studies.plan import StudySettings
+from tests.helpers import ROOT
+
+RUNNABLE = [ROOT / "README.md", *sorted(ROOT.glob("docs/guides/*.md"))]
+PAGES = [*RUNNABLE, *sorted(ROOT.glob("docs/*.md"))]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.stem)
+def test_the_code_runs(page):
+    """A block that starts with a file name is saved. `sh` blocks are what CI itself does."""
+    shutil.copytree(ROOT / "docs" / "guides", "docs/guides")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    blocks = re.findall(r"^```(python|bash|toml)\n(.*?)^```", page.read_text(), re.M | re.S)
+    assert blocks
+    for language, code in blocks:
+        if name := re.match(r"# (\w+\.\w+)\n", code):
+            Path(name[1]).write_text(code)
+            continue
+        command = {"python": [sys.executable, "-c"], "bash": ["bash", "-ec"]}[language]
+        done = subprocess.run(
+            [*command, code], env=os.environ | {"PATH": path}, capture_output=True, text=True
+        )
+        assert done.returncode == 0, f"{code}\n{done.stderr}"
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("environment", ORDER_NAMES + VEHICLE_NAMES),
+        ("model", Scenario.model_fields),
+        ("studies", StudySettings.model_fields),
+        ("training", TrainSettings.model_fields),
+    ],
+)
+def test_every_name_is_documented(page, names):
+    text = (ROOT / "docs" / f"{page}.md").read_text()
+    assert [name for name in names if f"`{name}`" not in text] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", file.read_text(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
