@@ -13,6 +13,7 @@ import numpy as np
 
 import sdd_gym
 from sdd_gym.console import table
+from sdd_gym.evaluation.playing import play_days
 from sdd_gym.seeds import VALIDATION_SEED
 
 ROUNDS = 11
@@ -33,16 +34,24 @@ def single(env: gym.Env[Any, Any], act: Callable[[Any], Any], steps: int = 20_00
     return run
 
 
-def cart_pole() -> Path:
-    """Balanced by a simple rule, so that resets are as rare as ours."""
-    return single(gym.make("CartPole-v1"), lambda state: int(state[2] + state[3] > 0))
+def cart_pole(random: bool) -> Path:
+    """Balanced by a simple rule, it resets as rarely as ours, and is at its fastest.
+
+    Random actions are how Gymnasium's own `benchmark_step` times an env.
+    """
+    env = gym.make("CartPole-v1")
+    if random:
+        return single(env, lambda _: env.action_space.sample())
+    return single(env, lambda state: int(state[2] + state[3] > 0))
 
 
 def vector(days: int = 256, steps: int = 800) -> Path:
+    """Goes on from round to round, so that days end and start at their natural rate."""
     envs = gym.make_vec("SDDPSD-v0", num_envs=days)
+    observations, _ = envs.reset(seed=VALIDATION_SEED)
 
     def run() -> int:
-        observations, _ = envs.reset(seed=VALIDATION_SEED)
+        nonlocal observations
         for _step in range(steps):
             observations = envs.step(MYOPIC.act(observations))[0]
         return days * steps
@@ -57,8 +66,6 @@ def whole_days(days: int, **scenario: Any) -> Path:
 
 def learned(name: str, days: int = 150) -> Path:
     """`evaluate` would play myopic as well, so this calls its inner loop."""
-    from sdd_gym.evaluation.playing import play_days
-
     instance, agent = sdd_gym.Instance.load(), sdd_gym.load_agent(name)
     seeds = range(VALIDATION_SEED, VALIDATION_SEED + days)
     return lambda: int(play_days(instance, agent, seeds).measures[:, 0].sum())
@@ -71,7 +78,8 @@ def seconds_per_step(path: Path) -> float:
 
 
 PATHS = {
-    "CartPole-v1": cart_pole(),
+    "CartPole-v1": cart_pole(random=False),
+    "random CartPole-v1": cart_pole(random=True),
     "env": single(gym.make("SDDPSD-v0"), MYOPIC.act),
     "vector env": vector(),
     "whole days": whole_days(500),
@@ -83,6 +91,7 @@ PATHS = {
 TARGETS = [
     ("env", "CartPole-v1", 0.6),
     ("vector env", "CartPole-v1", 5),
+    ("vector env", "random CartPole-v1", 5),
     ("whole days", "CartPole-v1", 8),
     ("ten times larger", "whole days", 0.1),
     ("ppo", "whole days", 0.2),

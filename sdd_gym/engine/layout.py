@@ -151,8 +151,8 @@ def allocate(days: int, vehicles: int, depots: int, orders: int) -> Day:
         np.zeros((days, 1), RULES),
         np.zeros((days, 1), CLOCK),
         np.zeros((days, depots), DEPOT),
-        np.zeros((days, vehicles), ROUTE),
-        np.zeros((days, vehicles), CANDIDATE),
+        _aligned(days, vehicles, ROUTE),
+        _aligned(days, vehicles, CANDIDATE),
         _aligned(days, vehicles + orders, STOP),
         np.zeros((days, vehicles + 2 * orders), VISIT),
     )

@@ -14,6 +14,7 @@ from sdd_gym.engine.layout import (
     Day,
     Floats,
     Integers,
+    Records,
     Singles,
     day_at,
     is_over,
@@ -44,22 +45,30 @@ def step_batch(
 ) -> None:
     """Step every day of the batch, except those whose vehicle is NONE."""
     for slot in range(len(vehicles)):
-        if slot + 1 < len(vehicles):
-            _prefetch_routes(day_at(batch, slot + 1))
         if vehicles[slot] != NONE:
-            rewards[slot], over[slot] = step_slot(batch, slot, vehicles[slot], observations[slot])
+            day, coming = day_at(batch, slot), day_at(batch, min(slot + 1, len(vehicles) - 1))
+            # A large batch outgrows the cache. Fetching the next day in one go would stall.
+            _prefetch_all(coming.routes)
+            _prefetch_all(coming.stops[: len(coming.routes)])
+            _prefetch_orders(coming, STOPS_PER_ROUTE, 2)
+            rewards[slot] = decide(day, vehicles[slot])
+            _prefetch_orders(coming, 2, 0)
+            _prefetch_all(coming.candidates)
+            observe(day, observations[slot])
+            over[slot] = is_over(day)
 
 
 @inlined
-def _prefetch_routes(day: Day) -> None:
-    """A large batch outgrows the cache. The stops still in routes are mostly the latest orders."""
-    vehicles = day.rules[0].vehicles
-    for vehicle in range(vehicles):
-        prefetch(day.stops[vehicle])
-        prefetch(day.routes[vehicle])
-        prefetch(day.candidates[vehicle])
-    end = min(new_order_index(day) + 2, len(day.stops))
-    for index in range(max(end - STOPS_PER_ROUTE * vehicles, vehicles), end):
+def _prefetch_all(records: Records) -> None:
+    for index in range(len(records)):
+        prefetch(records[index])
+
+
+@inlined
+def _prefetch_orders(day: Day, oldest: int, newest: int) -> None:
+    """The latest orders are those still in routes. Their age is counted in orders per vehicle."""
+    vehicles, end = day.rules[0].vehicles, min(new_order_index(day) + 2, len(day.stops))
+    for index in range(max(end - oldest * vehicles, vehicles), end - newest * vehicles):
         prefetch(day.stops[index])
 
 
