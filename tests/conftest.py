@@ -7,6 +7,9 @@ import pytest
 
 from sdd_gym.cli.main import main
 
+# The tests already run side by side; more threads in each would only fight for the cores.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
 # Read now, because tests change the working folder.
 DATA = os.environ.get("SDD_GYM_DATA") and Path(os.environ["SDD_GYM_DATA"]).absolute()
 
