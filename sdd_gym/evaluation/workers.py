@@ -81,9 +81,11 @@ def _on_cluster(
 @contextlib.contextmanager
 def _connected(address: str) -> Iterator[Any]:
     from distributed import Client
+    from distributed.comm import get_address_host_port
 
     connect: Any = Client
     try:
+        get_address_host_port(address)  # a client given a malformed address hangs at exit
         client = connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TimeoutError) as error:
         raise InputError(

@@ -74,3 +74,9 @@ def test_an_unreachable_scheduler_is_a_plain_error(cli):
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         result = cli(f"benchmark --days 2 --scheduler {address}", status=2)
     assert f"cannot reach a Dask scheduler at '{address}'" in result.err
+
+
+@pytest.mark.parametrize("address", ["nonsense://x", "127.0.0.1:port", "tcp://127.0.0.1"])
+def test_a_malformed_address_is_refused_before_a_client_is_made(cli, monkeypatch, address):
+    monkeypatch.setattr("distributed.Client", None)
+    assert "An address looks like" in cli(f"benchmark --days 2 --scheduler {address}", status=2).err
