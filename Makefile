@@ -8,7 +8,7 @@ benchmark: $(VENV)/.core
 	$(BIN)/sdd-gym benchmark $(ARGS)
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -n auto $(ARGS)
+	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check

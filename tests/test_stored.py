@@ -17,7 +17,7 @@ def _version_1():
     shutil.copytree(ROOT / "tests" / "stored" / "v1", "v1")
 
 
-@pytest.mark.parametrize(("agent", "delay"), [("v1/ppo", 16.0639436), ("v1/es", 13.4352467)])
+@pytest.mark.parametrize(("agent", "delay"), [("v1/ppo", 12.2607899), ("v1/es", 13.4352467)])
 def test_a_config_its_city_and_an_agent_give_the_same_result(agent, delay):
     result = sdd_gym.evaluate(agent, 3, VALIDATION_SEED, config="v1/config.toml")
     assert result.delay_per_order == pytest.approx(delay)

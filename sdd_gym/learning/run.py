@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import json
+import os
 import time
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
@@ -25,7 +26,7 @@ from sdd_gym.learning.ppo import PpoTrainer
 from sdd_gym.learning.settings import TrainSettings
 from sdd_gym.learning.trainer import Task, Trainer
 from sdd_gym.plotting.curve import draw_learning_curve
-from sdd_gym.policies.loading import agent_folder, load_agent
+from sdd_gym.policies.loading import agent_folder, as_argument, load_agent
 from sdd_gym.policies.scorer import Scorer
 from sdd_gym.policies.store import read_manifest, save_agent
 from sdd_gym.scenario import Scenario
@@ -54,7 +55,7 @@ class TrainingResult:
             f"Trained for {self.steps:,} steps in {self.seconds:.0f} s. On the validation days the "
             f"best agent has {self.delay_per_order:.2f} min of delay per order, "
             f"{self.change_from_myopic:+.1%} against myopic.\n"
-            f"Benchmark it with: sdd-gym benchmark --agent {self.folder}"
+            f"Benchmark it with: sdd-gym benchmark --agent {as_argument(self.folder)}"
         )
 
 
@@ -113,8 +114,8 @@ def train(
 def settings_from(config: ConfigSource, changes: dict[str, Any]) -> TrainSettings:
     """The algorithm's shipped settings, then the config's, then `changes`."""
     given = load_config(config).train | changes
-    if given.get("start_from") is not None:
-        given["start_from"] = str(given["start_from"])
+    if isinstance(given.get("start_from"), os.PathLike):
+        given["start_from"] = as_argument(given["start_from"])
     return TrainSettings(**load_config(TrainSettings(**given).algo).train | given)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic import NonNegativeInt
 
+from sdd_gym.console import note
 from sdd_gym.errors import InputError, Settings, unknown
 from sdd_gym.policies import baselines
 from sdd_gym.policies.agent import Agent, FunctionAgent, ModelAgent
@@ -27,13 +28,20 @@ def agent_folder(name: str) -> Path:
     return shipped("agents") / name if name in shipped_agents() else Path(name)
 
 
+def as_argument(name: PathLike) -> str:
+    """A name as it is, and a path so that it cannot be taken for a shipped agent's name."""
+    text = os.fspath(name)
+    shadowed = not isinstance(name, str) and text in shipped_agents()
+    return os.path.join(os.curdir, text) if shadowed else text
+
+
 def load_agent(name: PathLike, **parameters: Any) -> Agent:
     """Load a shipped agent or an agent's folder. `parameters` override the manifest's.
 
     They can also follow the name, as on the command line: "rollout:base=ppo,futures=32".
     "rules.py:careful" runs that file and takes its function `careful`.
     """
-    text = os.fspath(name)
+    text = as_argument(name)
     if script := re.fullmatch(r"(.+\.py):(\w+)", text):
         return _from_script(*script.groups())
     location, _, options = text.partition(":")
@@ -46,6 +54,8 @@ def load_agent(name: PathLike, **parameters: Any) -> Agent:
         if folder.is_dir():
             raise InputError(f"{folder} is not an agent's folder: it has no {MANIFEST}")
         raise InputError(unknown("agent", location, shipped_agents()) + ", or an agent's folder")
+    if Path(location, MANIFEST).is_file() and not folder.samefile(location):
+        note(f"Using the shipped agent {location}; for your folder of that name, say ./{location}")
     manifest = read_manifest(folder)
     agent = _build(folder, manifest, manifest.get("parameters", {}) | parameters)
     agent.name = folder.resolve().name + (f":{options}" if options else "")

@@ -27,6 +27,16 @@ def test_an_agent_comes_back_as_it_was_saved(folder):
     assert (agent.name, agent.fingerprint) == ("mine", PPO.fingerprint)
 
 
+def test_a_folder_named_like_a_shipped_agent_is_not_silently_passed_over(capsys):
+    mine = sdd_gym.load_agent("weighted")
+    folder = sdd_gym.save_agent(mine, "ppo")
+    for name in (folder, "./ppo"):
+        assert sdd_gym.load_agent(name).fingerprint == mine.fingerprint
+    assert capsys.readouterr().err == ""
+    assert sdd_gym.load_agent("ppo").fingerprint == PPO.fingerprint
+    assert "say ./ppo" in capsys.readouterr().err
+
+
 def test_saving_over_an_agent_takes_a_flag(folder):
     other = sdd_gym.load_agent("weighted")
     with pytest.raises(InputError, match="already holds an agent"):
