@@ -81,7 +81,7 @@ def _on_cluster(
 @contextlib.contextmanager
 def _connected(address: str) -> Iterator[Any]:
     from distributed import Client
-    from distributed.comm import get_address_host_port
+    from distributed.comm.addressing import get_address_host_port
 
     connect: Any = Client
     try:
