@@ -13,6 +13,7 @@ import numpy as np
 
 import sdd_gym
 from sdd_gym.console import table
+from sdd_gym.engine.measures import ORDERS
 from sdd_gym.evaluation.playing import play_days
 from sdd_gym.seeds import VALIDATION_SEED
 
@@ -68,7 +69,7 @@ def learned(name: str, days: int = 150) -> Path:
     """`evaluate` would play myopic as well, so this calls its inner loop."""
     instance, agent = sdd_gym.Instance.load(), sdd_gym.load_agent(name)
     seeds = range(VALIDATION_SEED, VALIDATION_SEED + days)
-    return lambda: int(play_days(instance, agent, seeds).measures[:, 0].sum())
+    return lambda: int(play_days(instance, agent, seeds).measures[:, ORDERS].sum())
 
 
 def seconds_per_step(path: Path) -> float:

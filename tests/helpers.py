@@ -1,4 +1,4 @@
-"""What many tests share. Days come from seeds outside the test days where results are compared."""
+"""What many tests share."""
 
 import os
 import signal
@@ -31,11 +31,10 @@ def play(env, policy="myopic", seed=0, **options):
     return np.array(observations), rewards, info
 
 
-def python(code, cwd=None, **variables):
+def python(code, **variables):
     """Run code in a fresh interpreter, and return the finished process."""
     done = subprocess.run(
         [sys.executable, "-c", code],
-        cwd=cwd,
         env=os.environ | variables,
         capture_output=True,
         text=True,

@@ -188,18 +188,18 @@ def _describe_candidate(
     least, least_before, least_after_depot = order_slack, rules.window, order_slack
     tight, tight_before, carried = _tightness(order_slack, per_tight), 0.0, 0
     index = final = route.first
-    last = stop_at(day, index)
     for _ in range(stop_count(day, vehicle)):
-        last = stop_at(day, index)
-        slack, slack_before = last.due - last.candidate_arrival, last.due - last.arrival
+        stop = stop_at(day, index)
+        slack, slack_before = stop.due - stop.candidate_arrival, stop.due - stop.arrival
         least, least_before = lesser(least, slack), lesser(least_before, slack_before)
-        since_depot = last.candidate_arrival - loads_at
+        since_depot = stop.candidate_arrival - loads_at
         # Stops before the depot get a slack too large to count.
         least_after_depot = lesser(least_after_depot, greater(slack, -NEVER * since_depot))
         tight += _tightness(slack, per_tight)
         tight_before += _tightness(slack_before, per_tight)
-        carried += (since_depot > 0) & last.loaded
-        final, index = index, last.next
+        carried += (since_depot > 0) & stop.loaded
+        final, index = index, stop.next
+    last = stop_at(day, final)
 
     order.candidate_arrival = candidate.order_arrival
     ends_with_order = stop_at(day, candidate.order_after).next == NONE

@@ -68,10 +68,12 @@ def measure_figure(
     compared = len({cell["agent"] for cell in cells}) > 1 or not rest
     line_key, panel_keys = ("agent", rest) if compared else (rest[-1], rest[:-1])
     panels = _groups(cells, panel_keys)
-    wide = len(_groups(cells, panel_keys[-1:])) if len(panel_keys) > 1 else len(panels)
-    wide = 3 if wide == len(panels) > 4 else wide
+    if len(panel_keys) > 1:
+        columns = min(len(_groups(cells, panel_keys[-1:])), 5)
+    else:
+        columns = len(panels) if len(panels) <= 4 else 3
     figure, grid = _panel_grid(
-        len(panels), min(wide, 5), (3.1, 2.9) if len(panels) > 1 else (5.6, 3.6), share=True
+        len(panels), columns, (3.1, 2.9) if len(panels) > 1 else (5.6, 3.6), share=True
     )
 
     for axes, (title, group) in zip(grid, panels.items(), strict=False):
