@@ -1,4 +1,4 @@
 """Numba kernels on plain arrays: the one implementation of the dynamics.
 
-Read `layout` for the data, then `insertion` (Algorithm 1) and `routes` (the transition).
+Read `layout` for the data, `routes` for the dynamics and `insertion` for Algorithm 1.
 """

@@ -16,7 +16,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # No fastmath: results must not depend on the processor.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+CHECKED = bool(cast(Any, numba.config).BOUNDSCHECK)
+
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
 ENGINE_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:12]
 
 
@@ -26,12 +28,16 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(**options, **_OPTIONS)(function))
 
 
+def slicing(function: Function) -> Function:
+    """`inlined` for a helper that returns part of an array, which Numba allows only this way."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 def kernel(function: Function) -> Function:
     """Compile a function on its first call, and cache it on disk where that is possible."""
     # Numba names the cache after the function and watches only the function's own file.
     # With the digest in the name, a change to any engine file starts a new cache.
-    checks = "_checked" if cast(Any, numba.config).BOUNDSCHECK else ""
-    function.__qualname__ += f"_{ENGINE_DIGEST}{checks}"
+    function.__qualname__ += f"_{ENGINE_DIGEST}{'_checked' * CHECKED}"
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     except RuntimeError:  # no writable cache folder
@@ -44,7 +50,8 @@ class _CompileNotice(event.Listener):
     shown = False
 
     def on_start(self, started: Any) -> None:
-        ours = started.data["dispatcher"].py_func.__module__.startswith(__package__)
+        # This hears of everyone's functions, and a generated one may have no module.
+        ours = str(started.data["dispatcher"].py_func.__module__).startswith(__package__)
         if ours and not self.shown and multiprocessing.parent_process() is None:
             self.shown = True
             print("sdd-gym: compiling the engine; later runs start at once.", file=sys.stderr)

@@ -2,12 +2,15 @@
 
 import numpy as np
 
+from sdd_gym.engine.bare_routes import note_route
 from sdd_gym.engine.compiling import inlined, kernel
 from sdd_gym.engine.hints import pick
-from sdd_gym.engine.insertion import build_candidates
+from sdd_gym.engine.insertion import adopt_candidate, build_candidates
 from sdd_gym.engine.layout import (
     ALLOWED,
+    LEAST_ROOM,
     MINUTE,
+    NEVER,
     NONE,
     TOLERANCE,
     Day,
@@ -16,11 +19,11 @@ from sdd_gym.engine.layout import (
     Y,
     day_at,
     is_over,
-    new_order_index,
-    stop_at,
-    travel,
+    new_order_place,
 )
-from sdd_gym.engine.routes import advance, assign, head_for_depot, log_visit
+from sdd_gym.engine.pool import blank_route, route_of
+from sdd_gym.engine.routes import advance, log_visit, set_stop
+from sdd_gym.engine.travel import there_and_back
 
 
 @kernel
@@ -28,12 +31,18 @@ def start_day(batch: Day, slot: int, orders: Floats, rates: Floats) -> None:
     """Park the fleet and move to the first of `orders`, shape (n, 4), sorted by minute."""
     day = day_at(batch, slot)
     rules, clock = day.rules[0], day.clock[0]
-    clock.now, clock.order, clock.visits, clock.myopic = 0.0, 0, 0, 0
+    clock.now, clock.order, clock.visits, clock.myopic, clock.driven = 0.0, 0, 0, 0, 0.0
+    for depot in range(rules.depots):
+        place = day.places[depot]
+        place.x, place.y, place.due = day.depots[depot].x, day.depots[depot].y, NEVER
+        place.nearest, place.to_nearest = depot, 0.0
+        place.home = depot if rules.idle_at_nearest else 0
     for vehicle in range(rules.vehicles):
         route = day.routes[vehicle]
-        route.customers, route.unloaded, route.end = 0, 0, 0.0
-        depot = vehicle % rules.depots if rules.idle_at_nearest else 0
-        head_for_depot(day, vehicle, depot, 0.0, NONE)
+        route.start, route.room = 2 * vehicle * LEAST_ROOM, LEAST_ROOM
+        stop = blank_route(day, vehicle, 1)[0]
+        set_stop(day, stop, day.places[vehicle % rules.depots].home)
+        route.reached, route.noted, stop.arrival = 0.0, False, 0.0
     set_orders(day, 0, orders, rates)
     move_on(day)
 
@@ -50,11 +59,11 @@ def set_orders(day: Day, first: int, orders: Floats, rates: Floats) -> None:
     rules = day.rules[0]
     day.clock[0].orders = first + len(orders)
     for row in range(len(orders)):
-        stop = stop_at(day, rules.vehicles + first + row)
+        place = day.places[rules.depots + first + row]
         allowed = rules.deadline if np.isnan(orders[row, ALLOWED]) else orders[row, ALLOWED]
-        stop.placed, stop.due = orders[row, MINUTE], orders[row, MINUTE] + allowed
-        stop.x, stop.y, stop.rate = orders[row, X], orders[row, Y], rates[row]
-        stop.stay, stop.loaded = rules.service_time, False
+        place.placed, place.due = orders[row, MINUTE], orders[row, MINUTE] + allowed
+        place.x, place.y, place.rate = orders[row, X], orders[row, Y], rates[row]
+        place.via_next = NONE
 
 
 @inlined
@@ -63,13 +72,14 @@ def decide(day: Day, vehicle: int) -> float:
     if is_over(day):  # the one step of a day without orders
         return 0.0
     reward: float = 0.0 - day.candidates[vehicle].delay_change
-    commit(day, vehicle)
+    adopt_candidate(day, vehicle)
+    next_order(day)
     return reward
 
 
-@kernel
-def commit(day: Day, vehicle: int) -> None:
-    assign(day, vehicle)
+@inlined
+def next_order(day: Day) -> None:
+    """End a decision, once the new order is in a route."""
     day.clock[0].order += 1
     move_on(day)
 
@@ -77,27 +87,35 @@ def commit(day: Day, vehicle: int) -> None:
 @kernel
 def move_on(day: Day) -> None:
     """Bring the fleet to the next order's minute or, after the last order, back home."""
-    over = is_over(day)
-    if not over:
-        day.clock[0].now = stop_at(day, new_order_index(day)).placed
+    if is_over(day):
+        _drive_home(day)
+        return
+    now = day.clock[0].now = day.places[new_order_place(day)].placed
     for vehicle in range(day.rules[0].vehicles):
-        route = day.routes[vehicle]
-        advance(day, vehicle, np.inf if over else day.clock[0].now)
-        if over:
-            route.end = stop_at(day, vehicle).arrival = route.reached
-            log_visit(day, vehicle, NONE, route.load_depot, route.reached, route.reached)
-    if not over:
-        _locate_order(day)
-        build_candidates(day)
+        advance(day, vehicle, now)
+        if not day.routes[vehicle].noted:
+            note_route(day, vehicle)
+    locate(day, new_order_place(day))
+    build_candidates(day)
+
+
+@kernel
+def _drive_home(day: Day) -> None:
+    for vehicle in range(day.rules[0].vehicles):
+        advance(day, vehicle, np.inf)
+        route, home = day.routes[vehicle], route_of(day, vehicle)[0]
+        route.end = home.arrival = route.reached
+        log_visit(day, vehicle, home)
 
 
 @inlined
-def _locate_order(day: Day) -> None:
-    order = stop_at(day, new_order_index(day))
+def locate(day: Day, order: int) -> None:
+    """Note the drives between the order at this place and the depots."""
+    place = day.places[order]
     least, nearest = np.inf, 0
     for depot in range(day.rules[0].depots):
-        minutes = day.depots[depot].to_order = travel(day, day.depots[depot], order)
+        minutes, day.depots[depot].to_order = there_and_back(day, place, day.depots[depot])
         closer = minutes < least - TOLERANCE
         least, nearest = pick(closer, minutes, least), pick(closer, depot, nearest)
-    order.to_nearest, order.nearest = least, nearest
-    order.home = nearest if day.rules[0].idle_at_nearest else 0
+    place.to_nearest, place.nearest = least, nearest
+    place.home = nearest if day.rules[0].idle_at_nearest else 0

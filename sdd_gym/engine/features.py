@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdd_gym.engine.compiling import inlined, kernel
-from sdd_gym.engine.hints import greater, lesser, pick
+from sdd_gym.engine.hints import pick
 from sdd_gym.engine.insertion import load_arrival
 from sdd_gym.engine.layout import (
     NEVER,
@@ -18,13 +18,12 @@ from sdd_gym.engine.layout import (
     Day,
     Record,
     Singles,
-    depot_at,
+    at,
     is_over,
-    new_order_index,
-    starts_at_depot,
-    stop_at,
-    stop_count,
+    new_order_place,
 )
+from sdd_gym.engine.pool import bare_route_of, route_of
+from sdd_gym.engine.travel import arrival_after
 
 OBSERVATION_VERSION = 1
 
@@ -119,16 +118,18 @@ def observe(day: Day, out: Singles) -> None:
         out[Order.VEHICLE_SHARE.value] = 1 / vehicles
         return
 
-    order = stop_at(day, new_order_index(day))
+    order = day.places[new_order_place(day)]
     _describe_order(day, order, out)
     scales = Scales(1 / rules.trip, 1 / rules.window, 1 / rules.radius)
     for vehicle in range(vehicles):
+        if not day.routes[vehicle].described:
+            _describe_route(day, vehicle, scales)
         _describe_candidate(day, vehicle, order, scales, out[row_start(vehicle) :])
     out[row_start(day.clock[0].myopic) + Vehicle.MYOPIC.value] = 1
     _describe_cover(day, out)
 
     for column in range(size):
-        out[column] = lesser(greater(out[column], -LIMIT), LIMIT)
+        out[column] = min(max(out[column], -LIMIT), LIMIT)
     per_trip = scales.per_trip
     for vehicle in range(vehicles):
         candidate, row = day.candidates[vehicle], out[row_start(vehicle) :]
@@ -139,7 +140,7 @@ def observe(day: Day, out: Singles) -> None:
 
 @inlined
 def _wide(value: float) -> float:
-    return lesser(greater(value, -WIDE_LIMIT), WIDE_LIMIT)
+    return min(max(value, -WIDE_LIMIT), WIDE_LIMIT)
 
 
 @inlined
@@ -150,11 +151,11 @@ def row_start(vehicle: int) -> int:
 @inlined
 def _describe_order(day: Day, order: Record, out: Singles) -> None:
     rules, now = day.rules[0], day.clock[0].now
-    out[Order.TIME_OF_DAY.value] = lesser(now / rules.horizon, 1.0)
-    out[Order.CLOSING.value] = lesser(greater(1 - (rules.horizon - now) / rules.window, 0.0), 1.0)
+    out[Order.TIME_OF_DAY.value] = min(now / rules.horizon, 1.0)
+    out[Order.CLOSING.value] = min(max(1 - (rules.horizon - now) / rules.window, 0.0), 1.0)
     out[Order.X.value] = (order.x - rules.centre_x) / rules.radius
     out[Order.Y.value] = (order.y - rules.centre_y) / rules.radius
-    out[Order.FROM_DEPOT.value] = order.to_nearest / rules.trip
+    out[Order.FROM_DEPOT.value] = day.depots[order.nearest].to_order / rules.trip
     out[Order.FROM_HOME.value] = day.depots[order.home].to_order / rules.trip
     out[Order.ALLOWED.value] = (order.due - now) / rules.window
     out[Order.WORKLOAD.value] = order.rate * rules.trip / rules.vehicles
@@ -170,8 +171,33 @@ def _describe_order(day: Day, order: Record, out: Singles) -> None:
 @inlined
 def _tightness(slack: float, per_tight: float) -> float:
     """0 with ample slack, rising smoothly to 1 at the deadline."""
-    closeness = lesser(greater(1 - slack * per_tight, 0.0), 1.0)
+    closeness = min(max(1 - slack * per_tight, 0.0), 1.0)
     return closeness * closeness
+
+
+@inlined
+def _describe_route(day: Day, vehicle: int, scales: Scales) -> None:
+    """Note what the features say of the route as it stands."""
+    route, stops = day.routes[vehicle], route_of(day, vehicle)
+    least, tight, unloaded = day.rules[0].window, 0.0, 0
+    load = pick(len(stops) == 1, 0, NONE)
+    for position in range(len(stops) - 1):
+        stop = at(stops, position)
+        least = min(least, stop.due - stop.arrival)
+        tight += _tightness(stop.due - stop.arrival, scales.per_trip * (1 / TIGHT_TRIPS))
+        unloaded += not (stop.loaded | stop.at_depot)
+        load = pick(stop.at_depot & (load == NONE), position, load)
+    route.least_slack, route.tight, route.unloaded, route.described = least, tight, unloaded, True
+
+    last = at(stops, max(len(stops) - 2, 0))
+    place = at(day.places, last.place)
+    route.last_to_depot = place.to_nearest
+    # The next chance to load: planned, or else after the last customer.
+    if load == NONE:
+        route.ready_at = arrival_after(day, last.arrival, last.stay, place.to_nearest)
+        route.ready_depot = place.nearest
+    else:
+        route.ready_at, route.ready_depot = stops[load].arrival, stops[load].place
 
 
 @inlined
@@ -183,61 +209,51 @@ def _describe_candidate(
     per_trip, per_window, per_radius = scales
     per_tight = per_trip * (1 / TIGHT_TRIPS)
 
-    depot, loads_at = depot_at(day, candidate.load_depot), load_arrival(day, vehicle)
+    bare = bare_route_of(day, vehicle)  # with the candidate's arrivals
+    depot, loads_at = at(day.depots, candidate.load_depot), load_arrival(day, vehicle)
     order_slack = order.due - candidate.order_arrival
-    least, least_before, least_after_depot = order_slack, rules.window, order_slack
-    tight, tight_before, carried = _tightness(order_slack, per_tight), 0.0, 0
-    index = final = route.first
-    for _ in range(stop_count(day, vehicle)):
-        stop = stop_at(day, index)
-        slack, slack_before = stop.due - stop.candidate_arrival, stop.due - stop.arrival
-        least, least_before = lesser(least, slack), lesser(least_before, slack_before)
-        since_depot = stop.candidate_arrival - loads_at
+    least, least_after_depot = order_slack, order_slack
+    tight, carried = _tightness(order_slack, per_tight), 0
+    for position in range(len(bare) - 1):
+        stop = at(bare, position)
+        slack, since_depot = stop.due - stop.arrival, stop.arrival - loads_at
+        least = min(least, slack)
         # Stops before the depot get a slack too large to count.
-        least_after_depot = lesser(least_after_depot, greater(slack, -NEVER * since_depot))
+        least_after_depot = min(least_after_depot, max(slack, -NEVER * since_depot))
         tight += _tightness(slack, per_tight)
-        tight_before += _tightness(slack_before, per_tight)
         carried += (since_depot > 0) & stop.loaded
-        final, index = index, stop.next
-    last = stop_at(day, final)
 
-    order.candidate_arrival = candidate.order_arrival
-    ends_with_order = stop_at(day, candidate.order_after).next == NONE
-    free = stop_at(day, pick(ends_with_order, new_order_index(day), final))
-
-    # The next chance to load as things stand: planned, or else after the last customer.
-    at_depot, after_last = starts_at_depot(day, vehicle), last.arrival + rules.service_time
-    planned = at_depot | (route.load_after != NONE)
-    planned_at = pick(at_depot, stop_at(day, vehicle).arrival, route.load_arrival)
-    ready_at = pick(planned, planned_at, after_last + last.to_nearest)
-    candidate.ready_depot = pick(planned, route.load_depot, last.nearest)
+    last, ends_with_order = at(bare, len(bare) - 2), candidate.order_at == len(bare) - 1
+    free_at = pick(ends_with_order, candidate.order_arrival, last.arrival) + rules.service_time
+    free_x, free_y = pick(ends_with_order, order.x, last.x), pick(ends_with_order, order.y, last.y)
+    free_to_depot = pick(ends_with_order, order.to_nearest, route.last_to_depot)
 
     row[Vehicle.MYOPIC.value] = row[Vehicle.COVER_LOSS.value] = 0
-    row[Vehicle.IDLE.value] = (route.customers == 0) & (route.end <= now)
+    row[Vehicle.IDLE.value] = (route.stops == 1) & (route.end <= now)
     row[Vehicle.ORDER_SLACK.value] = order_slack * per_window
     row[Vehicle.LEAST_SLACK.value] = least * per_window
-    row[Vehicle.LEAST_SLACK_BEFORE.value] = least_before * per_window
+    row[Vehicle.LEAST_SLACK_BEFORE.value] = route.least_slack * per_window
     row[Vehicle.SLACK_AFTER_DEPOT.value] = least_after_depot * per_trip
     row[Vehicle.TIGHT.value] = tight * 0.5
-    row[Vehicle.TIGHT_CHANGE.value] = tight - tight_before
+    row[Vehicle.TIGHT_CHANGE.value] = tight - route.tight
     row[Vehicle.ENDS_IN.value] = (candidate.end - now) * per_window
     row[Vehicle.DEPOT_IN.value] = (loads_at - now) * per_trip
-    row[Vehicle.DEPOT_IN_BEFORE.value] = (ready_at - now) * per_trip
-    row[Vehicle.STOPS.value] = (route.customers + 1) * COUNT_SCALE
+    row[Vehicle.DEPOT_IN_BEFORE.value] = (route.ready_at - now) * per_trip
+    row[Vehicle.STOPS.value] = (len(bare) - bare[0].at_depot) * COUNT_SCALE
     row[Vehicle.UNLOADED.value] = (route.unloaded + 1) * COUNT_SCALE
     row[Vehicle.CARRIED_PAST_DEPOT.value] = carried * COUNT_SCALE
-    row[Vehicle.NEW_LOAD.value] = 1 - lesser(np.float32(route.unloaded), np.float32(1))
-    row[Vehicle.DEPOT_IS_NEXT.value] = starts_at_depot(day, vehicle)
+    row[Vehicle.NEW_LOAD.value] = 1 - min(np.float32(route.unloaded), np.float32(1))
+    row[Vehicle.DEPOT_IS_NEXT.value] = bare[0].at_depot
     row[Vehicle.ORDER_DETOUR.value] = candidate.order_detour * per_trip
     row[Vehicle.DEPOT_DETOUR.value] = candidate.load_detour * per_trip
     row[Vehicle.DEPOT_TO_ORDER.value] = depot.to_order * per_trip
     row[Vehicle.DEPOT_X.value] = (depot.x - rules.centre_x) * per_radius
     row[Vehicle.DEPOT_Y.value] = (depot.y - rules.centre_y) * per_radius
-    row[Vehicle.FREE_IN.value] = (free.candidate_arrival + free.stay - now) * per_window
-    row[Vehicle.FREE_X.value] = (free.x - rules.centre_x) * per_radius
-    row[Vehicle.FREE_Y.value] = (free.y - rules.centre_y) * per_radius
-    row[Vehicle.FREE_TO_DEPOT.value] = free.to_nearest * per_trip
-    row[Vehicle.FREE_TO_DEPOT_CHANGE.value] = (free.to_nearest - last.to_nearest) * per_trip
+    row[Vehicle.FREE_IN.value] = (free_at - now) * per_window
+    row[Vehicle.FREE_X.value] = (free_x - rules.centre_x) * per_radius
+    row[Vehicle.FREE_Y.value] = (free_y - rules.centre_y) * per_radius
+    row[Vehicle.FREE_TO_DEPOT.value] = free_to_depot * per_trip
+    row[Vehicle.FREE_TO_DEPOT_CHANGE.value] = (free_to_depot - route.last_to_depot) * per_trip
 
 
 @inlined
@@ -255,19 +271,19 @@ def _describe_cover(day: Day, out: Singles) -> None:
                 depot.second + depot.to_zone[zone],
             )
             owner = pick(reach < soonest, depot.soonest_vehicle, owner)
-            second = lesser(lesser(second, runner_up), greater(soonest, reach))
-            soonest = lesser(soonest, reach)
+            second = min(min(second, runner_up), max(soonest, reach))
+            soonest = min(soonest, reach)
         cover += rules.zone_share[zone] * soonest
         loss = rules.zone_share[zone] * (second - soonest)
         out[row_start(owner) + Vehicle.COVER_LOSS.value] += loss
     out[Order.COVER.value] = cover
 
     for vehicle in range(rules.vehicles):
-        candidate, row = day.candidates[vehicle], out[row_start(vehicle) :]
-        depot = depot_at(day, candidate.load_depot)
-        own = (day.routes[vehicle].unloaded > 0) & (candidate.ready_depot == candidate.load_depot)
+        route, candidate = day.routes[vehicle], day.candidates[vehicle]
+        row, depot = out[row_start(vehicle) :], at(day.depots, candidate.load_depot)
+        own = (route.unloaded > 0) & (route.ready_depot == candidate.load_depot)
         rival = pick(depot.soonest_vehicle == vehicle, depot.second, depot.soonest)
-        row[Vehicle.RIVAL_DEPOT_IN.value] = lesser(rival, NO_RIVAL)
+        row[Vehicle.RIVAL_DEPOT_IN.value] = min(rival, NO_RIVAL)
         row[Vehicle.RIVAL_LOADS.value] = (depot.open_loads - own) * COUNT_SCALE
 
 
@@ -278,9 +294,9 @@ def _rank_at_depots(day: Day, out: Singles) -> None:
         depot = day.depots[index]
         depot.soonest, depot.second, depot.soonest_vehicle, depot.open_loads = LIMIT, LIMIT, 0, 0
     for vehicle in range(day.rules[0].vehicles):
-        depot = depot_at(day, day.candidates[vehicle].ready_depot)
+        depot = at(day.depots, day.routes[vehicle].ready_depot)
         wait = out[row_start(vehicle) + Vehicle.DEPOT_IN_BEFORE.value]
         depot.open_loads += day.routes[vehicle].unloaded > 0
         depot.soonest_vehicle = pick(wait < depot.soonest, vehicle, depot.soonest_vehicle)
-        depot.second = lesser(depot.second, greater(depot.soonest, wait))
-        depot.soonest = lesser(depot.soonest, wait)
+        depot.second = min(depot.second, max(depot.soonest, wait))
+        depot.soonest = min(depot.soonest, wait)

@@ -1,34 +1,32 @@
-"""Hints to the compiler and the processor. None of them changes a result.
+"""The tricks below the level of plain Numba. None of them changes a result.
 
-Routes are short and every comparison is a coin toss, so mispredicted branches would cost more
-than the arithmetic. The choices here compile to single instructions; Python's `min` and `max`
-do not, because they look out for NaN.
+Each stays because a path of benchmarks/speed.py loses 5% or more without it; see
+docs/performance.md. Each is a plain function as well, for NUMBA_DISABLE_JIT=1.
 """
 
-from typing import Any, TypeVar
+from collections.abc import Callable
+from typing import Any, cast
 
+import numba
+import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
-from sdd_gym.engine.compiling import inlined
+from sdd_gym.engine.compiling import CHECKED, Function, slicing
 
-Number = TypeVar("Number", bound=Any)
-
-CACHE_LINE = 64
+BLOCK = 32  # outputs of a dense layer that are summed at once
 
 
-@inlined
-def lesser(a: Number, b: Number) -> Number:
-    return a if a < b else b
+def _compiled_as(typer: Callable[..., Any]) -> Callable[[Function], Function]:
+    def choose(plain: Function) -> Function:
+        return plain if cast(Any, numba.config).DISABLE_JIT else cast(Function, intrinsic(typer))
+
+    return choose
 
 
-@inlined
-def greater(a: Number, b: Number) -> Number:
-    return a if a > b else b
-
-
-def _pick(context: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+def _select(context: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
     kind = context.unify_types(if_true, if_false)
 
     def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
@@ -39,35 +37,75 @@ def _pick(context: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
     return kind(condition, kind, kind), generate
 
 
-pick: Any = intrinsic(_pick)
-"""`if_true if condition else if_false`."""
+@_compiled_as(_select)
+def pick(condition: Any, if_true: Any, if_false: Any) -> Any:
+    """A choice without a branch. On routes this short, every comparison is a coin toss."""
+    return if_true if condition else if_false
 
 
-def _opaque(_: Any, index: Any) -> Any:
-    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
-        word = ir.IntType(64)
-        nothing = ir.InlineAsm(ir.FunctionType(word, [word]), "", "=r,0")
-        return builder.call(nothing, arguments, attrs=("readnone", "nounwind"))
-
-    return types.uint64(types.int64), generate
-
-
-opaque: Any = intrinsic(_opaque)
-"""The index, unsigned. A loop that uses it is not unrolled, so it has one exit to mispredict."""
-
-
-def _prefetch(_: Any, record: Any) -> Any:
+def _unclamped_slice(_: Any, records: Any, start: Any, length: Any) -> Any:
     def generate(context: Any, builder: Any, __: Any, arguments: Any) -> Any:
-        number, pointer = ir.IntType(32), ir.IntType(8).as_pointer()
-        kind = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
-        hint = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
-        for offset in range(0, record.size, CACHE_LINE):
-            address = builder.gep(builder.bitcast(arguments[0], pointer), [number(offset)])
-            builder.call(hint, [address, number(1), number(3), number(1)])
-        return context.get_dummy_value()
+        view = context.make_array(records)(context, builder, arguments[0])
+        view.data, view.nitems = builder.gep(view.data, [arguments[1]]), arguments[2]
+        view.shape = cgutils.pack_array(builder, [arguments[2]])  # type: ignore[no-untyped-call]
+        return view._getvalue()
 
-    return types.void(record), generate
+    return records(records, types.intp, types.intp), generate
 
 
-prefetch: Any = intrinsic(_prefetch)
-"""Ask the processor to fetch a record that is needed soon."""
+@slicing if CHECKED else _compiled_as(_unclamped_slice)
+def window(records: Any, start: int, length: int) -> Any:
+    """A slice that is known to lie inside `records`, so that its ends need no clamping."""
+    return records[start : start + length]
+
+
+def _vector_sums(
+    _: Any, inputs: Any, weights: Any, bias: Any, floor: Any, out: Any, column: Any
+) -> Any:
+    arrays = (inputs, weights, bias, out)
+    if any(array.dtype != types.float32 or array.layout != "C" for array in arrays):
+        return None
+    return types.void(inputs, weights, bias, types.float32, out, types.intp), _generate_sums
+
+
+def _generate_sums(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    inputs, weights, bias, out = (
+        context.make_array(signature.args[index])(context, builder, arguments[index])
+        for index in (0, 1, 2, 4)
+    )
+    floor, column = arguments[3], arguments[5]
+    rows, width = (builder.extract_value(weights.shape, axis) for axis in (0, 1))
+    vector, lane = ir.VectorType(ir.FloatType(), BLOCK), ir.IntType(32)
+
+    def block(array: Any, offset: Any) -> Any:
+        return builder.bitcast(builder.gep(array.data, [offset]), vector.as_pointer())
+
+    def repeated(value: Any) -> Any:
+        first = builder.insert_element(vector(ir.Undefined), value, lane(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(lane, BLOCK)(None))
+
+    total = cgutils.alloca_once(builder, vector)  # type: ignore[no-untyped-call]
+    builder.store(builder.load(block(bias, column), align=4), total)
+    with cgutils.for_range(builder, rows) as loop:
+        value = repeated(builder.load(builder.gep(inputs.data, [loop.index])))
+        offset = builder.add(builder.mul(loop.index, width), column)
+        product = builder.fmul(value, builder.load(block(weights, offset), align=4))
+        builder.store(builder.fadd(builder.load(total), product), total)
+    sums, floors = builder.load(total), repeated(floor)
+    result = builder.select(builder.fcmp_ordered(">", sums, floors), sums, floors)
+    builder.store(result, block(out, column), align=4)
+    return context.get_dummy_value()
+
+
+@_compiled_as(_vector_sums)
+def dense_block(inputs: Any, weights: Any, bias: Any, floor: float, out: Any, column: int) -> None:
+    """BLOCK outputs of a dense layer from `column` on, in explicit vector instructions.
+
+    Numba's own loops spend more on set-up than on arithmetic at these sizes, and BLAS would make
+    a choice depend on the library. Every output is summed in the order of its inputs.
+    """
+    columns = slice(column, column + BLOCK)
+    total = bias[columns].copy()
+    for value, row in zip(inputs, weights, strict=False):
+        total += value * row[columns]
+    out[columns] = np.maximum(total, np.float32(floor))

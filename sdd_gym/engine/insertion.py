@@ -1,132 +1,92 @@
 """Algorithm 1 of the paper: each vehicle's candidate route, and the myopic choice.
 
-A candidate is two positions and the arrivals that follow from them. Only the chosen one is
-linked into a route, by `routes.assign`. Removing the planned depot return takes no work,
-because it is never part of the linked list.
+A candidate is the bare route, which is the route without its planned returns to load, and two
+positions in it. Only the chosen one is written out as a route.
 """
 
 import numpy as np
 
 from sdd_gym.engine.compiling import inlined
-from sdd_gym.engine.hints import greater, lesser, pick
-from sdd_gym.engine.layout import (
-    NONE,
-    TOLERANCE,
-    Day,
-    Record,
-    depot_at,
-    new_order_index,
-    starts_at_depot,
-    stop_at,
-    stop_count,
-    travel,
-)
+from sdd_gym.engine.hints import pick
+from sdd_gym.engine.layout import TOLERANCE, Day, Record, Records, at, new_order_place
+from sdd_gym.engine.pool import bare_route_of, blank_route
+from sdd_gym.engine.routes import changed, link, set_stop, time_route
+from sdd_gym.engine.travel import arrival_after, there_and_back, travel
 
 
 @inlined
 def build_candidates(day: Day) -> None:
-    order = stop_at(day, new_order_index(day))
-    # A loop for each step, so that the processor overlaps the vehicles' work.
+    order = at(day.places, new_order_place(day))
     for vehicle in range(day.rules[0].vehicles):
-        insert_customer(day, vehicle, order)
-    for vehicle in range(day.rules[0].vehicles):
-        insert_depot(day, vehicle, order)
-    for vehicle in range(day.rules[0].vehicles):
-        schedule(day, vehicle, order)
+        route, candidate = day.routes[vehicle], day.candidates[vehicle]
+        bare = bare_route_of(day, vehicle)
+        insert_customer(day, bare, order, candidate)
+        insert_depot(day, bare, route.first_unloaded, candidate)
+        delay = time_candidate(day, bare, order, candidate)
+        candidate.delay_change = delay - route.delay
+        candidate.end_change = candidate.end - route.end
     day.clock[0].myopic = myopic_choice(day)
 
 
 @inlined
-def insert_customer(day: Day, vehicle: int, order: Record) -> None:
+def insert_customer(day: Day, bare: Records, order: Record, candidate: Record) -> None:
     """Find where the order adds least travel; the latest position on a tie."""
-    candidate, index = day.candidates[vehicle], day.routes[vehicle].first
-    stop = stop_at(day, index)
-    inbound = candidate.first_to_order = travel(day, stop, order)
-    least, after = np.inf, index
-    for _ in range(stop_count(day, vehicle) - 1):
-        following = stop_at(day, stop.next)
-        outbound = travel(day, following, order)
-        detour = inbound + outbound - stop.leg
-        after, least = pick(detour <= least + TOLERANCE, index, after), lesser(detour, least)
-        index, stop, inbound = stop.next, following, outbound
-    detour = inbound + depot_at(day, stop.home).to_order - stop.leg
-    after, least = pick(detour <= least + TOLERANCE, index, after), lesser(detour, least)
-
-    candidate.order_after, candidate.order_detour = after, least
-    candidate.order_leg = travel(day, stop_at(day, after), order)
+    inbound = candidate.first_to_order = travel(day, bare[0], order)
+    least, best, leg = np.inf, 0, 0.0
+    for position in range(1, len(bare)):
+        next_inbound, outbound = there_and_back(day, at(bare, position), order)
+        detour = inbound + outbound - at(bare, position - 1).leg
+        better = detour <= least + TOLERANCE
+        best, leg = pick(better, position, best), pick(better, inbound, leg)
+        least, inbound = min(detour, least), next_inbound
+    candidate.order_at, candidate.order_detour, candidate.order_leg = best, least, leg
 
 
 @inlined
-def insert_depot(day: Day, vehicle: int, order: Record) -> None:
+def insert_depot(day: Day, bare: Records, first_unloaded: int, candidate: Record) -> None:
     """Find the cheapest return to load before the first unloaded customer; earliest on a tie."""
-    route, candidate = day.routes[vehicle], day.candidates[vehicle]
-    least, after, depot = 0.0, NONE, route.load_depot
-    if not starts_at_depot(day, vehicle):
-        stop = stop_at(day, candidate.order_after)
-        least, after, depot = stop.return_detour, stop.return_after, stop.return_depot
-        for other in range(day.rules[0].depots):  # or else on the way to the new order
-            site = day.depots[other]
-            detour = travel(day, stop, site) + site.to_order - candidate.order_leg + stop.barred
+    least, best, depot = 0.0, 0, np.int64(bare[0].place)
+    if not bare[0].at_depot:
+        before = candidate.order_at - 1
+        noted = at(bare, min(before, first_unloaded))
+        least, best, depot = noted.return_detour, noted.return_at, noted.return_depot
+        # Or else on the way to the new order, unless an unloaded customer comes earlier.
+        stop, direct = at(bare, before), pick(before < first_unloaded, candidate.order_leg, -np.inf)
+        for other in range(day.rules[0].depots):
+            detour = travel(day, stop, day.depots[other]) + day.depots[other].to_order - direct
             better = detour < least - TOLERANCE
-            after, depot = pick(better, candidate.order_after, after), pick(better, other, depot)
-            least = lesser(detour, least)
-    candidate.load_after, candidate.load_depot, candidate.load_detour = after, depot, least
+            best, depot = pick(better, before + 1, best), pick(better, other, depot)
+            least = min(detour, least)
+    candidate.load_at, candidate.load_depot, candidate.load_detour = best, depot, least
 
 
 @inlined
-def note_returns(day: Day, vehicle: int) -> None:
-    """The part of `insert_depot` that no new order changes; run whenever the route changes."""
-    route = day.routes[vehicle]
-    if starts_at_depot(day, vehicle):
-        return
-    least, after, depot, barred, index = np.inf, NONE, 0, 0.0, route.first
-    for _ in range(route.customers):
-        stop = stop_at(day, index)
-        stop.return_detour, stop.return_after, stop.return_depot = least, after, depot
-        stop.barred = barred = pick(stop.loaded, barred, np.inf)
-        detour = stop.via_detour + barred
-        better = detour < least - TOLERANCE
-        after, depot = pick(better, index, after), pick(better, stop.via_depot, depot)
-        least, index = lesser(detour, least), stop.next
+def time_candidate(day: Day, bare: Records, order: Record, candidate: Record) -> float:
+    """Time the bare route with its legs stretched by the new stops; return the delay."""
+    rules, order_at, load_at = day.rules[0], candidate.order_at, candidate.load_at
+    before, loading = at(bare, order_at - 1), at(bare, max(load_at - 1, 0))
+    legs = before.leg, loading.leg
+    loading.leg += pick(load_at > 0, candidate.load_detour + rules.loading_time, 0.0)
+    to_order = candidate.order_leg + (before.leg - legs[0])
+    before.leg += candidate.order_detour + rules.service_time
+    delay = time_route(day, bare)
+    before.leg, loading.leg = legs
 
-
-@inlined
-def schedule(day: Day, vehicle: int, order: Record) -> None:
-    """Work out the candidate's arrivals, and its change in delay and in end time."""
-    rules, route, candidate = day.rules[0], day.routes[vehicle], day.candidates[vehicle]
-    before = stop_at(day, candidate.order_after)
-    returns = candidate.load_after != NONE
-    loading = stop_at(day, pick(returns, candidate.load_after, vehicle))
-    loading.added = pick(returns, candidate.load_detour + rules.loading_time, 0.0)
-    to_order = before.stay + before.added + candidate.order_leg
-    before.added += candidate.order_detour + order.stay
-
-    index = route.first
-    arrival, delay_change = stop_at(day, index).arrival, 0.0
-    for _ in range(stop_count(day, vehicle)):
-        stop = stop_at(day, index)
-        stop.candidate_arrival = arrival
-        delay_change += greater(arrival, stop.due) - greater(stop.arrival, stop.due)
-        arrival += stop.stay + stop.leg + stop.added
-        index, stop.added = stop.next, 0.0
-
-    reached = before.candidate_arrival + to_order
-    if rules.idle_at_nearest and before.next == NONE:  # the route's last depot may change
-        arrival = reached + order.stay + day.depots[order.home].to_order
-
-    candidate.order_arrival = reached
-    candidate.end, candidate.end_change = arrival, arrival - route.end
-    candidate.delay_change = delay_change + greater(0.0, reached - order.due)
+    reached = arrival_after(day, before.arrival, before.stay, to_order)
+    candidate.order_arrival, candidate.end = reached, at(bare, len(bare) - 1).arrival
+    if rules.idle_at_nearest and order_at == len(bare) - 1:
+        candidate.end = arrival_after(day, reached, rules.service_time, order.to_nearest)
+    return delay + max(reached - order.due, 0.0)
 
 
 @inlined
 def load_arrival(day: Day, vehicle: int) -> float:
     """When the candidate gets to the depot where it loads."""
     candidate = day.candidates[vehicle]
-    returns = candidate.load_after != NONE
-    stop = stop_at(day, pick(returns, candidate.load_after, vehicle))
-    leg = travel(day, stop, depot_at(day, candidate.load_depot))
-    arrival: float = pick(returns, stop.candidate_arrival + stop.stay + leg, stop.arrival)
+    stop = at(bare_route_of(day, vehicle), max(candidate.load_at - 1, 0))
+    leg = travel(day, stop, at(day.depots, candidate.load_depot))
+    returned = arrival_after(day, stop.arrival, stop.stay, leg)
+    arrival: float = pick(candidate.load_at > 0, returned, stop.arrival)
     return arrival
 
 
@@ -141,3 +101,30 @@ def myopic_choice(day: Day) -> int:
         choice = pick(better, vehicle, choice)
         least_delay, least_end = pick(better, delay, least_delay), pick(better, end, least_end)
     return choice
+
+
+@inlined
+def adopt_candidate(day: Day, vehicle: int) -> None:
+    """Write the candidate out as the vehicle's route."""
+    candidate, bare = day.candidates[vehicle], bare_route_of(day, vehicle)
+    order_at, load_at, returns = candidate.order_at, candidate.load_at, candidate.load_at > 0
+    stops = blank_route(day, vehicle, len(bare) + 1 + returns)
+    for position in range(len(bare)):
+        moved = position + (position >= order_at) + (returns & (position >= load_at))
+        stops[np.uint64(moved)] = at(bare, position)
+    order_at += returns
+    set_stop(day, at(stops, order_at), new_order_place(day))
+    if order_at == len(stops) - 2:
+        set_stop(day, stops[-1], at(day.places, new_order_place(day)).home)
+    if returns:
+        set_stop(day, at(stops, load_at), candidate.load_depot)
+        _link_both_sides(day, stops, load_at)
+    _link_both_sides(day, stops, order_at)
+    time_route(day, stops)
+    changed(day, vehicle)
+
+
+@inlined
+def _link_both_sides(day: Day, stops: Records, position: int) -> None:
+    link(day, stops, position - 1)
+    link(day, stops, position)

@@ -1,11 +1,8 @@
 """The arrays that hold a day.
 
-Routes are linked lists through one pool of stops: a stop per vehicle, for when its route
-starts at a depot, and then a stop per order. An order is in one route at most, so no
-sequence of actions can outgrow the pool.
-
-A route's other two depot visits stay out of its list. The return to load is noted in the
-route (`load_after`), and the final depot is the `home` of the last stop.
+A route is a sequence of stops, depot visits included, in a slice of one pool of `STOP` records.
+`pool` gives each vehicle its slice. A stop names its place, and places are numbered with the
+depots first and then the orders.
 """
 
 from typing import Any, NamedTuple, TypeAlias
@@ -14,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdd_gym.engine.compiling import inlined
-from sdd_gym.engine.hints import CACHE_LINE, opaque
 
 Record: TypeAlias = Any
 Records: TypeAlias = Any
@@ -26,13 +22,15 @@ TOLERANCE = 1e-9
 NONE = -1
 NEVER = 1e18  # a depot's deadline: finite, so that it cancels in a difference
 ZONES = 8
+LEAST_ROOM = 16  # stops that a vehicle's slice holds at least
 
 # Columns of a day's orders.
 MINUTE, X, Y, ALLOWED = range(4)
 
 
 def _record(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
-    return np.dtype(list(fields), align=True)
+    # As `np.record`, fields are attributes without Numba too.
+    return np.dtype((np.record, np.dtype(list(fields), align=True)))
 
 
 RULES = _record(
@@ -58,13 +56,14 @@ CLOCK = _record(
     ("order", "i8"),  # the order being decided; equals `orders` once the day is over
     ("orders", "i8"),
     ("visits", "i8"),
+    ("driven", "f8"),  # free-flow minutes of the legs begun so far
     ("myopic", "i8"),  # the myopic policy's choice for this order
 )
 
 DEPOT = _record(
     ("x", "f8"),
     ("y", "f8"),
-    ("to_order", "f8"),  # travel time to the order being decided
+    ("to_order", "f8"),  # the drive to the order being decided
     ("to_zone", "f4", (ZONES,)),  # in trips
     # Scratch space of the observation.
     ("soonest", "f4"),
@@ -73,63 +72,79 @@ DEPOT = _record(
     ("open_loads", "i8"),
 )
 
+PLACE = _record(
+    ("x", "f8"),
+    ("y", "f8"),
+    ("placed", "f8"),
+    ("due", "f8"),
+    ("to_nearest", "f8"),  # the drive to the nearest depot
+    # The best depot on the way from here to the place `via_next`, and the travel that it adds.
+    ("via_detour", "f8"),
+    ("via_next", "i4"),
+    ("via_depot", "i2"),
+    ("nearest", "i2"),
+    ("rate", "f4"),  # orders per minute expected just after this one
+    ("home", "i2"),  # the depot that a route returns to if this is its last call
+)
+
 STOP = _record(
     ("x", "f8"),
     ("y", "f8"),
     ("due", "f8"),
-    ("arrival", "f8"),
-    ("candidate_arrival", "f8"),
     ("stay", "f8"),  # service or loading time
-    ("added", "f8"),  # minutes that a candidate inserts after this stop; zero between candidates
-    ("leg", "f8"),  # direct travel time to the next stop, or home
-    ("via_detour", "f8"),  # travel added to that leg by the best depot on the way
-    # The cheapest return to load on the legs before this stop: see `insertion.note_returns`.
-    ("return_detour", "f8"),
-    ("barred", "f8"),  # infinite from the first unloaded customer on, and else zero
-    ("return_after", "i4"),
-    ("return_depot", "i2"),
-    ("to_nearest", "f8"),
-    ("placed", "f8"),
-    ("rate", "f4"),  # orders per minute expected just after this one
-    ("next", "i4"),
-    ("via_depot", "i2"),
-    ("nearest", "i2"),  # the nearest depot
-    ("home", "i2"),  # the depot that a route ending here returns to
+    ("leg", "f8"),  # the free-flow drive to the next stop
+    ("arrival", "f8"),
+    ("place", "i4"),
+    ("at_depot", "?"),
     ("loaded", "?"),
+    # In a bare route: the cheapest return to load on the legs before this stop.
+    ("return_depot", "i2"),
+    ("return_at", "i4"),
+    ("return_detour", "f8"),
 )
 
 ROUTE = _record(
-    ("first", "i8"),
-    ("customers", "i8"),
-    ("unloaded", "i8"),
-    ("load_after", "i8"),  # the customer followed by a return to load, or NONE
-    ("load_depot", "i8"),
-    ("load_arrival", "f8"),
-    ("reached", "f8"),  # when the vehicle got to the depot that it may since have idled at
+    ("start", "i4"),  # of its slice of the pool
+    ("room", "i4"),
+    ("first", "i4"),  # where in the pool its first stop is
+    ("stops", "i4"),
+    ("reached", "f8"),  # when it gets to its first stop; before that arrival if it idles there
+    # What `bare_routes` finds, whenever the route has changed.
+    ("noted", "?"),
+    ("bare_stops", "i4"),
+    ("first_unloaded", "i4"),  # in the bare route; its last stop if there is none
+    ("delay", "f8"),
     ("end", "f8"),
+    # What `features` finds, likewise.
+    ("described", "?"),
+    ("unloaded", "i4"),
+    ("ready_depot", "i4"),
+    ("ready_at", "f8"),
+    ("least_slack", "f8"),
+    ("tight", "f8"),
+    ("last_to_depot", "f8"),
 )
 
+# The new order and the depot visit each go before a position of the bare route.
 CANDIDATE = _record(
     ("first_to_order", "f8"),
-    ("order_after", "i8"),
-    ("order_leg", "f8"),  # direct travel time from that stop to the order
+    ("order_at", "i4"),
+    ("load_at", "i4"),  # 0 if the first stop is the depot
+    ("load_depot", "i8"),
+    ("order_leg", "f8"),  # the direct drive to the order from the stop before that position
     ("order_detour", "f8"),
     ("order_arrival", "f8"),
-    ("load_after", "i8"),
-    ("load_depot", "i8"),
     ("load_detour", "f8"),
     ("end", "f8"),
     ("end_change", "f8"),
     ("delay_change", "f8"),
-    ("ready_depot", "i8"),  # scratch space of the observation
 )
 
 VISIT = _record(
     ("vehicle", "i4"),
-    ("order", "i4"),  # NONE at a depot
-    ("depot", "i4"),  # NONE at a customer
+    ("place", "i4"),
     ("arrival", "f8"),
-    ("start", "f8"),  # of service or loading; later than `arrival` after idling
+    ("start", "f8"),  # of service or loading; later than `arrival` after waiting
 )
 
 
@@ -139,31 +154,29 @@ class Day(NamedTuple):
     rules: Records  # (1,)
     clock: Records  # (1,)
     depots: Records  # (depots,)
+    places: Records  # (depots + orders,)
     routes: Records  # (vehicles,)
     candidates: Records  # (vehicles,)
-    stops: Records  # (vehicles + orders,)
-    visits: Records  # (vehicles + 2 * orders,): a load per order at most, and the last returns
+    visits: Records  # the stops made so far
+    stops: Records  # the pool
 
 
 def allocate(days: int, vehicles: int, depots: int, orders: int) -> Day:
-    """Make an empty batch with room for days of up to these sizes."""
+    """Make an empty batch with room for days of up to these sizes.
+
+    That is enough for whatever Algorithm 1 does: it keeps each order in one route, and makes a
+    load per order at most. A plan with more depot visits must count each as an order.
+    """
     return Day(
         np.zeros((days, 1), RULES),
         np.zeros((days, 1), CLOCK),
         np.zeros((days, depots), DEPOT),
-        _aligned(days, vehicles, ROUTE),
-        _aligned(days, vehicles, CANDIDATE),
-        _aligned(days, vehicles + orders, STOP),
+        np.zeros((days, depots + orders), PLACE),
+        np.zeros((days, vehicles), ROUTE),
+        np.zeros((days, vehicles), CANDIDATE),
         np.zeros((days, vehicles + 2 * orders), VISIT),
+        np.zeros((days, 2 * (orders + 2 * LEAST_ROOM * vehicles)), STOP),
     )
-
-
-def _aligned(rows: int, columns: int, record: np.dtype[np.void]) -> Records:
-    """Zeros that start on a cache line, so that no record straddles more lines than it must."""
-    size = rows * columns * record.itemsize
-    memory = np.zeros(size + CACHE_LINE, np.uint8)
-    start = -memory.ctypes.data % CACHE_LINE
-    return memory[start : start + size].view(record).reshape(rows, columns)
 
 
 @inlined
@@ -172,49 +185,26 @@ def day_at(batch: Day, slot: int) -> Day:
         batch.rules[slot],
         batch.clock[slot],
         batch.depots[slot],
+        batch.places[slot],
         batch.routes[slot],
         batch.candidates[slot],
-        batch.stops[slot],
         batch.visits[slot],
+        batch.stops[slot],
     )
 
 
 @inlined
-def stop_at(day: Day, index: int) -> Record:
-    return day.stops[opaque(index)]
+def at(records: Records, index: int) -> Record:
+    """`records[index]` for hot loops: unsigned, Numba skips its test for negative indices."""
+    return records[np.uint64(index)]
 
 
 @inlined
-def depot_at(day: Day, index: int) -> Record:
-    # Unsigned, so that Numba skips its test for negative indices.
-    return day.depots[np.uint64(index)]
-
-
-@inlined
-def new_order_index(day: Day) -> int:
-    index: int = day.rules[0].vehicles + day.clock[0].order
-    return index
-
-
-@inlined
-def starts_at_depot(day: Day, vehicle: int) -> bool:
-    return bool(day.routes[vehicle].first == vehicle)
-
-
-@inlined
-def stop_count(day: Day, vehicle: int) -> int:
-    """The length of the route's linked list."""
-    count: int = day.routes[vehicle].customers + starts_at_depot(day, vehicle)
-    return count
+def new_order_place(day: Day) -> int:
+    place: int = day.rules[0].depots + day.clock[0].order
+    return place
 
 
 @inlined
 def is_over(day: Day) -> bool:
     return bool(day.clock[0].order >= day.clock[0].orders)
-
-
-@inlined
-def travel(day: Day, origin: Record, target: Record) -> float:
-    east, north = origin.x - target.x, origin.y - target.y
-    minutes: float = np.sqrt(east * east + north * north) * day.rules[0].minutes_per_km
-    return minutes

@@ -2,17 +2,9 @@
 
 from sdd_gym.engine.compiling import inlined, kernel
 from sdd_gym.engine.decisions import decide, set_orders
-from sdd_gym.engine.layout import (
-    NONE,
-    Day,
-    Floats,
-    Integers,
-    day_at,
-    is_over,
-    new_order_index,
-    stop_at,
-)
+from sdd_gym.engine.layout import Day, Floats, Integers, day_at, is_over, new_order_place
 from sdd_gym.engine.playing import scorer_choice
+from sdd_gym.engine.pool import bare_route_of, copy_stops, route_of
 from sdd_gym.engine.scoring import Network, Workspace
 
 
@@ -47,13 +39,13 @@ def _copy_present(day: Day, trial: Day) -> None:
     """Copy the routes and the order being decided: nothing served, nothing yet to come."""
     trial.rules[0], trial.clock[0] = day.rules[0], day.clock[0]
     trial.clock[0].visits = 0
-    trial.stops[new_order_index(day)] = day.stops[new_order_index(day)]
+    trial.places[new_order_place(day)] = day.places[new_order_place(day)]
     for depot in range(day.rules[0].depots):
-        trial.depots[depot] = day.depots[depot]
+        trial.depots[depot], trial.places[depot] = day.depots[depot], day.places[depot]
     for vehicle in range(day.rules[0].vehicles):
         trial.routes[vehicle] = day.routes[vehicle]
         trial.candidates[vehicle] = day.candidates[vehicle]
-        index = day.routes[vehicle].first
-        while index != NONE:
-            trial.stops[index] = day.stops[index]
-            index = stop_at(day, index).next
+        copy_stops(route_of(day, vehicle), route_of(trial, vehicle))
+        copy_stops(bare_route_of(day, vehicle), bare_route_of(trial, vehicle))
+        for stop in route_of(day, vehicle):
+            trial.places[stop.place] = day.places[stop.place]

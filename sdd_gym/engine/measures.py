@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sdd_gym.engine.compiling import inlined, kernel
-from sdd_gym.engine.layout import NONE, TOLERANCE, Day, Floats, Integers, day_at, stop_at
+from sdd_gym.engine.compiling import kernel
+from sdd_gym.engine.layout import TOLERANCE, Day, Floats, Integers, day_at
 
 MEASURES = ("orders", "total_delay", "late_orders", "worst_delay", "working_time", "distance")
 ORDERS, TOTAL_DELAY, LATE_ORDERS, WORST_DELAY, WORKING_TIME, DISTANCE = range(len(MEASURES))
@@ -24,9 +24,8 @@ def measure_day(batch: Day, slot: int, out: Floats, late: Integers) -> None:
     for measure in range(len(out)):
         out[measure] = 0.0
     out[ORDERS] = day.clock[0].orders
-    for order in range(day.clock[0].orders):
-        stop = stop_at(day, rules.vehicles + order)
-        delay = stop.arrival - stop.due
+    for visit in day.visits[: day.clock[0].visits]:
+        delay = visit.arrival - day.places[visit.place].due
         if delay > TOLERANCE:
             out[TOTAL_DELAY] += delay
             out[LATE_ORDERS] += 1
@@ -35,18 +34,4 @@ def measure_day(batch: Day, slot: int, out: Floats, late: Integers) -> None:
                 late[min(int(np.log1p(delay) * BINS_PER_UNIT), len(late) - 1)] += 1
     for vehicle in range(rules.vehicles):
         out[WORKING_TIME] += max(rules.horizon, day.routes[vehicle].end)
-    out[DISTANCE] = _travel_time(day) / rules.minutes_per_km
-
-
-@inlined
-def _travel_time(day: Day) -> float:
-    """Time on the road: the fleet's day, less serving, loading and idling."""
-    rules = day.rules[0]
-    minutes: float = 0.0
-    for vehicle in range(rules.vehicles):
-        minutes += day.routes[vehicle].end + rules.loading_time  # the last return loads nothing
-    for index in range(day.clock[0].visits):
-        visit = day.visits[index]
-        stay = rules.loading_time if visit.order == NONE else rules.service_time
-        minutes -= stay + visit.start - visit.arrival
-    return max(minutes, 0.0)
+    out[DISTANCE] = day.clock[0].driven / rules.minutes_per_km

@@ -1,116 +1,88 @@
-"""The transition: vehicles move along their routes, and a candidate becomes a route."""
+"""The dynamics: how a route is timed, how a proposal becomes a route, and how vehicles move.
 
-import numpy as np
+Algorithm 1, the planners and a user's plan only propose sequences of stops to these.
+"""
 
 from sdd_gym.engine.compiling import inlined
-from sdd_gym.engine.hints import pick
-from sdd_gym.engine.insertion import load_arrival, note_returns
-from sdd_gym.engine.layout import (
-    NEVER,
-    NONE,
-    TOLERANCE,
-    Day,
-    Record,
-    new_order_index,
-    starts_at_depot,
-    stop_at,
-    stop_count,
-    travel,
-)
+from sdd_gym.engine.layout import TOLERANCE, Day, Record, Records, at
+from sdd_gym.engine.pool import blank_route, copy_stops, make_room, route_of
+from sdd_gym.engine.travel import arrival_after, travel
+
+CANDIDATE_GROWTH = 2  # stops that Algorithm 1 adds to a route at most
+
+
+@inlined
+def set_stop(day: Day, stop: Record, place: int) -> None:
+    """Make `stop` a call at a depot, or at a customer whose order is not loaded."""
+    rules, source = day.rules[0], at(day.places, place)
+    stop.x, stop.y, stop.due, stop.place = source.x, source.y, source.due, place
+    stop.at_depot, stop.loaded = place < rules.depots, False
+    stop.stay = rules.loading_time if stop.at_depot else rules.service_time
+
+
+@inlined
+def link(day: Day, stops: Records, position: int) -> None:
+    """Set the leg from the stop at `position` to the next."""
+    at(stops, position).leg = travel(day, at(stops, position), at(stops, position + 1))
+
+
+@inlined
+def time_route(day: Day, stops: Records) -> float:
+    """Work out the arrivals that follow from the first one and the legs; return the delay."""
+    arrival, delay = stops[0].arrival, 0.0
+    for position in range(len(stops) - 1):
+        stop = at(stops, position)
+        delay += max(arrival - stop.due, 0.0)
+        arrival = arrival_after(day, arrival, stop.stay, stop.leg)
+        at(stops, position + 1).arrival = arrival
+    return delay
+
+
+@inlined
+def adopt(day: Day, vehicle: int, stops: Records) -> None:
+    """Make a copy of timed `stops` the vehicle's route. They begin as its route does."""
+    make_room(day, vehicle, len(stops))
+    copy_stops(stops, blank_route(day, vehicle, len(stops)))
+    changed(day, vehicle)
+
+
+@inlined
+def changed(day: Day, vehicle: int) -> None:
+    """Forget what was noted of the route, and keep room for the next candidate."""
+    day.routes[vehicle].noted = False
+    make_room(day, vehicle, day.routes[vehicle].stops + CANDIDATE_GROWTH)
 
 
 @inlined
 def advance(day: Day, vehicle: int, now: float) -> None:
     """Drop the stops reached before `now`. A vehicle with nothing left idles at its depot."""
     route = day.routes[vehicle]
-    while route.customers > 0 and stop_at(day, route.first).arrival < now - TOLERANCE:
-        if starts_at_depot(day, vehicle):
-            _leave_depot(day, vehicle)
-        else:
-            _leave_customer(day, vehicle)
-        note_returns(day, vehicle)
-    if route.customers == 0:
-        route.end = stop_at(day, vehicle).arrival = max(route.end, now)
-
-
-@inlined
-def _leave_depot(day: Day, vehicle: int) -> None:
-    route, stop = day.routes[vehicle], stop_at(day, vehicle)
-    log_visit(day, vehicle, NONE, route.load_depot, route.reached, stop.arrival)
-    route.first, route.unloaded = stop.next, 0
-    for _ in range(route.customers):
-        stop = stop_at(day, stop.next)
-        stop.loaded = True
-
-
-@inlined
-def _leave_customer(day: Day, vehicle: int) -> None:
-    route = day.routes[vehicle]
-    stop = stop_at(day, route.first)
-    log_visit(day, vehicle, route.first - day.rules[0].vehicles, NONE, stop.arrival, stop.arrival)
-    route.customers -= 1
-    if route.first == route.load_after:
-        head_for_depot(day, vehicle, route.load_depot, route.load_arrival, stop.next)
-    elif stop.next == NONE:
-        head_for_depot(day, vehicle, stop.home, route.end, NONE)
-    else:
-        route.first = stop.next
-
-
-@inlined
-def head_for_depot(day: Day, vehicle: int, depot: int, arrival: float, following: int) -> None:
-    """Make a depot the route's first stop, with the stop `following` after it."""
-    route, stop = day.routes[vehicle], stop_at(day, vehicle)
-    route.first, route.load_after, route.load_depot = vehicle, NONE, depot
-    route.reached = stop.arrival = arrival
-    stop.x, stop.y = day.depots[depot].x, day.depots[depot].y
-    stop.due, stop.leg, stop.to_nearest = NEVER, 0.0, 0.0
-    stop.stay = day.rules[0].loading_time
-    stop.next, stop.home, stop.nearest = following, depot, depot
-    if following != NONE:
-        stop.leg = travel(day, stop, stop_at(day, following))
-
-
-@inlined
-def log_visit(day: Day, vehicle: int, order: int, depot: int, arrival: float, start: float) -> None:
-    visit = day.visits[day.clock[0].visits]
-    visit.vehicle, visit.order, visit.depot = vehicle, order, depot
-    visit.arrival, visit.start = arrival, start
-    day.clock[0].visits += 1
-
-
-@inlined
-def assign(day: Day, vehicle: int) -> None:
-    """Make the vehicle's candidate its route."""
-    route, candidate = day.routes[vehicle], day.candidates[vehicle]
-    order, before = stop_at(day, new_order_index(day)), stop_at(day, candidate.order_after)
-    order.candidate_arrival = candidate.order_arrival
-    _link(day, order, before.next)
-    _link(day, before, new_order_index(day))
-
-    route.load_after, route.load_depot = candidate.load_after, candidate.load_depot
-    route.load_arrival, route.end = load_arrival(day, vehicle), candidate.end
-    route.customers += 1
-    route.unloaded += 1
-    index = route.first
-    for _ in range(stop_count(day, vehicle)):
-        stop = stop_at(day, index)
-        stop.arrival, index = stop.candidate_arrival, stop.next
-    note_returns(day, vehicle)
-
-
-@inlined
-def _link(day: Day, stop: Record, following: int) -> None:
-    """Join two stops, and cache their leg and the best depot on it; the lowest on a tie."""
-    stop.next = following
-    if following == NONE:
-        stop.leg = travel(day, stop, day.depots[stop.home])
+    if route.reached >= now - TOLERANCE:
         return
-    target = stop_at(day, following)
-    stop.leg, stop.via_detour = travel(day, stop, target), np.inf
-    for depot in range(day.rules[0].depots):
-        site = day.depots[depot]
-        detour = travel(day, stop, site) + travel(day, site, target) - stop.leg
-        better = detour < stop.via_detour - TOLERANCE
-        stop.via_depot = pick(better, depot, stop.via_depot)
-        stop.via_detour = pick(better, detour, stop.via_detour)
+    stops, made = route_of(day, vehicle), 0
+    while made < len(stops) - 1 and at(stops, made).arrival < now - TOLERANCE:
+        stop = at(stops, made)
+        log_visit(day, vehicle, stop)
+        day.clock[0].driven += stop.leg
+        made += 1
+        route.reached = at(stops, made).arrival
+        if stop.at_depot:
+            _load(stops[made:])
+    route.first, route.stops, route.noted = route.first + made, len(stops) - made, False
+    if route.stops == 1:
+        stops[made].arrival = max(stops[made].arrival, now)
+
+
+@inlined
+def _load(stops: Records) -> None:
+    """A depot visit loads every order in the rest of the route."""
+    for position in range(len(stops)):
+        at(stops, position).loaded = not at(stops, position).at_depot
+
+
+@inlined
+def log_visit(day: Day, vehicle: int, stop: Record) -> None:
+    visit = at(day.visits, day.clock[0].visits)
+    visit.vehicle, visit.place = vehicle, stop.place
+    visit.arrival, visit.start = day.routes[vehicle].reached, stop.arrival
+    day.clock[0].visits += 1

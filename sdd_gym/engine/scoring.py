@@ -12,9 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sdd_gym.engine.compiling import inlined, kernel
-from sdd_gym.engine.dense import dense
 from sdd_gym.engine.features import LIMIT, ORDER_FEATURES, VEHICLE_FEATURES, row_start
-from sdd_gym.engine.hints import greater, lesser
+from sdd_gym.engine.hints import BLOCK, dense_block
 from sdd_gym.engine.layout import Integers, Singles
 
 
@@ -83,7 +82,7 @@ def _add_hidden_layers(network: Network, observation: Singles, work: Workspace) 
     for vehicle in range(vehicles):
         row, first = observation[row_start(vehicle) :], work.first[vehicle]
         for column in range(VEHICLE_FEATURES):
-            own[column] = lesser(greater(row[column], -LIMIT), LIMIT)
+            own[column] = min(max(row[column], -LIMIT), LIMIT)
         dense(own, network.vehicle_weights, shared, 0.0, first)
         for unit in range(width):
             mean[unit] += first[unit] * share
@@ -92,6 +91,13 @@ def _add_hidden_layers(network: Network, observation: Singles, work: Workspace) 
     for vehicle in range(vehicles):
         dense(work.first[vehicle], network.second_weights, shared, 0.0, own)
         work.scores[vehicle] += _dot(own, network.output)
+
+
+@inlined
+def dense(inputs: Singles, weights: Singles, bias: Singles, floor: float, out: Singles) -> None:
+    """`out = maximum(inputs @ weights + bias, floor)`, for a width that is a multiple of BLOCK."""
+    for column in range(0, weights.shape[1], BLOCK):
+        dense_block(inputs, weights, bias, floor, out, column)
 
 
 @inlined

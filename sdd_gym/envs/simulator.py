@@ -1,7 +1,7 @@
 """The engine's memory for one or more days, and the calls that work on it."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,10 @@ from sdd_gym.engine import decisions, playing
 from sdd_gym.engine.layout import MINUTE, Day, Floats, Singles, allocate
 from sdd_gym.engine.measures import DISTANCE, MEASURES, measure_day
 from sdd_gym.envs.observation import observation_size
+
+# A call of `play`'s kernel looks at about this many stops at most, and a vehicle counts as many.
+SPELL_STOPS = 20_000_000
+VEHICLE_STOPS = 1000
 
 _NO_HISTOGRAM = np.zeros(0, np.int64)
 
@@ -39,7 +43,7 @@ class Simulator:
     def replace_future(self, orders: Floats) -> None:
         self.reserve(self.order + 1 + len(orders))
         # The old future goes altogether, so that a copy cannot give it away.
-        self.batch.stops[0, self.vehicles + self.order + 1 :] = 0
+        self.batch.places[0, len(self.instances[0].depots) + self.order + 1 :] = 0
         decisions.replace_future(self.batch, 0, *self.with_rates(orders))
 
     def with_rates(self, orders: Floats, slot: int = 0) -> tuple[Floats, Floats]:
@@ -51,9 +55,9 @@ class Simulator:
 
     def reserve(self, orders: int) -> None:
         """Make room in every slot for a day of this many orders."""
-        slots, stops = self.batch.stops.shape
-        if self.vehicles + orders > stops:
-            larger = allocate(slots, self.vehicles, self.batch.depots.shape[1], orders * 5 // 4)
+        slots, depots = self.batch.depots.shape
+        if depots + orders > self.batch.places.shape[1]:
+            larger = allocate(slots, self.vehicles, depots, orders * 5 // 4)
             for old, new in zip(self.batch, larger, strict=True):
                 new[:, : old.shape[1]] = old
             self.batch = larger
@@ -71,6 +75,16 @@ class Simulator:
         observation = self.new_observation()
         reward, over = playing.step_slot(self.batch, 0, vehicle, observation)
         return observation, reward, over
+
+    def play(self, kernel: Callable[..., None], *arguments: Any) -> None:
+        """Finish the first slot's day with a kernel that makes a given number of decisions.
+
+        It comes back to Python in good time, because only there is Ctrl-C heard.
+        """
+        left = self.orders_left
+        spell = max(SPELL_STOPS // (self.order + left + VEHICLE_STOPS * self.vehicles), 1)
+        for done in range(0, left, spell):
+            kernel(self.batch, min(spell, left - done), *arguments)
 
     def measure(self, slot: int = 0, late: Any = _NO_HISTOGRAM) -> Floats:
         """The `MEASURES` of a finished day. Late orders are added to the histogram `late`."""

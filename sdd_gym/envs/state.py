@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sdd_gym.engine.layout import NONE, Day
+from sdd_gym.engine.layout import Day
 from sdd_gym.envs.simulator import Simulator
 from sdd_gym.scenario import Scenario
 
@@ -70,9 +70,10 @@ def read_visits(simulator: Simulator) -> tuple[Visit, ...]:
     """The visits made so far, vehicle by vehicle."""
     day = simulator.day
     rows = sorted(day.visits[: day.clock["visits"][0]].tolist(), key=lambda row: row[0])
+    depots = int(day.rules["depots"][0])
     return tuple(
-        Visit(vehicle, None if order == NONE else order, None if depot == NONE else depot, *times)
-        for vehicle, order, depot, *times in rows
+        Visit(vehicle, *((None, place) if place < depots else (place - depots, None)), *times)
+        for vehicle, place, *times in rows
     )
 
 
@@ -83,29 +84,17 @@ def read_orders(simulator: Simulator) -> tuple[Order, ...]:
 
 
 def _order(day: Day, number: int) -> Order:
-    stop = day.stops[len(day.routes) + number]
-    return Order(number, *(float(stop[name]) for name in ("placed", "x", "y", "due")))
+    place = day.places[day.rules["depots"][0] + number]
+    return Order(number, *(float(place[name]) for name in ("placed", "x", "y", "due")))
 
 
 def _route(day: Day, vehicle: int) -> tuple[Stop, ...]:
-    def at_depot(depot: int, arrival: float) -> Stop:
-        site = day.depots[depot]
-        return Stop(float(site["x"]), float(site["y"]), float(arrival), depot=int(depot))
-
-    route, stops = day.routes[vehicle], []
-    index = int(route["first"])
-    while index != NONE:
-        stop = day.stops[index]
-        if index == vehicle:
-            stops.append(at_depot(route["load_depot"], stop["arrival"]))
-        else:
-            order = _order(day, index - len(day.routes))
-            stops.append(
-                Stop(order.x, order.y, float(stop["arrival"]), order, bool(stop["loaded"]))
-            )
-        if index == route["load_after"]:
-            stops.append(at_depot(route["load_depot"], route["load_arrival"]))
-        index = int(stop["next"])
-    if route["customers"]:
-        stops.append(at_depot(stop["home"], route["end"]))
-    return tuple(stops)
+    start, count = day.routes[["first", "stops"]][vehicle].tolist()
+    rows = day.stops[["x", "y", "arrival", "place", "loaded"]][start : start + count].tolist()
+    depots = int(day.rules["depots"][0])
+    return tuple(
+        Stop(x, y, arrival, depot=place)
+        if place < depots
+        else Stop(x, y, arrival, _order(day, place - depots), loaded)
+        for x, y, arrival, place, loaded in rows
+    )

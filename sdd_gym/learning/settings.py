@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PositiveFloat, PositiveInt
 
-from sdd_gym.engine.dense import BLOCK
+from sdd_gym.engine.hints import BLOCK
 from sdd_gym.envs.episodes import MAX_ENVS
 from sdd_gym.errors import Settings
 

@@ -27,7 +27,7 @@ class Myopic(Agent):
         return array[:, _MYOPIC_MARKS].argmax(axis=1)
 
     def play(self, simulator: Simulator) -> None:
-        playing.play_myopic(simulator.batch, 0)
+        simulator.play(playing.play_myopic)
 
     @property
     def fingerprint(self) -> str:
@@ -55,7 +55,7 @@ class Random(Agent):
 
     def play(self, simulator: Simulator) -> None:
         draws = self._rng.random(simulator.order + simulator.orders_left)
-        playing.play_draws(simulator.batch, 0, draws)
+        simulator.play(playing.play_draws, draws)
 
     @property
     def fingerprint(self) -> str:

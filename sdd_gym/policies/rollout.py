@@ -97,7 +97,7 @@ class Rollout(Agent):
             rng, self.budget.futures, now, now + self.budget.minutes
         )
 
-        room = simulator.order + 1 + max(map(len, futures))
+        room = simulator.order + 1 + max(map(len, futures)) + simulator.batch.routes["room"].sum()
         sandbox = allocate(1, simulator.vehicles, len(instance.depots), room)
         network = self.base.network if isinstance(self.base, Scorer) else _UNUSED
         base = (network is _UNUSED, network, workspace_for(network, simulator.vehicles))

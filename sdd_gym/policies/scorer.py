@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from sdd_gym.engine import playing, scoring
-from sdd_gym.engine.dense import BLOCK
 from sdd_gym.engine.features import ORDER_FEATURES, VEHICLE_FEATURES, Vehicle
+from sdd_gym.engine.hints import BLOCK
 from sdd_gym.engine.layout import Singles
 from sdd_gym.engine.scoring import Network, workspace_for
 from sdd_gym.envs.observation import checked
@@ -93,7 +93,7 @@ class Scorer(Agent):
 
     def play(self, simulator: Simulator) -> None:
         work = workspace_for(self.network, simulator.vehicles)
-        playing.play_scorer(simulator.batch, 0, self.network, work)
+        simulator.play(playing.play_scorer, self.network, work)
 
     @property
     def fingerprint(self) -> str:

@@ -1,0 +1,72 @@
+"""The part of Algorithm 1 that no new order changes, worked out when a route has changed."""
+
+import numpy as np
+
+from sdd_gym.engine.compiling import inlined
+from sdd_gym.engine.hints import pick
+from sdd_gym.engine.layout import TOLERANCE, Day, Record, at
+from sdd_gym.engine.pool import bare_route_of, route_of
+from sdd_gym.engine.travel import travel
+
+
+@inlined
+def note_route(day: Day, vehicle: int) -> None:
+    route = day.routes[vehicle]
+    _remove_returns(day, vehicle)
+    if not route_of(day, vehicle)[0].at_depot:
+        _note_returns(day, vehicle)
+    route.noted, route.described = True, False
+
+
+@inlined
+def _remove_returns(day: Day, vehicle: int) -> None:
+    """Leave out every depot between the first stop and the last; (D) becomes (D, D)."""
+    route, stops = day.routes[vehicle], route_of(day, vehicle)
+    route.bare_stops = len(stops) + 1
+    bare = bare_route_of(day, vehicle)
+    bare[0], kept, delay = stops[0], 1, max(stops[0].arrival - stops[0].due, 0.0)
+    for position in range(1, len(stops) - 1):
+        stop = at(stops, position)
+        if stop.at_depot:
+            at(bare, kept - 1).leg = travel(day, at(bare, kept - 1), at(stops, position + 1))
+        else:
+            bare[np.uint64(kept)] = stop
+            kept += 1
+            delay += max(stop.arrival - stop.due, 0.0)
+    bare[kept] = stops[-1]
+    if len(stops) == 1:
+        bare[0].leg = 0.0
+    route.bare_stops, route.delay, route.end = kept + 1, delay, stops[-1].arrival
+
+
+@inlined
+def _note_returns(day: Day, vehicle: int) -> None:
+    """Note at each stop, up to the first unloaded one, the cheapest return to load before it."""
+    bare = bare_route_of(day, vehicle)
+    least, best, depot, position = np.inf, 0, 0, 0
+    while True:
+        stop = at(bare, position)
+        stop.return_detour, stop.return_at, stop.return_depot = least, best, depot
+        if not stop.loaded:
+            break
+        position += 1
+        via = _with_best_depot(day, stop, at(bare, position))
+        better = via.via_detour < least - TOLERANCE
+        best, depot = pick(better, position, best), pick(better, via.via_depot, depot)
+        least = min(via.via_detour, least)
+    day.routes[vehicle].first_unloaded = position
+
+
+@inlined
+def _with_best_depot(day: Day, stop: Record, following: Record) -> Record:
+    """The stop's place, with the best depot on the way to `following`; the lowest on a tie."""
+    place = at(day.places, stop.place)
+    if place.via_next != following.place:
+        place.via_next, place.via_detour = following.place, np.inf
+        for depot in range(day.rules[0].depots):
+            site = day.depots[depot]
+            detour = travel(day, stop, site) + travel(day, site, following) - stop.leg
+            better = detour < place.via_detour - TOLERANCE
+            place.via_depot = pick(better, depot, place.via_depot)
+            place.via_detour = pick(better, detour, place.via_detour)
+    return place
