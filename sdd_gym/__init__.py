@@ -9,22 +9,26 @@ from sdd_gym.errors import InputError
 
 if TYPE_CHECKING:
     from sdd_gym import studies
-    from sdd_gym.demand.instance import Instance
     from sdd_gym.demand.locations import fit_city
     from sdd_gym.envs.observation import view
     from sdd_gym.evaluation.auditing import audit
     from sdd_gym.evaluation.benchmark import evaluate
-    from sdd_gym.plotting.replaying import replay
     from sdd_gym.policies.agent import Agent
     from sdd_gym.policies.loading import load_agent
+    from sdd_gym.policies.planner import Planner
     from sdd_gym.policies.store import save_agent
     from sdd_gym.scenario import Scenario
+    from sdd_gym.simulation.instance import Instance
+    from sdd_gym.simulation.plans import IllegalPlanError
+    from sdd_gym.studies.replaying import replay
 
 __version__ = "0.1.0"
 __all__ = [
     "Agent",
+    "IllegalPlanError",
     "InputError",
     "Instance",
+    "Planner",
     "Scenario",
     "audit",
     "evaluate",
@@ -39,13 +43,15 @@ __all__ = [
 # Imported on first use, so that registering the id does not wait for Numba.
 _HOMES = {
     "Agent": "policies.agent",
-    "Instance": "demand.instance",
+    "IllegalPlanError": "simulation.plans",
+    "Planner": "policies.planner",
+    "Instance": "simulation.instance",
     "Scenario": "scenario",
     "audit": "evaluation.auditing",
     "evaluate": "evaluation.benchmark",
     "fit_city": "demand.locations",
     "load_agent": "policies.loading",
-    "replay": "plotting.replaying",
+    "replay": "studies.replaying",
     "save_agent": "policies.store",
     "view": "envs.observation",
 }

@@ -43,6 +43,11 @@ def with_margin(value: float | None, interval: Sequence[float] | None, spec: str
     return f"{value:{spec}}{margin}"
 
 
+def delay_text(value: float | None, interval: Sequence[float] | None) -> str:
+    """A delay per order, with a third decimal where two would hide most of it."""
+    return with_margin(value, interval, ".3f" if value and value < 0.095 else ".2f")
+
+
 def note(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
 

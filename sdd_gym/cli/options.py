@@ -13,7 +13,7 @@ from sdd_gym.errors import InputError
 from sdd_gym.storage import check_writable
 
 if TYPE_CHECKING:
-    from sdd_gym.demand.instance import Instance
+    from sdd_gym.simulation.instance import Instance
 
 
 def option(name: str, metavar: str, text: str) -> Any:
@@ -91,8 +91,8 @@ def load_instance(
     config: list[str] | None, keys: dict[str, Any], orders: str | None, demand: str | None
 ) -> "Instance":
     from sdd_gym.config import load_config
-    from sdd_gym.demand.instance import Instance
     from sdd_gym.scenario import Scenario
+    from sdd_gym.simulation.instance import Instance
 
     keys = keys | ({"order_log": demand} if demand else {})
     return Instance.load(Scenario(**load_config(config).scenario | keys), orders)

@@ -32,7 +32,7 @@ def replay(
     as_json: options.Json = False,
 ) -> None:
     """Play one day with each agent, and show it side by side."""
-    from sdd_gym.plotting import replaying
+    from sdd_gym.studies import replaying
 
     for path in out or []:
         replaying.check_suffix(path)

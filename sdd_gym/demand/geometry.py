@@ -50,4 +50,5 @@ def engine_records(scenario: Scenario, city: City, depots: Floats) -> tuple[Reco
     records = np.zeros(len(depots), DEPOT)
     records["x"], records["y"] = depots.T
     records["to_zone"] = np.linalg.norm(depots[:, None] - zones, axis=2) * minutes_per_km / trip
+    records["remoteness"] = records["to_zone"] @ shares * trip
     return rules, records

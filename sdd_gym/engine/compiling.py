@@ -14,7 +14,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so reference counting (`_nrt`) would be pure overhead.
 # No fastmath: results must not depend on the processor.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 CHECKED = bool(cast(Any, numba.config).BOUNDSCHECK)
 
@@ -24,13 +24,33 @@ ENGINE_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:12]
 
 def inlined(function: Function) -> Function:
     """Compile a small helper into the kernels that call it."""
-    options: Any = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
+    return _inner(function, forceinline=True)
 
 
-def slicing(function: Function) -> Function:
-    """`inlined` for a helper that returns part of an array, which Numba allows only this way."""
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+def routine(function: Function) -> Function:
+    """Compile a larger function that only kernels call."""
+    return _inner(function)
+
+
+def pasted(function: Function) -> Function:
+    """Have Numba paste a function's body into its callers, before it works out any types.
+
+    Only so may a helper return part of an array. It also spares a step that merely calls large
+    routines a compilation of its own, in which Numba would optimise all of them once more.
+    """
+    return _inner(function, inline="always")
+
+
+def _inner(function: Function, **options: Any) -> Function:
+    options["no_cpython_wrapper"] = True
+    compiled: Any = numba.njit(**options, **_OPTIONS)(function)
+    if compiled is not function:
+        # Numba would compile it anew for every constant that it is called with.
+        resolve = compiled.get_call_template
+        compiled.get_call_template = lambda types, named: resolve(
+            tuple(map(numba.types.unliteral, types)), named
+        )
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:

@@ -31,7 +31,8 @@ def start_day(batch: Day, slot: int, orders: Floats, rates: Floats) -> None:
     """Park the fleet and move to the first of `orders`, shape (n, 4), sorted by minute."""
     day = day_at(batch, slot)
     rules, clock = day.rules[0], day.clock[0]
-    clock.now, clock.order, clock.visits, clock.myopic, clock.driven = 0.0, 0, 0, 0, 0.0
+    clock.now, clock.order, clock.visits, clock.myopic = 0.0, 0, 0, 0
+    clock.reward = clock.driven = 0.0
     for depot in range(rules.depots):
         place = day.places[depot]
         place.x, place.y, place.due = day.depots[depot].x, day.depots[depot].y, NEVER
@@ -72,6 +73,7 @@ def decide(day: Day, vehicle: int) -> float:
     if is_over(day):  # the one step of a day without orders
         return 0.0
     reward: float = 0.0 - day.candidates[vehicle].delay_change
+    day.clock[0].reward += reward
     adopt_candidate(day, vehicle)
     next_order(day)
     return reward
@@ -82,6 +84,11 @@ def next_order(day: Day) -> None:
     """End a decision, once the new order is in a route."""
     day.clock[0].order += 1
     move_on(day)
+
+
+@kernel
+def end_decision(batch: Day) -> None:
+    next_order(day_at(batch, 0))
 
 
 @kernel

@@ -99,6 +99,10 @@ NO_RIVAL = np.float32(3)  # trips
 TIGHT_TRIPS = 1.5  # an order starts to count as tight at this much slack
 
 
+def observation_size(vehicles: int) -> int:
+    return ORDER_FEATURES + vehicles * VEHICLE_FEATURES
+
+
 class Scales(NamedTuple):
     per_trip: float
     per_window: float

@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from sdd_gym.engine.compiling import CHECKED, Function, slicing
+from sdd_gym.engine.compiling import CHECKED, Function, pasted
 
 BLOCK = 32  # outputs of a dense layer that are summed at once
 
@@ -53,7 +53,7 @@ def _unclamped_slice(_: Any, records: Any, start: Any, length: Any) -> Any:
     return records(records, types.intp, types.intp), generate
 
 
-@slicing if CHECKED else _compiled_as(_unclamped_slice)
+@pasted if CHECKED else _compiled_as(_unclamped_slice)
 def window(records: Any, start: int, length: int) -> Any:
     """A slice that is known to lie inside `records`, so that its ends need no clamping."""
     return records[start : start + length]

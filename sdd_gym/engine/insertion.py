@@ -10,7 +10,7 @@ from sdd_gym.engine.compiling import inlined
 from sdd_gym.engine.hints import pick
 from sdd_gym.engine.layout import TOLERANCE, Day, Record, Records, at, new_order_place
 from sdd_gym.engine.pool import bare_route_of, blank_route
-from sdd_gym.engine.routes import changed, link, set_stop, time_route
+from sdd_gym.engine.routes import changed, link_both_sides, set_stop, time_route
 from sdd_gym.engine.travel import arrival_after, there_and_back, travel
 
 
@@ -118,13 +118,7 @@ def adopt_candidate(day: Day, vehicle: int) -> None:
         set_stop(day, stops[-1], at(day.places, new_order_place(day)).home)
     if returns:
         set_stop(day, at(stops, load_at), candidate.load_depot)
-        _link_both_sides(day, stops, load_at)
-    _link_both_sides(day, stops, order_at)
+        link_both_sides(day, stops, load_at)
+    link_both_sides(day, stops, order_at)
     time_route(day, stops)
     changed(day, vehicle)
-
-
-@inlined
-def _link_both_sides(day: Day, stops: Records, position: int) -> None:
-    link(day, stops, position - 1)
-    link(day, stops, position)

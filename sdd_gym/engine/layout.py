@@ -28,12 +28,12 @@ LEAST_ROOM = 16  # stops that a vehicle's slice holds at least
 MINUTE, X, Y, ALLOWED = range(4)
 
 
-def _record(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
+def record(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
     # As `np.record`, fields are attributes without Numba too.
     return np.dtype((np.record, np.dtype(list(fields), align=True)))
 
 
-RULES = _record(
+RULES = record(
     ("vehicles", "i8"),
     ("depots", "i8"),
     ("idle_at_nearest", "?"),
@@ -51,20 +51,22 @@ RULES = _record(
     ("zone_share", "f4", (ZONES,)),
 )
 
-CLOCK = _record(
+CLOCK = record(
     ("now", "f8"),
     ("order", "i8"),  # the order being decided; equals `orders` once the day is over
     ("orders", "i8"),
     ("visits", "i8"),
+    ("reward", "f8"),  # of the decisions so far
     ("driven", "f8"),  # free-flow minutes of the legs begun so far
     ("myopic", "i8"),  # the myopic policy's choice for this order
 )
 
-DEPOT = _record(
+DEPOT = record(
     ("x", "f8"),
     ("y", "f8"),
     ("to_order", "f8"),  # the drive to the order being decided
     ("to_zone", "f4", (ZONES,)),  # in trips
+    ("remoteness", "f8"),  # the mean drive to a customer
     # Scratch space of the observation.
     ("soonest", "f4"),
     ("second", "f4"),
@@ -72,7 +74,7 @@ DEPOT = _record(
     ("open_loads", "i8"),
 )
 
-PLACE = _record(
+PLACE = record(
     ("x", "f8"),
     ("y", "f8"),
     ("placed", "f8"),
@@ -87,7 +89,7 @@ PLACE = _record(
     ("home", "i2"),  # the depot that a route returns to if this is its last call
 )
 
-STOP = _record(
+STOP = record(
     ("x", "f8"),
     ("y", "f8"),
     ("due", "f8"),
@@ -103,7 +105,7 @@ STOP = _record(
     ("return_detour", "f8"),
 )
 
-ROUTE = _record(
+ROUTE = record(
     ("start", "i4"),  # of its slice of the pool
     ("room", "i4"),
     ("first", "i4"),  # where in the pool its first stop is
@@ -126,7 +128,7 @@ ROUTE = _record(
 )
 
 # The new order and the depot visit each go before a position of the bare route.
-CANDIDATE = _record(
+CANDIDATE = record(
     ("first_to_order", "f8"),
     ("order_at", "i4"),
     ("load_at", "i4"),  # 0 if the first stop is the depot
@@ -140,7 +142,7 @@ CANDIDATE = _record(
     ("delay_change", "f8"),
 )
 
-VISIT = _record(
+VISIT = record(
     ("vehicle", "i4"),
     ("place", "i4"),
     ("arrival", "f8"),

@@ -1,19 +1,19 @@
 """Where each vehicle's stops lie in the day's pool: its route, and after it the bare route."""
 
-from sdd_gym.engine.compiling import inlined, kernel, slicing
+from sdd_gym.engine.compiling import inlined, kernel, pasted
 from sdd_gym.engine.hints import window
 from sdd_gym.engine.layout import LEAST_ROOM, Day, Records
 
 SPARE_ROOM = 8  # stops, so that a growing route does not share the pool out at every step
 
 
-@slicing
+@pasted
 def route_of(day: Day, vehicle: int) -> Records:
     route = day.routes[vehicle]
     return window(day.stops, route.first, route.stops)
 
 
-@slicing
+@pasted
 def blank_route(day: Day, vehicle: int, stops: int) -> Records:
     """A new route of this many stops, for the caller to fill in. The slice must have room."""
     route = day.routes[vehicle]
@@ -21,7 +21,7 @@ def blank_route(day: Day, vehicle: int, stops: int) -> Records:
     return window(day.stops, route.first, route.stops)
 
 
-@slicing
+@pasted
 def bare_route_of(day: Day, vehicle: int) -> Records:
     route = day.routes[vehicle]
     return window(day.stops, route.start + route.room, route.bare_stops)

@@ -3,9 +3,14 @@
 Algorithm 1, the planners and a user's plan only propose sequences of stops to these.
 """
 
-from sdd_gym.engine.compiling import inlined
+from typing import Any
+
+import numpy as np
+
+from sdd_gym.engine.compiling import inlined, routine
+from sdd_gym.engine.hints import pick
 from sdd_gym.engine.layout import TOLERANCE, Day, Record, Records, at
-from sdd_gym.engine.pool import blank_route, copy_stops, make_room, route_of
+from sdd_gym.engine.pool import blank_route, make_room, route_of
 from sdd_gym.engine.travel import arrival_after, travel
 
 CANDIDATE_GROWTH = 2  # stops that Algorithm 1 adds to a route at most
@@ -27,6 +32,23 @@ def link(day: Day, stops: Records, position: int) -> None:
 
 
 @inlined
+def link_both_sides(day: Day, stops: Records, position: int) -> None:
+    link(day, stops, position - 1)
+    link(day, stops, position)
+
+
+@inlined
+def best_depot(day: Day, before: Record, after: Record) -> int:
+    """The depot that is least out of the way between two stops; the lowest on a tie."""
+    least, best = np.inf, 0
+    for depot in range(day.rules[0].depots):
+        drive = travel(day, before, day.depots[depot]) + travel(day, day.depots[depot], after)
+        better = drive < least - TOLERANCE
+        least, best = pick(better, drive, least), pick(better, depot, best)
+    return best
+
+
+@inlined
 def time_route(day: Day, stops: Records) -> float:
     """Work out the arrivals that follow from the first one and the legs; return the delay."""
     arrival, delay = stops[0].arrival, 0.0
@@ -38,12 +60,21 @@ def time_route(day: Day, stops: Records) -> float:
     return delay
 
 
-@inlined
-def adopt(day: Day, vehicle: int, stops: Records) -> None:
-    """Make a copy of timed `stops` the vehicle's route. They begin as its route does."""
-    make_room(day, vehicle, len(stops))
-    copy_stops(stops, blank_route(day, vehicle, len(stops)))
+@routine
+def set_route(day: Day, vehicle: int, places: Any, loaded: Any, arrival: float) -> float:
+    """Send the vehicle to these places, the first at `arrival`; return the reward for that."""
+    make_room(day, vehicle, len(places))
+    stops = blank_route(day, vehicle, len(places))
+    for position in range(len(stops)):
+        set_stop(day, stops[position], places[position])
+        stops[position].loaded = loaded[position]
+    for position in range(len(stops) - 1):
+        link(day, stops, position)
+    stops[0].arrival = arrival
+    reward: float = day.routes[vehicle].delay - time_route(day, stops)
+    day.clock[0].reward += reward
     changed(day, vehicle)
+    return reward
 
 
 @inlined

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdd_gym.engine.compiling import inlined, kernel
-from sdd_gym.engine.features import LIMIT, ORDER_FEATURES, VEHICLE_FEATURES, row_start
+from sdd_gym.engine.features import LIMIT, VEHICLE_FEATURES, observation_size, row_start
 from sdd_gym.engine.hints import BLOCK, dense_block
 from sdd_gym.engine.layout import Integers, Singles
 
@@ -42,7 +42,7 @@ class Workspace(NamedTuple):
 def workspace_for(network: Network, vehicles: int) -> Workspace:
     first, second = network.second_weights.shape
     return Workspace(
-        np.empty(ORDER_FEATURES + vehicles * VEHICLE_FEATURES, np.float32),
+        np.empty(observation_size(vehicles), np.float32),
         np.empty(vehicles, np.float32),
         np.empty((vehicles, first), np.float32),
         np.empty((3, max(first, second, VEHICLE_FEATURES)), np.float32),

@@ -6,8 +6,8 @@ turns one into a time of day.
 
 import numpy as np
 
-from sdd_gym.engine.compiling import inlined
-from sdd_gym.engine.layout import Day, Record
+from sdd_gym.engine.compiling import inlined, kernel
+from sdd_gym.engine.layout import Day, Floats, Record, Records, day_at
 
 
 @inlined
@@ -16,6 +16,14 @@ def travel(day: Day, origin: Record, target: Record) -> float:
     east, north = origin.x - target.x, origin.y - target.y
     minutes: float = np.sqrt(east * east + north * north) * day.rules[0].minutes_per_km
     return minutes
+
+
+@kernel
+def fill_legs(batch: Day, origins: Records, targets: Records, out: Floats) -> None:
+    day = day_at(batch, 0)
+    for row in range(len(origins)):
+        for column in range(len(targets)):
+            out[row, column] = travel(day, origins[row], targets[column])
 
 
 @inlined

@@ -1,1 +1,1 @@
-"""The Gymnasium environments, and the simulator that they and the agents drive."""
+"""The Gymnasium environments."""

@@ -7,19 +7,22 @@ import gymnasium
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from sdd_gym.demand.instance import Instance, Source
 from sdd_gym.engine.layout import Singles
 from sdd_gym.envs.episodes import Replayer, checked_action
 from sdd_gym.envs.observation import observation_space
-from sdd_gym.envs.simulator import Simulator
-from sdd_gym.envs.state import DayLog, State, read_orders, read_state, read_visits
 from sdd_gym.errors import InputError, unknown, whole_number
+from sdd_gym.simulation.instance import Instance, Source
+from sdd_gym.simulation.plans import Routes, Travel, follow_plan
+from sdd_gym.simulation.simulator import Simulator
+from sdd_gym.simulation.state import DayLog, Decisions, State, read_day, read_state
 
 if TYPE_CHECKING:
     from sdd_gym.plotting.viewer import Viewer
 
 RENDER_MODES = ["rgb_array", "human"]
 RENDER_FPS = 15
+
+Step = tuple[Singles, float, bool, bool, dict[str, Any]]
 
 
 def check_render_mode(mode: str | None, allowed: list[str]) -> str | None:
@@ -55,7 +58,7 @@ class SddpsdEnv(gymnasium.Env[Singles, Any]):
         self._replayer = Replayer()
         self._viewer: Viewer | None = None
         self._started = self._running = False
-        self._total_reward = 0.0
+        self._decisions: Decisions = "assignment"
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -68,21 +71,39 @@ class SddpsdEnv(gymnasium.Env[Singles, Any]):
             self.instance.demand.draw(self.np_random) if orders is None else orders
         )
         self._started = self._running = True
-        self._total_reward = 0.0
+        self._decisions = "assignment"
         if self.render_mode == "human":
             self.render()
         return self._simulator.observe(), info
 
-    def step(self, action: Any) -> tuple[Singles, float, bool, bool, dict[str, Any]]:
+    def step(self, action: Any) -> Step:
         if not self._running:
             raise self._reset_needed(f"step({action!r})")
         simulator = self._simulator
-        observation, reward, over = simulator.step(checked_action(action, simulator.vehicles))
-        self._total_reward += reward
+        return self._stepped(*simulator.step(checked_action(action, simulator.vehicles)))
+
+    def replan(self, routes: Routes) -> Step:
+        """A step that decides by whole routes, as `Planner.plan` returns them.
+
+        An illegal plan raises `IllegalPlanError` and changes nothing.
+        """
+        if not self._running:
+            raise self._reset_needed("replan()")
+        simulator = self._simulator
+        reward = follow_plan(simulator, routes) if simulator.orders_left else 0.0
+        self._decisions = "replanning"
+        return self._stepped(simulator.observe(), reward, not simulator.orders_left)
+
+    def _stepped(self, observation: Singles, reward: float, over: bool) -> Step:
         self._running = not over
         if self.render_mode == "human":
             self.render()
-        return observation, reward, over, False, simulator.summary() if over else {}
+        return observation, reward, over, False, self._simulator.summary() if over else {}
+
+    @property
+    def travel(self) -> Travel:
+        """The depots and driving times, for a planner."""
+        return Travel(self.instance)
 
     @property
     def state(self) -> State:
@@ -109,9 +130,7 @@ class SddpsdEnv(gymnasium.Env[Singles, Any]):
         """The orders and visits of the finished day, for `sdd_gym.audit` or your own analysis."""
         if self._running or not self._started:
             raise InputError("day_log() needs a finished day: step until terminated is true")
-        depots = tuple((x, y) for x, y in self.instance.depots.tolist())
-        orders, visits = read_orders(self._simulator), read_visits(self._simulator)
-        return DayLog(self.scenario, depots, orders, visits, self._total_reward)
+        return read_day(self._simulator, self._decisions)
 
     def render(self) -> Any:
         if self.render_mode is None:

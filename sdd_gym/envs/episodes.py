@@ -9,13 +9,13 @@ import numpy as np
 from gymnasium.utils import seeding
 from numpy.typing import NDArray
 
-from sdd_gym.demand.instance import Instance
 from sdd_gym.demand.replay import LoggedDays
 from sdd_gym.engine import playing
+from sdd_gym.engine.features import observation_size
 from sdd_gym.engine.layout import Floats, Integers, Singles
-from sdd_gym.envs.observation import observation_size
-from sdd_gym.envs.simulator import Simulator
 from sdd_gym.errors import InputError, unknown
+from sdd_gym.simulation.instance import Instance
+from sdd_gym.simulation.simulator import Simulator
 
 MAX_ENVS = 100_000
 RESET_OPTIONS = ("orders", "day")

@@ -15,6 +15,7 @@ from sdd_gym.engine.features import (
     WIDE_LIMIT,
     Order,
     Vehicle,
+    observation_size,
 )
 from sdd_gym.engine.layout import Singles
 from sdd_gym.errors import InputError
@@ -24,10 +25,6 @@ VEHICLE_NAMES = tuple(feature.name.lower() for feature in Vehicle)
 
 _ORDER_VIEW = np.dtype([(name, np.float32) for name in ORDER_NAMES])
 _VEHICLE_VIEW = np.dtype([(name, np.float32) for name in VEHICLE_NAMES])
-
-
-def observation_size(vehicles: int) -> int:
-    return ORDER_FEATURES + vehicles * VEHICLE_FEATURES
 
 
 def observation_space(vehicles: int) -> spaces.Space[Any]:

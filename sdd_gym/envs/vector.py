@@ -10,13 +10,13 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
-from sdd_gym.demand.instance import Instance, Source
 from sdd_gym.engine import playing
 from sdd_gym.engine.layout import NONE, Floats, Singles
 from sdd_gym.envs.env import RENDER_FPS, check_render_mode
 from sdd_gym.envs.episodes import MAX_ENVS, Episodes
 from sdd_gym.envs.observation import observation_space
 from sdd_gym.errors import InputError, unknown, whole_number
+from sdd_gym.simulation.instance import Instance, Source
 
 Flags = NDArray[np.bool_]
 

@@ -3,30 +3,40 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from sdd_gym.envs.state import DayLog, Visit
+    from sdd_gym.simulation.state import DayLog, Visit
 
 SLACK = 1e-6  # minutes of rounding that the checks allow
 
 
 def audit(log: DayLog) -> list[str]:
-    """Every broken rule in `env.unwrapped.day_log()`, in words. An empty list is a pass."""
+    """Every broken rule in the `day_log()` of an env or a replay, in words; none is a pass.
+
+    `log.decisions` says which rules hold: a planner may call at a depot for nothing, and a plan
+    made in hindsight may also wait there.
+    """
     problems = list(_unknown_entries(log))
     if problems:
         return problems
     tours: list[list[Visit]] = [[] for _ in range(log.scenario.vehicles)]
     for visit in log.visits:
         tours[visit.vehicle].append(visit)
+    checks = [_start, _travel, _loading, _end]
+    if log.decisions != "hindsight":
+        checks.append(_waiting)
+    if log.decisions == "assignment":
+        checks.append(_diversions)
     for vehicle, tour in enumerate(tours):
         if not tour or tour[0].depot is None or tour[-1].depot is None:
             problems.append(f"vehicle {vehicle} does not start and end at a depot")
             continue
-        for check in (_start, _travel, _loading, _diversions):
+        for check in checks:
             problems += (f"vehicle {vehicle} {problem}" for problem in check(log, tour))
     return [*_service(log), *problems, *_rewards(log)]
 
@@ -75,6 +85,29 @@ def _loading(log: DayLog, tour: list[Visit]) -> Iterator[str]:
             yield f"delivers order {visit.order} without loading it after it was placed"
 
 
+def _end(log: DayLog, tour: list[Visit]) -> Iterator[str]:
+    if not _may_rest(log, tour, len(tour) - 1):
+        yield f"ends at {_name(tour[-1])}, which is not its home"
+
+
+def _waiting(log: DayLog, tour: list[Visit]) -> Iterator[str]:
+    """A vehicle waits only at home, and sets off only on a decision: when an order comes in."""
+    minutes = sorted(order.placed for order in log.orders)
+    for index, visit in enumerate(tour):
+        if visit.depot is not None and visit.start > visit.arrival + SLACK:
+            if not _may_rest(log, tour, index):
+                yield f"waits at {_name(visit)}, which is not its home"
+            if bisect(minutes, visit.start - SLACK) == bisect(minutes, visit.start + SLACK):
+                yield f"waits at {_name(visit)} until {visit.start:g}, when no order comes in"
+
+
+def _may_rest(log: DayLog, tour: list[Visit], index: int) -> bool:
+    """Whether a route could have ended with this visit to a depot."""
+    if index == 0 or (log.decisions == "replanning" and log.scenario.idle_at == "nearest"):
+        return True  # a route of one stop has no stop before, so any depot is its home
+    return _is_home(log, tour[index - 1], tour[index].depot or 0)
+
+
 def _diversions(log: DayLog, tour: list[Visit]) -> Iterator[str]:
     """On reaching a customer, the next stop is fixed: a depot other than home needs a reason.
 
@@ -91,10 +124,10 @@ def _diversions(log: DayLog, tour: list[Visit]) -> Iterator[str]:
                 yield f"is diverted to {_name(there)} after {_name(here)}"
 
 
-def _is_home(log: DayLog, customer: Visit, depot: int) -> bool:
+def _is_home(log: DayLog, last: Visit, depot: int) -> bool:
     if log.scenario.idle_at == "first":
         return depot == 0
-    distances = [math.dist(_place(log, customer), site) for site in log.depots]
+    distances = [math.dist(_place(log, last), site) for site in log.depots]
     return distances[depot] <= min(distances) + SLACK
 
 

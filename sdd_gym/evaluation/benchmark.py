@@ -4,15 +4,16 @@ from functools import partial
 from typing import Any
 
 from sdd_gym.console import progress_bar
-from sdd_gym.demand.instance import Instance, Source
-from sdd_gym.envs.simulator import Simulator
 from sdd_gym.errors import InputError
 from sdd_gym.evaluation.playing import Played, load_kernels, play_days
 from sdd_gym.evaluation.results import Benchmark, summarize
+from sdd_gym.evaluation.roster import Roster
 from sdd_gym.evaluation.workers import run_tasks
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.baselines import Myopic
 from sdd_gym.policies.loading import as_agents
+from sdd_gym.simulation.instance import Instance, Source
+from sdd_gym.simulation.simulator import Simulator
 from sdd_gym.storage import PathLike
 
 TASKS_PER_AGENT = 20
@@ -51,9 +52,8 @@ def evaluate(
         raise InputError("the name 'myopic' belongs to the baseline; give your agent another")
     played = _play_all(instance, agents, seeds, jobs, scheduler, progress)
     results = {name: summarize(played[name], played["myopic"]) for name in agents}
-    fingerprints = {name: agent.fingerprint for name, agent in agents.items()}
     subject = next((name for name in asked if name != "myopic"), "myopic")
-    return Benchmark(instance, seeds, results, fingerprints, subject)
+    return Benchmark(instance, seeds, results, Roster.of(agents), subject)
 
 
 def _play_all(

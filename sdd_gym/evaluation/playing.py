@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sdd_gym.demand.instance import Instance
 from sdd_gym.engine.layout import Floats, Integers
 from sdd_gym.engine.measures import DELAY_BINS, MEASURES, ORDERS, TOTAL_DELAY
-from sdd_gym.envs.simulator import Simulator
 from sdd_gym.evaluation.statistics import Estimate, ratio
 from sdd_gym.policies.agent import Agent
+from sdd_gym.simulation.instance import Instance
+from sdd_gym.simulation.simulator import Simulator
 
 
 @dataclass(eq=False)

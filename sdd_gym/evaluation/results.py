@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from sdd_gym import __version__
-from sdd_gym.console import printable, table, with_margin
-from sdd_gym.demand.instance import Instance
+from sdd_gym.console import delay_text, printable, table, with_margin
 from sdd_gym.engine import measures
 from sdd_gym.engine.layout import Floats
-from sdd_gym.envs.simulator import named_measures
 from sdd_gym.evaluation.playing import Played
+from sdd_gym.evaluation.roster import Roster
 from sdd_gym.evaluation.statistics import delay_percentile, ratio
+from sdd_gym.simulation.instance import Instance
+from sdd_gym.simulation.simulator import named_measures
 from sdd_gym.storage import PathLike, write_csv, write_json
 
 RESULT_FORMAT = 1
@@ -63,7 +64,7 @@ def summarize(played: Played, myopic: Played) -> AgentResult:
     )
 
 
-def provenance(instance: Instance, seeds: range, agents: dict[str, str | None]) -> dict[str, Any]:
+def provenance(instance: Instance, seeds: range, roster: Roster) -> dict[str, Any]:
     """What it takes to repeat a stored result."""
     return {
         "format_version": RESULT_FORMAT,
@@ -72,7 +73,9 @@ def provenance(instance: Instance, seeds: range, agents: dict[str, str | None]) 
         **instance.provenance(),
         "days": len(seeds),
         "seed": seeds.start,
-        "agent_fingerprints": agents,
+        "agent_fingerprints": roster.fingerprints,
+        "agent_decisions": roster.decisions,
+        "agent_notes": roster.notes,
     }
 
 
@@ -103,8 +106,12 @@ class Benchmark:
     instance: Instance
     seeds: range
     agents: dict[str, AgentResult]
-    fingerprints: dict[str, str | None]
+    roster: Roster
     subject: str
+
+    @property
+    def fingerprints(self) -> dict[str, str | None]:
+        return self.roster.fingerprints
 
     def __getattr__(self, name: str) -> Any:
         if name not in AgentResult.__dataclass_fields__:
@@ -116,18 +123,19 @@ class Benchmark:
 
     def to_dict(self) -> dict[str, Any]:
         agents = {name: result.to_dict() for name, result in self.agents.items()}
-        return provenance(self.instance, self.seeds, self.fingerprints) | {"agents": agents}
+        return provenance(self.instance, self.seeds, self.roster) | {"agents": agents}
 
     def day_rows(self) -> list[dict[str, Any]]:
         """A row per agent and day, ready for a data frame."""
         logged = self.instance.logged
-        return [
+        rows = [
             {"agent": name}
             | ({"day": logged.labels[seed]} if logged else {"seed": seed})
             | named_measures(values)
             for name, result in self.agents.items()
             for seed, values in zip(self.seeds, result.days, strict=True)
         ]
+        return self.roster.annotated(rows)
 
     def save(self, out: PathLike) -> None:
         """Write the days to a .csv, the summary to a .json, or both into a folder."""
@@ -147,7 +155,7 @@ class Benchmark:
         rows = [_row(name, result) for name, result in self.agents.items()]
         return (
             f"{heading(self.instance, self.seeds)}\n\n{table(header, rows)}\n\n"
-            "± gives 95% intervals. Working time and distance are per day."
+            f"± gives 95% intervals. Working time and distance are per day.{self.roster.legend}"
         )
 
 
@@ -155,7 +163,7 @@ def _row(name: str, result: AgentResult) -> list[str]:
     compared = name != "myopic"
     return [
         name,
-        with_margin(result.delay_per_order, result.delay_interval),
+        delay_text(result.delay_per_order, result.delay_interval),
         with_margin(result.difference_from_myopic, result.difference_interval, "+.2f") * compared,
         with_margin(result.change_from_myopic, None, "+.1%") * compared,
         f"{result.late_share:.1%}",

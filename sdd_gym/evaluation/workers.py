@@ -23,8 +23,8 @@ WORKER_WAIT_SECONDS = 20
 @cache
 def code_digest() -> str:
     """Changes with any code or data that a result could depend on."""
-    parts = ("engine", "demand", "envs", "policies", "evaluation", "studies")
-    files = sorted(path for part in parts for path in (PACKAGE / part).glob("*.py"))
+    parts = ("engine", "demand", "simulation", "envs", "policies", "evaluation", "studies")
+    files = sorted(path for part in parts for path in (PACKAGE / part).rglob("*.py"))
     text = "".join(path.read_text(encoding="utf-8") for path in files)
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 

@@ -1,39 +1,29 @@
-"""CMA-ES on a scorer's last layer and linear term, with whole days played inside the engine."""
+"""CMA-ES on an agent's few weights, with whole days played inside the engine."""
 
 import warnings
-from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from sdd_gym.demand.instance import Instance
 from sdd_gym.engine.layout import Floats
-from sdd_gym.engine.measures import ORDERS, TOTAL_DELAY
-from sdd_gym.evaluation.playing import play_days
 from sdd_gym.evaluation.workers import run_tasks
+from sdd_gym.learning.genomes import Days, Genome
 from sdd_gym.learning.trainer import Task
-from sdd_gym.policies.scorer import Scorer, initial_network
+from sdd_gym.policies.agent import Agent
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")  # about its optional plotting
     import cma
 
-SIGMA_FROM_SCRATCH = 1.0
-SIGMA_FROM_AGENT = 0.2
-
-Days = Sequence[tuple[Instance, range, float]]
-
 
 class EvolutionTrainer:
-    def __init__(self, task: Task) -> None:
-        self._task, settings = task, task.settings
-        start = task.start
-        self._base = start.network if start else initial_network(settings.hidden, settings.seed)
+    def __init__(self, task: Task, genome: Genome) -> None:
+        self._task, self._genome, settings = task, genome, task.settings
         rng = np.random.default_rng(task.day_seed(0))
         self._strategy = cma.CMAEvolutionStrategy(
-            np.concatenate([self._base.output, self._base.linear]).astype(float),
-            settings.sigma or (SIGMA_FROM_AGENT if start else SIGMA_FROM_SCRATCH),
+            genome.start,
+            settings.sigma or genome.sigma,
             {
                 "popsize": settings.population,
                 "randn": lambda *shape: rng.standard_normal(shape),
@@ -47,7 +37,7 @@ class EvolutionTrainer:
     def advance(self) -> dict[str, float]:
         """One generation. Every candidate plays the same days, so their luck cancels."""
         days, heads = self._draw_days(), self._strategy.ask()
-        tasks = [partial(_cost, self._with_head(head), days) for head in heads]
+        tasks = [partial(self._genome.cost, self._genome.agent(head), days) for head in heads]
         costs = np.empty(len(heads))
         for index, (cost, decisions) in run_tasks(tasks, self._task.cores):
             costs[index] = cost
@@ -72,12 +62,8 @@ class EvolutionTrainer:
         self._strategy.tell(heads, costs.tolist())
         self._costs.append(costs)
 
-    def _with_head(self, head: Any) -> Scorer:
-        output, linear = np.split(head, [len(self._base.output)])
-        return Scorer(self._base._replace(output=output, linear=linear))
-
-    def scorer(self) -> Scorer:
-        return self._with_head(self._strategy.mean)
+    def agent(self) -> Agent:
+        return self._genome.agent(self._strategy.mean)
 
     def state(self) -> dict[str, Any]:
         return {"costs": np.array(self._costs)}
@@ -87,12 +73,3 @@ class EvolutionTrainer:
         for costs in state["costs"]:
             self._tell(self._strategy.ask(), costs)
         self.steps = steps
-
-
-def _cost(scorer: Scorer, days: Days) -> tuple[float, int]:
-    """Weighted delay per order, and the number of decisions that it took."""
-    delay = orders = 0.0
-    for instance, seeds, weight in days:
-        totals = play_days(instance, scorer, seeds).measures.sum(axis=0)
-        delay, orders = delay + weight * totals[TOTAL_DELAY], orders + totals[ORDERS]
-    return delay / max(orders, 1), max(int(orders), 1)

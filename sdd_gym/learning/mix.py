@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from sdd_gym.console import progress_bar
-from sdd_gym.demand.instance import Instance
 from sdd_gym.engine.layout import Floats
 from sdd_gym.evaluation.playing import play_days
 from sdd_gym.learning.settings import MixPart
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.baselines import Myopic
 from sdd_gym.seeds import SELECTION_SEED, VALIDATION_SEED
+from sdd_gym.simulation.instance import Instance
 from sdd_gym.studies.grid import checked_grid, combinations
 from sdd_gym.studies.search import ServiceLevel, least_fleet
 

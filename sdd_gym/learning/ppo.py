@@ -59,7 +59,7 @@ class PpoTrainer:
         self.steps += rollout
         return {name: float(model.logger.name_to_value[f"train/{name}"]) for name in _LOGGED}
 
-    def scorer(self) -> Scorer:
+    def agent(self) -> Scorer:
         scorer: Scorer = self._policy.scorer()
         return scorer
 

@@ -16,20 +16,23 @@ from torch.utils.tensorboard import SummaryWriter
 from sdd_gym import __version__
 from sdd_gym.config import ConfigSource, load_config
 from sdd_gym.console import note, printable, progress_bar
-from sdd_gym.demand.instance import Instance, Source
 from sdd_gym.errors import InputError
 from sdd_gym.evaluation.workers import core_count
 from sdd_gym.learning.evolution import EvolutionTrainer
 from sdd_gym.learning.folder import Progress, claimed, load_checkpoint, save_checkpoint
+from sdd_gym.learning.genomes import PlannerGenome, ScorerGenome
 from sdd_gym.learning.mix import Validation, build_mix
 from sdd_gym.learning.ppo import PpoTrainer
 from sdd_gym.learning.settings import TrainSettings
 from sdd_gym.learning.trainer import Task, Trainer
 from sdd_gym.plotting.curve import draw_learning_curve
+from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.loading import agent_folder, as_argument, load_agent
+from sdd_gym.policies.local_search import SearchPlanner
 from sdd_gym.policies.scorer import Scorer
 from sdd_gym.policies.store import read_manifest, save_agent
 from sdd_gym.scenario import Scenario
+from sdd_gym.simulation.instance import Instance, Source
 from sdd_gym.storage import PathLike
 
 CHECKPOINT_SECONDS = 10
@@ -73,7 +76,7 @@ def train(
     Args:
         config: As in `gym.make`; a config's [train] table gives the settings.
         out: By default a folder in `runs/` named after the settings.
-        jobs: Processes for `algo="es"`, or -1 for all cores.
+        jobs: Processes for `algo="es"` and `"planner"`, or -1 for all cores.
         progress: Show progress on standard error.
         command: What to record in the manifest as the command that made the agent.
         **keys: Scenario keys and `TrainSettings`, such as `algo`, `steps` and `seed`.
@@ -106,7 +109,7 @@ def train(
         earlier = read_manifest(agent_folder(settings.start_from))
         details["started_from"] = {key: earlier[key] for key in _LINEAGE if key in earlier}
     with _lean_torch():
-        trainer = PpoTrainer(task) if settings.algo == "ppo" else EvolutionTrainer(task)
+        trainer = _trainer(task)
         with claimed(folder, run | {"scenario": base.describe()}):
             return _Run(folder, trainer, settings, validation, details).finish(progress)
 
@@ -124,13 +127,27 @@ def _arguments(config: Source, keys: dict[str, Any]) -> str:
     return ", ".join(f"{key}={value!r}" for key, value in (named | keys).items())
 
 
-def _starting_agent(settings: TrainSettings) -> Scorer | None:
+def _starting_agent(settings: TrainSettings) -> Agent | None:
     if settings.start_from is None:
         return None
     agent = load_agent(settings.start_from)
-    if not isinstance(agent, Scorer) or not len(agent.network.output):
-        raise InputError(f"cannot start from {settings.start_from!r}: it is not a learned agent")
+    if settings.algo == "planner":
+        fits, needed = isinstance(agent, SearchPlanner), "one of the built-in planners"
+    else:
+        fits = isinstance(agent, Scorer) and len(agent.network.output) > 0
+        needed = "a learned agent that picks vehicles"
+    if not fits:
+        raise InputError(
+            f"{settings.algo} cannot start from {settings.start_from!r}: it is not {needed}"
+        )
     return agent
+
+
+def _trainer(task: Task) -> Trainer:
+    if task.settings.algo == "ppo":
+        return PpoTrainer(task)
+    genome = PlannerGenome if task.settings.algo == "planner" else ScorerGenome
+    return EvolutionTrainer(task, genome(task))
 
 
 @contextlib.contextmanager
@@ -195,8 +212,8 @@ class _Run:
                     self._checkpoint()
 
     def _validate(self, log: Any, show: bool) -> None:
-        scorer, steps = self.trainer.scorer(), self.trainer.steps
-        score = asdict(self.validation.score(scorer))
+        agent, steps = self.trainer.agent(), self.trainer.steps
+        score = asdict(self.validation.score(agent))
         self.progress.curve.append({"steps": steps, "seconds": round(self._seconds(), 1)} | score)
         for name, value in score.items():
             log.add_scalar(f"validation/{name}", value, steps)
@@ -207,7 +224,7 @@ class _Run:
                 "training_seconds": round(self._seconds()),
                 "validation": score,
             }
-            save_agent(scorer, self.folder, overwrite=True, **trained, **self.details)
+            save_agent(agent, self.folder, overwrite=True, **trained, **self.details)
         draw_learning_curve(self.progress.curve, self.folder / "learning_curve.png")
         self._checkpoint()
         if show:

@@ -26,9 +26,9 @@ class MixPart(Settings):
 
 
 class TrainSettings(Settings):
-    """The values that differ by algorithm are in configs/training/ppo.toml and es.toml."""
+    """The values that differ by algorithm are in configs/training/, under its name."""
 
-    algo: Literal["ppo", "es"] = "ppo"
+    algo: Literal["ppo", "es", "planner"] = "ppo"
     steps: PositiveInt = 4_000_000
     seed: Annotated[int, Field(ge=0)] = 0
     hidden: tuple[Width, Width] = (32, 32)

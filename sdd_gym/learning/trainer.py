@@ -5,11 +5,11 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from sdd_gym.demand.instance import Instance
 from sdd_gym.engine.layout import Floats
 from sdd_gym.learning.settings import TrainSettings
-from sdd_gym.policies.scorer import Scorer
+from sdd_gym.policies.agent import Agent
 from sdd_gym.seeds import TRAINING_SEED
+from sdd_gym.simulation.instance import Instance
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Task:
     settings: TrainSettings
     instances: list[Instance]
     myopic_delays: Floats
-    start: Scorer | None
+    start: Agent | None
     cores: int
 
     @property
@@ -37,7 +37,7 @@ class Trainer(Protocol):
     def advance(self) -> dict[str, float]:
         """Do one update, and return values to log."""
 
-    def scorer(self) -> Scorer: ...
+    def agent(self) -> Agent: ...
 
     def state(self) -> dict[str, Any]:
         """Arrays that `restore` can go on from."""

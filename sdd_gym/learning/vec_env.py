@@ -8,11 +8,11 @@ from gymnasium import Wrapper, spaces
 from gymnasium.error import ResetNeeded
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
-from sdd_gym.demand.instance import Instance, Source
 from sdd_gym.engine.layout import Singles
 from sdd_gym.envs.episodes import MAX_ENVS, Episodes
 from sdd_gym.envs.observation import observation_space
 from sdd_gym.errors import whole_number
+from sdd_gym.simulation.instance import Instance, Source
 
 
 class FleetVecEnv(VecEnv):

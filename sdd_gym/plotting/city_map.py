@@ -8,9 +8,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from scipy.ndimage import gaussian_filter
 
-from sdd_gym.demand.instance import Instance
 from sdd_gym.engine.layout import Floats
 from sdd_gym.plotting.style import GREY, INK
+from sdd_gym.simulation.instance import Instance
 
 _DENSITY = LinearSegmentedColormap.from_list("density", ["#FFFFFF", "#D9D6CF"])
 _DEPOT = {"marker": "s", "color": INK}

@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from sdd_gym.demand.instance import Instance
 from sdd_gym.plotting import city_map
 from sdd_gym.plotting.style import GREY, MARKERS, SERIES, literal, new_figure, save_figure, tidy
+from sdd_gym.simulation.instance import Instance
 
 Cell = dict[str, Any]
 

@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
-from sdd_gym.demand.instance import Instance
 from sdd_gym.engine.layout import TOLERANCE, Floats
 from sdd_gym.plotting import city_map
-from sdd_gym.plotting.scene import Halt
 from sdd_gym.plotting.style import BLUE, GREY, INK, VERMILION, literal, new_figure, tidy
 from sdd_gym.plotting.viewer import ROUTE, clock
+from sdd_gym.simulation.instance import Instance
+from sdd_gym.simulation.itineraries import Halt
 
 DRIVING, LOADING = "#D3DCE3", "#4D4D4D"
 ON_TIME = {"marker": "o", "color": BLUE, "linewidths": 0}

@@ -9,12 +9,13 @@ from matplotlib.collections import LineCollection
 from numpy.typing import NDArray
 
 from sdd_gym.console import note
-from sdd_gym.demand.instance import Instance
 from sdd_gym.engine.layout import Floats
-from sdd_gym.envs.simulator import Simulator
 from sdd_gym.plotting import city_map
-from sdd_gym.plotting.scene import Itineraries, Scene, scene_at
+from sdd_gym.plotting.scene import Scene, scene_at
 from sdd_gym.plotting.style import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, literal, new_figure
+from sdd_gym.simulation.instance import Instance
+from sdd_gym.simulation.itineraries import Itineraries
+from sdd_gym.simulation.simulator import Simulator
 
 DPI = 100
 HEADER, FOOTER, MARGIN = 0.5, 0.5, 0.08  # inches

@@ -6,13 +6,15 @@ from typing import Any
 
 from sdd_gym.engine.layout import Singles
 from sdd_gym.envs.episodes import checked_action
-from sdd_gym.envs.simulator import Simulator
+from sdd_gym.simulation.simulator import Simulator
+from sdd_gym.simulation.state import Decisions
 
 
 class Agent(ABC):
     """Picks a vehicle for each order. A subclass needs only `act`."""
 
     name: str = "agent"
+    decisions: Decisions = "assignment"
 
     @abstractmethod
     def act(self, observation: Singles) -> Any:

@@ -8,9 +8,9 @@ from sdd_gym.engine import playing
 from sdd_gym.engine.features import ORDER_FEATURES, VEHICLE_FEATURES, Vehicle
 from sdd_gym.engine.layout import Singles
 from sdd_gym.envs.observation import checked
-from sdd_gym.envs.simulator import Simulator
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.scorer import Scorer, linear_network
+from sdd_gym.simulation.simulator import Simulator
 
 _MYOPIC_MARKS = slice(ORDER_FEATURES + Vehicle.MYOPIC, None, VEHICLE_FEATURES)
 

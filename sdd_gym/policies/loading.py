@@ -13,9 +13,11 @@ from sdd_gym.console import note
 from sdd_gym.errors import InputError, Settings, unknown
 from sdd_gym.policies import baselines
 from sdd_gym.policies.agent import Agent, FunctionAgent, ModelAgent
+from sdd_gym.policies.hindsight import Hindsight
+from sdd_gym.policies.local_search import FixedCost, SearchPlanner, checked_coefficients
 from sdd_gym.policies.rollout import Rollout
-from sdd_gym.policies.scorer import Scorer
-from sdd_gym.policies.store import MANIFEST, read_manifest, read_network
+from sdd_gym.policies.scorer import Scorer, checked_network
+from sdd_gym.policies.store import MANIFEST, read_manifest, read_weights
 from sdd_gym.resources import shipped
 from sdd_gym.storage import PathLike
 
@@ -98,9 +100,16 @@ def _build(folder: Path, manifest: dict[str, Any], parameters: dict[str, Any]) -
         case "nearest":
             return baselines.nearest()
         case "scorer":
-            return Scorer(read_network(folder, manifest))
-    policies = ("myopic", "random", "nearest", "weighted", "scorer", "rollout")
-    raise InputError(f"{folder / MANIFEST}: {unknown('policy', policy, policies)}")
+            return Scorer(read_weights(folder, manifest, checked_network))
+        case "planner":
+            cost = FixedCost(**parameters)
+            return SearchPlanner(cost.coefficients(), moves=cost.moves)
+        case "hindsight":
+            return Hindsight(load_agent(shipped("agents") / "planner"), **parameters)
+        case "learned-planner":
+            return SearchPlanner(read_weights(folder, manifest, checked_coefficients), **parameters)
+    policies = "myopic random nearest weighted scorer rollout planner learned-planner hindsight"
+    raise InputError(f"{folder / MANIFEST}: {unknown('policy', policy, policies.split())}")
 
 
 class _Seeded(Settings):

@@ -8,11 +8,11 @@ from pydantic import Field
 from sdd_gym.engine import lookahead
 from sdd_gym.engine.layout import Floats, Integers, Singles, allocate
 from sdd_gym.engine.scoring import workspace_for
-from sdd_gym.envs.simulator import Simulator
 from sdd_gym.errors import InputError, Settings
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.baselines import Myopic
 from sdd_gym.policies.scorer import Scorer, linear_network
+from sdd_gym.simulation.simulator import Simulator
 
 
 class Budget(Settings):

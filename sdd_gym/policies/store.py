@@ -3,48 +3,55 @@
 import hashlib
 import io
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from sdd_gym.engine.features import OBSERVATION_VERSION
-from sdd_gym.engine.scoring import Network
 from sdd_gym.errors import InputError
 from sdd_gym.files.text import read_bytes
-from sdd_gym.policies.scorer import Scorer, checked_network
+from sdd_gym.policies.local_search import SearchPlanner
+from sdd_gym.policies.scorer import Scorer
 from sdd_gym.storage import PathLike, read_stored, write_bytes, write_json
 
 AGENT_FORMAT = 1
 MANIFEST = "manifest.json"
 
+Weights = TypeVar("Weights")
+
 
 def save_agent(agent: Any, folder: PathLike, overwrite: bool = False, **details: Any) -> Path:
-    """Save a learned scorer, or an SB3 model with a `FleetPolicy`, for `load_agent`.
+    """Save a learned scorer or planner, or an SB3 model with a `FleetPolicy`, for `load_agent`.
 
     `details` go into the manifest: the command, the seed, the training time.
     """
     policy = getattr(agent, "policy", agent)
     scorer = policy.scorer() if hasattr(policy, "scorer") else policy
-    if not isinstance(scorer, Scorer):
+    if not isinstance(scorer, Scorer | SearchPlanner):
         raise InputError(
-            f"cannot save {type(agent).__name__} as an agent: only learned scorers and models "
-            "with a FleetPolicy have weights that the engine can run"
+            f"cannot save {type(agent).__name__} as an agent: only learned scorers, planners "
+            "and models with a FleetPolicy have weights that the engine can run"
         )
     folder = Path(folder)
     if (folder / MANIFEST).exists() and not overwrite:
         raise InputError(
             f"{folder} already holds an agent; choose another folder or pass overwrite=True"
         )
-    data = pack_arrays(scorer.network._asdict())
+    if isinstance(scorer, Scorer):
+        kind, parameters, data = "scorer", {}, pack_arrays(scorer.network._asdict())
+    else:
+        kind, parameters = "learned-planner", scorer.effort.model_dump()
+        data = pack_arrays({"coefficients": scorer.coefficients})
     digest = hashlib.sha256(data).hexdigest()
     # New weights get a new name and the manifest comes last, so a kill leaves a whole agent.
     weights = folder / f"weights-{digest[:8]}.npz"
     write_bytes(weights, data)
     manifest = {
         "format_version": AGENT_FORMAT,
-        "policy": "scorer",
-        "parameters": {},
+        "policy": kind,
+        "parameters": parameters,
         "observation_version": OBSERVATION_VERSION,
         "weights": weights.name,
         "weights_sha256": digest,
@@ -70,7 +77,10 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     return manifest
 
 
-def read_network(folder: Path, manifest: dict[str, Any]) -> Network:
+def read_weights(
+    folder: Path, manifest: dict[str, Any], check: Callable[[dict[str, Any]], Weights]
+) -> Weights:
+    """The arrays that the manifest names, as `check` accepts them."""
     name = manifest.get("weights")
     if not isinstance(name, str):
         raise InputError(f"{folder / MANIFEST} is damaged: it names no weights file")
@@ -80,7 +90,7 @@ def read_network(folder: Path, manifest: dict[str, Any]) -> Network:
         raise InputError(f"{path} is damaged: its checksum is not the one in {MANIFEST}")
     arrays = unpack_arrays(data, path)
     try:
-        return checked_network(arrays)
+        return check(arrays)
     except ValueError as error:
         raise InputError(f"{path} is damaged: {error}") from None
 

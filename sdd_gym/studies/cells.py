@@ -1,10 +1,10 @@
 """The answer for one scenario and one agent, as JSON values."""
 
-from sdd_gym.demand.instance import Instance
 from sdd_gym.engine.measures import WORKING_TIME
 from sdd_gym.evaluation.playing import Played, play_days
 from sdd_gym.evaluation.statistics import mean
 from sdd_gym.policies.agent import Agent
+from sdd_gym.simulation.instance import Instance
 from sdd_gym.studies.runner import Cell
 from sdd_gym.studies.search import ServiceLevel, least_fleet, most_orders
 

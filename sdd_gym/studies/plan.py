@@ -8,11 +8,11 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from sdd_gym.config import Config, load_config
-from sdd_gym.demand.instance import Instance, Source
 from sdd_gym.errors import InputError
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.loading import as_agents
 from sdd_gym.scenario import Count, Scenario
+from sdd_gym.simulation.instance import Instance, Source
 from sdd_gym.storage import PathLike, check_writable
 from sdd_gym.studies.grid import checked_grid, combinations
 from sdd_gym.studies.runner import Cell, Job, Runner

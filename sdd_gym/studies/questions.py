@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.demand.instance import Instance
 from sdd_gym.demand.locations import load_sites
 from sdd_gym.engine.layout import Floats
 from sdd_gym.errors import InputError
 from sdd_gym.seeds import SELECTION_SEED
+from sdd_gym.simulation.instance import Instance
 from sdd_gym.studies.cells import capacity_cell, delay_cell, fleet_cell
 from sdd_gym.studies.plan import Plan
 from sdd_gym.studies.result import Study

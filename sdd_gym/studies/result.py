@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sdd_gym.evaluation.results import heading, provenance
+from sdd_gym.evaluation.roster import Roster
 from sdd_gym.storage import PathLike, write_csv, write_json
 from sdd_gym.studies import tables
 from sdd_gym.studies.plan import Plan
@@ -60,10 +61,9 @@ class Study:
 
     def to_dict(self) -> dict[str, Any]:
         plan = self.plan
-        fingerprints = {name: agent.fingerprint for name, agent in plan.agents.items()}
         grid = json.loads(json.dumps(plan.grid, default=str))
         return (
-            provenance(plan.instance, plan.seeds, fingerprints)
+            provenance(plan.instance, plan.seeds, Roster.of(plan.agents))
             | {
                 "study": self.kind,
                 "grid": grid,

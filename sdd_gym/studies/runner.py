@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from sdd_gym.console import note, progress_bar
-from sdd_gym.demand.instance import Instance
-from sdd_gym.envs.simulator import Simulator
 from sdd_gym.errors import InputError
 from sdd_gym.evaluation.playing import load_kernels
 from sdd_gym.evaluation.workers import code_digest, core_count, run_tasks
 from sdd_gym.policies.agent import Agent
+from sdd_gym.simulation.instance import Instance
+from sdd_gym.simulation.simulator import Simulator
 from sdd_gym.storage import PathLike, read_stored, write_json
 from sdd_gym.studies.search import ServiceLevel
 

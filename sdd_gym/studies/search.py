@@ -5,11 +5,11 @@ from typing import Annotated
 
 from pydantic import Field
 
-from sdd_gym.demand.instance import Instance
 from sdd_gym.errors import Settings
 from sdd_gym.evaluation.playing import Played, play_days
 from sdd_gym.policies.agent import Agent
 from sdd_gym.scenario import MAX_ORDERS, MAX_VEHICLES, Count, Minutes, Number
+from sdd_gym.simulation.instance import Instance
 
 # A search first runs on this many days, to start the search on all days next to its answer.
 SCREENING_DAYS = (6, 60)

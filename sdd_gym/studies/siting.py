@@ -10,10 +10,10 @@ import numpy as np
 
 from sdd_gym.demand.fitting import nearest_centre
 from sdd_gym.demand.geometry import site_depots
-from sdd_gym.demand.instance import Instance
 from sdd_gym.evaluation.playing import play_days
 from sdd_gym.policies.agent import Agent
 from sdd_gym.seeds import SELECTION_SEED
+from sdd_gym.simulation.instance import Instance
 from sdd_gym.studies.cells import fleet_cell
 from sdd_gym.studies.runner import Cell
 from sdd_gym.studies.search import ServiceLevel, least_fleet

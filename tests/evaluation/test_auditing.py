@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import sdd_gym
-from sdd_gym.envs.state import Visit
 from sdd_gym.evaluation import auditing
+from sdd_gym.simulation.state import Visit
 from tests.helpers import make, play
 
 

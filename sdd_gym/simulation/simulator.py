@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.demand.instance import Instance
 from sdd_gym.engine import decisions, playing
+from sdd_gym.engine.features import observation_size
 from sdd_gym.engine.layout import MINUTE, Day, Floats, Singles, allocate
 from sdd_gym.engine.measures import DISTANCE, MEASURES, measure_day
-from sdd_gym.envs.observation import observation_size
+from sdd_gym.simulation.instance import Instance
 
 # A call of `play`'s kernel looks at about this many stops at most, and a vehicle counts as many.
 SPELL_STOPS = 20_000_000
@@ -62,6 +62,10 @@ class Simulator:
                 new[:, : old.shape[1]] = old
             self.batch = larger
 
+    def reserve_stops(self, stops: int) -> None:
+        """Make room for a plan of so many stops, and for Algorithm 1 to go on from there."""
+        self.reserve(self.orders + int(self.batch.clock["visits"][0, 0]) + stops)
+
     def new_observation(self) -> Singles:
         return np.empty(observation_size(self.vehicles), np.float32)
 
@@ -82,7 +86,7 @@ class Simulator:
         It comes back to Python in good time, because only there is Ctrl-C heard.
         """
         left = self.orders_left
-        spell = max(SPELL_STOPS // (self.order + left + VEHICLE_STOPS * self.vehicles), 1)
+        spell = max(SPELL_STOPS // (self.orders + VEHICLE_STOPS * self.vehicles), 1)
         for done in range(0, left, spell):
             kernel(self.batch, min(spell, left - done), *arguments)
 
@@ -115,8 +119,16 @@ class Simulator:
         return int(self.batch.clock["order"][0, 0])
 
     @property
+    def orders(self) -> int:
+        return int(self.batch.clock["orders"][0, 0])
+
+    @property
     def orders_left(self) -> int:
-        return int(self.batch.clock["orders"][0, 0]) - self.order
+        return self.orders - self.order
+
+    @property
+    def planned_stops(self) -> int:
+        return int(self.batch.routes["stops"][0].sum())
 
     @property
     def now(self) -> float:

@@ -13,7 +13,8 @@ from sdd_gym.demand.days import Demand
 from sdd_gym.demand.geometry import engine_records
 from sdd_gym.demand.locations import IOWA_CITY_DEPOTS, load_city, load_depots
 from sdd_gym.demand.replay import LoggedDays, describe_log, fit_demand, logged_days
-from sdd_gym.engine.layout import ALLOWED, Floats, Records
+from sdd_gym.engine.layout import ALLOWED, PLACE, Floats, Records, allocate
+from sdd_gym.engine.travel import fill_legs
 from sdd_gym.errors import InputError, whole_number
 from sdd_gym.files.coordinates import Frame
 from sdd_gym.files.order_log import read_order_log
@@ -130,6 +131,17 @@ class Instance:
         if self.logged is not None:
             return self.logged.days[seed]
         return self.demand.draw(np.random.default_rng(seed))
+
+    def drives(self, origins: Any, targets: Any) -> Floats:
+        """Free-flow minutes from each of `origins` to each of `targets`, points in km."""
+        sides = []
+        for points in (origins, targets):
+            sides.append(np.zeros(len(points), PLACE))
+            sides[-1]["x"], sides[-1]["y"] = np.reshape(points, (-1, 2)).T
+        minutes, batch = np.empty((len(origins), len(targets))), allocate(1, 0, 0, 0)
+        batch.rules[0] = self.rules
+        fill_legs(batch, sides[0], sides[1], minutes)
+        return minutes
 
     def read_days(self, source: Any) -> LoggedDays:
         """The days of an order log or of rows, in this scenario's kilometres."""

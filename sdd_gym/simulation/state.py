@@ -1,10 +1,17 @@
 """Read-only records of a day: the paper's state, and the log of visits. Places are in km."""
 
 from dataclasses import dataclass
+from typing import Literal
 
+import numpy as np
+
+from sdd_gym.engine import proposals
 from sdd_gym.engine.layout import Day
-from sdd_gym.envs.simulator import Simulator
 from sdd_gym.scenario import Scenario
+from sdd_gym.simulation.instance import Instance
+from sdd_gym.simulation.simulator import Simulator
+
+Decisions = Literal["assignment", "replanning", "hindsight"]
 
 
 @dataclass(frozen=True)
@@ -57,6 +64,7 @@ class DayLog:
     orders: tuple[Order, ...]
     visits: tuple[Visit, ...]
     total_reward: float
+    decisions: Decisions = "assignment"  # which rules the day was played by
 
 
 def read_state(simulator: Simulator) -> State:
@@ -64,6 +72,31 @@ def read_state(simulator: Simulator) -> State:
     routes = tuple(_route(day, vehicle) for vehicle in range(simulator.vehicles))
     order = _order(day, simulator.order) if simulator.orders_left else None
     return State(simulator.now, routes, order)
+
+
+def simulator_at(instance: Instance, state: State) -> Simulator:
+    """A simulator whose routes and new order are those of `state`. No order follows that one."""
+    assert state.order is not None
+    stops, depots = [stop for route in state.routes for stop in route], len(instance.depots)
+    rows = np.zeros((state.order.number + 1, 4))
+    for order in (state.order, *(stop.order for stop in stops if stop.order)):
+        rows[order.number] = order.placed, order.x, order.y, order.due - order.placed
+    simulator = Simulator([instance])
+    simulator.start(rows)
+    simulator.reserve_stops(len(stops))
+    places = np.array([depots + stop.order.number if stop.order else stop.depot for stop in stops])
+    loaded = np.array([stop.loaded for stop in stops])
+    ends = np.cumsum([len(route) for route in state.routes])
+    arrivals = np.array([route[0].arrival for route in state.routes])
+    proposals.restore(simulator.batch, places, loaded, ends, arrivals)
+    return simulator
+
+
+def read_day(simulator: Simulator, decisions: Decisions) -> DayLog:
+    instance, reward = simulator.instances[0], float(simulator.batch.clock["reward"][0, 0])
+    depots = tuple((x, y) for x, y in instance.depots.tolist())
+    orders, visits = read_orders(simulator), read_visits(simulator)
+    return DayLog(instance.scenario, depots, orders, visits, reward, decisions)
 
 
 def read_visits(simulator: Simulator) -> tuple[Visit, ...]:

@@ -1,0 +1,80 @@
+"""The planner's working copy of the routes, and spare routes to try moves in."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdd_gym.engine.compiling import inlined, pasted
+from sdd_gym.engine.hints import window
+from sdd_gym.engine.layout import STOP, Integers, Records, record
+
+GROWTH = 32  # stops that a route can gain in one decision
+DRAFTS = 3
+
+# Of the route cost, in minutes of delay: `weights` sets them and `cost` uses them.
+WEIGHTS = record(
+    ("tight", "f8", (3,)),
+    ("per_span", "f8", (3,)),
+    ("end", "f8"),
+    ("end_squared", "f8"),
+    ("next_load", "f8"),
+    ("load_planned", "f8"),
+    ("homeward", "f8"),
+    ("remoteness", "f8"),
+)
+
+PLANNED_STOP = record(
+    *((name, STOP[name]) for name in ("x", "y", "due", "stay", "leg", "arrival")),
+    ("place", "i8"),
+    ("at_depot", "?"),
+    ("loaded", "?"),
+    ("cost", "f8"),
+    # How the cost of the route responds if this stop and all after it come later.
+    ("slope", "f8"),
+    ("curvature", "f8"),
+    ("slack", "f8"),  # the least among those that are not late yet
+    ("offer", "f8"),  # the best that moving this order to the other route of a pair could do
+)
+
+PLANNED_ROUTE = record(
+    ("start", "i8"),
+    ("room", "i8"),
+    ("stops", "i8"),
+    ("load_at", "i8"),  # the position of the depot visit that loads, or NONE
+    ("unloaded", "i8"),
+    ("cost", "f8"),
+    ("changed", "?"),  # from the day's route
+    ("pending", "?"),  # not searched since it last changed
+)
+
+
+class Plan(NamedTuple):
+    """A route here has two stops or more, and ends at the depot nearest its last call."""
+
+    weights: Records  # (1,)
+    moves: Integers  # (1,): what is left of the budget
+    routes: Records  # (vehicles + DRAFTS,)
+    stops: Records
+
+
+def new_plan(vehicles: int, stops: int) -> Plan:
+    """Room for a fleet whose routes have up to `stops` stops between them."""
+    size = (1 + 2 * DRAFTS) * stops + (vehicles + 2 * DRAFTS) * (GROWTH + 3)
+    routes = np.zeros(vehicles + DRAFTS, PLANNED_ROUTE)
+    return Plan(np.zeros(1, WEIGHTS), np.zeros(1, np.int64), routes, np.empty(size, PLANNED_STOP))
+
+
+@inlined
+def spend(plan: Plan, moves: int) -> None:
+    """A move is one position tried for an order, or one stop of a trial route timed."""
+    plan.moves[0] -= moves
+
+
+@inlined
+def is_spent(plan: Plan) -> bool:
+    return bool(plan.moves[0] <= 0)
+
+
+@pasted
+def stops_of(plan: Plan, route: int) -> Records:
+    return window(plan.stops, plan.routes[route].start, plan.routes[route].stops)

@@ -1,0 +1,57 @@
+"""A reference that knows the whole day in advance, to show how much is left to gain."""
+
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from sdd_gym.engine.hindsight import search
+from sdd_gym.engine.hindsight.tours import new_search
+from sdd_gym.engine.layout import TOLERANCE, Singles
+from sdd_gym.engine.measures import TOTAL_DELAY
+from sdd_gym.errors import InputError, Settings
+from sdd_gym.policies.agent import Agent
+from sdd_gym.simulation.simulator import Simulator
+
+ROUNDS_PER_ORDER = 1000  # ends the search early on a small day
+STAGE_MOVES = 10_000_000  # between two steps of cooling, which is also when Ctrl-C is heard
+LEAST_STAGES = 20
+
+
+class Effort(Settings):
+    moves: int = Field(default=1_200_000_000, ge=0, le=10**13, description="per day")
+
+
+class Hindsight(Agent):
+    """Lets an online planner play the day, and then improves on that with all orders known."""
+
+    name = "hindsight"
+    decisions = "hindsight"
+
+    def __init__(self, start: Agent, **effort: Any) -> None:
+        self.start, self.effort = start, Effort(**effort)
+
+    def act(self, observation: Singles) -> Any:
+        raise InputError(
+            "hindsight plans whole days, so it has no action for one order: "
+            "pass it to sdd_gym.evaluate or sdd_gym.replay"
+        )
+
+    def play(self, simulator: Simulator) -> None:
+        self.start.play(simulator)
+        day, orders = simulator.day, simulator.orders
+        longest = np.bincount(day.visits["vehicle"][: day.clock["visits"][0]]).max()
+        tours = new_search(simulator.vehicles, int(longest), orders)
+        simulator.reserve_stops(tours.best.stops.size)
+        search.take_tours(simulator.batch, tours)
+        moves, rounds = self.effort.moves, ROUNDS_PER_ORDER * orders
+        stages = max(moves // STAGE_MOVES, LEAST_STAGES)
+        for stage in range(1, stages + 1):
+            limits = moves * stage // stages, rounds * stage // stages
+            search.anneal(simulator.batch, tours, stage / stages, *limits)
+        if tours.state["least_delay"][0] < simulator.measure()[TOTAL_DELAY] - TOLERANCE:
+            search.drive_best(simulator.batch, tours)
+
+    @property
+    def fingerprint(self) -> str:
+        return f"hindsight-{self.start.fingerprint}-{self.effort.moves}"

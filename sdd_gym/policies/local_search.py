@@ -1,0 +1,105 @@
+"""The built-in planners: best insertion, then local search, under a fixed or a learned cost."""
+
+import hashlib
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from pydantic import Field, PositiveFloat
+
+from sdd_gym.engine import decisions
+from sdd_gym.engine.layout import Floats
+from sdd_gym.engine.planning import search
+from sdd_gym.engine.planning.plan import new_plan
+from sdd_gym.engine.planning.weights import Context, Term
+from sdd_gym.errors import InputError, Settings
+from sdd_gym.policies.planner import Planner
+from sdd_gym.simulation.plans import Routes, Travel
+from sdd_gym.simulation.simulator import Simulator
+from sdd_gym.simulation.state import State, read_state, simulator_at
+
+# A call of the kernel makes about this many moves at most, so that Ctrl-C is heard.
+SPELL_MOVES = 5_000_000
+LONGEST_SPELL = 64  # decisions
+DEPOT_VISITS = 3  # that a decision can add to a vehicle's day
+
+
+class Effort(Settings):
+    moves: int = Field(default=3000, ge=0, le=1_000_000, description="per vehicle and decision")
+
+
+class FixedCost(Effort):
+    """The weights of `planner`, in trips. docs/planners.md defines them."""
+
+    tight: PositiveFloat = 0.5
+    span: PositiveFloat = 2.5
+    end: float = 0.1
+    end_squared: PositiveFloat = 0.07
+    load_planned: float = -0.3
+    homeward: float = 0.2
+    fade: PositiveFloat = 2.0
+
+    def coefficients(self) -> Floats:
+        table = np.zeros((len(Term), len(Context)))
+        constant, window = table[:, Context.CONSTANT], table[:, Context.WINDOW]
+        spans = slice(Term.SPAN_ON_THE_WAY, Term.SPAN_UNLOADED + 1)
+        constant[: spans.start] = math.log(self.tight)
+        constant[spans], window[spans] = math.log(self.span), 0.5
+        constant[Term.END_SQUARED], window[Term.END_SQUARED] = math.log(self.end_squared), -1.0
+        constant[Term.FADE] = math.log(self.fade)
+        constant[Term.END], constant[Term.HOMEWARD] = self.end, self.homeward
+        constant[Term.LOAD_PLANNED] = self.load_planned
+        return table
+
+
+def checked_coefficients(arrays: Mapping[str, Any]) -> Floats:
+    if list(arrays) != ["coefficients"]:
+        raise InputError(f"a planner has the array 'coefficients', not {sorted(arrays)}")
+    table, shape = np.array(arrays["coefficients"], float, order="C"), (len(Term), len(Context))
+    if table.shape != shape:
+        raise InputError(f"coefficients has shape {table.shape}; expected {shape}")
+    if not (np.abs(table) < 1e6).all():
+        raise InputError("coefficients holds values that are not finite, or beyond a million")
+    return table
+
+
+class SearchPlanner(Planner):
+    """Compiled and deterministic. Its plan depends on the present state alone."""
+
+    name = "planner"
+
+    def __init__(self, coefficients: Any, **effort: Any) -> None:
+        self.coefficients = checked_coefficients({"coefficients": coefficients})
+        self.effort = Effort(**effort)
+
+    def plan(self, state: State, travel: Travel) -> Routes:
+        if state.order is None:
+            return state.routes
+        simulator = simulator_at(travel.instance, state)
+        self._search(simulator, 1, move_on=False)
+        return read_state(simulator).routes
+
+    def decide(self, simulator: Simulator) -> Routes:
+        self._search(simulator, 1, move_on=False)
+        routes = read_state(simulator).routes
+        decisions.end_decision(simulator.batch)
+        return routes
+
+    def play(self, simulator: Simulator) -> None:
+        work = self.effort.moves * simulator.vehicles + 10 * simulator.orders
+        spell = min(max(SPELL_MOVES // max(work, 1), 1), LONGEST_SPELL)
+        while left := simulator.orders_left:
+            self._search(simulator, min(spell, left))
+
+    def _search(self, simulator: Simulator, count: int, move_on: bool = True) -> None:
+        stops = simulator.planned_stops + count
+        # While routes are written back one by one, an order can be in two of them.
+        simulator.reserve_stops(stops + DEPOT_VISITS * simulator.vehicles * count)
+        plan, coefficients = new_plan(simulator.vehicles, stops), np.array(self.coefficients)
+        search.play_planner(simulator.batch, count, plan, coefficients, self.effort.moves, move_on)
+
+    @property
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256(self.coefficients.tobytes()).hexdigest()
+        return f"planner-{digest}-{self.effort.moves}"

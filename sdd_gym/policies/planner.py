@@ -1,0 +1,49 @@
+"""Agents that may change every route at each order."""
+
+from abc import abstractmethod
+from typing import Any
+
+from sdd_gym.engine.layout import Singles
+from sdd_gym.errors import InputError
+from sdd_gym.policies.agent import Agent
+from sdd_gym.simulation.plans import Routes, Travel, follow_plan, whole_plan
+from sdd_gym.simulation.simulator import Simulator
+from sdd_gym.simulation.state import State, read_state
+
+
+class Planner(Agent):
+    """Replans the routes at each order. A subclass needs only `plan`.
+
+    docs/model.md has the rules of replanning, and docs/guides/own-planner.md an example.
+    """
+
+    decisions = "replanning"
+
+    def __init_subclass__(cls) -> None:
+        if "name" not in vars(cls):
+            cls.name = cls.__name__
+
+    @abstractmethod
+    def plan(self, state: State, travel: Travel) -> Routes:
+        """Return routes that also serve `state.order`: one per vehicle, or a dict of the changed.
+
+        A route runs from the vehicle's present first stop to its home. It lists stops of
+        `state.routes`, orders, and depots of `travel.depots`; the arrivals are worked out for you.
+        """
+
+    def act(self, observation: Singles) -> Any:
+        raise InputError(
+            f"{self.name} replans whole routes, which no action can say. In a loop of your own, "
+            "call env.unwrapped.replan(planner.plan(env.unwrapped.state, env.unwrapped.travel))"
+        )
+
+    def decide(self, simulator: Simulator) -> Routes:
+        """Make the simulator's next decision, and return it."""
+        state = read_state(simulator)
+        routes = whole_plan(state, self.plan(state, Travel(simulator.instances[0])))
+        follow_plan(simulator, routes)
+        return routes
+
+    def play(self, simulator: Simulator) -> None:
+        while simulator.orders_left:
+            self.decide(simulator)

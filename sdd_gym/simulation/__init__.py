@@ -1,0 +1,1 @@
+"""A scenario made concrete, the memory that plays its days, and records of what happened."""

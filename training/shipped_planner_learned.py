@@ -1,0 +1,10 @@
+"""The recipe of the shipped `planner-learned` agent: configs/training/planner-learned.toml."""
+
+import sdd_gym
+from sdd_gym.learning import train
+
+run = train("planner-learned", out="runs/planner-learned", jobs=-1, progress=True)
+print(run)
+# A tight fleet, and a city that is not in the mix.
+for city in ("iowa-city", "synthetic:100"):
+    print(sdd_gym.evaluate(["planner", run.folder], locations=city, vehicles=8, jobs=-1))
