@@ -7,6 +7,7 @@ from sdd_gym.cli import options
 from sdd_gym.cli.options import option
 
 DEFAULT_AGENTS = ["myopic", "random", "nearest", "weighted", "anticipatory", "ppo"]
+DEFAULT_AGENTS += ["planner", "planner-learned"]
 
 
 def benchmark(
@@ -29,7 +30,7 @@ def benchmark(
 ) -> None:
     """Compare agents with myopic on the same days.
 
-    Without --agent: the baselines and the learned agents.
+    Without --agent: the baselines, the learned agents and the planners.
     """
     from sdd_gym.evaluation.benchmark import evaluate
 

@@ -5,11 +5,13 @@ import shutil
 from pathlib import Path
 
 import gymnasium as gym
+import numba
 import pytest
 from numba.core.dispatcher import Dispatcher
 
 import sdd_gym
 from sdd_gym.engine import decisions, playing, scoring
+from sdd_gym.engine.planning import search
 from tests.helpers import ROOT, SMALL, make, play, python
 
 SAMPLE = """
@@ -62,15 +64,33 @@ assert not {"torch", "matplotlib", "distributed"} & set(sys.modules)
 """)
 
 
+@pytest.mark.slow
+def test_a_small_day_plays_without_numba_as_with_it():
+    code = """
+import sdd_gym
+agents = ["ppo", "random", "rollout:futures=2", "planner", "hindsight:moves=20000"]
+result = sdd_gym.evaluate(agents, 1, vehicles=2, expected_orders=14, horizon=40, deadline=30)
+print([round(agent.delay_per_order, 6) for agent in result.agents.values()])
+"""
+    assert python(code, NUMBA_DISABLE_JIT="1").stdout == python(code).stdout
+
+
+def test_other_peoples_numba_code_compiles_even_without_a_module():
+    namespace = {}
+    exec("def double(x): return 2 * x", namespace)
+    namespace["double"].__module__ = None
+    assert numba.njit(namespace["double"])(2) == 4
+
+
 def test_no_kernel_compiles_twice():
     for keys in (SMALL, {"idle_at": "nearest", "depots": 1, "deadline_mix": [[30, 1], [90, 2]]}):
         play(make(**keys), "ppo")
-        sdd_gym.evaluate(["weighted", "random", "ppo"], days=1, **keys)
+        sdd_gym.evaluate(["weighted", "random", "ppo", "planner"], days=1, **keys)
         envs = gym.make_vec("SDDPSD-v0", 2, **keys)
         envs.reset()
         envs.step([0, 1])
     play(make(), orders=[[0, 5, 5]])
-    for module in (decisions, playing, scoring):
+    for module in (decisions, playing, scoring, search):
         for name, kernel in vars(module).items():
             if isinstance(kernel, Dispatcher) and kernel.targetoptions.get("nogil"):
                 assert len(kernel.signatures) <= 1, name

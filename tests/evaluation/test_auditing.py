@@ -40,6 +40,8 @@ TAMPERING = {
     "start and end at a depot": lambda log: {"visits": log.visits[:-1]},
     "unknown vehicle": lambda log: {"visits": changed(log.visits, 1, vehicle=4)},
     "place or time": lambda log: {"visits": changed(log.visits, 1, arrival=float("nan"))},
+    "not its home": lambda log: {"visits": changed(log.visits, len(log.visits) - 1, depot=1)},
+    "when no order comes in": lambda log: {"visits": changed(log.visits, 0, start=0.001)},
     "rewards add up": lambda log: {"total_reward": log.total_reward + 0.01},
     "total delay is": lambda log: {"orders": changed(log.orders, 0, due=0.0)},
 }
@@ -58,6 +60,17 @@ def test_a_diversion_is_caught_although_all_times_add_up():
     rest = Visit(0, None, 1, 20, 20), Visit(0, 1, None, 31, 31), Visit(0, None, 0, 42, 42)
     problems = sdd_gym.audit(replace(log, visits=log.visits[:2] + rest))
     assert problems == ["vehicle 0 is diverted to depot 1 after order 0"]
+
+
+def test_only_hindsight_may_wait_for_an_order_away_from_home():
+    env = make(depots=[[0, 0], [8, 0]], vehicles=1, speed=60, detour_factor=1)
+    play(env, orders=[[30, 9, 0]])
+    tour = [(None, 0, 0, 0), (None, 1, 18, 30), (0, None, 41, 41), (None, 0, 52, 52)]
+    log = replace(env.day_log(), visits=tuple(Visit(0, *visit) for visit in tour))
+    assert sdd_gym.audit(replace(log, decisions="hindsight")) == []
+    assert sdd_gym.audit(replace(log, decisions="replanning")) == [
+        "vehicle 0 waits at depot 1, which is not its home"
+    ]
 
 
 def test_the_audit_imports_nothing_of_the_package():
