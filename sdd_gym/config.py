@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from sdd_gym.errors import InputError, unknown
 from sdd_gym.files.text import read_text
 from sdd_gym.resources import shipped
-from sdd_gym.scenario import Scenario, is_built_in_city
+from sdd_gym.scenario import Scenario, is_built_in_city, overlay, rivals
 from sdd_gym.storage import PathLike, check_version
 
 CONFIG_FORMAT = 1
@@ -19,8 +19,6 @@ TABLES = ("scenario", "grid", "study", "train")
 _PATH_KEYS = {"locations", "depots", "order_log", "candidates", "start_from"}
 # Pasted text brings no-break spaces, which TOML allows in strings only.
 _STRING_OR_ODD_SPACE = re.compile(r"""(".*?"|'.*?')|[\u00a0\u202f]""")
-
-ConfigSource: TypeAlias = PathLike | Sequence[PathLike] | None
 
 
 @dataclass(frozen=True)
@@ -30,6 +28,21 @@ class Config:
     study: dict[str, Any] = field(default_factory=dict)
     train: dict[str, Any] = field(default_factory=dict)
 
+    def then(self, later: "Config") -> "Config":
+        """With a later source on top. A key that it sets, or tries values of, leaves the grid."""
+        settled = {rival for key in (*later.scenario, *later.grid) for rival in rivals(key)}
+        settled -= later.grid.keys()  # these keep their place among the axes
+        grid = {key: values for key, values in self.grid.items() if key not in settled}
+        return Config(
+            overlay(self.scenario, later.scenario),
+            grid | later.grid,
+            self.study | later.study,
+            self.train | later.train,
+        )
+
+
+ConfigSource: TypeAlias = Config | PathLike | Sequence[PathLike] | None
+
 
 def shipped_configs() -> dict[str, Path]:
     return {path.stem: path for path in sorted(shipped("configs").glob("*/*.toml"))}
@@ -37,13 +50,14 @@ def shipped_configs() -> dict[str, Path]:
 
 def load_config(source: ConfigSource) -> Config:
     """Read shipped configs by name, or files. Of several, the later ones win key by key."""
+    if isinstance(source, Config):
+        return source
     sources = [source] if isinstance(source, str | os.PathLike) else source or []
     if not isinstance(sources, list | tuple):
         raise InputError(f"config={source!r}: must be a shipped config's name or a TOML file")
     config = Config()
     for name in sources:
-        for table, values in _read(_find(name)).items():
-            getattr(config, table).update(values)
+        config = config.then(Config(**_read(_find(name))))
     return config
 
 

@@ -1,16 +1,10 @@
-"""Tables for standard output and progress for standard error. Text is never read as markup."""
+"""Tables for standard output and notes for standard error. Text is never read as markup."""
 
-import contextlib
 import re
 import sys
-import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 from rich.cells import cell_len
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
-
-LOG_EVERY_SECONDS = 10
 
 
 def printable(text: str) -> str:
@@ -50,29 +44,3 @@ def delay_text(value: float | None, interval: Sequence[float] | None) -> str:
 
 def note(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
-
-
-@contextlib.contextmanager
-def progress_bar(
-    title: str, total: float, show: bool, done: float = 0
-) -> Iterator[Callable[[float], None]]:
-    """Give a function that advances a bar. Without a terminal, it logs a line now and then."""
-    console = Console(stderr=True)
-    columns = (
-        TextColumn(title, markup=False),
-        BarColumn(),
-        TaskProgressColumn(),
-        TimeRemainingColumn(),
-    )
-    logged = time.monotonic()
-    with Progress(*columns, console=console, disable=not show, redirect_stdout=False) as bar:
-        task = bar.add_task(title, total=total, completed=int(done))
-
-        def advance(amount: float) -> None:
-            nonlocal logged
-            bar.advance(task, amount)
-            if show and not console.is_terminal and time.monotonic() - logged > LOG_EVERY_SECONDS:
-                logged = time.monotonic()
-                note(f"{title} {bar.tasks[0].percentage:.0f}%")
-
-        yield advance

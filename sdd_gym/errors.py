@@ -1,9 +1,12 @@
-"""The error that bad input raises, and plain wording for pydantic's."""
+"""Errors and warnings, and plain wording for pydantic's."""
 
+import contextlib
 import difflib
 import importlib.util
+import inspect
 import reprlib
-from collections.abc import Iterable
+import warnings
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any, Self
 
 import numpy as np
@@ -12,6 +15,39 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 class InputError(ValueError):
     """A setting, a file or an action is wrong. The message says which, and what is allowed."""
+
+
+class NewerFormatError(InputError):
+    """A stored file is whole, but from a later release."""
+
+
+class WorkerLostError(InputError):
+    """A process or a cluster that was to do the work is gone."""
+
+
+class Notice(UserWarning):
+    """A setting does not apply, or something optional failed. The result stands."""
+
+
+def warn(text: str) -> None:
+    """Warn at the line of the caller's own code."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(text, Notice, stacklevel=level)
+
+
+@contextlib.contextmanager
+def during(what: str) -> Iterator[None]:
+    """Let any error from the block say `what` was going on."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (f"{what}: {error}",)
+        raise
+    except Exception as error:
+        error.add_note(f"({what})")
+        raise
 
 
 class MissingExtraError(ImportError):
@@ -30,9 +66,15 @@ def require_extra(extra: str, *modules: str) -> None:
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """The message for a name that is not one of `known`."""
     names = list(known)
-    close = difflib.get_close_matches(str(name), names, n=1)
+    close = difflib.get_close_matches(str(name), names, n=1, cutoff=0.7)
     hint = f" Did you mean {close[0]!r}?" if close else ""
     return f"unknown {kind} {name!r}.{hint} Allowed: {', '.join(names)}"
+
+
+def check_keys(keys: Iterable[str], known: Collection[str]) -> None:
+    for key in keys:
+        if key not in known:
+            raise InputError(unknown("key", key, known))
 
 
 def whole_number(name: str, value: Any, least: int, most: int | None = None) -> int:
@@ -60,8 +102,12 @@ class Settings(BaseModel):
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some values changed."""
-        given = {name: getattr(self, name) for name in self.model_fields_set}
-        return type(self)(**given | changes)
+        return type(self)(**self.given() | changes)
+
+    def given(self) -> dict[str, Any]:
+        """The values that were set, as opposed to the defaults."""
+        names = type(self).model_fields
+        return {name: getattr(self, name) for name in names if name in self.model_fields_set}
 
     @classmethod
     def _explain(cls, problem: Any) -> str:

@@ -4,10 +4,10 @@ import datetime
 import os
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from sdd_gym.errors import Settings
 
@@ -40,7 +40,7 @@ Minutes = Annotated[Number, _number(0, MAX_MINUTES, " minutes")]
 Share = Annotated[Number, Field(ge=0, le=1e12)]
 
 
-class Scenario(Settings):
+class Problem(Settings):
     """What to simulate. Files are only named here; `Instance` reads them."""
 
     vehicles: Annotated[Count, _number(1, MAX_VEHICLES, "")] = 10
@@ -58,10 +58,6 @@ class Scenario(Settings):
     demand_profile: tuple[Share, ...] | None = None
     deadline_mix: tuple[tuple[Minutes, Share], ...] | None = None
     order_log: str | None = None
-
-    units: Units | None = None
-    opening_time: datetime.time | None = None
-    date_order: DateOrder | None = None
 
     @field_validator("locations", "depots", "order_log", mode="before")
     @classmethod
@@ -101,6 +97,14 @@ class Scenario(Settings):
             raise ValueError("needs [minutes, share] pairs with at least one share above zero")
         return classes and tuple(sorted(classes))
 
+
+class Reading(Settings):
+    """How to read the files that a problem names."""
+
+    units: Units | None = None
+    opening_time: datetime.time | None = None
+    date_order: DateOrder | None = None
+
     @field_validator("opening_time", mode="before")
     @classmethod
     def _clock_time(cls, value: Any) -> Any:
@@ -112,3 +116,50 @@ class Scenario(Settings):
             except ValueError:
                 continue
         raise ValueError('must be a clock time such as "08:00" or "8 AM"')
+
+
+class Scenario(Reading, Problem):
+    """Every key, since users give both kinds side by side."""
+
+    # In an instance's scenario: the keys whose values come from an order log, not from the user.
+    _fitted: frozenset[str] = PrivateAttr(frozenset())
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some values changed. A new `deadline` ends a `deadline_mix`."""
+        changed = type(self)(**overlay(self.given(), changes))
+        changed._fitted = self._fitted - changes.keys()
+        return changed
+
+    def with_fitted(self, **values: Any) -> Self:
+        fitted = type(self)(**self.given() | values)
+        fitted._fitted = frozenset(values)
+        return fitted
+
+    def without_fitted(self) -> Self:
+        """What the user said. A log that it names gives the fitted values again."""
+        if self.order_log is None or not self._fitted:
+            return type(self)(**self.given())
+        return type(self)(**{k: v for k, v in self.given().items() if k not in self._fitted})
+
+    @model_validator(mode="before")
+    @classmethod
+    def _none_as_unset(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """None leaves a key to its default, or to the log, wherever a log could set it."""
+        optional = {name for name, field in cls.model_fields.items() if field.default is None}
+        optional |= {"expected_orders", "horizon", "deadline"}
+        return {k: v for k, v in values.items() if not (v is None and k in optional)}
+
+
+def overlay(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys of two sources. The later wins, also between `deadline` and `deadline_mix`.
+
+    A mix takes the place of a deadline wherever both are set, so only it needs taking out.
+    """
+    gone = {"deadline_mix"} if "deadline" in later else set()
+    return {key: value for key, value in earlier.items() if key not in gone} | dict(later)
+
+
+def rivals(key: str) -> set[str]:
+    """The keys that answer the same question as `key`, itself included."""
+    deadlines = {"deadline", "deadline_mix"}
+    return deadlines if key in deadlines else {key}

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from sdd_gym.errors import InputError
+from sdd_gym.errors import InputError, NewerFormatError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -89,7 +89,7 @@ def check_version(source: PathLike, found: Any, newest: int) -> None:
     if type(found) is not int or found < 1:
         raise InputError(f"{source}: format_version is {found!r}; expected {newest}")
     if found > newest:
-        raise InputError(
+        raise NewerFormatError(
             f"{source} has format_version {found}, but this sdd-gym reads up to {newest}; "
             "upgrade sdd-gym"
         )

@@ -46,7 +46,9 @@ class OrTools(sdd_gym.Planner):
             for vehicle, first in enumerate(firsts):
                 time.CumulVar(model.Start(vehicle)).SetValue(int(first.arrival * TICKS))
             for node, due in zip(orders, dues, strict=True):
-                time.SetCumulVarSoftUpperBound(index(node), max(int((due - early) * TICKS), 0), cost)
+                time.SetCumulVarSoftUpperBound(
+                    index(node), max(int((due - early) * TICKS), 0), cost
+                )
 
         # A loaded order stays on its vehicle. Any other comes after a depot.
         model.AddVectorDimension([*map(int, at_depot), 0], 1, True, "loads")

@@ -1,18 +1,23 @@
 """The entry point: bad input exits with status 2 and a plain message."""
 
+import contextlib
 import io
 import sys
-from typing import Annotated
+import warnings
+from collections.abc import Iterator
+from typing import Annotated, Any
 
 import typer
 
 from sdd_gym import __version__
 from sdd_gym.cli import study
 from sdd_gym.cli.benchmark import benchmark
+from sdd_gym.cli.interrupts import prompt_ctrl_c
 from sdd_gym.cli.replay import replay
 from sdd_gym.cli.train import train
 from sdd_gym.console import note
-from sdd_gym.errors import InputError, MissingExtraError
+from sdd_gym.errors import InputError, MissingExtraError, Notice
+from sdd_gym.progress import heartbeat
 
 app = typer.Typer(
     add_completion=False,
@@ -41,12 +46,30 @@ def _root(
     """Same-day delivery dispatch: benchmark and train agents, size fleets, watch a day."""
 
 
+@contextlib.contextmanager
+def _plain_notices() -> Iterator[None]:
+    """Show this package's warnings as notes, without a file and a line."""
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if issubclass(category, Notice):
+            note(f"Note: {message}")
+        else:
+            usual(message, category, *place, **more)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", Notice)
+        warnings.showwarning = show
+        yield
+
+
 def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a console that cannot show "±"
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        app(arguments, prog_name="sdd-gym", obj=arguments)
+        with prompt_ctrl_c(), heartbeat(), _plain_notices():
+            app(arguments, prog_name="sdd-gym", obj=arguments)
     except (InputError, MissingExtraError) as error:
         note(f"Error: {error}")
         sys.exit(2)

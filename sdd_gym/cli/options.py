@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sdd_gym.console import note
-from sdd_gym.errors import InputError
+from sdd_gym.errors import InputError, check_keys, warn
 from sdd_gym.storage import check_writable
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ Agents = Annotated[
     option(
         "--agent",
         "NAME_OR_FOLDER",
-        "A shipped agent, an agent's folder, or FILE.py:FUNCTION. Repeatable.",
+        "A shipped agent, an agent's folder, or FILE.py:NAME. Repeatable.",
     ),
 ]
 Days = Annotated[
@@ -69,7 +69,9 @@ def parse_value(text: str) -> Any:
 
 def parse_assignments(items: list[str] | None, flag: str, several: bool = False) -> dict[str, Any]:
     """KEY=VALUE items; with `several`, each value is a list, its brackets optional."""
-    parsed = {}
+    from sdd_gym.scenario import overlay
+
+    parsed: dict[str, Any] = {}
     for item in items or []:
         key, equals, text = item.partition("=")
         if not (equals and key.strip() and text.strip()):
@@ -83,19 +85,30 @@ def parse_assignments(items: list[str] | None, flag: str, several: bool = False)
             )
         elif commas and key.strip() == "demand_profile" and re.fullmatch(r"[\d.,\s]+", text):
             value = parse_value(f"[{text}]")
-        parsed[key.strip()] = value
+        # Each item is a source of its own, and the later wins.
+        earlier, parsed = parsed, overlay(parsed, {key.strip(): value})
+        for lost in earlier.keys() - parsed.keys():
+            warn(f"{flag} {lost} does not apply: the later {key.strip()} takes its place.")
     return parsed
 
 
 def load_instance(
     config: list[str] | None, keys: dict[str, Any], orders: str | None, demand: str | None
 ) -> "Instance":
-    from sdd_gym.config import load_config
     from sdd_gym.scenario import Scenario
     from sdd_gym.simulation.instance import Instance
 
-    keys = keys | ({"order_log": demand} if demand else {})
-    return Instance.load(Scenario(**load_config(config).scenario | keys), orders)
+    check_keys(keys, Scenario.model_fields)
+    return Instance.load(config, orders, **with_flags(keys, order_log=demand))
+
+
+def with_flags(keys: dict[str, Any], **flags: Any) -> dict[str, Any]:
+    """The keys of --set and those that have a flag of their own, which wins."""
+    given = {key: value for key, value in flags.items() if value is not None}
+    for key in given:
+        if keys.get(key, given[key]) != given[key]:
+            warn(f"--set {key}={keys[key]} does not apply: a flag sets it to {given[key]}.")
+    return keys | given
 
 
 def check_out(out: Path | None, suffixes: tuple[str, ...] = ()) -> None:
@@ -108,10 +121,11 @@ def check_out(out: Path | None, suffixes: tuple[str, ...] = ()) -> None:
 
 
 def report(result: Any, as_json: bool, out: Path | None) -> None:
-    """Print first, so that a failure to save loses nothing."""
-    print(
-        json.dumps(result.to_dict(), indent=2, allow_nan=False) if as_json else result, flush=True
-    )
-    if out is not None:
-        result.save(out)
-        note(f"Saved to {out}")
+    """Print and save, so that a failure of either loses nothing."""
+    text = json.dumps(result.to_dict(), indent=2, allow_nan=False) if as_json else str(result)
+    try:
+        print(text, flush=True)
+    finally:
+        if out is not None:
+            result.save(out)
+            note(f"Saved to {out}")

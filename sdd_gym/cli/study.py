@@ -10,7 +10,7 @@ import typer
 
 from sdd_gym.cli import options
 from sdd_gym.cli.options import option
-from sdd_gym.errors import InputError, unknown
+from sdd_gym.errors import InputError, check_keys
 from sdd_gym.storage import check_writable
 
 app = typer.Typer(no_args_is_help=True, help="What a deadline costs in vehicles, depots and time.")
@@ -75,9 +75,7 @@ def _command(kind: str) -> Callable[..., None]:
         if candidates is not None and not siting:
             raise InputError("--candidates is for study depots")
         keys = options.parse_assignments(sets, "--set")
-        known = [*Scenario.model_fields, *StudySettings.model_fields]
-        for key in keys.keys() - known:
-            raise InputError(unknown("key", key, known))
+        check_keys(keys, [*Scenario.model_fields, *StudySettings.model_fields])
         sites = candidates and options.parse_value(candidates)
         flags = {"threshold": threshold, "cap": cap, "candidates": sites, "order_log": demand}
         options.check_out(out)
@@ -92,7 +90,7 @@ def _command(kind: str) -> Callable[..., None]:
             jobs=jobs,
             scheduler=scheduler,
             progress=True,
-            **keys | {key: value for key, value in flags.items() if value is not None},
+            **options.with_flags(keys, **flags),
         )
         options.report(result, as_json, out)
 

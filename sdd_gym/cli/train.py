@@ -8,7 +8,7 @@ import typer
 
 from sdd_gym.cli import options
 from sdd_gym.cli.options import option
-from sdd_gym.console import note
+from sdd_gym.errors import check_keys
 
 
 def train(
@@ -44,7 +44,9 @@ def train(
             help="Train on days drawn like those of an order log.",
         ),
     ] = None,
-    jobs: options.Jobs = -1,
+    jobs: Annotated[
+        int | None, option("--jobs", "N", "Processes for es and planner; all cores by default.")
+    ] = None,
     out: Annotated[
         Path | None, option("--out", "FOLDER", "The run's folder, which is also the best agent's.")
     ] = None,
@@ -54,26 +56,16 @@ def train(
     from sdd_gym import learning
     from sdd_gym.config import load_config
     from sdd_gym.learning.settings import TrainSettings
+    from sdd_gym.scenario import Scenario
 
     run = learning.train
     keys = {
         key.removeprefix("train."): value
         for key, value in options.parse_assignments(sets, "--set").items()
     }
-    settings = {key: keys.pop(key) for key in keys.keys() & TrainSettings.model_fields.keys()}
-    flags = {
-        "algo": algo,
-        "steps": steps,
-        "seed": seed,
-        "validation_days": days,
-        "start_from": start_from,
-    }
-    settings |= {key: value for key, value in flags.items() if value is not None}
-    instance = options.load_instance(config, keys, None, demand)
-    for line in instance.notes:
-        note(line)
+    check_keys(keys, [*Scenario.model_fields, *TrainSettings.model_fields, "jobs"])
+    flags = {"algo": algo, "steps": steps, "seed": seed, "validation_days": days}
+    keys = options.with_flags(keys, **flags, start_from=start_from, order_log=demand, jobs=jobs)
+    keys.setdefault("jobs", load_config(config).train.get("jobs", -1))
     command = shlex.join(["sdd-gym", *context.obj])
-    settings = load_config(config).train | settings
-    options.report(
-        run(instance, out, jobs=jobs, progress=True, command=command, **settings), as_json, None
-    )
+    options.report(run(config, out, progress=True, command=command, **keys), as_json, None)

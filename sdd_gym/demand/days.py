@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from sdd_gym.arrays import ALLOWED, MINUTE, Floats, X, Y
 from sdd_gym.demand.cities import City, pick
-from sdd_gym.engine.layout import ALLOWED, MINUTE, Floats, X, Y
 
 
 @dataclass(frozen=True, eq=False)

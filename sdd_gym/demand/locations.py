@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from sdd_gym.arrays import Floats
 from sdd_gym.demand.cities import City, MixtureCity, PointCity, synthetic_city
 from sdd_gym.demand.fitting import fit_mixture
 from sdd_gym.demand.geometry import site_depots
-from sdd_gym.engine.layout import Floats
 from sdd_gym.errors import InputError, whole_number
 from sdd_gym.files.coordinates import Frame
 from sdd_gym.files.order_log import OrderLog

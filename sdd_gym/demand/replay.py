@@ -1,18 +1,18 @@
-"""An order log as days to replay, or as a model of demand."""
+"""An order log as days to replay."""
 
-import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from sdd_gym.arrays import ALLOWED, Floats
 from sdd_gym.demand.cities import City
-from sdd_gym.engine.layout import ALLOWED, Floats
 from sdd_gym.errors import InputError, whole_number
 from sdd_gym.files.coordinates import Frame
 from sdd_gym.files.order_log import OrderLog
 from sdd_gym.files.plausibility import place_in_city
-from sdd_gym.scenario import Scenario
+from sdd_gym.scenario import Reading
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +21,24 @@ class LoggedDays:
     days: tuple[Floats, ...]  # each as `Demand.draw` gives it
     labels: tuple[str, ...]
     opening: str | None  # the clock time of minute 0
+    is_log: bool = True  # false for bare rows given in code
+
+    @cached_property
+    def own_deadlines(self) -> int:
+        """How many orders have one."""
+        return sum(int(np.isfinite(day[:, ALLOWED]).sum()) for day in self.days)
+
+    @cached_property
+    def orders(self) -> int:
+        return sum(map(len, self.days))
+
+    def yield_to_deadline(self, in_grid: bool) -> bool:
+        """Whether a deadline that the user set takes the place of the orders' own.
+
+        Outside a grid it only fills the blanks of a log that has some, and leaves typed rows be.
+        """
+        complete = self.is_log and self.own_deadlines == self.orders
+        return self.own_deadlines > 0 and (in_grid or complete)
 
     def index(self, day: Any) -> int:
         """The position of a day, given as that or as its date."""
@@ -43,10 +61,13 @@ def logged_days(log: OrderLog, frame: Frame, city: City) -> LoggedDays:
     orders = np.column_stack([log.minutes, km, log.allowed])[sequence]
     days = np.split(orders, np.flatnonzero(np.diff(log.day[sequence])) + 1)
     opening = f"{log.opening:%H:%M}" if log.opening else None
-    return LoggedDays(log.source, tuple(days), log.labels, opening)
+    table = log.places.table
+    return LoggedDays(
+        log.source, tuple(days), log.labels, opening, table.from_file or bool(table.headers)
+    )
 
 
-def describe_log(log: OrderLog, scenario: Scenario, use: str) -> str:
+def describe_log(log: OrderLog, reading: Reading, use: str) -> str:
     days = len(log.labels)
     text = f"{use} {log.source}: {len(log.minutes):,} orders on {days:,} day{'s' * (days > 1)}"
     if own := int(np.isfinite(log.allowed).sum()):
@@ -55,29 +76,7 @@ def describe_log(log: OrderLog, scenario: Scenario, use: str) -> str:
         return f"{text}, in minutes after opening."
     why = (
         ""
-        if scenario.opening_time
+        if reading.opening_time
         else " (the hour of the earliest order; set opening_time to change it)"
     )
     return f"{text}. The day opens at {log.opening:%H:%M}{why}."
-
-
-def fit_demand(scenario: Scenario, log: OrderLog) -> Scenario:
-    """Take the log's hours, daily volume, hourly profile and deadlines, where no key sets them."""
-    given = {name for name in scenario.model_fields_set if getattr(scenario, name) is not None}
-    horizon = scenario.horizon
-    if "horizon" not in given:
-        last_hour = 60.0 * max(math.ceil(log.minutes.max() / 60), 1)
-        horizon = last_hour if log.opening else max(last_hour, horizon)
-    # Orders after a horizon that the user set count towards its last hour.
-    hours = np.histogram(np.minimum(log.minutes, horizon), math.ceil(horizon / 60), (0, horizon))[0]
-    fitted: dict[str, Any] = {
-        "horizon": horizon,
-        "expected_orders": len(log.minutes) / len(log.labels),
-        "demand_profile": hours / len(log.labels),
-        "opening_time": log.opening,
-    }
-    if np.isfinite(log.allowed).any() and "deadline" not in given:
-        allowed = np.where(np.isnan(log.allowed), scenario.deadline, log.allowed.round())
-        minutes, counts = np.unique(allowed, return_counts=True)
-        fitted["deadline_mix"] = np.column_stack([minutes, counts / counts.sum()])
-    return scenario.replace(**{name: fitted[name] for name in fitted.keys() - given})

@@ -10,6 +10,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from sdd_gym.errors import warn
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so reference counting (`_nrt`) would be pure overhead.
@@ -59,9 +61,24 @@ def kernel(function: Function) -> Function:
     # With the digest in the name, a change to any engine file starts a new cache.
     function.__qualname__ += f"_{ENGINE_DIGEST}{'_checked' * CHECKED}"
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        compiled: Any = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # no writable cache folder
         return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+    if cache := getattr(compiled, "_cache", None):
+        cache.save_overload = _optional(cache.save_overload)
+    return cast(Function, compiled)
+
+
+def _optional(save: Callable[..., None]) -> Callable[..., None]:
+    def save_if_possible(*arguments: Any) -> None:
+        try:
+            save(*arguments)
+        except OSError as error:
+            warn(
+                f"Cannot keep the compiled engine ({error.strerror}); the next run compiles again."
+            )
+
+    return save_if_possible
 
 
 class _CompileNotice(event.Listener):

@@ -2,21 +2,17 @@
 
 import numpy as np
 
+from sdd_gym.arrays import ALLOWED, MINUTE, Floats, X, Y
 from sdd_gym.engine.bare_routes import note_route
 from sdd_gym.engine.compiling import inlined, kernel
 from sdd_gym.engine.hints import pick
 from sdd_gym.engine.insertion import adopt_candidate, build_candidates
 from sdd_gym.engine.layout import (
-    ALLOWED,
     LEAST_ROOM,
-    MINUTE,
     NEVER,
     NONE,
     TOLERANCE,
     Day,
-    Floats,
-    X,
-    Y,
     day_at,
     is_over,
     new_order_place,

@@ -8,20 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdd_gym.arrays import Singles
 from sdd_gym.engine.compiling import inlined, kernel
 from sdd_gym.engine.hints import pick
 from sdd_gym.engine.insertion import load_arrival
-from sdd_gym.engine.layout import (
-    NEVER,
-    NONE,
-    ZONES,
-    Day,
-    Record,
-    Singles,
-    at,
-    is_over,
-    new_order_place,
-)
+from sdd_gym.engine.layout import NEVER, NONE, ZONES, Day, Record, at, is_over, new_order_place
 from sdd_gym.engine.pool import bare_route_of, route_of
 from sdd_gym.engine.travel import arrival_after
 

@@ -8,24 +8,17 @@ depots first and then the orders.
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sdd_gym.engine.compiling import inlined
 
 Record: TypeAlias = Any
 Records: TypeAlias = Any
-Floats: TypeAlias = NDArray[np.float64]
-Singles: TypeAlias = NDArray[np.float32]
-Integers: TypeAlias = NDArray[np.int64]
 
 TOLERANCE = 1e-9
 NONE = -1
 NEVER = 1e18  # a depot's deadline: finite, so that it cancels in a difference
 ZONES = 8
 LEAST_ROOM = 16  # stops that a vehicle's slice holds at least
-
-# Columns of a day's orders.
-MINUTE, X, Y, ALLOWED = range(4)
 
 
 def record(*fields: tuple[Any, ...]) -> np.dtype[np.void]:

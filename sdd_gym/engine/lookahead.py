@@ -1,8 +1,9 @@
 """Play sampled futures from the present state of a day, without touching the day itself."""
 
+from sdd_gym.arrays import Floats, Integers
 from sdd_gym.engine.compiling import inlined, kernel
 from sdd_gym.engine.decisions import decide, set_orders
-from sdd_gym.engine.layout import Day, Floats, Integers, day_at, is_over, new_order_place
+from sdd_gym.engine.layout import Day, day_at, is_over, new_order_place
 from sdd_gym.engine.playing import scorer_choice
 from sdd_gym.engine.pool import bare_route_of, copy_stops, route_of
 from sdd_gym.engine.scoring import Network, Workspace

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from sdd_gym.arrays import Floats, Integers
 from sdd_gym.engine.compiling import kernel
-from sdd_gym.engine.layout import TOLERANCE, Day, Floats, Integers, day_at
+from sdd_gym.engine.layout import TOLERANCE, Day, day_at
 
 MEASURES = ("orders", "total_delay", "late_orders", "worst_delay", "working_time", "distance")
 ORDERS, TOTAL_DELAY, LATE_ORDERS, WORST_DELAY, WORKING_TIME, DISTANCE = range(len(MEASURES))

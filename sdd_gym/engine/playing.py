@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sdd_gym.arrays import Floats, Integers, Singles
 from sdd_gym.engine.compiling import inlined, kernel
 from sdd_gym.engine.decisions import decide
 from sdd_gym.engine.features import observe
-from sdd_gym.engine.layout import NONE, Day, Floats, Integers, Singles, day_at, is_over
+from sdd_gym.engine.layout import NONE, Day, day_at, is_over
 from sdd_gym.engine.scoring import Network, Workspace, choose
 
 

@@ -1,16 +1,11 @@
 """Routes that are proposed from outside the engine, as lists of places. The caller checks them."""
 
-from typing import Any
-
-from numpy.typing import NDArray
-
+from sdd_gym.arrays import Flags, Floats, Integers
 from sdd_gym.engine.compiling import kernel
 from sdd_gym.engine.decisions import locate, next_order
-from sdd_gym.engine.layout import Day, Floats, Integers, day_at, new_order_place
+from sdd_gym.engine.layout import Day, day_at, new_order_place
 from sdd_gym.engine.pool import route_of
 from sdd_gym.engine.routes import set_route
-
-Flags = NDArray[Any]
 
 
 @kernel

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdd_gym.arrays import Integers, Singles
 from sdd_gym.engine.compiling import inlined, kernel
 from sdd_gym.engine.features import LIMIT, VEHICLE_FEATURES, observation_size, row_start
 from sdd_gym.engine.hints import BLOCK, dense_block
-from sdd_gym.engine.layout import Integers, Singles
 
 
 class Network(NamedTuple):

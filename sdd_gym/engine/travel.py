@@ -6,8 +6,9 @@ turns one into a time of day.
 
 import numpy as np
 
+from sdd_gym.arrays import Floats
 from sdd_gym.engine.compiling import inlined, kernel
-from sdd_gym.engine.layout import Day, Floats, Record, Records, day_at
+from sdd_gym.engine.layout import Day, Record, Records, day_at
 
 
 @inlined

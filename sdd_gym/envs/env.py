@@ -7,7 +7,7 @@ import gymnasium
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from sdd_gym.engine.layout import Singles
+from sdd_gym.arrays import Singles
 from sdd_gym.envs.episodes import Replayer, checked_action
 from sdd_gym.envs.observation import observation_space
 from sdd_gym.errors import InputError, unknown, whole_number
@@ -51,6 +51,7 @@ class SddpsdEnv(gymnasium.Env[Singles, Any]):
     ) -> None:
         self.render_mode = check_render_mode(render_mode, RENDER_MODES)
         self.instance = Instance.load(config, **scenario)
+        self.instance.warn_of_idle_keys()
         self.scenario = self.instance.scenario
         self.action_space = gymnasium.spaces.Discrete(self.scenario.vehicles)
         self.observation_space = observation_space(self.scenario.vehicles)

@@ -9,10 +9,10 @@ import numpy as np
 from gymnasium.utils import seeding
 from numpy.typing import NDArray
 
+from sdd_gym.arrays import Floats, Integers, Singles
 from sdd_gym.demand.replay import LoggedDays
 from sdd_gym.engine import playing
 from sdd_gym.engine.features import observation_size
-from sdd_gym.engine.layout import Floats, Integers, Singles
 from sdd_gym.errors import InputError, unknown
 from sdd_gym.simulation.instance import Instance
 from sdd_gym.simulation.simulator import Simulator

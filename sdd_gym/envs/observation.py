@@ -7,6 +7,7 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
+from sdd_gym.arrays import Singles
 from sdd_gym.engine.features import (
     LIMIT,
     ORDER_FEATURES,
@@ -17,7 +18,6 @@ from sdd_gym.engine.features import (
     Vehicle,
     observation_size,
 )
-from sdd_gym.engine.layout import Singles
 from sdd_gym.errors import InputError
 
 ORDER_NAMES = tuple(feature.name.lower() for feature in Order)

@@ -8,17 +8,15 @@ from gymnasium.error import ResetNeeded
 from gymnasium.spaces import Discrete
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
-from numpy.typing import NDArray
 
+from sdd_gym.arrays import Flags, Floats, Singles
 from sdd_gym.engine import playing
-from sdd_gym.engine.layout import NONE, Floats, Singles
+from sdd_gym.engine.layout import NONE
 from sdd_gym.envs.env import RENDER_FPS, check_render_mode
 from sdd_gym.envs.episodes import MAX_ENVS, Episodes
 from sdd_gym.envs.observation import observation_space
 from sdd_gym.errors import InputError, unknown, whole_number
 from sdd_gym.simulation.instance import Instance, Source
-
-Flags = NDArray[np.bool_]
 
 
 class SddpsdVectorEnv(VectorEnv[Singles, Any, Any]):
@@ -46,6 +44,7 @@ class SddpsdVectorEnv(VectorEnv[Singles, Any, Any]):
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         self.instance = Instance.load(config, **scenario)
+        self.instance.warn_of_idle_keys()
         self.scenario = self.instance.scenario
         self.single_action_space = Discrete(self.scenario.vehicles)
         self.single_observation_space = observation_space(self.scenario.vehicles)

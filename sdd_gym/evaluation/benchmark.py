@@ -3,15 +3,20 @@
 from functools import partial
 from typing import Any
 
-from sdd_gym.console import progress_bar
-from sdd_gym.errors import InputError
-from sdd_gym.evaluation.playing import Played, load_kernels, play_days
+from sdd_gym.evaluation.playing import (
+    Played,
+    as_agent_named,
+    check_workload,
+    load_kernels,
+    play_days,
+)
 from sdd_gym.evaluation.results import Benchmark, summarize
 from sdd_gym.evaluation.roster import Roster
 from sdd_gym.evaluation.workers import run_tasks
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.baselines import Myopic
 from sdd_gym.policies.loading import as_agents
+from sdd_gym.progress import progress_bar
 from sdd_gym.simulation.instance import Instance, Source
 from sdd_gym.simulation.simulator import Simulator
 from sdd_gym.storage import PathLike
@@ -48,8 +53,7 @@ def evaluate(
     instance = Instance.load(config, orders, **scenario)
     seeds, asked = instance.seeds(days, seed), as_agents(agent)
     agents = {"myopic": Myopic()} | asked
-    if not isinstance(agents["myopic"], Myopic):
-        raise InputError("the name 'myopic' belongs to the baseline; give your agent another")
+    check_workload(len(seeds) * instance.mean_orders * len(agents))
     played = _play_all(instance, agents, seeds, jobs, scheduler, progress)
     results = {name: summarize(played[name], played["myopic"]) for name in agents}
     subject = next((name for name in asked if name != "myopic"), "myopic")
@@ -66,13 +70,15 @@ def _play_all(
 ) -> dict[str, Played]:
     size = min(-(-len(seeds) // TASKS_PER_AGENT), MOST_DAYS_PER_TASK)
     parts = [(name, slice(i, i + size)) for name in agents for i in range(0, len(seeds), size)]
-    tasks = [partial(play_days, instance, agents[name], seeds[part]) for name, part in parts]
-    if scheduler is None:
-        for agent in agents.values():  # here, so that the workers find the kernels compiled
-            load_kernels(Simulator([instance]), agent)
-
+    tasks = [
+        partial(as_agent_named, name, play_days, instance, agents[name], seeds[part])
+        for name, part in parts
+    ]
     totals = {name: Played.empty(len(seeds)) for name in agents}
     with progress_bar("Playing days", len(seeds) * len(agents), progress) as advance:
+        if scheduler is None:
+            for agent in agents.values():  # here, so that the workers find the kernels compiled
+                load_kernels(Simulator([instance]), agent)
         for index, played in run_tasks(tasks, jobs, scheduler):
             name, part = parts[index]
             totals[name].fill(part, played)

@@ -1,16 +1,24 @@
 """Playing days with one agent: the unit of work of benchmarks, studies and validation."""
 
+import contextlib
 import time
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 
-from sdd_gym.engine.layout import Floats, Integers
+from sdd_gym.arrays import Floats, Integers
 from sdd_gym.engine.measures import DELAY_BINS, MEASURES, ORDERS, TOTAL_DELAY
+from sdd_gym.errors import InputError, during
 from sdd_gym.evaluation.statistics import Estimate, ratio
 from sdd_gym.policies.agent import Agent
 from sdd_gym.simulation.instance import Instance
 from sdd_gym.simulation.simulator import Simulator
+
+Result = TypeVar("Result")
+
+MAX_DECISIONS = 1e12
 
 
 @dataclass(eq=False)
@@ -50,12 +58,39 @@ def play_days(
     for index, seed in enumerate(seeds):
         agent.reset(seed)
         simulator.start(instance.day(seed))
-        agent.play(simulator)
+        with naming_the_moment(simulator, seed):
+            agent.play(simulator)
         played.measures[index] = simulator.measure(late=played.late)
         if shortest_shift:
             played.shift_time[index] = np.maximum(simulator.batch.routes["end"], floor).sum()
     played.seconds = time.perf_counter() - started
     return played
+
+
+@contextlib.contextmanager
+def naming_the_moment(simulator: Simulator, seed: int) -> Iterator[None]:
+    """Let an error from the block say on which day, and at which order, it came."""
+    try:
+        yield
+    except Exception:
+        logged = simulator.instances[0].logged
+        day = logged.labels[seed] if logged else f"the day of seed {seed}"
+        with during(f"{day}, order {simulator.order}"):
+            raise
+
+
+def as_agent_named(name: str, work: Callable[..., Result], *arguments: Any) -> Result:
+    """Do `work`, so that its errors name the agent."""
+    with during(f"agent {name!r}"):
+        return work(*arguments)
+
+
+def check_workload(decisions: float) -> None:
+    if decisions > MAX_DECISIONS:
+        raise InputError(
+            f"this would take {decisions:.1e} decisions, which is weeks even for myopic; the limit "
+            f"is {MAX_DECISIONS:.0e}. Ask for fewer days, orders or cells"
+        )
 
 
 def load_kernels(simulator: Simulator, agent: Agent) -> None:

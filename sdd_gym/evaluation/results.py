@@ -1,13 +1,14 @@
 """A benchmark's result, as objects, a table, JSON and CSV."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
 from sdd_gym import __version__
+from sdd_gym.arrays import Floats
 from sdd_gym.console import delay_text, printable, table, with_margin
 from sdd_gym.engine import measures
-from sdd_gym.engine.layout import Floats
 from sdd_gym.evaluation.playing import Played
 from sdd_gym.evaluation.roster import Roster
 from sdd_gym.evaluation.statistics import delay_percentile, ratio
@@ -16,6 +17,7 @@ from sdd_gym.simulation.simulator import named_measures
 from sdd_gym.storage import PathLike, write_csv, write_json
 
 RESULT_FORMAT = 1
+MOST_NOTES = 30  # in print
 
 Interval = tuple[float, float] | None
 
@@ -79,20 +81,33 @@ def provenance(instance: Instance, seeds: range, roster: Roster) -> dict[str, An
     }
 
 
-def heading(instance: Instance, seeds: range, varied: Any = ()) -> str:
-    """The scenario and the days in a line, then what was read from the files."""
+def heading(
+    instances: Sequence[Instance], seeds: range, omitted: Any = (), notes: Any = None
+) -> str:
+    """What the scenarios have in common and the days in a line, then the notes."""
+    first, *others = map(_facts, instances)
+    shared = [
+        text
+        for key, text in first.items()
+        if key not in omitted and all(facts[key] == text for facts in others)
+    ]
+    days = f"{len(seeds):,} day{'s' * (len(seeds) > 1)}"
+    days += "" if instances[0].logged else f" from seed {seeds.start}"
+    lines = list(instances[0].notes if notes is None else notes)
+    if len(lines) > MOST_NOTES:
+        lines[MOST_NOTES:] = [f"The JSON has {len(lines) - MOST_NOTES:,} more notes."]
+    return printable("\n".join([", ".join([*shared, days]), *lines]))
+
+
+def _facts(instance: Instance) -> dict[str, str]:
     scenario = instance.scenario
     deadline = f"{scenario.deadline:g}-minute deadline"
-    facts = {
-        "vehicles": f"{scenario.vehicles} vehicles",
+    return {
+        "vehicles": f"{scenario.vehicles} vehicle{'s' * (scenario.vehicles > 1)}",
         "depots": f"{len(instance.depots)} depot{'s' * (len(instance.depots) > 1)}",
         "expected_orders": f"{instance.mean_orders:,.0f} orders a day",
         "deadline": "deadlines by order" if instance.has_own_deadlines else deadline,
-        "days": f"{len(seeds):,} day{'s' * (len(seeds) > 1)}"
-        + ("" if instance.logged else f" from seed {seeds.start}"),
     }
-    line = ", ".join(text for key, text in facts.items() if key not in varied)
-    return printable("\n".join([line, *instance.notes]))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -154,7 +169,7 @@ class Benchmark:
         )
         rows = [_row(name, result) for name, result in self.agents.items()]
         return (
-            f"{heading(self.instance, self.seeds)}\n\n{table(header, rows)}\n\n"
+            f"{heading([self.instance], self.seeds)}\n\n{table(header, rows)}\n\n"
             f"± gives 95% intervals. Working time and distance are per day.{self.roster.legend}"
         )
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from sdd_gym.engine.layout import Floats, Integers
+from sdd_gym.arrays import Floats, Integers
 from sdd_gym.engine.measures import BINS_PER_UNIT
 
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sdd_gym.engine.layout import MINUTE, Floats
+from sdd_gym.arrays import MINUTE, Floats
+from sdd_gym.evaluation.playing import naming_the_moment
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.planner import Planner
 from sdd_gym.simulation.instance import Instance
@@ -26,9 +27,10 @@ class Trace:
         orders, simulator, plans = instance.day(seed), Simulator([instance]), []
         agent.reset(seed)
         simulator.start(orders)
-        while isinstance(agent, Planner) and simulator.orders_left:
-            plans.append(agent.decide(simulator))
-        agent.play(simulator)
+        with naming_the_moment(simulator, seed):
+            while isinstance(agent, Planner) and simulator.orders_left:
+                plans.append(agent.decide(simulator))
+            agent.play(simulator)
         return cls(orders, simulator, agent.decisions, plans)
 
     def day_log(self) -> DayLog:

@@ -1,32 +1,23 @@
 """Running independent tasks: here, on this machine's cores, or on a Dask cluster."""
 
-import contextlib
-import hashlib
+import os
 import pickle
+import signal
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError
-from functools import cache
+from concurrent.futures.process import BrokenProcessPool
 from typing import Any, TypeVar
 
 import cloudpickle
 import joblib
 
-from sdd_gym.errors import InputError, require_extra, whole_number
-from sdd_gym.resources import PACKAGE
+from sdd_gym.errors import InputError, WorkerLostError, whole_number
+from sdd_gym.evaluation.cluster import on_cluster
 
 Result = TypeVar("Result")
 
-CONNECT_SECONDS = 4
-WORKER_WAIT_SECONDS = 20
-
-
-@cache
-def code_digest() -> str:
-    """Changes with any code or data that a result could depend on."""
-    parts = ("engine", "demand", "simulation", "envs", "policies", "evaluation", "studies")
-    files = sorted(path for part in parts for path in (PACKAGE / part).rglob("*.py"))
-    text = "".join(path.read_text(encoding="utf-8") for path in files)
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+PARENT_CHECK_SECONDS = 0.25
 
 
 def core_count(jobs: int) -> int:
@@ -44,65 +35,48 @@ def run_tasks(
     """Yield each task's position and result as it finishes."""
     cores = core_count(jobs)
     if scheduler is not None and tasks:
-        yield from _on_cluster(tasks, scheduler)
+        yield from on_cluster(tasks, scheduler)
     elif cores == 1 or len(tasks) <= 1:
         yield from ((index, task()) for index, task in enumerate(tasks))
     else:
-        parallel = joblib.Parallel(
-            min(cores, len(tasks)), return_as="generator_unordered", batch_size=1, max_nbytes=None
-        )
-        yield from parallel(joblib.delayed(_numbered)(*item) for item in enumerate(tasks))
+        yield from _in_processes(tasks, min(cores, len(tasks)))
 
 
-def _numbered(index: int, task: Callable[[], Result]) -> tuple[int, Result]:
-    return index, task()
-
-
-def _on_cluster(
-    tasks: Sequence[Callable[[], Result]], address: str
-) -> Iterator[tuple[int, Result]]:
-    require_extra("cluster", "distributed")
-    from distributed import KilledWorker, as_completed
-
-    digest = code_digest()
-    with _connected(address) as client:
-        # As bytes, so that each run has its own agent and the scheduler unpickles nothing of ours.
-        futures = {
-            client.submit(_on_worker, cloudpickle.dumps(task), digest, pure=False): index
-            for index, task in enumerate(tasks)
-        }
-        try:
-            for future in as_completed(futures, loop=client.loop):  # type: ignore[no-untyped-call]
-                yield futures.pop(future), future.result()
-        except (KilledWorker, CancelledError, OSError) as error:
-            raise InputError(f"the cluster at {address} failed: {error}") from None
-
-
-@contextlib.contextmanager
-def _connected(address: str) -> Iterator[Any]:
-    from distributed import Client
-    from distributed.comm.addressing import get_address_host_port
-
-    connect: Any = Client
+def _in_processes(tasks: Sequence[Callable[[], Any]], cores: int) -> Iterator[tuple[int, Any]]:
+    # Named outright, since a caller's own joblib settings could put threads in their place.
+    parallel = joblib.Parallel(
+        cores,
+        backend="loky",
+        require=None,
+        prefer=None,
+        return_as="generator_unordered",
+        batch_size=1,
+        initializer=_follow_parent,
+        initargs=(os.getpid(),),
+    )
+    # As bytes, so that each task has its own copy of the agent wherever joblib runs it.
+    calls = (joblib.delayed(_run)(i, cloudpickle.dumps(task)) for i, task in enumerate(tasks))
     try:
-        get_address_host_port(address)  # a client given a malformed address hangs at exit
-        client = connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TimeoutError) as error:
-        raise InputError(
-            f"cannot reach a Dask scheduler at {address!r}: {error}. "
-            "An address looks like tcp://HOST:8786"
+        yield from parallel(calls)
+    except BrokenProcessPool:
+        raise WorkerLostError(
+            "a worker process died: it was killed, ran out of memory or crashed. Run it again, "
+            "perhaps with fewer jobs; with one job, a crash shows its cause"
         ) from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=WORKER_WAIT_SECONDS)
-        except TimeoutError:
-            raise InputError(f"the Dask scheduler at {address} has no workers") from None
-        yield client
 
 
-def _on_worker(task: bytes, digest: str) -> Any:
-    if digest != code_digest():
-        raise InputError(
-            "a Dask worker has another version of sdd-gym; install the same everywhere"
-        )
-    return pickle.loads(task)()
+def _run(index: int, task: bytes) -> tuple[int, Any]:
+    return index, pickle.loads(task)()
+
+
+def _follow_parent(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end when it does, even if it is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(PARENT_CHECK_SECONDS)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":  # elsewhere a process keeps its dead parent's number
+        threading.Thread(target=watch, daemon=True).start()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sdd_gym.engine.layout import Floats
+from sdd_gym.arrays import Floats
 
 EARTH_RADIUS = 6371.0088
 

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.engine.layout import Floats, Integers
+from sdd_gym.arrays import Floats, Integers
 from sdd_gym.errors import InputError
 from sdd_gym.files.columns import words_of
 from sdd_gym.files.formats import Wanted, load_table
 from sdd_gym.files.places import Places, places_in
 from sdd_gym.files.table import Table
 from sdd_gym.files.times import Times, read_dates, read_times
-from sdd_gym.scenario import MAX_MINUTES, MAX_ORDERS, Scenario
+from sdd_gym.scenario import MAX_MINUTES, MAX_ORDERS, Reading
 
 DAY = 24 * 60
 _ROLES = ("time", "date", "day", "deadline", "due")
@@ -36,9 +36,9 @@ class OrderLog:
         return self.places.source
 
 
-def read_order_log(source: Any, scenario: Scenario) -> OrderLog:
-    """Read a file, or rows given in code."""
-    table = load_table(source, "orders", Wanted(_ROLES, _BARE, scenario.units))
+def read_order_log(source: Any, reading: Reading, horizon: float) -> OrderLog:
+    """Read a file, or rows given in code. Bare minutes may run to `horizon`, or for a day."""
+    table = load_table(source, "orders", Wanted(_ROLES, _BARE, reading.units))
     if table.from_file and not len(table.rows):
         raise InputError(f"{table.source} holds no orders")
     time_role = "time" if "time" in table.cells else "date"
@@ -48,15 +48,15 @@ def read_order_log(source: Any, scenario: Scenario) -> OrderLog:
         )
     placed = read_times(table, time_role)
     deadline_role, deadlines = _read_deadlines(table)
-    ordinals, labels, due_ordinals = _read_days(table, placed, deadlines, scenario)
+    ordinals, labels, due_ordinals = _read_days(table, placed, deadlines, reading)
 
     opening, minutes = None, placed.minutes
     if placed.kind == "clock":
-        opening = scenario.opening_time or datetime.time(int(minutes.min() // 60))
+        opening = reading.opening_time or datetime.time(int(minutes.min() // 60))
         minutes = minutes - (60 * opening.hour + opening.minute + opening.second / 60)
         table.require(minutes >= 0, time_role, f"is before the opening time, {opening:%H:%M}")
     else:
-        latest = max(DAY, scenario.horizon) if table.from_file else MAX_MINUTES
+        latest = max(DAY, horizon) if table.from_file else MAX_MINUTES
         in_minutes = table.title(time_role).lower().startswith("min") or not table.headers
         if not in_minutes and len(minutes) > 1 and 0 < minutes.min() < minutes.max() < 1:
             table.fail(
@@ -93,7 +93,7 @@ def read_order_log(source: Any, scenario: Scenario) -> OrderLog:
         raise InputError(
             f"{table.source} has a day of more than {MAX_ORDERS:,} orders, which is the limit"
         )
-    return OrderLog(places_in(table, scenario.units), minutes, allowed, day, labels, opening)
+    return OrderLog(places_in(table, reading.units), minutes, allowed, day, labels, opening)
 
 
 def _read_deadlines(table: Table) -> tuple[str, Times | None]:
@@ -109,7 +109,7 @@ def _read_deadlines(table: Table) -> tuple[str, Times | None]:
 
 
 def _read_days(
-    table: Table, placed: Times, deadlines: Times | None, scenario: Scenario
+    table: Table, placed: Times, deadlines: Times | None, reading: Reading
 ) -> tuple[Integers, tuple[str, ...], Integers | None]:
     """A number for each order's day, the days' labels, and the number of each deadline's day."""
     role = "date" if "date" in table.cells else "day"
@@ -127,7 +127,7 @@ def _read_days(
     if "" in dates:
         table.fail(dates.index(""), f"{table.title(role)} is empty")
     ordinals, *due = read_dates(
-        table, [dates, *([due_dates] if due_dates else [])], scenario.date_order
+        table, [dates, *([due_dates] if due_dates else [])], reading.date_order
     )
     labels = tuple(datetime.date.fromordinal(day).isoformat() for day in np.unique(ordinals))
     return ordinals, labels, due[0] if due else None

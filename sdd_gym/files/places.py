@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.engine.layout import Floats
+from sdd_gym.arrays import Floats
 from sdd_gym.errors import InputError
 from sdd_gym.files.columns import unit_of
 from sdd_gym.files.formats import Wanted, load_table, parse_json

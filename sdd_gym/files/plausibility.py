@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sdd_gym.engine.layout import Floats
+from sdd_gym.arrays import Floats
 from sdd_gym.files.coordinates import Frame
 from sdd_gym.files.places import Places, check_degrees
 

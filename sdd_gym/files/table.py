@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from sdd_gym.engine.layout import Floats, Integers
+from sdd_gym.arrays import Floats, Integers
 from sdd_gym.errors import InputError
 
 MAX_ROWS = 5_000_000

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from dateutil import parser
 
-from sdd_gym.engine.layout import Floats, Integers
+from sdd_gym.arrays import Floats, Integers
 from sdd_gym.files.table import Table, is_numeric
 
 _MOMENT = re.compile(

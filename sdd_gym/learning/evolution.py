@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.engine.layout import Floats
+from sdd_gym.arrays import Floats
 from sdd_gym.evaluation.workers import run_tasks
 from sdd_gym.learning.genomes import Days, Genome
 from sdd_gym.learning.trainer import Task

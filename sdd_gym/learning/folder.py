@@ -1,4 +1,4 @@
-"""A run's folder: who owns it, and its checkpoint. It is also the best agent's folder."""
+"""A run's folder: who owns it, its checkpoint, and the best agent, whose folder it is too."""
 
 import contextlib
 import json
@@ -10,13 +10,27 @@ from typing import Any
 import filelock
 import numpy as np
 
-from sdd_gym.errors import InputError
+from sdd_gym.errors import InputError, NewerFormatError
 from sdd_gym.files.text import read_bytes
-from sdd_gym.policies.store import pack_arrays, unpack_arrays
+from sdd_gym.learning.mix import Score
+from sdd_gym.learning.trainer import Trainer
+from sdd_gym.policies.loading import load_agent
+from sdd_gym.policies.store import MANIFEST, pack_arrays, read_manifest, unpack_arrays
 from sdd_gym.storage import check_version, check_writable, read_stored, write_bytes, write_json
 
 RUN_FORMAT = 1
 RUN, CHECKPOINT = "run.json", "checkpoint.npz"
+
+_WITHOUT_CHECKPOINT = (
+    "Delete it and run this again to train from step 0; the best agent so far stays until a better "
+    "one is found. Or build on that agent, with --start-from and another --out"
+)
+
+
+@dataclass(frozen=True)
+class Best:
+    steps: int
+    score: Score
 
 
 @dataclass
@@ -53,7 +67,10 @@ def _check_owner(folder: Path, run: dict[str, Any]) -> bool:
                 f"{folder} is not empty and holds no training run; choose another --out"
             )
         return False
-    stored = read_stored(folder / RUN, RUN_FORMAT)
+    with _damage(
+        folder / RUN, f"To build on its agent, add --start-from {folder} and another --out"
+    ):
+        stored = read_stored(folder / RUN, RUN_FORMAT)
     before = stored.get("settings", {})
     changes = [
         f"{key} was {before[key]!r}"
@@ -82,9 +99,44 @@ def load_checkpoint(folder: Path) -> tuple[Progress, dict[str, Any]] | None:
     path = folder / CHECKPOINT
     if not path.exists():
         return None
-    state = unpack_arrays(read_bytes(path), path)
-    if "progress" not in state:
-        raise InputError(f"{path} is damaged: it does not say how far the run came")
-    header = json.loads(str(state.pop("progress")))
-    check_version(path, header.pop("format_version", None), RUN_FORMAT)
-    return Progress(**header), state
+    with _damage(path, _WITHOUT_CHECKPOINT):
+        state = unpack_arrays(read_bytes(path), path)
+        header = json.loads(str(state.pop("progress")))
+        check_version(path, header.pop("format_version", None), RUN_FORMAT)
+        return Progress(**header), state
+
+
+def resume(folder: Path, trainer: Trainer) -> Progress:
+    """Bring the trainer to the folder's checkpoint, if there is one."""
+    progress, state = load_checkpoint(folder) or (Progress(), None)
+    if state is not None:
+        with _damage(folder / CHECKPOINT, _WITHOUT_CHECKPOINT):
+            trainer.restore(state, progress.steps)
+    return progress
+
+
+def best_agent(folder: Path) -> Best | None:
+    """How good the folder's agent is, once it has been found whole."""
+    if not (folder / MANIFEST).exists():
+        return None
+    advice = (
+        f"Restore it from a copy if you can. Or delete {folder / MANIFEST} and run this again: "
+        "the checkpoint's agent then takes its place"
+    )
+    with _damage(folder / MANIFEST, advice):
+        load_agent(folder)
+        manifest = read_manifest(folder)
+        return Best(manifest["steps"], Score(**manifest["validation"]))
+
+
+@contextlib.contextmanager
+def _damage(path: Path, advice: str) -> Iterator[None]:
+    """Say how to go on from a file that cannot be used."""
+    try:
+        yield
+    except NewerFormatError:
+        raise
+    except InputError as error:
+        raise InputError(f"{error}. {advice}") from None
+    except (LookupError, TypeError, ValueError, AttributeError, RuntimeError) as error:
+        raise InputError(f"{path} is damaged: {error!r}. {advice}") from None

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from sdd_gym.engine.layout import Floats
+from sdd_gym.arrays import Floats
 from sdd_gym.engine.measures import ORDERS, TOTAL_DELAY
 from sdd_gym.engine.planning.weights import Context, Term
 from sdd_gym.evaluation.playing import play_days

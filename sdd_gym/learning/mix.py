@@ -1,19 +1,19 @@
 """The scenarios of a run, and how an agent does on them against myopic."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from sdd_gym.console import progress_bar
-from sdd_gym.engine.layout import Floats
+from sdd_gym.arrays import Floats
 from sdd_gym.evaluation.playing import play_days
 from sdd_gym.learning.settings import MixPart
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.baselines import Myopic
+from sdd_gym.progress import progress_bar
 from sdd_gym.seeds import SELECTION_SEED, VALIDATION_SEED
 from sdd_gym.simulation.instance import Instance
-from sdd_gym.studies.grid import checked_grid, combinations
+from sdd_gym.studies.grid import checked_grid, positions
 from sdd_gym.studies.search import ServiceLevel, least_fleet
 
 SIZING_DAYS = range(SELECTION_SEED, SELECTION_SEED + 10)
@@ -28,20 +28,18 @@ def build_mix(base: Instance, parts: Sequence[MixPart], progress: bool) -> list[
     chosen = []
     for part in parts:
         grid = checked_grid(part.grid)
-        cells = (
-            combinations(grid)
-            if part.draws is None
-            else [
-                {key: values[int(rng.random() * len(values))] for key, values in grid.items()}
+        places: Iterable[dict[str, int]] = positions(grid)
+        if part.draws is not None:
+            places = [
+                {key: int(rng.random() * len(values)) for key, values in grid.items()}
                 for _ in range(part.draws)
             ]
-        )
-        chosen += [(part, part.scenario | cell) for cell in cells]
+        chosen += [(part, {key: grid[key][i] for key, i in place.items()}) for place in places]
 
     instances = []
     with progress_bar("Preparing the mix", len(chosen), progress and bool(chosen)) as advance:
-        for part, changes in chosen:
-            instance = base.vary(**changes)
+        for part, cell in chosen:
+            instance = base.vary(**part.scenario).in_cell(cell)
             if part.fleet is not None:
                 level = ServiceLevel(cap=part.most_vehicles)
                 needed = least_fleet(instance, Myopic(), SIZING_DAYS, level)[0]

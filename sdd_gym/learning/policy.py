@@ -11,8 +11,8 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.type_aliases import Schedule
 from torch import Tensor, nn
 
+from sdd_gym.arrays import Singles
 from sdd_gym.engine.features import LIMIT, ORDER_FEATURES, VEHICLE_FEATURES, Order
-from sdd_gym.engine.layout import Singles
 from sdd_gym.engine.scoring import Network
 from sdd_gym.envs.observation import ORDER_NAMES, VEHICLE_NAMES
 from sdd_gym.errors import InputError, unknown

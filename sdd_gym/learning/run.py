@@ -1,72 +1,47 @@
-"""A training run: validate, keep the best agent, checkpoint, and resume."""
+"""From the arguments of `train` to a run in its folder."""
 
 import contextlib
 import hashlib
 import json
 import os
-import time
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import torch
-from torch.utils.tensorboard import SummaryWriter
 
 from sdd_gym import __version__
-from sdd_gym.config import ConfigSource, load_config
-from sdd_gym.console import note, printable, progress_bar
-from sdd_gym.errors import InputError
+from sdd_gym.config import load_config
+from sdd_gym.console import note
+from sdd_gym.errors import InputError, check_keys, warn
+from sdd_gym.evaluation.playing import check_workload
 from sdd_gym.evaluation.workers import core_count
 from sdd_gym.learning.evolution import EvolutionTrainer
-from sdd_gym.learning.folder import Progress, claimed, load_checkpoint, save_checkpoint
+from sdd_gym.learning.folder import claimed
 from sdd_gym.learning.genomes import PlannerGenome, ScorerGenome
+from sdd_gym.learning.loop import Loop, TrainingResult
 from sdd_gym.learning.mix import Validation, build_mix
 from sdd_gym.learning.ppo import PpoTrainer
-from sdd_gym.learning.settings import TrainSettings
+from sdd_gym.learning.settings import TrainSettings, idle_settings
 from sdd_gym.learning.trainer import Task, Trainer
-from sdd_gym.plotting.curve import draw_learning_curve
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.loading import agent_folder, as_argument, load_agent
 from sdd_gym.policies.local_search import SearchPlanner
 from sdd_gym.policies.scorer import Scorer
-from sdd_gym.policies.store import read_manifest, save_agent
+from sdd_gym.policies.store import MANIFEST, read_manifest
 from sdd_gym.scenario import Scenario
 from sdd_gym.simulation.instance import Instance, Source
 from sdd_gym.storage import PathLike
 
-CHECKPOINT_SECONDS = 10
 _LINEAGE = ("command", "seed", "steps", "training_seconds", "weights_sha256", "started_from")
-
-
-@dataclass(frozen=True)
-class TrainingResult:
-    """The best agent is in `folder`. Its figures are from the validation days."""
-
-    folder: Path
-    steps: int
-    seconds: float
-    delay_per_order: float
-    change_from_myopic: float
-    curve: list[dict[str, float]]
-
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | {"folder": str(self.folder)}
-
-    def __str__(self) -> str:
-        return printable(
-            f"Trained for {self.steps:,} steps in {self.seconds:.0f} s. On the validation days the "
-            f"best agent has {self.delay_per_order:.2f} min of delay per order, "
-            f"{self.change_from_myopic:+.1%} against myopic.\n"
-            f"Benchmark it with: sdd-gym benchmark --agent {as_argument(self.folder)}"
-        )
 
 
 def train(
     config: Source = None,
     out: PathLike | None = None,
     *,
-    jobs: int = 1,
+    jobs: int | None = None,
     progress: bool = False,
     command: str | None = None,
     **keys: Any,
@@ -76,16 +51,32 @@ def train(
     Args:
         config: As in `gym.make`; a config's [train] table gives the settings.
         out: By default a folder in `runs/` named after the settings.
-        jobs: Processes for `algo="es"` and `"planner"`, or -1 for all cores.
+        jobs: Processes for `algo="es"` and `"planner"`, or -1 for all cores; by default
+            the config's, or one.
         progress: Show progress on standard error.
         command: What to record in the manifest as the command that made the agent.
         **keys: Scenario keys and `TrainSettings`, such as `algo`, `steps` and `seed`.
     """
+    check_keys(keys, [*Scenario.model_fields, *TrainSettings.model_fields])
+    command = command or f"sdd_gym.learning.train({_arguments(config, keys)})"
     scenario = {key: keys.pop(key) for key in keys.keys() & Scenario.model_fields.keys()}
-    base = replace(Instance.load(config, **scenario), logged=None)
-    settings = settings_from(None if isinstance(config, Instance | Scenario) else config, keys)
-    start, cores = _starting_agent(settings), core_count(jobs)
+    table: dict[str, Any] = {}
+    if not isinstance(config, Instance | Scenario):
+        tables = load_config(config)
+        config, table = replace(tables, train={}), dict(tables.train)
+    listed_jobs = table.pop("jobs", None)
+    jobs = listed_jobs if jobs is None else jobs
+    base, settings = Instance.load(config, **scenario).drawing(), settings_from(table | keys)
+    start, cores = _starting_agent(settings), core_count(1 if jobs is None else jobs)
     instances = build_mix(base, settings.mix, progress)
+    check_workload(settings.validation_days * max(one.mean_orders for one in instances))
+    if progress:
+        for line in base.notes:
+            note(line)
+    for instance in instances if settings.mix or not progress else ():
+        instance.warn_of_idle_keys()
+    for line in idle_settings(settings, table | keys, cores if jobs != -1 else 1):
+        warn(line)
     digests = {
         "scenario": hashlib.sha256(
             "".join(one.fingerprint for one in instances).encode()
@@ -99,24 +90,22 @@ def train(
     validation = Validation(instances, settings.validation_days)
     task = Task(settings, instances, validation.myopic, start, cores)
     details = {
-        "command": command or f"sdd_gym.learning.train({_arguments(config, scenario | keys)})",
+        "command": command,
         "seed": settings.seed,
         "version": __version__,
         "scenario": base.describe(),
         "settings": run["settings"],
     }
     if settings.start_from is not None:
-        earlier = read_manifest(agent_folder(settings.start_from))
-        details["started_from"] = {key: earlier[key] for key in _LINEAGE if key in earlier}
+        details["started_from"] = _lineage(settings.start_from)
     with _lean_torch():
         trainer = _trainer(task)
         with claimed(folder, run | {"scenario": base.describe()}):
-            return _Run(folder, trainer, settings, validation, details).finish(progress)
+            return Loop(folder, trainer, settings, validation, details).finish(progress)
 
 
-def settings_from(config: ConfigSource, changes: dict[str, Any]) -> TrainSettings:
-    """The algorithm's shipped settings, then the config's, then `changes`."""
-    given = load_config(config).train | changes
+def settings_from(given: dict[str, Any]) -> TrainSettings:
+    """The algorithm's shipped settings, with the given ones on top."""
     if isinstance(given.get("start_from"), os.PathLike):
         given["start_from"] = as_argument(given["start_from"])
     return TrainSettings(**load_config(TrainSettings(**given).algo).train | given)
@@ -125,6 +114,14 @@ def settings_from(config: ConfigSource, changes: dict[str, Any]) -> TrainSetting
 def _arguments(config: Source, keys: dict[str, Any]) -> str:
     named = {"config": config} if isinstance(config, str | list) else {}
     return ", ".join(f"{key}={value!r}" for key, value in (named | keys).items())
+
+
+def _lineage(name: str) -> dict[str, Any]:
+    folder = agent_folder(name)
+    if not (folder / MANIFEST).is_file():
+        return {"agent": name}
+    earlier = read_manifest(folder)
+    return {key: earlier[key] for key in _LINEAGE if key in earlier}
 
 
 def _starting_agent(settings: TrainSettings) -> Agent | None:
@@ -159,87 +156,3 @@ def _lean_torch() -> Iterator[None]:
         yield
     finally:
         torch.set_num_threads(threads)
-
-
-class _Run:
-    def __init__(
-        self,
-        folder: Path,
-        trainer: Trainer,
-        settings: TrainSettings,
-        validation: Validation,
-        details: dict[str, Any],
-    ) -> None:
-        self.folder, self.trainer, self.settings = folder, trainer, settings
-        self.validation, self.details = validation, details
-        self.progress = Progress()
-        if checkpoint := load_checkpoint(folder):
-            self.progress, state = checkpoint
-            trainer.restore(state, self.progress.steps)
-        self.started = time.monotonic() - self.progress.seconds
-
-    def finish(self, show: bool) -> TrainingResult:
-        steps, total = self.progress.steps, self.settings.steps
-        if show:
-            state = f"resumes at step {steps:,}" if steps else "starts; the same command resumes it"
-            note(f"The run in {self.folder} {'is finished' if steps >= total else state}.")
-        if steps < total:
-            board: Any = SummaryWriter
-            with board(self.folder / "tensorboard", purge_step=steps + 1) as log:
-                self._train(log, show)
-        best = self._best()
-        return TrainingResult(
-            self.folder,
-            self.progress.steps,
-            self.progress.seconds,
-            best["delay_per_order"],
-            best["change_from_myopic"],
-            self.progress.curve,
-        )
-
-    def _train(self, log: Any, show: bool) -> None:
-        trainer, total, marks = self.trainer, self.settings.steps, self.settings.validations
-        if not self.progress.curve:
-            self._validate(log, show)
-        with progress_bar("Training", total, show, done=trainer.steps) as advance:
-            while (before := trainer.steps) < total:
-                for name, value in trainer.advance().items():
-                    log.add_scalar(f"train/{name}", value, trainer.steps)
-                advance(trainer.steps - before)
-                if trainer.steps * marks // total > before * marks // total:
-                    self._validate(log, show)
-                elif self._seconds() > self.progress.seconds + CHECKPOINT_SECONDS:
-                    self._checkpoint()
-
-    def _validate(self, log: Any, show: bool) -> None:
-        agent, steps = self.trainer.agent(), self.trainer.steps
-        score = asdict(self.validation.score(agent))
-        self.progress.curve.append({"steps": steps, "seconds": round(self._seconds(), 1)} | score)
-        for name, value in score.items():
-            log.add_scalar(f"validation/{name}", value, steps)
-        log.flush()
-        if self._best() is self.progress.curve[-1]:
-            trained = {
-                "steps": steps,
-                "training_seconds": round(self._seconds()),
-                "validation": score,
-            }
-            save_agent(agent, self.folder, overwrite=True, **trained, **self.details)
-        draw_learning_curve(self.progress.curve, self.folder / "learning_curve.png")
-        self._checkpoint()
-        if show:
-            note(
-                f"step {steps:>11,}  {self._seconds():5.0f} s  "
-                f"delay {score['delay_per_order']:.2f}  "
-                f"{score['change_from_myopic']:+.1%} against myopic"
-            )
-
-    def _checkpoint(self) -> None:
-        self.progress.steps, self.progress.seconds = self.trainer.steps, self._seconds()
-        save_checkpoint(self.folder, self.progress, self.trainer.state())
-
-    def _best(self) -> dict[str, float]:
-        return min(self.progress.curve, key=lambda point: point["change_from_myopic"])
-
-    def _seconds(self) -> float:
-        return time.monotonic() - self.started

@@ -1,5 +1,6 @@
 """The settings of a training run: the [train] table of a config."""
 
+from collections.abc import Collection, Iterator
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, PositiveFloat, PositiveInt
@@ -7,6 +8,8 @@ from pydantic import Field, PositiveFloat, PositiveInt
 from sdd_gym.engine.hints import BLOCK
 from sdd_gym.envs.episodes import MAX_ENVS
 from sdd_gym.errors import Settings
+from sdd_gym.scenario import rivals
+from sdd_gym.studies.grid import MAX_CELLS
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Width = Annotated[int, Field(gt=0, le=1024, multiple_of=BLOCK)]
@@ -18,7 +21,7 @@ class MixPart(Settings):
     scenario: dict[str, Any] = Field(default_factory=dict)
     grid: dict[str, Any] = Field(default_factory=dict)
     # Draw this many scenarios from the grid, in place of taking each once.
-    draws: PositiveInt | None = None
+    draws: Annotated[int, Field(ge=1, le=MAX_CELLS)] | None = None
     # Draw the fleet from this range, in multiples of the least fleet that myopic needs.
     fleet: tuple[PositiveFloat, PositiveFloat] | None = None
     # The cap of that search; the observations of a mix are as wide as its largest fleet.
@@ -52,3 +55,28 @@ class TrainSettings(Settings):
     population: Annotated[int, Field(ge=4)] = 24
     generation_days: PositiveInt = 12
     sigma: PositiveFloat | None = None
+
+
+_PPO = {"envs", "rollout_steps", "batch_size", "epochs", "learning_rate", "gamma", "gae_lambda"}
+_PPO |= {"entropy", "without"}
+_EVOLUTION = {"population", "generation_days", "sigma"}
+_IDLE = {"ppo": _EVOLUTION, "es": _PPO, "planner": {*_PPO, "hidden"}}
+
+
+def idle_settings(settings: TrainSettings, given: Collection[str], cores: int) -> Iterator[str]:
+    """Notes on those of the `given` settings that change nothing."""
+    if idle := [name for name in given if name in _IDLE[settings.algo]]:
+        verb = "do" if idle[1:] else "does"
+        yield f"{', '.join(idle)} {verb} not apply to algo={settings.algo!r}."
+    if "hidden" in given and settings.start_from and settings.algo != "planner":
+        yield "hidden does not apply: the widths are those of the agent that the run starts from."
+    if cores > 1 and settings.algo == "ppo":
+        yield "jobs does not apply to algo='ppo', which trains on one core."
+    for part in settings.mix:
+        if part.fleet and "vehicles" in part.scenario | part.grid:
+            yield "vehicles does not apply in a part of the mix whose `fleet` draws the fleet."
+        if not part.fleet and "most_vehicles" in part.model_fields_set:
+            yield "most_vehicles does not apply in a part of the mix without `fleet`."
+        for key in part.scenario:
+            if rivals(key) & part.grid.keys():
+                yield f"{key} does not apply in a part of the mix whose grid takes its place."

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from sdd_gym.engine.layout import Floats
+from sdd_gym.arrays import Floats
 from sdd_gym.learning.settings import TrainSettings
 from sdd_gym.policies.agent import Agent
 from sdd_gym.seeds import TRAINING_SEED

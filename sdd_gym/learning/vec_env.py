@@ -8,10 +8,10 @@ from gymnasium import Wrapper, spaces
 from gymnasium.error import ResetNeeded
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
-from sdd_gym.engine.layout import Singles
+from sdd_gym.arrays import Singles
 from sdd_gym.envs.episodes import MAX_ENVS, Episodes
 from sdd_gym.envs.observation import observation_space
-from sdd_gym.errors import whole_number
+from sdd_gym.errors import warn, whole_number
 from sdd_gym.simulation.instance import Instance, Source
 
 
@@ -41,6 +41,10 @@ class FleetVecEnv(VecEnv):
         **scenario: Any,
     ) -> None:
         instances = list(mix) or [Instance.load(config, **scenario)]
+        if mix and (config is not None or scenario):
+            warn(f"{', '.join(scenario) or 'config'} does not apply: the mix gives the scenarios.")
+        for instance in instances:
+            instance.warn_of_idle_keys()
         self._episodes = Episodes(instances, whole_number("num_envs", num_envs, 1, MAX_ENVS))
         scales = np.broadcast_to(reward_scale, len(instances))
         self._scale_of = dict(zip(instances, scales, strict=True))

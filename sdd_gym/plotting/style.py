@@ -12,6 +12,7 @@ SKY, PURPLE = "#56B4E9", "#CC79A7"
 INK, GREY, PALE = "#222222", "#777777", "#DDDDDD"
 SERIES = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 MARKERS = "osD^vP"
+MOST_PANELS = 60
 
 
 def new_figure(width: float, height: float, dpi: int = 160, layout: Any = "constrained") -> Figure:
@@ -19,6 +20,19 @@ def new_figure(width: float, height: float, dpi: int = 160, layout: Any = "const
     figure = Figure((width, height), dpi=dpi, layout=layout)
     FigureCanvasAgg(figure)
     return figure
+
+
+def panel_grid(
+    count: int, columns: int, size: tuple[float, float], share: bool
+) -> tuple[Figure, list[Any]]:
+    """A figure with `count` panels of this size, or as many as are still of use."""
+    shown = min(count, MOST_PANELS)
+    rows = -(-shown // columns)
+    figure = new_figure(size[0] * columns + 0.3, size[1] * rows + 0.4)
+    grid = list(figure.subplots(rows, columns, squeeze=False, sharex=share, sharey=share).flat)
+    for unused in grid[shown:]:
+        unused.remove()
+    return figure, grid[:shown]
 
 
 def tidy(axes: Any, grid: str = "y") -> None:

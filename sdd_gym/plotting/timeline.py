@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
-from sdd_gym.engine.layout import TOLERANCE, Floats
+from sdd_gym.arrays import Floats
+from sdd_gym.engine.layout import TOLERANCE
 from sdd_gym.plotting import city_map
 from sdd_gym.plotting.style import BLUE, GREY, INK, VERMILION, literal, new_figure, tidy
 from sdd_gym.plotting.viewer import ROUTE, clock

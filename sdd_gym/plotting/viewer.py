@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from numpy.typing import NDArray
 
+from sdd_gym.arrays import Floats
 from sdd_gym.console import note
-from sdd_gym.engine.layout import Floats
 from sdd_gym.plotting import city_map
 from sdd_gym.plotting.scene import Scene, scene_at
 from sdd_gym.plotting.style import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, literal, new_figure

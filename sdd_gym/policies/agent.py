@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
-from sdd_gym.engine.layout import Singles
+from sdd_gym.arrays import Singles
 from sdd_gym.envs.episodes import checked_action
 from sdd_gym.simulation.simulator import Simulator
 from sdd_gym.simulation.state import Decisions

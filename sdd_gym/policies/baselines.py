@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from sdd_gym.arrays import Singles
 from sdd_gym.engine import playing
 from sdd_gym.engine.features import ORDER_FEATURES, VEHICLE_FEATURES, Vehicle
-from sdd_gym.engine.layout import Singles
 from sdd_gym.envs.observation import checked
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.scorer import Scorer, linear_network

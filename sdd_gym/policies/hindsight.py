@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from sdd_gym.arrays import Singles
 from sdd_gym.engine.hindsight import search
 from sdd_gym.engine.hindsight.tours import new_search
-from sdd_gym.engine.layout import TOLERANCE, Singles
+from sdd_gym.engine.layout import TOLERANCE
 from sdd_gym.engine.measures import TOTAL_DELAY
 from sdd_gym.errors import InputError, Settings
 from sdd_gym.policies.agent import Agent
@@ -19,7 +20,7 @@ LEAST_STAGES = 20
 
 
 class Effort(Settings):
-    moves: int = Field(default=1_200_000_000, ge=0, le=10**13, description="per day")
+    moves: int = Field(default=2_000_000_000, ge=0, le=10**13, description="per day")
 
 
 class Hindsight(Agent):
@@ -28,7 +29,7 @@ class Hindsight(Agent):
     name = "hindsight"
     decisions = "hindsight"
 
-    def __init__(self, start: Agent, **effort: Any) -> None:
+    def __init__(self, start: Agent, /, **effort: Any) -> None:
         self.start, self.effort = start, Effort(**effort)
 
     def act(self, observation: Singles) -> Any:

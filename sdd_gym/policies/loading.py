@@ -1,8 +1,9 @@
 """From a name, a folder, a model or a function to an `Agent`."""
 
+import inspect
+import itertools
 import os
 import re
-import runpy
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,13 +11,14 @@ from typing import Any
 from pydantic import NonNegativeInt
 
 from sdd_gym.console import note
-from sdd_gym.errors import InputError, Settings, unknown
+from sdd_gym.errors import InputError, Settings, unknown, warn
 from sdd_gym.policies import baselines
 from sdd_gym.policies.agent import Agent, FunctionAgent, ModelAgent
 from sdd_gym.policies.hindsight import Hindsight
 from sdd_gym.policies.local_search import FixedCost, SearchPlanner, checked_coefficients
 from sdd_gym.policies.rollout import Rollout
 from sdd_gym.policies.scorer import Scorer, checked_network
+from sdd_gym.policies.scripts import from_script
 from sdd_gym.policies.store import MANIFEST, read_manifest, read_weights
 from sdd_gym.resources import shipped
 from sdd_gym.storage import PathLike
@@ -41,11 +43,15 @@ def load_agent(name: PathLike, **parameters: Any) -> Agent:
     """Load a shipped agent or an agent's folder. `parameters` override the manifest's.
 
     They can also follow the name, as on the command line: "rollout:base=ppo,futures=32".
-    "rules.py:careful" runs that file and takes its function `careful`.
+    "rules.py:careful" runs that file and takes its function, agent or class `careful`.
     """
     text = as_argument(name)
     if script := re.fullmatch(r"(.+\.py):(\w+)", text):
-        return _from_script(*script.groups())
+        for key in parameters:
+            warn(f"{key} does not apply: an agent from a Python file takes no parameters.")
+        agent = as_agent(from_script(*script.groups()))
+        agent.name = script[2]
+        return agent
     location, _, options = text.partition(":")
     if "=" not in options or Path(text).exists():
         location, options = text, ""
@@ -61,17 +67,6 @@ def load_agent(name: PathLike, **parameters: Any) -> Agent:
     manifest = read_manifest(folder)
     agent = _build(folder, manifest, manifest.get("parameters", {}) | parameters)
     agent.name = folder.resolve().name + (f":{options}" if options else "")
-    return agent
-
-
-def _from_script(path: str, name: str) -> Agent:
-    if not os.path.isfile(path):
-        raise InputError(f"cannot read {path}: no such file")
-    defined = runpy.run_path(path)
-    if name not in defined:
-        raise InputError(f"{path} defines no {name!r}")
-    agent = as_agent(defined[name])
-    agent.name = name
     return agent
 
 
@@ -126,6 +121,8 @@ def as_agent(given: Any) -> Agent:
         return given
     if isinstance(given, str | os.PathLike):
         return load_agent(given)
+    if inspect.isclass(given) and (issubclass(given, Agent) or hasattr(given, "act")):
+        raise InputError(f"{given.__name__} is a class: give an instance, {given.__name__}()")
     if hasattr(given, "predict"):
         model = ModelAgent(given)
         if model.normalize is None and hasattr(model.policy, "scorer"):
@@ -157,4 +154,8 @@ def as_agents(given: Any) -> dict[str, Agent]:
             agents[name] = agent
     if not agents:
         raise InputError("give at least one agent")
+    if not isinstance(agents.get("myopic", baselines.Myopic()), baselines.Myopic):
+        own = next(name for n in itertools.count(2) if (name := f"myopic-{n}") not in agents)
+        warn(f"The name 'myopic' belongs to the baseline, so your agent is shown as {own}.")
+        return {own if name == "myopic" else name: agent for name, agent in agents.items()}
     return agents

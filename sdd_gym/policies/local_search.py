@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from pydantic import Field, PositiveFloat
 
+from sdd_gym.arrays import Floats
 from sdd_gym.engine import decisions
-from sdd_gym.engine.layout import Floats
 from sdd_gym.engine.planning import search
 from sdd_gym.engine.planning.plan import new_plan
 from sdd_gym.engine.planning.weights import Context, Term
@@ -69,7 +69,7 @@ class SearchPlanner(Planner):
 
     name = "planner"
 
-    def __init__(self, coefficients: Any, **effort: Any) -> None:
+    def __init__(self, coefficients: Any, /, **effort: Any) -> None:
         self.coefficients = checked_coefficients({"coefficients": coefficients})
         self.effort = Effort(**effort)
 

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from typing import Any
 
-from sdd_gym.engine.layout import Singles
+from sdd_gym.arrays import Singles
 from sdd_gym.errors import InputError
 from sdd_gym.policies.agent import Agent
 from sdd_gym.simulation.plans import Routes, Travel, follow_plan, whole_plan

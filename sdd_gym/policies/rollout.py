@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from sdd_gym.arrays import Floats, Integers, Singles
 from sdd_gym.engine import lookahead
-from sdd_gym.engine.layout import Floats, Integers, Singles, allocate
+from sdd_gym.engine.layout import allocate
 from sdd_gym.engine.scoring import workspace_for
 from sdd_gym.errors import InputError, Settings
 from sdd_gym.policies.agent import Agent
@@ -33,7 +34,7 @@ class Rollout(Agent):
 
     name = "rollout"
 
-    def __init__(self, base: Agent, **budget: Any) -> None:
+    def __init__(self, base: Agent, /, **budget: Any) -> None:
         if not isinstance(base, Myopic | Scorer):
             raise InputError(
                 f"rollout cannot build on {base.name!r}: its base must be myopic, nearest, "

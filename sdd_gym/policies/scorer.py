@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from sdd_gym.arrays import Singles
 from sdd_gym.engine import playing, scoring
 from sdd_gym.engine.features import ORDER_FEATURES, VEHICLE_FEATURES, Vehicle
 from sdd_gym.engine.hints import BLOCK
-from sdd_gym.engine.layout import Singles
 from sdd_gym.engine.scoring import Network, workspace_for
 from sdd_gym.envs.observation import checked
 from sdd_gym.errors import InputError

@@ -105,5 +105,5 @@ def unpack_arrays(data: bytes, source: Path) -> dict[str, Any]:
     try:
         with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
             return dict(arrays)
-    except (ValueError, TypeError, EOFError, OSError, zipfile.BadZipFile) as error:
+    except (ValueError, TypeError, EOFError, OSError, RuntimeError, zipfile.BadZipFile) as error:
         raise InputError(f"{source} is damaged: {error}") from None

@@ -1,42 +1,73 @@
 """A scenario made concrete: files read, depots sited, everything in kilometres."""
 
 import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from sdd_gym.config import ConfigSource, load_config
+from sdd_gym.arrays import Floats
+from sdd_gym.config import Config, ConfigSource, load_config
 from sdd_gym.demand.cities import City, MixtureCity
 from sdd_gym.demand.days import Demand
-from sdd_gym.demand.geometry import engine_records
-from sdd_gym.demand.locations import IOWA_CITY_DEPOTS, load_city, load_depots
-from sdd_gym.demand.replay import LoggedDays, describe_log, fit_demand, logged_days
-from sdd_gym.engine.layout import ALLOWED, PLACE, Floats, Records, allocate
+from sdd_gym.demand.locations import load_depots
+from sdd_gym.demand.replay import LoggedDays, logged_days
+from sdd_gym.engine.layout import PLACE, Records, allocate
 from sdd_gym.engine.travel import fill_legs
-from sdd_gym.errors import InputError, whole_number
+from sdd_gym.errors import warn, whole_number
 from sdd_gym.files.coordinates import Frame
 from sdd_gym.files.order_log import read_order_log
 from sdd_gym.scenario import Scenario
 from sdd_gym.seeds import TEST_DAYS
+from sdd_gym.simulation.choices import Choices
+from sdd_gym.simulation.inputs import Inputs, Memo
+from sdd_gym.simulation.notes import idle_keys, notes_on
+from sdd_gym.simulation.records import engine_records
 from sdd_gym.storage import PathLike
 
-_FILE_KEYS = {"locations", "order_log", "units", "opening_time", "date_order"}
-_VOLUME_KEYS = {"expected_orders", "demand_profile", "deadline_mix"}
-_SITED = "No depots were given, so they are sited at the city's k-means centres."
+MAX_DAYS = 10_000_000
+# In the fingerprint, which stored runs hold. A later key may enter it only where it is set.
+_FINGERPRINT_KEYS = {
+    *("vehicles", "deadline", "expected_orders", "horizon", "service_time", "loading_time"),
+    *("speed", "detour_factor", "idle_at", "demand_profile", "deadline_mix"),
+}
+
+
+def derive(choices: Choices, memo: Memo) -> "Instance":
+    """The one way from what the user said to a simulation."""
+    given, files = choices.keys, Inputs.key(choices)
+    inputs = memo.get(files, lambda: Inputs.read(choices))
+    city, frame, pattern = inputs.city, inputs.frame, inputs.pattern
+    scenario = given
+    if pattern is not None:
+        fit = files, "fit", frozenset(given.model_fields_set), given.horizon
+        scenario = given.with_fitted(**memo.get(fit, lambda: pattern.fit(given)))
+    logged = inputs.logged if choices.replay else None
+    if (
+        logged
+        and choices.sets_one_deadline
+        and logged.yield_to_deadline(choices.deadline_from_grid)
+    ):
+        logged = memo.get((files, "one deadline"), logged.without_deadlines)
+    sites = files, "depots", choices.stamps.get("depots")
+    depots = memo.get(sites, lambda: load_depots(given, city, frame))
+    return Instance(scenario, city, frame, depots, logged, choices, inputs, memo)
 
 
 @dataclass(frozen=True, eq=False)
 class Instance:
     """All that a simulation needs. It pickles whole, so a worker needs none of the files."""
 
-    scenario: Scenario
+    scenario: Scenario  # the user's keys, and the values fitted to a log
     city: City
     frame: Frame
     depots: Floats  # (n, 2), km
-    logged: LoggedDays | None = None  # days to replay, in place of drawn ones
-    notes: tuple[str, ...] = ()  # what was read from the files, for output to state
+    logged: LoggedDays | None  # days to replay, in place of drawn ones
+    choices: Choices = field(repr=False)
+    _inputs: Inputs = field(repr=False)
+    _memo: Memo = field(repr=False)
     rules: Records = field(init=False, repr=False)
     depot_records: Records = field(init=False, repr=False)
 
@@ -54,52 +85,39 @@ class Instance:
     ) -> "Instance":
         """Build a scenario from a config and keys. With `orders`, its days are that log's."""
         if isinstance(config, Instance):
-            instance = config.vary(**keys)
-            return (
-                instance if orders is None else replace(instance, logged=instance.read_days(orders))
-            )
-        base = config if isinstance(config, Scenario) else Scenario(**load_config(config).scenario)
-        scenario = base.replace(**keys)
-
-        model = read_order_log(scenario.order_log, scenario) if scenario.order_log else None
-        replayed = None if orders is None else read_order_log(orders, scenario)
-        uses = (("Demand is modelled on", model), ("Replaying", replayed))
-        notes = [describe_log(log, scenario, use) for use, log in uses if log]
-        if model and np.isfinite(model.allowed).any() and "deadline" in scenario.model_fields_set:
-            notes.append(f"deadline={scenario.deadline:g} takes the place of the log's deadlines.")
-
-        log = model or replayed
-        city, frame = load_city(scenario, log)
-        if log:
-            scenario = fit_demand(scenario, log)
-        logged = logged_days(replayed, frame, city) if replayed else None
-        depots = load_depots(scenario, city, frame)
-        if scenario.depots is None and not np.array_equal(depots, IOWA_CITY_DEPOTS):
-            notes.append(_SITED)
-        return cls(scenario, city, frame, depots, logged, tuple(notes))
+            changed = keys or orders is not None
+            return config._derive(config.choices.then(keys, orders)) if changed else config
+        if isinstance(config, Scenario):
+            tables = Config(config.without_fitted().given())
+        else:
+            tables = load_config(config)
+        idle = tuple(name for name in ("grid", "study", "train") if getattr(tables, name))
+        return derive(Choices(idle_tables=idle).then(tables.scenario).then(keys, orders), Memo())
 
     def vary(self, **changes: Any) -> "Instance":
-        """The same city with other settings. A new `deadline` then holds for every order."""
-        if not changes:
-            return self
-        logged = self.logged
-        if logged is not None:
-            for name in changes.keys() & (_VOLUME_KEYS | _FILE_KEYS):
-                raise InputError(
-                    f"{name} cannot vary while days are replayed from {logged.source}; "
-                    "use the log as the demand model instead (--demand, or order_log=)"
-                )
-        if "deadline" in changes:
-            changes = {"deadline_mix": None} | changes
-            logged = logged and logged.without_deadlines()
-        scenario = self.scenario.replace(**changes)
-        if changes.keys() & _FILE_KEYS:
-            return Instance.load(scenario)
-        depots, notes = self.depots, self.notes
-        if "depots" in changes:
-            depots = load_depots(scenario, self.city, self.frame)
-            notes = tuple(note for note in notes if note != _SITED)
-        return replace(self, scenario=scenario, depots=depots, logged=logged, notes=notes)
+        """The instance that `load` would give with these keys added. Files are not read again."""
+        return self._derive(self.choices.then(changes)) if changes else self
+
+    def in_cell(self, changes: Mapping[str, Any]) -> "Instance":
+        """`vary` for a cell of a grid, whose `deadline` holds for every order of any log."""
+        return self._derive(self.choices.then(changes, in_grid=True)) if changes else self
+
+    def drawing(self) -> "Instance":
+        """With days drawn like those of the replayed log, in place of the log's own."""
+        return self._derive(replace(self.choices, replay=False)) if self.logged else self
+
+    def _derive(self, choices: Choices) -> "Instance":
+        return derive(choices, Memo(self._memo))
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """What was read from the files and how the keys were taken, for output to state."""
+        return tuple(notes_on(self.choices, self._inputs, self.depots))
+
+    def warn_of_idle_keys(self) -> None:
+        """For callers that have no output to put the `notes` in."""
+        for text in idle_keys(self.choices, self._inputs):
+            warn(text)
 
     @cached_property
     def demand(self) -> Demand:
@@ -123,7 +141,7 @@ class Instance:
         seed = whole_number("seed", seed, 0, available and available - 1)
         if days is None:
             days = available or TEST_DAYS
-        end = seed + whole_number("days", days, 1, 10_000_000)
+        end = seed + whole_number("days", days, 1, MAX_DAYS)
         return range(seed, min(end, available or end))
 
     def day(self, seed: int) -> Floats:
@@ -145,26 +163,31 @@ class Instance:
 
     def read_days(self, source: Any) -> LoggedDays:
         """The days of an order log or of rows, in this scenario's kilometres."""
-        return logged_days(read_order_log(source, self.scenario), self.frame, self.city)
+        log = read_order_log(source, self.scenario, self.scenario.horizon)
+        days = logged_days(log, self.frame, self.city)
+        if self.choices.sets_one_deadline and days.yield_to_deadline(in_grid=False):
+            warn(f"deadline={self.scenario.deadline:g} takes the place of those in {days.source}.")
+            return days.without_deadlines()
+        return days
 
     @cached_property
     def mean_orders(self) -> float:
         """Orders a day: expected, or counted in the replayed log."""
         if self.logged is None:
             return self.scenario.expected_orders
-        return float(np.mean([len(day) for day in self.logged.days]))
+        return self.logged.orders / len(self.logged.days)
 
     @property
     def has_own_deadlines(self) -> bool:
         """Whether some orders have a deadline other than the scenario's."""
         if self.logged is None:
             return self.scenario.deadline_mix is not None
-        return any(np.isfinite(day[:, ALLOWED]).any() for day in self.logged.days)
+        return self.logged.own_deadlines > 0
 
     @cached_property
     def fingerprint(self) -> str:
         """A digest of everything that results depend on; of the files' content, not their names."""
-        settings = self.scenario.model_dump(exclude={"depots", *_FILE_KEYS})
+        settings = self.scenario.model_dump(include=_FINGERPRINT_KEYS)
         digest = hashlib.sha256(repr(settings).encode())
         arrays = [self.depots, *self.city.__getstate__().values()]
         for array in arrays + list(self.logged.days if self.logged else ()):

@@ -7,8 +7,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from sdd_gym.arrays import Floats
 from sdd_gym.engine import proposals
-from sdd_gym.engine.layout import TOLERANCE, Floats
+from sdd_gym.engine.layout import TOLERANCE
 from sdd_gym.errors import InputError
 from sdd_gym.simulation.instance import Instance
 from sdd_gym.simulation.simulator import Simulator

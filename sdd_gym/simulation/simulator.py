@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from sdd_gym.arrays import MINUTE, Floats, Singles
 from sdd_gym.engine import decisions, playing
 from sdd_gym.engine.features import observation_size
-from sdd_gym.engine.layout import MINUTE, Day, Floats, Singles, allocate
+from sdd_gym.engine.layout import Day, allocate
 from sdd_gym.engine.measures import DISTANCE, MEASURES, measure_day
 from sdd_gym.simulation.instance import Instance
 

@@ -1,19 +1,19 @@
-"""The three findings of the paper's introduction, put to a fleet table."""
+"""The three findings of the paper's introduction, put to the rows of a fleet table: ours or its."""
 
 from collections.abc import Iterator, Sequence
 from statistics import fmean
 from typing import Any
 
-from sdd_gym.studies.runner import Cell
+from sdd_gym.studies.published import Row
 
 _KEYS = ("expected_orders", "depots", "deadline")
 
 
-def findings(cells: Sequence[Cell]) -> list[dict[str, Any]]:
+def findings(cells: Sequence[Row]) -> list[dict[str, Any]]:
     return [_deadlines_cost(cells), _deadlines_need_depots(cells), _volume_consolidates(cells)]
 
 
-def _ratios(cells: Sequence[Cell], measure: str, key: str, top: int, bottom: int) -> list[float]:
+def _ratios(cells: Sequence[Row], measure: str, key: str, top: int, bottom: int) -> list[float]:
     """`measure` with `key` at `top` over that at `bottom`, all else equal and both feasible."""
     return [
         a[measure] / b[measure]
@@ -22,7 +22,7 @@ def _ratios(cells: Sequence[Cell], measure: str, key: str, top: int, bottom: int
     ]
 
 
-def _pairs(cells: Sequence[Cell], key: str, top: int, bottom: int) -> Iterator[tuple[Cell, Cell]]:
+def _pairs(cells: Sequence[Row], key: str, top: int, bottom: int) -> Iterator[tuple[Row, Row]]:
     sides = [
         {
             tuple(cell[other] for other in _KEYS if other != key): cell
@@ -40,7 +40,7 @@ def _finding(
     return {"finding": claim, "holds": holds, "evidence": evidence}
 
 
-def _deadlines_cost(cells: Sequence[Cell]) -> dict[str, Any]:
+def _deadlines_cost(cells: Sequence[Row]) -> dict[str, Any]:
     claim = "A 60-minute deadline can take over twice the vehicles and working time of 4 hours"
     vehicles, time = (
         _ratios(cells, key, "deadline", 60, 240) for key in ("vehicles", "working_time")
@@ -54,7 +54,7 @@ def _deadlines_cost(cells: Sequence[Cell]) -> dict[str, Any]:
     return _finding(claim, max(vehicles) > 2 and max(time) > 2, evidence)
 
 
-def _deadlines_need_depots(cells: Sequence[Cell]) -> dict[str, Any]:
+def _deadlines_need_depots(cells: Sequence[Row]) -> dict[str, Any]:
     claim = "Narrow deadlines call for more depots"
     at = {
         deadline: [cell for cell in cells if cell["deadline"] == deadline]
@@ -72,7 +72,7 @@ def _deadlines_need_depots(cells: Sequence[Cell]) -> dict[str, Any]:
     return _finding(claim, fmean(narrow) < min(fmean(wide), 1), evidence)
 
 
-def _volume_consolidates(cells: Sequence[Cell]) -> dict[str, Any]:
+def _volume_consolidates(cells: Sequence[Row]) -> dict[str, Any]:
     claim = "More orders lower the cost per order"
     changes = [
         ratio / 4 - 1 for ratio in _ratios(cells, "working_time", "expected_orders", 800, 200)

@@ -1,21 +1,27 @@
 """From a study's arguments to its cells."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field
 
 from sdd_gym.config import Config, load_config
-from sdd_gym.errors import InputError
+from sdd_gym.errors import InputError, check_keys
+from sdd_gym.evaluation.playing import check_workload
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.loading import as_agents
-from sdd_gym.scenario import Count, Scenario
+from sdd_gym.progress import progress_bar
+from sdd_gym.scenario import Count, Scenario, rivals
+from sdd_gym.simulation.choices import stamp
 from sdd_gym.simulation.instance import Instance, Source
+from sdd_gym.simulation.notes import IDLE_IN_REPLAY
 from sdd_gym.storage import PathLike, check_writable
-from sdd_gym.studies.grid import checked_grid, combinations
-from sdd_gym.studies.runner import Cell, Job, Runner
+from sdd_gym.studies.answers import Answer
+from sdd_gym.studies.cells import Axis, Cell, Point, axis_of
+from sdd_gym.studies.grid import cell_count, checked_grid, positions
+from sdd_gym.studies.runner import Job, Runner
 from sdd_gym.studies.search import ServiceLevel
 from sdd_gym.studies.siting import Method
 
@@ -70,17 +76,19 @@ class Plan:
             cache: A folder that keeps finished cells; by default `cells` in `out`.
             **keys: Scenario keys, and `StudySettings` such as `threshold` and `cap`.
         """
-        tables = Config() if isinstance(config, Instance | Scenario) else load_config(config)
+        check_keys(keys, [*Scenario.model_fields, *StudySettings.model_fields])
         own = {key: keys.pop(key) for key in keys.keys() & StudySettings.model_fields.keys()}
-        settings = StudySettings(**tables.study | own)
-        # A key that the caller sets is taken out of the config's grid.
-        lists = {key: values for key, values in tables.grid.items() if key not in keys}
+        tables = Config()
+        if not isinstance(config, Instance | Scenario):
+            tables = load_config(config)
+            config = replace(tables, grid={}, study={})
+        tables = tables.then(Config(keys, study=own)).then(Config(grid=dict(grid or {})))
+        settings, lists = StudySettings(**tables.study), checked_grid(tables.grid)
         instance = Instance.load(config, orders, **keys)
         if out is not None:
             check_writable(out)
             cache = cache or Path(out) / "cells"
         runner = Runner(jobs, scheduler, cache, progress)
-        lists = checked_grid(lists | dict(grid or {}))
         return cls(
             instance, as_agents(agents), instance.seeds(days, seed), settings, lists, runner, out
         )
@@ -88,43 +96,58 @@ class Plan:
     def answer(
         self,
         title: str,
-        question: Callable[..., Cell],
-        found: str | None = None,
+        kind: type[Answer],
+        find: Callable[..., Answer],
         extras: Callable[[Instance], tuple[Any, ...]] = lambda _: (),
-    ) -> list[Cell]:
-        """Ask `question` in every cell. `found` is the scenario key that it finds a value for."""
+    ) -> tuple[list[Axis], list[Cell]]:
+        """Call `find` for every agent at every point of the grid."""
+        self._check_grid(kind.finds)
+        points = self.points()
+        orders = sum(point.instance.mean_orders for point in points)
+        check_workload(orders * len(self.seeds) * len(self.agents))
+        places = [(name, point) for name in self.agents for point in points]
+        level, more = self.settings.level, {point: extras(point.instance) for point in points}
+        jobs = [
+            Job(kind, find, point.instance, name, self.agents[name], self.seeds, level, more[point])
+            for name, point in places
+        ]
+        answers = self.runner.run(title, jobs)
+        cells = [Cell(*place, answer) for place, answer in zip(places, answers, strict=True)]
+        return [self._axis(key, points) for key in self.grid], cells
+
+    def idle_keys(self, *kinds: type[Answer]) -> Iterator[str]:
+        """Notes on what the user set in vain, if the study gives answers of these kinds."""
+        used = {name for kind in kinds for name in kind.settings}
+        for key, value in self.settings.given().items():
+            if key not in used and value != StudySettings.model_fields[key].default:
+                yield f"{key} does not apply to this study."
+        for key, value in self.instance.choices.keys.given().items():
+            values = {other: self.grid[other] for other in rivals(key) & self.grid.keys()}
+            if all(kind.finds == key for kind in kinds):
+                yield f"{key}={value:g} does not apply: this study finds it."
+            elif values and stamp(value) not in map(stamp, values.get(key, ())):
+                yield f"{key} does not apply: the grid's {min(values)} takes its place."
+
+    def _check_grid(self, found: str | None) -> None:
         if found in self.grid:
             raise InputError(f"this study finds {found}, so the grid cannot set it")
-        scenarios = [
-            (changes, self.instance.vary(**changes)) for changes in combinations(self.grid)
-        ]
-        labels, jobs = [], []
-        for name, agent in self.agents.items():
-            for changes, instance in scenarios:
-                label = {"agent": name} | _label(instance, changes)
-                labels.append({key: value for key, value in label.items() if key != found})
-                jobs.append(
-                    Job(
-                        question, instance, agent, self.seeds, self.settings.level, extras(instance)
-                    )
+        if logged := self.instance.logged:
+            varied = {found, *(key for key, values in self.grid.items() if len(values) > 1)}
+            for key in varied.intersection(IDLE_IN_REPLAY):
+                raise InputError(
+                    f"{key} cannot vary while days are replayed from {logged.source}; "
+                    "use the log as the demand model instead (--demand, or order_log=)"
                 )
-        return [
-            label | cell for label, cell in zip(labels, self.runner.run(title, jobs), strict=True)
-        ]
 
+    def points(self) -> list[Point]:
+        points, count = [], cell_count(self.grid)
+        with progress_bar("Preparing", count, self.runner.progress and count > 1000) as advance:
+            for place in positions(self.grid):
+                changes = {key: self.grid[key][index] for key, index in place.items()}
+                points.append(Point(place, self.instance.in_cell(changes)))
+                advance(1)
+        return points
 
-def _label(instance: Instance, changes: dict[str, Any]) -> Cell:
-    described = instance.describe()
-    label = {
-        "expected_orders": instance.mean_orders,
-        "depots": len(instance.depots),
-        "deadline": None if instance.has_own_deadlines else instance.scenario.deadline,
-        "vehicles": instance.scenario.vehicles,
-    }
-    label |= {key: described[key] for key in changes if key not in label}
-    whole = {
-        key: int(value)
-        for key, value in label.items()
-        if isinstance(value, float) and value.is_integer()
-    }
-    return label | whole | {"sites": described["depots"]}
+    def _axis(self, key: str, points: list[Point]) -> Axis:
+        along = {point.positions[key]: point for point in reversed(points)}
+        return axis_of(key, self.grid[key], [along[index] for index in sorted(along)])

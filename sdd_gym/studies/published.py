@@ -2,11 +2,12 @@
 
 import csv
 from collections.abc import Sequence
+from dataclasses import replace
 from statistics import fmean
 from typing import Any
 
 from sdd_gym.resources import PACKAGE
-from sdd_gym.studies.runner import Cell
+from sdd_gym.studies.cells import Cell
 
 # Table A2 divided by Table A1 is never below this many minutes. The text states no such floor.
 SHORTEST_SHIFT = 486
@@ -39,17 +40,19 @@ def grid_of(rows: Sequence[Row], *keys: str) -> dict[str, list[Any]]:
     return {key: sorted({row[key] for row in rows}) for key in keys}
 
 
-def add_published(
+def beside(
     cells: Sequence[Cell], rows: Sequence[Row], keys: Sequence[str], columns: dict[str, str]
-) -> None:
-    """Put beside each of our `columns` the published column that it maps to."""
+) -> list[Cell]:
+    """The cells, with the published column that each of our `columns` maps to."""
     by_key = {tuple(row[key] for key in keys): row for row in rows}
-    for cell in cells:
-        row = by_key[tuple(cell[key] for key in keys)]
-        cell |= {f"published_{ours}": row[theirs] for ours, theirs in columns.items()}
+    found = (by_key[tuple(cell.point.facts[key] for key in keys)] for cell in cells)
+    return [
+        replace(cell, published={ours: row[theirs] for ours, theirs in columns.items()})
+        for cell, row in zip(cells, found, strict=True)
+    ]
 
 
-def distance(cells: Sequence[Cell], key: str) -> dict[str, Any]:
+def distance(cells: Sequence[Row], key: str) -> dict[str, Any]:
     """Relative errors over the cells that are feasible on both sides, and a count of the rest."""
     pairs = [(cell[key], cell[f"published_{key}"]) for cell in cells]
     errors = [ours / theirs - 1 for ours, theirs in pairs if ours and theirs]

@@ -5,19 +5,30 @@ from typing import Any
 
 import numpy as np
 
+from sdd_gym.arrays import Floats
 from sdd_gym.demand.locations import load_sites
-from sdd_gym.engine.layout import Floats
 from sdd_gym.errors import InputError
+from sdd_gym.scenario import rivals
 from sdd_gym.seeds import SELECTION_SEED
 from sdd_gym.simulation.instance import Instance
-from sdd_gym.studies.cells import capacity_cell, delay_cell, fleet_cell
+from sdd_gym.studies.answers import (
+    CapacityAnswer,
+    DelayAnswer,
+    DepotsAnswer,
+    FleetAnswer,
+    find_capacity,
+    find_delay,
+    find_fleet,
+)
+from sdd_gym.studies.cells import Cell
 from sdd_gym.studies.plan import Plan
 from sdd_gym.studies.result import Study
-from sdd_gym.studies.siting import Siting, depots_cell
+from sdd_gym.studies.siting import Siting, find_depots
 
 PAPER_DEADLINES = [30, 60, 90, 120, 180, 240]
 DRAWN_CANDIDATES = 40
 MOST_SELECTION_DAYS = 200
+_CITY_KEYS = {"locations", "order_log", "units"}
 
 
 def delay(agents: Any = "myopic", **arguments: Any) -> Study:
@@ -41,43 +52,51 @@ def depots(agents: Any = "myopic", **arguments: Any) -> Study:
 
 
 def study_delay(plan: Plan) -> Study:
-    if "deadline" not in plan.grid:
+    idle = tuple(plan.idle_keys(DelayAnswer))
+    if not plan.grid.keys() & rivals("deadline"):
         deadlines = sorted({*PAPER_DEADLINES, plan.instance.scenario.deadline})
         plan = replace(plan, grid=plan.grid | {"deadline": deadlines})
-    return Study("delay", plan, plan.answer("Delays", delay_cell))
+        if plan.instance.choices.sets("deadline_mix"):
+            idle += ("deadline_mix does not apply: this study tries one deadline at a time.",)
+    return Study("delay", plan, *plan.answer("Delays", DelayAnswer, find_delay), idle)
 
 
 def study_capacity(plan: Plan) -> Study:
-    return Study("capacity", plan, plan.answer("Capacities", capacity_cell, "expected_orders"))
+    found = plan.answer("Capacities", CapacityAnswer, find_capacity)
+    return Study("capacity", plan, *found, tuple(plan.idle_keys(CapacityAnswer)))
 
 
 def study_fleet(plan: Plan) -> Study:
-    return Study("fleet", plan, plan.answer("Fleets", fleet_cell, "vehicles"))
+    found = plan.answer("Fleets", FleetAnswer, find_fleet)
+    return Study("fleet", plan, *found, tuple(plan.idle_keys(FleetAnswer)))
 
 
 def study_depots(plan: Plan) -> Study:
-    # Only the number of the scenario's depots counts here.
-    base, settings = plan.instance.vary(depots=len(plan.instance.depots)), plan.settings
-    plan = replace(plan, instance=base)
-    for key in plan.grid.keys() & {"locations", "order_log", "units"}:
-        raise InputError(f"candidate sites belong to one city, so the grid cannot set {key}")
-    km, given, names = _candidates(base, settings.candidates)
+    idle, settings = list(plan.idle_keys(DepotsAnswer)), plan.settings
+    listed = [plan.instance.scenario.depots, *plan.grid.get("depots", ())]
+    if not all(isinstance(depots, int | None) for depots in listed):
+        idle.append("Of the given depots only their number counts: this study chooses the sites.")
+    for key in plan.grid.keys() & _CITY_KEYS:
+        if len(plan.grid[key]) > 1:
+            raise InputError(f"candidate sites belong to one city, so the grid cannot vary {key}")
+    city = plan.instance.vary(**{key: plan.grid[key][0] for key in plan.grid.keys() & _CITY_KEYS})
+    km, given, names = _candidates(city, settings.candidates)
     sites = tuple((x, y) for x, y in km.tolist())
     days = settings.selection_days or min(max(len(plan.seeds), 20), MOST_SELECTION_DAYS)
 
     def siting(instance: Instance) -> tuple[Siting]:
-        count = len(instance.depots)
-        if count > len(sites):
-            raise InputError(f"cannot choose {count} depots from {len(sites)} candidate sites")
-        return (Siting(sites, count, settings.method, days),)
+        choice = Siting(sites, len(instance.depots), settings.method, days)
+        choice.check(instance.mean_orders)
+        return (choice,)
 
-    cells = plan.answer("Depot layouts", depots_cell, "vehicles", siting)
-    for cell in cells:
-        cell["sites"] = given[cell["candidates"]].tolist()
-        if names:
-            cell["site_names"] = [names[index] for index in cell["candidates"]]
-    details = {"axes": base.frame.axes, "candidate_sites": given.tolist(), "selection_days": days}
-    return Study("depots", plan, cells, details)
+    def with_sites(cell: Cell) -> Cell:
+        numbers = cell.value("candidates")
+        named = {"site_names": [names[index] for index in numbers]} if names else {}
+        return replace(cell, chosen={"sites": given[numbers].tolist(), **named})
+
+    axes, cells = plan.answer("Depot layouts", DepotsAnswer, find_depots, siting)
+    details = {"axes": city.frame.axes, "candidate_sites": given.tolist(), "selection_days": days}
+    return Study("depots", plan, axes, [*map(with_sites, cells)], tuple(idle), details)
 
 
 def _candidates(instance: Instance, source: Any) -> tuple[Floats, Floats, list[str] | None]:

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from sdd_gym.arrays import X, Y
 from sdd_gym.console import table
-from sdd_gym.engine.layout import X, Y
-from sdd_gym.errors import InputError, unknown, whole_number
+from sdd_gym.errors import InputError, unknown, warn, whole_number
+from sdd_gym.evaluation.playing import as_agent_named
 from sdd_gym.evaluation.results import heading, provenance
 from sdd_gym.evaluation.roster import Roster
 from sdd_gym.evaluation.tracing import Trace
@@ -45,9 +46,14 @@ def replay(
     if day is not None:
         if instance.logged is None:
             raise InputError(f"day={day!r} needs an order log; for a drawn day, give a seed")
+        if seed:
+            warn(f"seed={seed} does not apply: day={day!r} says which day to play.")
         seed = instance.logged.index(day)
     seeds, named = instance.seeds(1, seed), as_agents(agents)
-    traces = {name: Trace.play(instance, agent, seed) for name, agent in named.items()}
+    traces = {
+        name: as_agent_named(name, Trace.play, instance, agent, seed)
+        for name, agent in named.items()
+    }
     return Replay(instance, seeds, traces, Roster.of(named))
 
 
@@ -113,5 +119,5 @@ class Replay:
         logged = self.instance.logged
         which = f"\nThis is {logged.labels[self.seeds.start]}." if logged else ""
         header = ["agent", *(key.replace("_", " ") for key in formats)]
-        head = heading(self.instance, self.seeds) + which
+        head = heading([self.instance], self.seeds) + which
         return f"{head}\n\n{table(header, rows)}\n\nTimes are in minutes.{self.roster.legend}"

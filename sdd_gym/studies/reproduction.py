@@ -6,11 +6,12 @@ from typing import Any
 
 from sdd_gym.console import printable, table, with_margin
 from sdd_gym.errors import InputError
+from sdd_gym.scenario import rivals
 from sdd_gym.storage import PathLike, write_json
 from sdd_gym.studies import published, questions
 from sdd_gym.studies.findings import findings
 from sdd_gym.studies.plan import Plan
-from sdd_gym.studies.result import Study
+from sdd_gym.studies.result import Study, save_if_possible
 
 # The setting that sections 5.3 to 5.5 hold fixed, and the deadline of Figure 3's depots.
 _FIXED = {"expected_orders": [400], "depots": [3], "vehicles": [10]}
@@ -36,21 +37,27 @@ def paper(agents: Any = "myopic", **arguments: Any) -> "Reproduction":
     capacity_grid = published.grid_of(capacities, "vehicles", "deadline")
     fleet_grid = published.grid_of(fleets, "expected_orders", "depots", "deadline")
 
-    delay = questions.study_delay(
-        replace(plan, grid=_FIXED | {"deadline": questions.PAPER_DEADLINES})
-    )
-    capacity = questions.study_capacity(replace(plan, grid={"depots": [3]} | capacity_grid))
-    published.add_published(
-        capacity.cells, capacities, list(capacity_grid), {"max_orders": "max_orders"}
-    )
-    fleet = questions.study_fleet(replace(plan, grid=fleet_grid))
-    columns = {"vehicles": "vehicles", "shift_time": "working_time"}
-    published.add_published(fleet.cells, fleets, list(fleet_grid), columns)
-    depots = questions.study_depots(replace(plan, grid=_SITING))
+    def on(grid: dict[str, list[Any]]) -> Plan:
+        return replace(plan, grid=grid)
 
-    result = Reproduction(delay, capacity, fleet, depots)
-    if plan.out is not None:
-        result.save(plan.out)
+    delay = questions.study_delay(on(_FIXED | {"deadline": questions.PAPER_DEADLINES}))
+    capacity = questions.study_capacity(on({"depots": [3]} | capacity_grid))
+    fleet, depots = questions.study_fleet(on(fleet_grid)), questions.study_depots(on(_SITING))
+    most = published.beside(
+        capacity.records, capacities, list(capacity_grid), {"max_orders": "max_orders"}
+    )
+    columns = {"vehicles": "vehicles", "shift_time": "working_time"}
+    least = published.beside(fleet.records, fleets, list(fleet_grid), columns)
+
+    # Each of the study's settings applies to one of the four, and the paper's grids set the rest.
+    idle = tuple(
+        f"{key} does not apply: the paper's own grids set it."
+        for key in (*_FIXED, *sorted(rivals("deadline")))
+        if plan.instance.choices.sets(key)
+    )
+    studies = delay, replace(capacity, records=most), replace(fleet, records=least), depots
+    result = Reproduction(*(replace(study, idle_keys=idle) for study in studies))
+    save_if_possible(result, plan.out)
     return result
 
 

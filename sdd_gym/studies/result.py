@@ -2,68 +2,80 @@
 
 import json
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from sdd_gym.errors import InputError, warn
 from sdd_gym.evaluation.results import heading, provenance
 from sdd_gym.evaluation.roster import Roster
+from sdd_gym.simulation.notes import SITED
 from sdd_gym.storage import PathLike, write_csv, write_json
 from sdd_gym.studies import tables
+from sdd_gym.studies.answers import Answer, FleetAnswer, Measure
+from sdd_gym.studies.cells import Axis, Cell, Point
 from sdd_gym.studies.plan import Plan
-from sdd_gym.studies.runner import Cell
-
-# The scenario keys that a study's heading leaves out, because the study finds them.
-_FOUND = {"capacity": "expected_orders", "fleet": "vehicles", "depots": "vehicles"}
 
 
 @dataclass(frozen=True, repr=False)
 class Study:
     kind: str
     plan: Plan
-    cells: list[Cell]
+    grid_axes: list[Axis]
+    records: list[Cell]  # agent by agent, each over the whole grid
+    idle_keys: tuple[str, ...] = ()  # notes on them
     details: dict[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def cells(self) -> list[dict[str, Any]]:
+        """The records as JSON values."""
+        return [cell.to_dict() for cell in self.records]
+
+    @property
+    def axes(self) -> list[Axis]:
+        """Those that tell one agent's cells apart."""
+        return [axis for axis in self.grid_axes if len(axis.ticks) > 1]
 
     @property
     def varied(self) -> list[str]:
-        """The keys that tell one agent's cells apart."""
-        keys = [key for key, values in self.plan.grid.items() if len(values) > 1]
-        counts = {cell["depots"] for cell in self.cells}
-        same_count = len(counts) < len(self.plan.grid.get("depots", counts))
-        return ["sites" if key == "depots" and same_count else key for key in keys]
+        """The keys in `cells` that do."""
+        return ["sites" if axis.title == "sites" else axis.key for axis in self.axes]
+
+    @property
+    def measures(self) -> list[Measure]:
+        answer = self._answer
+        return [measure for measure in answer.measures if measure.key in answer.model_fields_set]
+
+    @cached_property
+    def roster(self) -> Roster:
+        return Roster.of(self.plan.agents)
+
+    def of_agent(self, name: str) -> list[Cell]:
+        return [cell for cell in self.records if cell.agent == name]
 
     @property
     def savings(self) -> dict[str, dict[str, Any]]:
         """Each agent's totals beside myopic's, over the cells where both are feasible."""
-        baseline = [cell for cell in self.cells if cell["agent"] == "myopic"]
-        if not baseline or "working_time" not in baseline[0]:
+        if "myopic" not in self.plan.agents or not isinstance(self._answer, FleetAnswer):
             return {}
-        savings = {}
-        for name in (name for name in self.plan.agents if name != "myopic"):
-            pairs = list(
-                zip((cell for cell in self.cells if cell["agent"] == name), baseline, strict=True)
-            )
-            both = [pair for pair in pairs if all(cell["vehicles"] for cell in pair)]
-            totals = {
-                f"{prefix}{key}": sum(pair[side][key] for pair in both)
-                for side, prefix in enumerate(("", "myopic_"))
-                for key in ("vehicles", "working_time")
-            }
-            savings[name] = totals | {
-                "cells": len(both),
-                "feasible_only_for_agent": sum(
-                    bool(a["vehicles"] and not b["vehicles"]) for a, b in pairs
-                ),
-                "feasible_only_for_myopic": sum(
-                    bool(b["vehicles"] and not a["vehicles"]) for a, b in pairs
-                ),
-            }
-        return savings
+        others = (name for name in self.plan.agents if name != "myopic")
+        return {name: _savings(self.of_agent(name), self.of_agent("myopic")) for name in others}
+
+    @cached_property
+    def notes(self) -> list[str]:
+        notes = dict.fromkeys(note for point in self._points for note in point.instance.notes)
+        return [*(n for n in notes if (n, self.kind) != (SITED, "depots")), *self.idle_keys]
 
     def to_dict(self) -> dict[str, Any]:
         plan = self.plan
         grid = json.loads(json.dumps(plan.grid, default=str))
         return (
-            provenance(plan.instance, plan.seeds, Roster.of(plan.agents))
+            provenance(
+                self._points[0].instance if not self.axes else plan.instance,
+                plan.seeds,
+                self.roster,
+            )
+            | {"scenario": self._scenario(), "notes": self.notes}
             | {
                 "study": self.kind,
                 "grid": grid,
@@ -76,41 +88,75 @@ class Study:
 
     def save(self, out: PathLike) -> None:
         """Write the study's JSON, CSV and figures into the folder `out`."""
-        from sdd_gym.plotting.studies import draw_study
+        from sdd_gym.studies.figures import draw_study
 
         folder = Path(out)
         write_json(folder / f"{self.kind}.json", self.to_dict())
-        write_csv(folder / f"{self.kind}.csv", [_flat(cell) for cell in self.cells])
-        draw_study(
-            self.kind,
-            self.cells,
-            self.varied,
-            self.plan.instance,
-            self.plan.settings.threshold,
-            self.details,
-            folder,
-        )
+        write_csv(folder / f"{self.kind}.csv", self.roster.annotated([*map(_flat, self.cells)]))
+        draw_study(self, folder)
 
     def saved(self) -> "Study":
-        if self.plan.out is not None:
-            self.save(self.plan.out)
+        save_if_possible(self, self.plan.out)
         return self
 
     def __repr__(self) -> str:
-        plan = self.plan
-        fixed = {key: values[0] for key, values in plan.grid.items() if len(values) == 1}
-        head = heading(
-            plan.instance.vary(**fixed), plan.seeds, [*self.varied, _FOUND.get(self.kind)]
-        )
-        if "deadline" in plan.grid and plan.instance.has_own_deadlines:
-            head += "\nEach cell's deadline takes the place of the orders' own."
-        parts = tables.report(self.kind, self.cells, self.varied, plan.settings.level, self.details)
-        return "\n\n".join(
-            [head, *parts, *(tables.savings_line(*item) for item in self.savings.items())]
-        )
+        found = {self._answer.finds, *(axis.key for axis in self.axes)}
+        head = heading([p.instance for p in self._points], self.plan.seeds, found, self.notes)
+        lines = [tables.savings_line(*item) for item in self.savings.items()]
+        return "\n\n".join([head, *tables.report(self), *lines])
+
+    @property
+    def _answer(self) -> Answer:
+        return self.records[0].answer
+
+    @cached_property
+    def _points(self) -> list[Point]:
+        return list(dict.fromkeys(cell.point for cell in self.records))
+
+    def _scenario(self) -> dict[str, Any]:
+        """What the cells have in common. A key that the grid varies is as the user gave it, and a
+        value that differs because it follows from those is null.
+        """
+        base, varied = self.plan.instance.describe(), {axis.key for axis in self.axes}
+        scenario = {}
+        for key, value in self._points[0].described.items():
+            shared = all(point.described.get(key) == value for point in self._points)
+            scenario[key] = value if shared else base.get(key) if key in varied else None
+        if scenario["deadline_mix"] is None and any(
+            point.described["deadline_mix"] and not point.instance.choices.sets("deadline")
+            for point in self._points
+        ):
+            scenario["deadline"] = None  # the default, which no cell had
+        if self.kind == "depots":  # the cells have the chosen sites
+            scenario["depots"] = None if "depots" in varied else self._points[0].facts["depots"]
+        return scenario
 
 
-def _flat(cell: Cell) -> dict[str, Any]:
+def save_if_possible(result: Any, out: PathLike | None) -> None:
+    """A caller in Python gets the result even so."""
+    try:
+        if out is not None:
+            result.save(out)
+    except InputError as error:
+        warn(f"The result is returned, but not saved; try its save() elsewhere: {error}")
+
+
+def _savings(own: list[Cell], myopic: list[Cell]) -> dict[str, Any]:
+    pairs = list(zip(own, myopic, strict=True))
+    feasible = [tuple(bool(cell.value("vehicles")) for cell in pair) for pair in pairs]
+    both = [pair for pair, sides in zip(pairs, feasible, strict=True) if all(sides)]
+    return {
+        f"{prefix}{key}": sum(pair[side].value(key) for pair in both)
+        for side, prefix in enumerate(("", "myopic_"))
+        for key in ("vehicles", "working_time")
+    } | {
+        "cells": len(both),
+        "feasible_only_for_agent": feasible.count((True, False)),
+        "feasible_only_for_myopic": feasible.count((False, True)),
+    }
+
+
+def _flat(cell: dict[str, Any]) -> dict[str, Any]:
     """A cell as a CSV row: an interval in two columns, and a column for each depot."""
     row: dict[str, Any] = {}
     for key, value in cell.items():

@@ -3,22 +3,24 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
 
+from sdd_gym.arrays import Floats
 from sdd_gym.demand.fitting import nearest_centre
 from sdd_gym.demand.geometry import site_depots
-from sdd_gym.evaluation.playing import play_days
+from sdd_gym.errors import InputError
+from sdd_gym.evaluation.playing import check_workload, play_days
 from sdd_gym.policies.agent import Agent
 from sdd_gym.seeds import SELECTION_SEED
 from sdd_gym.simulation.instance import Instance
-from sdd_gym.studies.cells import fleet_cell
-from sdd_gym.studies.runner import Cell
+from sdd_gym.studies.answers import DepotsAnswer, find_fleet
 from sdd_gym.studies.search import ServiceLevel, least_fleet
 
-MOST_ENUMERATED = 120  # layouts
+MOST_ENUMERATED = 120  # layouts, unless the user asks for it
+MAX_LAYOUTS = 1_000_000
 # Each round of a race plays this many days, and lets at most this many layouts go on.
 RACE = ((4, 40), (16, 12), (64, 4))
 
@@ -33,31 +35,56 @@ class Siting:
     method: Method
     selection_days: int
 
+    @property
+    def layouts(self) -> int:
+        return math.comb(len(self.sites), self.count) * self.count
 
-def depots_cell(
+    @property
+    def enumerates(self) -> bool:
+        small = self.method == "auto" and self.layouts <= MOST_ENUMERATED
+        return small or self.method == "enumerate"
+
+    def check(self, orders: float) -> None:
+        """Refuse what cannot be done, or could never finish."""
+        if self.count > len(self.sites):
+            raise InputError(
+                f"cannot choose {self.count} depots from {len(self.sites)} candidate sites"
+            )
+        if self.enumerates and self.layouts > MAX_LAYOUTS:
+            raise InputError(
+                f"cannot enumerate {self.layouts:,} layouts; the limit is {MAX_LAYOUTS:,}. "
+                "Use method='swaps', or fewer candidates"
+            )
+        tries = self.layouts if self.enumerates else 1
+        check_workload(tries * self.selection_days * orders)
+
+
+def find_depots(
     instance: Instance, agent: Agent, seeds: range, level: ServiceLevel, siting: Siting
-) -> Cell:
+) -> DepotsAnswer:
     """Choose on days of its own, then report the choice on `seeds`."""
     first = SELECTION_SEED
     if seeds.start < first + siting.selection_days and first < seeds.stop:
         first = seeds.stop
     days = range(first, first + siting.selection_days)
     # Replayed days are the reported ones, so the choice is made on days drawn like them.
-    search = _Search(replace(instance, logged=None), agent, days, level, siting)
+    search = _Search(instance.drawing(), agent, days, level, siting)
 
-    layouts = math.comb(len(siting.sites), siting.count) * siting.count
-    method = siting.method
-    if method == "auto":
-        method = "enumerate" if layouts <= MOST_ENUMERATED else "swaps"
-    best = search.enumerate() if method == "enumerate" else search.swap()
-    chosen = replace(instance, depots=np.array(siting.sites)[list(best)])
-    return {
-        "candidates": list(best),
-        "method": method,
-        "layouts": layouts,
-        "layouts_tried": len(search.tried),
-        "selection_seed": first,
-    } | fleet_cell(chosen, agent, seeds, level)
+    best = search.enumerate() if siting.enumerates else search.swap()
+    return DepotsAnswer(
+        candidates=list(best),
+        method="enumerate" if siting.enumerates else "swaps",
+        layouts=siting.layouts,
+        layouts_tried=len(search.tried),
+        selection_seed=first,
+        **find_fleet(_sited(instance, search.sites[list(best)]), agent, seeds, level).model_dump(
+            exclude_unset=True
+        ),
+    )
+
+
+def _sited(instance: Instance, km: Floats) -> Instance:
+    return instance.vary(depots=instance.frame.from_km(km).tolist())
 
 
 class _Search:
@@ -133,7 +160,7 @@ class _Search:
         return _led_by(chosen[0], chosen)
 
     def _at(self, layout: Layout) -> Instance:
-        return replace(self.instance, depots=self.sites[list(layout)])
+        return _sited(self.instance, self.sites[list(layout)])
 
 
 def _led_by(first: int, sites: Sequence[int]) -> Layout:

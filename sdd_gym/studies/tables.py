@@ -1,120 +1,110 @@
 """Studies as text."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
-from sdd_gym.console import printable, table, with_margin
-from sdd_gym.studies.runner import Cell
-from sdd_gym.studies.search import ServiceLevel
+from sdd_gym.console import delay_text, printable, table, with_margin
+from sdd_gym.studies.answers import CapacityAnswer, DelayAnswer, DepotsAnswer, FleetAnswer, Measure
+from sdd_gym.studies.cells import Axis, Cell
+
+if TYPE_CHECKING:
+    from sdd_gym.studies.result import Study
 
 LONGEST_LIST = 12  # cells; a larger study gets a column per deadline
 
-Text = Callable[[Cell], str]
 
-
-def report(
-    kind: str, cells: list[Cell], varied: list[str], level: ServiceLevel, details: dict[str, Any]
-) -> list[str]:
+def report(study: "Study") -> list[str]:
     """The paragraphs of a study's printout."""
-    answers, evidence = _columns(kind, cells)
-    keys = ["agent", *varied]
-    if len(cells) > LONGEST_LIST and "deadline" in varied and kind != "depots":
+    cells, axes, answer = study.records, study.axes, study.records[0].answer
+    columns = {measure.title: partial(_measure, measure) for measure in study.measures}
+    deadline = next((axis for axis in axes if axis.key == "deadline"), None)
+    if len(cells) > LONGEST_LIST and deadline and not isinstance(answer, DepotsAnswer):
+        rest = [axis for axis in axes if axis is not deadline]
         parts = [
-            f"{_one_line(title).capitalize()}, by deadline\n{_by_deadline(cells, keys, text)}"
-            for title, text in answers.items()
+            f"{' '.join(title.split()).capitalize()}, by deadline\n"
+            + _crossed(cells, rest, deadline, text)
+            for title, text in columns.items()
         ]
     else:
-        columns = answers | evidence
+        columns |= {title: partial(_delay, name) for name, title in answer.evidence.items()}
         rows = [
-            [*(shown(cell[key]) for key in keys), *(text(cell) for text in columns.values())]
-            for cell in cells
+            [*_labels(cell, axes), *(text(cell) for text in columns.values())] for cell in cells
         ]
-        parts = [table([*map(_title, keys), *columns], rows)]
-    if kind == "depots":
-        parts += [_sites(cell, keys, details) for cell in cells]
+        parts = [table(["agent", *(axis.title for axis in axes), *columns], rows)]
+    if isinstance(answer, DepotsAnswer):
+        parts += [_sites(cell, axes, study.details) for cell in cells]
+    return [*parts, _legend(study) + study.roster.legend]
 
+
+def _legend(study: "Study") -> str:
+    cells, level, answer = study.records, study.plan.settings, study.records[0].answer
     legend = f"The service level is a delay per order below {level.threshold:g} min."
     legend += " ± gives 95% intervals."
-    if any(cell["borderline"] for cell in cells):
+    if any(cell.answer.borderline for cell in cells):
         legend += "\n* An interval straddles the service level; more days may change this answer."
-    if kind in ("fleet", "depots") and not all(cell["vehicles"] for cell in cells):
-        legend += f"\n- Infeasible with up to {level.cap} vehicles; 'one fewer' is then that cap."
-    if kind == "capacity" and not all(cell["max_orders"] for cell in cells):
-        legend += f"\n- Not even {level.order_step} orders."
-    if any(key.startswith("published_") for key in cells[0]):
+    if any(cell.value(answer.measures[0].key) is None for cell in cells):
+        if isinstance(answer, FleetAnswer):
+            legend += (
+                f"\n- Infeasible with up to {level.cap} vehicles; 'one fewer' is then that cap."
+            )
+        else:
+            legend += f"\n- Not even {level.order_step} orders."
+    if cells[0].published:
         legend += "\nThe paper's values are in brackets."
-    return [*parts, legend]
+    return legend
 
 
-def _columns(kind: str, cells: list[Cell]) -> tuple[dict[str, Text], dict[str, Text]]:
-    """A study's answers, and the delays that they rest on."""
-
-    def delay(name: str) -> Text:
-        return lambda cell: with_margin(cell[f"{name}_per_order"], cell[f"{name}_interval"])
-
-    if kind == "delay":
-        return {"delay per\norder (min)": lambda cell: delay("delay")(cell) + _mark(cell)}, {}
-    if kind == "capacity":
-        answers = {
-            "most\norders": _answer("max_orders"),
-            "orders per\nvehicle": _answer("orders_per_vehicle", ".1f", False),
-        }
-        return answers, {
-            "delay per\norder (min)": delay("delay"),
-            "with one\nstep more": delay("more_delay"),
-        }
-    answers = {
-        "vehicles": _answer("vehicles"),
-        "working\ntime (min)": _answer("working_time", ",.0f", False),
-    }
-    if "shift_time" in cells[0]:
-        answers["with shortest\nshift (min)"] = _answer("shift_time", ",.0f", False)
-    return answers, {
-        "delay per\norder (min)": delay("delay"),
-        "with one\nfewer": delay("fewer_delay"),
-    }
-
-
-def _answer(key: str, spec: str = ",", marked: bool = True) -> Text:
-    def text(cell: Cell) -> str:
-        ours = "≥" * (key == "max_orders" and cell["at_order_cap"]) + with_margin(
-            cell[key], None, spec
-        )
-        ours += _mark(cell) if marked else ""
-        published = cell.get(f"published_{key}", ...)
-        return (
-            ours if published is ... else f"{ours.rstrip()} ({with_margin(published, None, spec)})"
-        )
-
+def _measure(measure: Measure, cell: Cell) -> str:
+    answer = cell.answer
+    if isinstance(answer, DelayAnswer):
+        text = _delay("delay", cell)
+    else:
+        text = with_margin(cell.value(measure.key), None, measure.spec)
+    if measure is answer.measures[0]:
+        at_least = isinstance(answer, CapacityAnswer) and answer.at_order_cap
+        text = "≥" * at_least + text + ("*" if answer.borderline else " ")
+    if measure.key in cell.published:
+        return f"{text.rstrip()} ({with_margin(cell.published[measure.key], None, measure.spec)})"
     return text
 
 
-def _mark(cell: Cell) -> str:
-    return "*" if cell["borderline"] else " "
+def _delay(name: str, cell: Cell) -> str:
+    return delay_text(cell.value(f"{name}_per_order"), cell.value(f"{name}_interval"))
 
 
-def _by_deadline(cells: list[Cell], keys: list[str], text: Text) -> str:
-    keys = [key for key in keys if key != "deadline"]
-    rows: dict[tuple[str, ...], list[str]] = {}
+def _labels(cell: Cell, axes: list[Axis]) -> tuple[str, ...]:
+    return cell.agent, *(_shown(cell.point.tick(axis)) for axis in axes)
+
+
+def _crossed(cells: list[Cell], down: list[Axis], across: Axis, text: Callable[[Cell], str]) -> str:
+    rows: dict[tuple[Any, ...], list[str]] = {}
     for cell in cells:
-        rows.setdefault(tuple(shown(cell[key]) for key in keys), []).append(text(cell))
-    deadlines = dict.fromkeys(shown(cell["deadline"]) for cell in cells)
-    return table([*map(_title, keys), *deadlines], [[*label, *row] for label, row in rows.items()])
+        place = cell.agent, *(cell.point.positions[axis.key] for axis in down)
+        rows.setdefault(place, [*_labels(cell, down)]).append(text(cell))
+    header = ["agent", *(axis.title for axis in down), *map(_shown, across.ticks)]
+    return table(header, rows.values())
 
 
-def _sites(cell: Cell, keys: Sequence[str], details: dict[str, Any]) -> str:
-    how = "enumeration" if cell["method"] == "enumerate" else "a search by swaps"
-    label = ", ".join([cell["agent"], *(f"{_title(key)} {shown(cell[key])}" for key in keys[1:])])
-    names = cell.get("site_names") or [f"candidate {index}" for index in cell["candidates"]]
+def _sites(cell: Cell, axes: list[Axis], details: dict[str, Any]) -> str:
+    answer = cell.answer
+    assert isinstance(answer, DepotsAnswer)
+    how = "enumeration" if answer.method == "enumerate" else "a search by swaps"
+    label = ", ".join([cell.agent, *(f"{a.title} {_shown(cell.point.tick(a))}" for a in axes)])
+    names = cell.chosen.get("site_names") or [f"candidate {index}" for index in answer.candidates]
     rows = [
         [f"D{number}", name, f"{x:.8g}", f"{y:.8g}"]
-        for number, (name, (x, y)) in enumerate(zip(names, cell["sites"], strict=True), 1)
+        for number, (name, (x, y)) in enumerate(zip(names, cell.chosen["sites"], strict=True), 1)
     ]
     return printable(
-        f"{label}: chosen by {how}, {cell['layouts_tried']:,} of {cell['layouts']:,} layouts, on "
-        f"{details['selection_days']} days from seed {cell['selection_seed']}\n"
+        f"{label}: chosen by {how}, {answer.layouts_tried:,} of {answer.layouts:,} layouts, on "
+        f"{details['selection_days']} days from seed {answer.selection_seed}\n"
         + table(["depot", "site", *details["axes"]], rows, left=2)
     )
+
+
+def _shown(tick: float | str) -> str:
+    return f"{tick:g}" if isinstance(tick, float) else str(tick)
 
 
 def savings_line(name: str, totals: dict[str, Any]) -> str:
@@ -130,15 +120,3 @@ def savings_line(name: str, totals: dict[str, Any]) -> str:
         if totals[key]:
             text += f"; {totals[key]} more feasible only for {who}"
     return printable(text + ".")
-
-
-def shown(value: Any) -> str:
-    return f"{value:g}" if isinstance(value, float) else str(value)
-
-
-def _title(key: str) -> str:
-    return {"expected_orders": "orders"}.get(key, key)
-
-
-def _one_line(title: str) -> str:
-    return title.replace("\n", " ")

@@ -15,8 +15,9 @@ LOG = """Date;Time;Latitude;Longitude
 
 def test_benchmark_prints_a_table_of_the_shipped_agents(cli):
     result = cli("benchmark --days 3 --jobs 1")
-    names = [line.split()[0] for line in result.out.splitlines()[5:11]]
-    assert names == ["myopic", "random", "nearest", "weighted", "anticipatory", "ppo"]
+    names = [line.split()[0] for line in result.out.splitlines()[5:13]]
+    assert names[:6] == ["myopic", "random", "nearest", "weighted", "anticipatory", "ppo"]
+    assert names[6:] == ["planner", "planner-learned"]
     assert "Playing days" in result.err
 
 
@@ -85,6 +86,8 @@ def test_replay_gives_the_visits_of_a_logged_day_in_degrees(cli, write):
         ("study paper --grid deadline=60", "the paper's own grids"),
         ("replay --out day.mp3", "unknown file type '.mp3'"),
         ("replay --day 2026-01-01", "needs an order log"),
+        ("train --set learning_rte=1", "Did you mean 'learning_rate'"),
+        ("benchmark --set learning_rte=1", "unknown key 'learning_rte'. Allowed"),
         ("train --algo sac", "algo='sac'"),
     ],
 )

@@ -42,4 +42,6 @@ def test_a_studys_deadline_replaces_the_orders_own(write):
     instance = Instance.load(orders=write("log.csv", LOG))
     assert np.isnan(instance.vary(deadline=45).day(0)[:, 3]).all()
     with pytest.raises(InputError, match="expected_orders cannot vary"):
-        instance.vary(expected_orders=100)
+        sdd_gym.studies.fleet(config=instance, grid={"expected_orders": [100, 200]})
+    with pytest.raises(InputError, match="expected_orders cannot vary"):
+        sdd_gym.studies.capacity(config=instance)

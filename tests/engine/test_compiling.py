@@ -53,6 +53,13 @@ def test_the_engine_runs_where_no_cache_can_be_written(installed):
 
 
 @pytest.mark.slow
+def test_a_full_disk_only_costs_the_cache(installed):
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))"
+    done = python(f"import sdd_gym.demand.cities, numba.np.arraymath\n{limit}{SAMPLE}")
+    assert "Cannot keep the compiled engine" in done.stderr
+
+
+@pytest.mark.slow
 def test_importing_compiles_nothing_and_leaves_out_the_heavy_libraries():
     python("""
 import sys, sdd_gym

@@ -74,7 +74,8 @@ def test_only_hindsight_may_wait_for_an_order_away_from_home():
 
 
 def test_the_audit_imports_nothing_of_the_package():
-    statements = ast.parse(Path(auditing.__file__).read_text()).body
-    imports = [ast.unparse(s) for s in statements if isinstance(s, ast.Import | ast.ImportFrom)]
+    module = ast.parse(Path(auditing.__file__).read_text())
+    module.body = [s for s in module.body if not ast.unparse(s).startswith("if TYPE_CHECKING")]
+    imports = [s for s in ast.walk(module) if isinstance(s, ast.Import | ast.ImportFrom)]
     assert imports
-    assert not any("sdd_gym" in line for line in imports)
+    assert not any("sdd_gym" in ast.unparse(s) or getattr(s, "level", 0) for s in imports)

@@ -1,5 +1,6 @@
 import csv
 import json
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy import stats
 import sdd_gym
 from sdd_gym import InputError
 from sdd_gym.evaluation.statistics import mean, ratio
-from tests.helpers import SMALL, make, play, without_timing
+from tests.helpers import SMALL, make, play, python, without_timing
 
 
 def test_the_figures_are_those_of_the_env():
@@ -89,3 +90,53 @@ def test_saved_results_say_how_to_repeat_them():
 def test_bad_arguments_are_named(keys, message):
     with pytest.raises(InputError, match=message):
         sdd_gym.evaluate("myopic", **keys)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("backend", ["loky", "threading", "multiprocessing"])
+def test_jobs_change_no_digit_inside_a_users_own_joblib_sweep(backend):
+    python(f"""
+import joblib, sdd_gym
+def delay(jobs):
+    return sdd_gym.evaluate("random", 60, jobs=jobs).days.tolist()
+with joblib.parallel_config("{backend}"):
+    inside = delay(2)
+swept = joblib.Parallel(2, backend="loky")(joblib.delayed(delay)(jobs) for jobs in (1, 2))
+assert swept[0] == swept[1] == inside
+""")
+
+
+def test_an_error_names_the_agent_the_day_and_the_order():
+    calls = iter([0] * (len(make(**SMALL).instance.day(4)) + 2) + [7])
+    with pytest.raises(InputError, match="agent 'mine': the day of seed 5, order 2: action 7"):
+        sdd_gym.evaluate({"mine": lambda _: next(calls)}, days=2, seed=4, **SMALL)
+    with pytest.raises(ZeroDivisionError) as raised:
+        sdd_gym.studies.fleet({"mine": lambda _: 1 // 0}, days=1)
+    assert raised.value.__notes__ == ["(the day of seed 0, order 0)", "(agent 'mine')"]
+
+
+SCRIPT = """
+import sdd_gym
+from helper import VEHICLE
+
+class Fixed(sdd_gym.Agent):
+    def act(self, observation):
+        return VEHICLE
+
+class Needy(Fixed):
+    def __init__(self, size):
+        pass
+"""
+
+
+@pytest.mark.slow
+def test_a_script_may_name_a_class_and_import_its_own_siblings(write, monkeypatch):
+    monkeypatch.setattr("sys.path", sys.path[:])
+    for vehicle in (0, 9):
+        write(f"v{vehicle}/rule.py", SCRIPT)
+        write(f"v{vehicle}/helper.py", f"VEHICLE = {vehicle}")
+    result = sdd_gym.evaluate("v0/rule.py:Fixed", days=2, jobs=2, **SMALL)
+    assert (result.days == sdd_gym.evaluate(lambda _: 0, days=2, **SMALL).days).all()
+    assert sdd_gym.load_agent("v9/rule.py:Fixed").act(None) == 9
+    with pytest.raises(InputError, match="cannot make a Needy without arguments"):
+        sdd_gym.load_agent("v0/rule.py:Needy")

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import sdd_gym
+from sdd_gym.errors import InputError, Notice
 from tests.helpers import SMALL, wait_until, without_timing
 
 pytestmark = pytest.mark.slow
@@ -38,7 +39,9 @@ def cluster(tmp_path_factory):
             process.wait()
 
 
-def test_a_cluster_gives_the_same_digits_also_when_a_worker_is_killed(cluster, write, cli):
+def test_a_cluster_gives_the_same_digits_also_when_a_worker_is_killed(
+    cluster, write, cli, monkeypatch
+):
     from distributed import Client
 
     address, workers = cluster
@@ -46,7 +49,7 @@ def test_a_cluster_gives_the_same_digits_also_when_a_worker_is_killed(cluster, w
         client.wait_for_workers(2, timeout=120)
     keys = SMALL | {"locations": write("city.csv", "x,y\n1,2\n6,3\n4,8\n9,9\n"), "days": 20}
 
-    agents = ["random", "anticipatory"]
+    agents = ["random", "anticipatory", "planner", "planner-learned", "hindsight:moves=100000"]
     remote = sdd_gym.evaluate(agents, scheduler=address, **keys)
     assert without_timing(remote) == without_timing(sdd_gym.evaluate(agents, **keys))
     study = "study fleet --set locations=city.csv --grid deadline=40,90 --days 5 --json"
@@ -66,6 +69,14 @@ def test_a_cluster_gives_the_same_digits_also_when_a_worker_is_killed(cluster, w
     remote = sdd_gym.evaluate(fatal, scheduler=address, **keys)
     assert workers[0].wait(10) == -signal.SIGKILL
     assert without_timing(remote) == without_timing(sdd_gym.evaluate(fatal, **keys))
+
+    with pytest.raises(FileNotFoundError, match="weights"):  # the agent's, not the cluster's
+        sdd_gym.evaluate(lambda _: Path("weights.bin").read_bytes(), scheduler=address, **keys)
+
+    monkeypatch.setattr("sdd_gym.evaluation.cluster.WORKER_WAIT_SECONDS", 2)
+    victim = workers[1].pid
+    with pytest.warns(Notice, match="waiting"), pytest.raises(InputError, match="no workers left"):
+        sdd_gym.evaluate(fatal, scheduler=address, **keys)
 
 
 def test_an_unreachable_scheduler_is_a_plain_error(cli):

@@ -11,7 +11,11 @@ from sdd_gym import InputError
 from sdd_gym.learning import evolution, train
 from sdd_gym.learning.folder import load_checkpoint
 from sdd_gym.seeds import TEST_DAYS, VALIDATION_SEED
+from sdd_gym.simulation.simulator import Simulator
 from tests.helpers import SMALL, start_command, wait_until
+
+# One set of settings serves every algorithm here.
+pytestmark = pytest.mark.filterwarnings("ignore:.*not apply to algo")
 
 BRIEF = SMALL | {"validations": 2, "validation_days": 4, "envs": 8, "rollout_steps": 16}
 BRIEF |= {"steps": 600, "population": 4, "generation_days": 1}
@@ -38,15 +42,35 @@ def test_evolution_really_improves():
     assert run.change_from_myopic < run.curve[0]["change_from_myopic"] - 0.2
 
 
-@pytest.mark.parametrize("algo", ["ppo", "es"])
+@pytest.mark.parametrize("algo", ["ppo", "es", "planner"])
 def test_a_seed_repeats_its_run_and_never_meets_a_test_day(algo, monkeypatch):
-    seeds, day = [], sdd_gym.Instance.day
-    monkeypatch.setattr(sdd_gym.Instance, "day", lambda *a: seeds.append(a[1]) or day(*a))
+    """Every day that is played goes through `Simulator.start`, and is known by its first order."""
+    instance, played, start = sdd_gym.Instance.load(**SMALL), set(), Simulator.start
+    test_days = {instance.day(seed)[:1, :3].tobytes() for seed in range(TEST_DAYS)}
+
+    def watched(simulator, orders, *slot):
+        played.add(orders[:1, :3].tobytes())
+        start(simulator, orders, *slot)
+
+    monkeypatch.setattr(Simulator, "start", watched)
     for out, seed in (("a", 0), ("b", 0), ("c", 1)):
         train(out=out, algo=algo, seed=seed, **BRIEF)
-    a, b, c = (repr(load_checkpoint(Path(out))[1]) for out in "abc")
+    a, b, c = (
+        {name: array.tolist() for name, array in load_checkpoint(Path(out))[1].items()}
+        for out in "abc"
+    )
     assert a == b != c
-    assert min(seeds) >= TEST_DAYS
+    assert len(played) > BRIEF["validation_days"] + 5
+    assert not played & test_days
+
+
+@pytest.mark.slow
+def test_a_planners_cost_is_learned_from_a_poor_start():
+    keys = {"vehicles": 3, "expected_orders": 70, "horizon": 150, "deadline": 50}
+    keys |= {"algo": "planner", "start_from": "planner:load_planned=0.6,moves=300", "sigma": 0.5}
+    run = train(steps=150_000, generation_days=6, validations=1, validation_days=40, **keys)
+    assert run.delay_per_order < 0.8 * run.curve[0]["delay_per_order"]
+    assert sdd_gym.load_agent(run.folder).effort.moves == 300
 
 
 def test_an_interrupted_evolution_resumes_exactly(monkeypatch):
@@ -118,6 +142,7 @@ def test_a_mix_on_a_users_city_from_a_shipped_agent(algo, write):
         ({"stepz": 1}, "Did you mean 'steps'"),
         ({"hidden": [20, 32]}, "multiple of 32"),
         ({"start_from": "myopic"}, "not a learned agent"),
+        ({"start_from": "ppo", "algo": "planner"}, "not one of the built-in planners"),
         ({"without": ["slak"]}, "unknown feature 'slak'"),
     ],
 )

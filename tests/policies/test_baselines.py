@@ -6,8 +6,10 @@ from sdd_gym import InputError
 from sdd_gym.policies.loading import as_agents, shipped_agents
 from tests.helpers import SMALL, make, play
 
+REPLANNING = ("planner", "planner-learned", "hindsight")  # test_planners.py has these
 
-@pytest.mark.parametrize("name", shipped_agents())
+
+@pytest.mark.parametrize("name", sorted({*shipped_agents()} - {*REPLANNING}))
 def test_acting_in_the_env_equals_playing_inside_the_engine(name):
     env = make(**SMALL)
     agent = sdd_gym.load_agent(name).bind(env)

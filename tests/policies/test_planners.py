@@ -53,7 +53,9 @@ def test_only_hindsight_changes_with_the_real_future(name):
         # The city and the expected demand are given, or they would be fitted to these orders.
         keys = BUSY | {"locations": "iowa-city", "demand_profile": [1]}
         log = sdd_gym.replay(name, orders=orders, **keys).day_log()
-        return [(v.vehicle, v.order, v.start) for v in log.visits[:-1] if v.start < minute and v.order]
+        return [
+            (v.vehicle, v.order, v.start) for v in log.visits[:-1] if v.start < minute and v.order
+        ]
 
     day = make(**BUSY).instance.day(VALIDATION_SEED)[:, :3]
     now = day[45, 0]
@@ -65,7 +67,7 @@ def test_only_hindsight_changes_with_the_real_future(name):
 
 def test_search_beats_insertion_and_hindsight_beats_both():
     agents = ["anticipatory", "planner:moves=0", "planner", QUICK_HINDSIGHT]
-    result = sdd_gym.evaluate(agents, 12, VALIDATION_SEED, **BUSY)
+    result = sdd_gym.evaluate(agents, 12, VALIDATION_SEED, **BUSY | {"vehicles": 5})
     delays = [result[name].delay_per_order for name in agents]
     assert delays[2] < 0.8 * min(delays[:2])
     assert delays[3] < 0.8 * delays[2]

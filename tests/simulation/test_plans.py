@@ -76,7 +76,10 @@ def env():
 
 
 def parts(env):
-    (first, load, waiting, loaded, home), (idle,) = sorted_route(env.state.routes[0]), env.state.routes[1]
+    (first, load, waiting, loaded, home), (idle,) = (
+        sorted_route(env.state.routes[0]),
+        env.state.routes[1],
+    )
     return {"first": first, "load": load, "waiting": waiting, "loaded": loaded, "home": home} | {
         "idle": idle,
         "new": env.state.order,
@@ -100,7 +103,10 @@ def plan_of(env, text):
 @pytest.mark.parametrize(
     ("plan", "message"),
     [
-        ("loaded first load waiting home | idle new home", "vehicle 0 must keep its first stop, order"),
+        (
+            "loaded first load waiting home | idle new home",
+            "vehicle 0 must keep its first stop, order",
+        ),
         ("sooner loaded load waiting home | idle new home", "vehicle 0 must keep its arrival"),
         ("first loaded load waiting home |", "vehicle 1 must keep its first stop, depot 0"),
         ("first load waiting home | idle loaded new home", "must stay on vehicle 0, not vehicle 1"),

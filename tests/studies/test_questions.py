@@ -6,6 +6,7 @@ import pytest
 
 import sdd_gym
 from sdd_gym import InputError, studies
+from sdd_gym.errors import Notice
 from sdd_gym.studies.search import boundary
 
 SHORT = {"expected_orders": 80, "horizon": 150, "days": 24}
@@ -98,3 +99,31 @@ def test_the_files_say_how_to_repeat_the_study():
 def test_a_bad_study_is_explained(keys, message):
     with pytest.raises(InputError, match=message):
         studies.fleet(**keys)
+
+
+@pytest.mark.parametrize("others", [{}, {"deadline": list(range(30, 100, 10))}])
+def test_delay_over_a_grid_of_deadline_mixes(others):
+    mixes = [[[30, 1], [60, 1]], [[120, 1], [240, 3]]]
+    study = studies.delay(grid={"deadline_mix": mixes} | others, vehicles=3, out="out", **SHORT)
+    delays = {cell["delay_per_order"] for cell in study.cells}
+    assert delays == {delay(vehicles=3, deadline_mix=mix) for mix in mixes}
+    assert "[[120, 1], [240, 3]]" in str(study)
+    assert Path("out/delay.png").exists()
+
+
+def test_a_users_function_is_not_taken_for_the_baseline():
+    def myopic(observation):
+        return 0
+
+    with pytest.warns(Notice, match="shown as myopic-2"):
+        study = studies.fleet([myopic, "weighted"], cap=3, **SHORT)
+    assert [cell["agent"] for cell in study.cells] == ["myopic-2", "weighted"]
+    assert study.savings == {}
+
+
+def test_a_name_that_starts_with_an_underscore_is_in_the_legend(monkeypatch):
+    figures = []
+    monkeypatch.setattr("sdd_gym.studies.figures.save_figure", lambda f, _: figures.append(f))
+    studies.delay({"_mine": "weighted", "myopic": "myopic"}, out="out", **SHORT)
+    texts = [text.get_text() for text in figures[0].legends[0].get_texts()]
+    assert texts == ["_mine", "myopic", "service level"]

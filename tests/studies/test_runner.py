@@ -1,5 +1,7 @@
 """Finished cells are kept, and reused only for the very same question."""
 
+import errno
+import os
 import signal
 import subprocess
 from pathlib import Path
@@ -8,6 +10,7 @@ import pytest
 
 import sdd_gym
 from sdd_gym import studies
+from sdd_gym.errors import Notice
 from tests.helpers import start_command, wait_until
 
 
@@ -56,3 +59,25 @@ def test_a_cell_is_reused_for_the_same_question_only(write):
 def test_a_users_function_is_never_cached():
     studies.delay(lambda _: 0, expected_orders=5, days=2, cache="cells")
     assert not saved()
+
+
+@pytest.fixture
+def full_disk(monkeypatch):
+    def fail(_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(os, "fsync", fail)
+
+
+@pytest.mark.usefixtures("full_disk")
+def test_on_a_full_disk_the_result_still_reaches_the_user(cli):
+    keys = {"expected_orders": 30, "days": 2, "grid": {"deadline": [40, 60]}}
+    with pytest.warns(Notice, match="No space left") as notices:
+        study = studies.fleet(out="out", **keys)
+    assert [str(notice.message)[:17] for notice in notices] == [
+        "Finished cells ar",
+        "The result is ret",
+    ]
+    assert study.cells == studies.fleet(**keys).cells
+    line = "study fleet --set expected_orders=30 --days 2 --grid deadline=40,60 --jobs 1"
+    assert cli(line).out == cli(f"{line} --out out", status=2).out == f"{study}\n"

@@ -36,6 +36,7 @@ def test_without_a_list_it_draws_forty_sites_and_says_how_it_searched():
     study = studies.depots(depots=2, **SHORT)
     assert len(study.details["candidate_sites"]) == 40
     assert "search by swaps" in str(study)
+    assert (study.to_dict()["scenario"]["depots"], study.to_dict()["notes"]) == (2, [])
 
 
 def test_the_answer_is_in_the_users_coordinates_and_names(write, cli):

@@ -9,9 +9,9 @@ from sdd_gym.engine.routes import link
 from sdd_gym.engine.travel import travel
 
 MOST_STRINGS = 4
-LONGEST_STRING = 8
-LATE_SHARE = 0.5  # of the rounds, which start from a late order
-TIME_WEIGHT = 0.5  # a minute apart in the day, against a minute's drive apart
+LONGEST_STRING = 7
+LATE_SHARE = 0.3  # of the rounds, which start from a late order
+TIME_WEIGHT = 0.25  # a minute apart in the day, against a minute's drive apart
 
 
 @routine

@@ -19,8 +19,8 @@ from sdd_gym.engine.layout import TOLERANCE, Day, day_at
 from sdd_gym.engine.routes import advance, link, set_route, set_stop
 
 # Both fall geometrically from the first value to the second.
-TEMPERATURE = (0.3, 0.01)  # trips
-PER_BUSY_MINUTE = (0.4, 0.1)
+TEMPERATURE = (2.0, 0.02)  # trips
+PER_BUSY_MINUTE = (0.8, 0.07)
 
 
 @kernel

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdd_gym.arrays import Integers
 from sdd_gym.engine.compiling import inlined, pasted, routine
-from sdd_gym.engine.layout import STOP, Day, Integers, Records, at, record
+from sdd_gym.engine.layout import STOP, Day, Records, at, record
 from sdd_gym.engine.routes import best_depot, link, link_both_sides, set_stop, time_route
 
 TOUR_STOP = record(

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdd_gym.arrays import Integers
 from sdd_gym.engine.compiling import inlined, pasted
 from sdd_gym.engine.hints import window
-from sdd_gym.engine.layout import STOP, Integers, Records, record
+from sdd_gym.engine.layout import STOP, Records, record
 
 GROWTH = 32  # stops that a route can gain in one decision
 DRAFTS = 3

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from sdd_gym.arrays import Floats
 from sdd_gym.engine.compiling import kernel, pasted
 from sdd_gym.engine.decisions import next_order
-from sdd_gym.engine.layout import Day, Floats, day_at, new_order_place
+from sdd_gym.engine.layout import Day, day_at, new_order_place
 from sdd_gym.engine.planning.editing import copy_route, draft, keep
 from sdd_gym.engine.planning.exchange import exchange_loads
 from sdd_gym.engine.planning.insertion import add_order, best_opening

@@ -1,0 +1,51 @@
+"""An order log as a model of demand."""
+
+import datetime
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sdd_gym.arrays import Floats
+from sdd_gym.files.order_log import OrderLog
+from sdd_gym.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """When a log's orders came, and how long they could take."""
+
+    minutes: Floats
+    allowed: Floats
+    days: int
+    opening: datetime.time | None
+
+    @classmethod
+    def of(cls, log: OrderLog) -> "Pattern":
+        return cls(log.minutes, log.allowed, len(log.labels), log.opening)
+
+    @property
+    def has_deadlines(self) -> bool:
+        return bool(np.isfinite(self.allowed).any())
+
+    def fit(self, given: Scenario) -> dict[str, Any]:
+        """The log's hours, daily volume, hourly profile and deadlines, where no key sets them."""
+        horizon = given.horizon
+        if "horizon" not in given.model_fields_set:
+            last_hour = 60.0 * max(math.ceil(self.minutes.max(initial=0) / 60), 1)
+            horizon = last_hour if self.opening else max(last_hour, horizon)
+        # Orders after a horizon that the user set count towards its last hour.
+        capped = np.minimum(self.minutes, horizon)
+        hours = np.histogram(capped, math.ceil(horizon / 60), (0, horizon))[0]
+        fitted: dict[str, Any] = {
+            "horizon": horizon,
+            "expected_orders": len(self.minutes) / self.days,
+            "demand_profile": hours / self.days,
+            "opening_time": self.opening,
+        }
+        if self.has_deadlines and "deadline" not in given.model_fields_set:
+            allowed = np.where(np.isnan(self.allowed), given.deadline, self.allowed.round())
+            minutes, counts = np.unique(allowed, return_counts=True)
+            fitted["deadline_mix"] = np.column_stack([minutes, counts / counts.sum()])
+        return {key: value for key, value in fitted.items() if key not in given.model_fields_set}

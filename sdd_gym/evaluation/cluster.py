@@ -1,0 +1,121 @@
+"""Running tasks on a Dask cluster."""
+
+import contextlib
+import hashlib
+import pickle
+import queue
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from functools import cache
+from typing import Any
+
+import cloudpickle
+
+from sdd_gym.errors import InputError, WorkerLostError, require_extra, warn
+from sdd_gym.resources import PACKAGE
+
+CONNECT_SECONDS = 4
+WORKER_WAIT_SECONDS = 20
+POLL_SECONDS = 0.5
+IN_FLIGHT = 2000  # tasks; the rest are sent as these finish
+
+
+@cache
+def code_digest() -> str:
+    """Changes with any code that a result could depend on."""
+    parts = ("engine", "demand", "simulation", "envs", "policies", "evaluation", "studies")
+    files = sorted(path for part in parts for path in (PACKAGE / part).rglob("*.py"))
+    text = "".join(path.read_text(encoding="utf-8") for path in files)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def on_cluster(tasks: Sequence[Callable[[], Any]], address: str) -> Iterator[tuple[int, Any]]:
+    require_extra("cluster", "distributed")
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    running: dict[Any, int] = {}
+    with _connected(address) as client:
+        for index in range(len(tasks) + IN_FLIGHT):
+            if index < len(tasks):
+                # As bytes: each run has its own agent, and the scheduler unpickles nothing of ours.
+                task = cloudpickle.dumps(tasks[index])
+                future = client.submit(_on_worker, task, code_digest(), pure=False)
+                running[future] = index
+                future.add_done_callback(finished.put)
+            if index >= IN_FLIGHT:
+                with _blaming_the_cluster(address):
+                    future = _next_finished(finished, client, address)
+                    error = future.exception()
+                    result = None if error else future.result()
+                if error is not None:
+                    raise _as_raised(error, future, address)
+                yield running.pop(future), result
+
+
+def _next_finished(finished: Any, client: Any, address: str) -> Any:
+    deserted_since = None
+    while True:
+        with contextlib.suppress(queue.Empty):
+            return finished.get(timeout=POLL_SECONDS)
+        if client.nthreads():
+            deserted_since = None
+        elif deserted_since is None:
+            deserted_since = time.monotonic()
+            warn(
+                f"The Dask scheduler at {address} has no workers left; "
+                f"waiting {WORKER_WAIT_SECONDS} s for one to join."
+            )
+        elif time.monotonic() > deserted_since + WORKER_WAIT_SECONDS:
+            raise WorkerLostError(
+                f"the Dask scheduler at {address} has no workers left. Start some and run this "
+                "again; a study goes on from its saved cells"
+            )
+
+
+def _as_raised(error: BaseException, future: Any, address: str) -> BaseException:
+    """A task's own exception, with its traceback on the worker; or what became of the worker."""
+    from distributed import KilledWorker
+
+    if isinstance(error, KilledWorker | CancelledError):
+        return WorkerLostError(f"the cluster at {address} failed: {error}")
+    return error.with_traceback(future.traceback())
+
+
+@contextlib.contextmanager
+def _blaming_the_cluster(address: str) -> Iterator[None]:
+    from distributed.client import ClosedClientError
+
+    try:
+        yield
+    except (CancelledError, ClosedClientError, OSError) as error:
+        raise WorkerLostError(f"the cluster at {address} failed: {error}") from None
+
+
+@contextlib.contextmanager
+def _connected(address: str) -> Iterator[Any]:
+    from distributed import Client
+    from distributed.comm.addressing import get_address_host_port
+
+    connect: Any = Client
+    try:
+        get_address_host_port(address)  # a client given a malformed address hangs at exit
+        client = connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TimeoutError) as error:
+        raise InputError(
+            f"cannot reach a Dask scheduler at {address!r}: {error}. "
+            "An address looks like tcp://HOST:8786"
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=WORKER_WAIT_SECONDS)
+        except TimeoutError:
+            raise InputError(f"the Dask scheduler at {address} has no workers") from None
+        yield client
+
+
+def _on_worker(task: bytes, digest: str) -> Any:
+    if digest != code_digest():
+        raise InputError(
+            "a Dask worker has another version of sdd-gym; install the same everywhere"
+        )
+    return pickle.loads(task)()

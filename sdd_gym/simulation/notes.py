@@ -1,0 +1,67 @@
+"""What a user should know of how their keys were taken."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sdd_gym.arrays import Floats
+from sdd_gym.demand.locations import IOWA_CITY_DEPOTS
+from sdd_gym.scenario import Reading
+from sdd_gym.simulation.choices import Choices
+from sdd_gym.simulation.inputs import Inputs
+
+SITED = "No depots were given, so they are sited at the city's k-means centres."
+IDLE_IN_REPLAY = ("expected_orders", "demand_profile", "deadline_mix", "order_log", "locations")
+_TABLES = {"grid": "studies", "study": "studies", "train": "training"}
+
+
+def notes_on(choices: Choices, inputs: Inputs, depots: Floats) -> Iterator[str]:
+    keys, pattern = choices.keys, inputs.pattern
+    replayed = inputs.logged if choices.replay else None
+    for note in inputs.notes:
+        yield note if choices.replay else note.replace("Replaying", "Demand is modelled on", 1)
+
+    if choices.sets_one_deadline:
+        in_grid = choices.deadline_from_grid
+        deadline = "Each cell's deadline" if in_grid else f"deadline={keys.deadline:g}"
+        if replayed and not replayed.yield_to_deadline(in_grid):
+            if replayed.own_deadlines:
+                blank = replayed.orders - replayed.own_deadlines
+                yield f"{deadline} holds only for the {blank:,} orders without one of their own."
+        elif replayed or (pattern and pattern.has_deadlines):
+            yield f"{deadline} takes the place of the log's deadlines."
+    if pattern and choices.sets("horizon") and (late := (pattern.minutes > keys.horizon).sum()):
+        fate = "are replayed all the same" if replayed else "count towards its last hour"
+        yield f"{late:,} of the log's orders come after horizon={keys.horizon:g}; they {fate}."
+    if keys.depots is None and not np.array_equal(depots, IOWA_CITY_DEPOTS):
+        yield SITED
+
+    yield from idle_keys(choices, inputs)
+    for key in Reading.model_fields:
+        if choices.sets(key) and (why := _why_unread(key, choices, inputs)):
+            yield f"{key} does not change how anything is read: {why}."
+    for table in choices.idle_tables:
+        yield f"The config's [{table}] table does not apply here; it is for {_TABLES[table]}."
+
+
+def idle_keys(choices: Choices, inputs: Inputs) -> Iterator[str]:
+    """The keys of the problem that do not do what they say."""
+    if inputs.logged and choices.replay:
+        for key in IDLE_IN_REPLAY:
+            if choices.sets(key):
+                also = ", and where depots are sited" if key in ("order_log", "locations") else ""
+                yield f"{key} does not change the replayed days, only what agents expect{also}."
+        if inputs.logged.own_deadlines < inputs.logged.orders:
+            return  # `deadline` holds for the others
+    if choices.sets("deadline") and choices.sets("deadline_mix"):
+        yield f"deadline={choices.keys.deadline:g} does not apply: deadline_mix takes its place."
+
+
+def _why_unread(key: str, choices: Choices, inputs: Inputs) -> str | None:
+    if key == "units":
+        sites = not isinstance(choices.keys.depots, int | None)
+        given = inputs.pattern or sites or not hasattr(inputs.city, "means")
+        return None if given else "no places are given"
+    if inputs.pattern is None:
+        return "no order log is given"
+    return None if inputs.pattern.opening else "the log's times are in minutes"
