@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from sdd_gym.scenario import Scenario
     from sdd_gym.simulation.instance import Instance
     from sdd_gym.simulation.plans import IllegalPlanError
+    from sdd_gym.studies.inspection import inspect
     from sdd_gym.studies.replaying import replay
 
 __version__ = "0.1.0"
@@ -33,6 +34,7 @@ __all__ = [
     "audit",
     "evaluate",
     "fit_city",
+    "inspect",
     "load_agent",
     "replay",
     "save_agent",
@@ -50,6 +52,7 @@ _HOMES = {
     "audit": "evaluation.auditing",
     "evaluate": "evaluation.benchmark",
     "fit_city": "demand.locations",
+    "inspect": "studies.inspection",
     "load_agent": "policies.loading",
     "replay": "studies.replaying",
     "save_agent": "policies.store",

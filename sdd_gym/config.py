@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 
 from sdd_gym.errors import InputError, unknown
 from sdd_gym.files.text import read_text
+from sdd_gym.reading import TABLE_KEYS
 from sdd_gym.resources import shipped
 from sdd_gym.scenario import Scenario, is_built_in_city, overlay, rivals
 from sdd_gym.storage import PathLike, check_version
@@ -103,6 +104,8 @@ def _read(path: Path) -> dict[str, dict[str, Any]]:
 
 def _anchor_paths(value: Any, folder: Path, key: str = "") -> Any:
     """Make the paths in a config relative to its own folder."""
+    if key in TABLE_KEYS:  # their entries are named after the user's columns
+        return value
     if isinstance(value, dict):
         return {name: _anchor_paths(item, folder, name) for name, item in value.items()}
     if isinstance(value, list):

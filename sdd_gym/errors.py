@@ -73,7 +73,7 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
 
 def check_keys(keys: Iterable[str], known: Collection[str]) -> None:
     for key in keys:
-        if key not in known:
+        if key.partition(".")[0] not in known:
             raise InputError(unknown("key", key, known))
 
 

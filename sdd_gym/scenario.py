@@ -1,6 +1,5 @@
 """The parameters of a scenario, validated and frozen. docs/model.md explains each."""
 
-import datetime
 import os
 import re
 from collections.abc import Mapping
@@ -10,14 +9,12 @@ import numpy as np
 from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from sdd_gym.errors import Settings
+from sdd_gym.reading import Reading, added, nested
 
 MAX_VEHICLES = 10_000
 MAX_ORDERS = 1_000_000
 MAX_DEPOTS = 1_000
 MAX_MINUTES = 100_000
-
-Units = Literal["km", "m", "degrees"]
-DateOrder = Literal["day-first", "month-first"]
 
 
 def is_built_in_city(name: str) -> bool:
@@ -58,6 +55,7 @@ class Problem(Settings):
     demand_profile: tuple[Share, ...] | None = None
     deadline_mix: tuple[tuple[Minutes, Share], ...] | None = None
     order_log: str | None = None
+    volumes: Literal["poisson", "logged"] = "poisson"
 
     @field_validator("locations", "depots", "order_log", mode="before")
     @classmethod
@@ -98,26 +96,6 @@ class Problem(Settings):
         return classes and tuple(sorted(classes))
 
 
-class Reading(Settings):
-    """How to read the files that a problem names."""
-
-    units: Units | None = None
-    opening_time: datetime.time | None = None
-    date_order: DateOrder | None = None
-
-    @field_validator("opening_time", mode="before")
-    @classmethod
-    def _clock_time(cls, value: Any) -> Any:
-        if value is None or isinstance(value, datetime.time):
-            return value
-        for pattern in ("%H:%M", "%H:%M:%S", "%I:%M%p", "%I%p", "%H"):
-            try:
-                return datetime.datetime.strptime(str(value).replace(" ", ""), pattern).time()
-            except ValueError:
-                continue
-        raise ValueError('must be a clock time such as "08:00" or "8 AM"')
-
-
 class Scenario(Reading, Problem):
     """Every key, since users give both kinds side by side."""
 
@@ -147,7 +125,7 @@ class Scenario(Reading, Problem):
         """None leaves a key to its default, or to the log, wherever a log could set it."""
         optional = {name for name, field in cls.model_fields.items() if field.default is None}
         optional |= {"expected_orders", "horizon", "deadline"}
-        return {k: v for k, v in values.items() if not (v is None and k in optional)}
+        return {k: v for k, v in nested(values).items() if not (v is None and k in optional)}
 
 
 def overlay(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:
@@ -156,7 +134,8 @@ def overlay(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, A
     A mix takes the place of a deadline wherever both are set, so only it needs taking out.
     """
     gone = {"deadline_mix"} if "deadline" in later else set()
-    return {key: value for key, value in earlier.items() if key not in gone} | dict(later)
+    kept = {key: value for key, value in earlier.items() if key not in gone}
+    return kept | {key: added(key, kept.get(key), value) for key, value in nested(later).items()}
 
 
 def rivals(key: str) -> set[str]:

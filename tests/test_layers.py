@@ -16,7 +16,7 @@ LAYERS = [
     ("config", "demand"),
     ("engine", "files"),
     ("scenario", "progress"),
-    ("storage", "console"),
+    ("reading", "storage", "console"),
     ("arrays", "errors", "resources", "seeds", "__version__"),
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}

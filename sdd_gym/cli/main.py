@@ -12,6 +12,7 @@ import typer
 from sdd_gym import __version__
 from sdd_gym.cli import study
 from sdd_gym.cli.benchmark import benchmark
+from sdd_gym.cli.inspection import inspect
 from sdd_gym.cli.interrupts import prompt_ctrl_c
 from sdd_gym.cli.replay import replay
 from sdd_gym.cli.train import train
@@ -25,6 +26,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(inspect)
 app.command()(benchmark)
 app.command()(train)
 app.add_typer(study.app, name="study")

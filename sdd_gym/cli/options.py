@@ -74,7 +74,7 @@ def parse_assignments(items: list[str] | None, flag: str, several: bool = False)
     parsed: dict[str, Any] = {}
     for item in items or []:
         key, equals, text = item.partition("=")
-        if not (equals and key.strip() and text.strip()):
+        if not (equals and key.strip() and (text.strip() or key.startswith("columns."))):
             raise InputError(f"{flag} {item!r}: write KEY=VALUE, such as deadline=90")
         value = parse_value(text)
         commas = "," in text and isinstance(value, str)
@@ -85,8 +85,14 @@ def parse_assignments(items: list[str] | None, flag: str, several: bool = False)
             )
         elif commas and key.strip() == "demand_profile" and re.fullmatch(r"[\d.,\s]+", text):
             value = parse_value(f"[{text}]")
+        elif commas and key.startswith(("keep.", "drop.")) and text.strip()[0] not in "\"'":
+            value = text.split(",")
         # Each item is a source of its own, and the later wins.
-        earlier, parsed = parsed, overlay(parsed, {key.strip(): value})
+        item_key = key.strip()
+        if several and "." in item_key:
+            parsed[item_key] = value
+            continue
+        earlier, parsed = parsed, overlay(parsed, {item_key: value})
         for lost in earlier.keys() - parsed.keys():
             warn(f"{flag} {lost} does not apply: the later {key.strip()} takes its place.")
     return parsed

@@ -21,6 +21,16 @@ class Demand:
     horizon: float
     profile: tuple[float, ...] | None = None
     deadline_mix: tuple[tuple[float, float], ...] | None = None
+    # A day's expected volume is `expected_orders` times one of these, drawn with these chances.
+    factors: Floats | None = None
+    chances: Floats | None = None
+
+    def after(self, orders: int, minute: float) -> "Demand":
+        """Of the rest of a day that has had so many orders by `minute`: a busy day stays busy."""
+        if self.factors is None or not self.expected_orders:
+            return self
+        logs = orders * np.log(self.factors) - self.factors * np.interp(minute, *self._curve)
+        return replace(self, chances=np.exp(logs - logs.max()))
 
     @cached_property
     def _curve(self) -> tuple[Floats, Floats]:
@@ -36,6 +46,8 @@ class Demand:
 
     def draw(self, rng: np.random.Generator, start: float = 0.0, end: float = np.inf) -> Floats:
         """The orders of a day, or of the part from minute `start` to `end`."""
+        if self.factors is not None:
+            return self._of_one_day(rng).draw(rng, start, end)
         minutes = self._order_times(rng, start, min(end, self.horizon))
         orders = np.empty((len(minutes), 4))
         orders[:, MINUTE] = minutes
@@ -45,6 +57,12 @@ class Demand:
             allowed, cumulative = self._classes
             orders[:, ALLOWED] = allowed[pick(cumulative, rng.random(len(orders)))]
         return orders
+
+    def _of_one_day(self, rng: np.random.Generator) -> "Demand":
+        assert self.factors is not None
+        chances = np.ones(len(self.factors)) if self.chances is None else self.chances
+        factor = self.factors[pick(np.cumsum(chances), rng.random(1))[0]]
+        return replace(self, expected_orders=self.expected_orders * factor, factors=None)
 
     def _order_times(self, rng: np.random.Generator, start: float, end: float) -> Floats:
         if self.profile is None:
@@ -59,6 +77,8 @@ class Demand:
         self, rng: np.random.Generator, count: int, start: float, end: float
     ) -> list[Floats]:
         """Independent draws of one period, dealt out at random from a busier process."""
+        if self.factors is not None:
+            return [self.draw(rng, start, end) for _ in range(count)]
         orders = replace(self, expected_orders=self.expected_orders * count).draw(rng, start, end)
         owner = (rng.random(len(orders)) * count).astype(np.int64)
         return [orders[owner == index] for index in range(count)]

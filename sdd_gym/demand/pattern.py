@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.special import chdtrc
 
-from sdd_gym.arrays import Floats
+from sdd_gym.arrays import Floats, Integers
 from sdd_gym.files.order_log import OrderLog
 from sdd_gym.scenario import Scenario
 
@@ -18,16 +19,28 @@ class Pattern:
 
     minutes: Floats
     allowed: Floats
-    days: int
+    volumes: Integers  # orders by day
     opening: datetime.time | None
 
     @classmethod
     def of(cls, log: OrderLog) -> "Pattern":
-        return cls(log.minutes, log.allowed, len(log.labels), log.opening)
+        return cls(log.minutes, log.allowed, np.bincount(log.day, minlength=1), log.opening)
 
     @property
     def has_deadlines(self) -> bool:
         return bool(np.isfinite(self.allowed).any())
+
+    @property
+    def days(self) -> int:
+        return len(self.volumes)
+
+    @property
+    def swings_widely(self) -> bool:
+        """Whether the days differ much more than Poisson days do, and not by chance."""
+        if self.days < 2:
+            return False
+        dispersion = self.volumes.var(ddof=1) / self.volumes.mean()
+        return bool(dispersion > 2 and chdtrc(self.days - 1, dispersion * (self.days - 1)) < 0.001)
 
     def fit(self, given: Scenario) -> dict[str, Any]:
         """The log's hours, daily volume, hourly profile and deadlines, where no key sets them."""

@@ -7,12 +7,9 @@ from typing import Any
 import numpy as np
 
 from sdd_gym.arrays import ALLOWED, Floats
-from sdd_gym.demand.cities import City
 from sdd_gym.errors import InputError, whole_number
-from sdd_gym.files.coordinates import Frame
 from sdd_gym.files.order_log import OrderLog
-from sdd_gym.files.plausibility import place_in_city
-from sdd_gym.scenario import Reading
+from sdd_gym.reading import Reading
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,17 +51,14 @@ class LoggedDays:
         return replace(self, days=tuple(day * blank for day in self.days))
 
 
-def logged_days(log: OrderLog, frame: Frame, city: City) -> LoggedDays:
-    km = place_in_city(log.places, frame, city.sample)
+def logged_days(log: OrderLog) -> LoggedDays:
     # Stable, so that orders of the same minute keep the file's sequence.
-    sequence = np.lexsort((log.minutes, log.day))
-    orders = np.column_stack([log.minutes, km, log.allowed])[sequence]
-    days = np.split(orders, np.flatnonzero(np.diff(log.day[sequence])) + 1)
+    by_day = np.argsort(log.day.astype(np.min_scalar_type(len(log.labels))), kind="stable")
+    rows = np.split(by_day, np.cumsum(np.bincount(log.day))[:-1])
+    orders = np.column_stack([log.minutes, log.places.km, log.allowed])
+    days = tuple(orders[day[np.argsort(log.minutes[day], kind="stable")]] for day in rows)
     opening = f"{log.opening:%H:%M}" if log.opening else None
-    table = log.places.table
-    return LoggedDays(
-        log.source, tuple(days), log.labels, opening, table.from_file or bool(table.headers)
-    )
+    return LoggedDays(log.source, days, log.labels, opening, not log.is_typed)
 
 
 def describe_log(log: OrderLog, reading: Reading, use: str) -> str:

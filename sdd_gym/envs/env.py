@@ -123,7 +123,8 @@ class SddpsdEnv(gymnasium.Env[Singles, Any]):
         fork.np_random, fork.render_mode = np.random.default_rng(stream), None
         fork._replayer = Replayer()
         if self._simulator.orders_left:
-            future = self.instance.demand.draw(fork.np_random, start=self._simulator.now)
+            now, seen = self._simulator.now, self._simulator.order + 1
+            future = self.instance.demand.after(seen, now).draw(fork.np_random, start=now)
             fork._simulator.replace_future(future)
         return fork
 

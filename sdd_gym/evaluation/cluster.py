@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import pickle
 import queue
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -33,30 +34,42 @@ def code_digest() -> str:
 def on_cluster(tasks: Sequence[Callable[[], Any]], address: str) -> Iterator[tuple[int, Any]]:
     require_extra("cluster", "distributed")
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    fetched: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    # A fetch waits for ever if the result's worker was the last, so it has a thread of its own.
+    threading.Thread(target=_fetch, args=(finished, fetched), daemon=True).start()
     running: dict[Any, int] = {}
-    with _connected(address) as client:
+    with contextlib.ExitStack() as stack:
+        stack.callback(finished.put, None)
+        client = stack.enter_context(_connected(address))
         for index in range(len(tasks) + IN_FLIGHT):
             if index < len(tasks):
                 # As bytes: each run has its own agent, and the scheduler unpickles nothing of ours.
                 task = cloudpickle.dumps(tasks[index])
-                future = client.submit(_on_worker, task, code_digest(), pure=False)
+                with _blaming_the_cluster(address):
+                    future = client.submit(_on_worker, task, code_digest(), pure=False)
                 running[future] = index
                 future.add_done_callback(finished.put)
             if index >= IN_FLIGHT:
                 with _blaming_the_cluster(address):
-                    future = _next_finished(finished, client, address)
-                    error = future.exception()
-                    result = None if error else future.result()
+                    future, result, error = _next_fetched(fetched, client, address)
                 if error is not None:
                     raise _as_raised(error, future, address)
                 yield running.pop(future), result
 
 
-def _next_finished(finished: Any, client: Any, address: str) -> Any:
+def _fetch(finished: Any, fetched: Any) -> None:
+    while (future := finished.get()) is not None:
+        try:
+            fetched.put((future, future.result(), None))
+        except BaseException as error:
+            fetched.put((future, None, error))
+
+
+def _next_fetched(fetched: Any, client: Any, address: str) -> Any:
     deserted_since = None
     while True:
         with contextlib.suppress(queue.Empty):
-            return finished.get(timeout=POLL_SECONDS)
+            return fetched.get(timeout=POLL_SECONDS)
         if client.nthreads():
             deserted_since = None
         elif deserted_since is None:
@@ -73,12 +86,12 @@ def _next_finished(finished: Any, client: Any, address: str) -> Any:
 
 
 def _as_raised(error: BaseException, future: Any, address: str) -> BaseException:
-    """A task's own exception, with its traceback on the worker; or what became of the worker."""
+    """A task's own exception as it is; any other is the cluster's."""
     from distributed import KilledWorker
 
-    if isinstance(error, KilledWorker | CancelledError):
+    if isinstance(error, KilledWorker) or future.status != "error":
         return WorkerLostError(f"the cluster at {address} failed: {error}")
-    return error.with_traceback(future.traceback())
+    return error
 
 
 @contextlib.contextmanager

@@ -1,1 +1,5 @@
-"""Reading users' files: text, tables, places and order logs. Nothing is dropped or guessed."""
+"""Reading users' files. Every guess is stated, and every row is used or counted.
+
+A file becomes a `Sheet` of text (`formats`), its columns get roles (`roles`), those make a `Table`
+(`loading`), and that becomes `Places` or an `OrderLog`. A step in doubt raises an `OpenQuestion`.
+"""

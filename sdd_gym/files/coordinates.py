@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from sdd_gym.arrays import Floats
 
 EARTH_RADIUS = 6371.0088
+KM_PER_UNIT = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
 
 
 @dataclass(frozen=True)
@@ -23,13 +24,18 @@ class Frame:
 
     @classmethod
     def planar(cls, units: str | None) -> "Frame":
-        return cls(km_per_unit=0.001 if units == "m" else 1.0)
+        return cls(km_per_unit=KM_PER_UNIT.get(units or "km", 1.0))
 
     @classmethod
     def around(cls, degrees: Floats) -> "Frame":
         """Centre on the points. Rounding keeps the origin the same in any row order."""
         longitude, latitude = _angles(*np.median(_on_sphere(degrees), axis=0))
         return cls((round(float(longitude), 3), round(float(latitude), 3)))
+
+    @property
+    def unit(self) -> str:
+        names = {km: name for name, km in KM_PER_UNIT.items()}
+        return "degrees" if self.origin else names.get(self.km_per_unit, f"{self.km_per_unit:g} km")
 
     @property
     def axes(self) -> tuple[str, str]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from sdd_gym.errors import InputError
-from sdd_gym.files.columns import COORDINATES, matches
+from sdd_gym.files.names import AXES, words_of
 
 _TYPES = ("FeatureCollection", "Feature", "GeometryCollection", "Point", "MultiPoint")
 
@@ -31,7 +31,7 @@ def geojson_records(document: Mapping[str, Any], source: str) -> list[dict[str, 
                 raise ValueError(f"it has {geometry['type']!r}")
             properties = dict(feature.get("properties") or {})
             for key in properties.keys() - shadowed.keys():
-                shadowed[key] = any(matches([key], role) for role in COORDINATES)
+                shadowed[key] = any(words_of(key) & names for names in AXES.values())
             kept = {key: value for key, value in properties.items() if not shadowed[key]}
             points = geometry["coordinates"]
             for longitude, latitude, *_ in [points] if geometry["type"] == "Point" else points:

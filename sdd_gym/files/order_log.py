@@ -1,23 +1,27 @@
 """An order log: when and where each order was placed, over one day or many."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, Integers
+from sdd_gym.arrays import Flags, Floats, Integers
 from sdd_gym.errors import InputError
-from sdd_gym.files.columns import words_of
-from sdd_gym.files.formats import Wanted, load_table
-from sdd_gym.files.places import Places, places_in
-from sdd_gym.files.table import Table
-from sdd_gym.files.times import Times, read_dates, read_times
-from sdd_gym.scenario import MAX_MINUTES, MAX_ORDERS, Reading
-
-DAY = 24 * 60
-_ROLES = ("time", "date", "day", "deadline", "due")
-_BARE = ("time", "x", "y", "deadline")
+from sdd_gym.files.dates import Written
+from sdd_gym.files.formats import Source
+from sdd_gym.files.kinds import is_blank
+from sdd_gym.files.loading import Wanted, account_of, load_table
+from sdd_gym.files.place_roles import cast_coordinates
+from sdd_gym.files.places import Places, locate
+from sdd_gym.files.plausibility import Area
+from sdd_gym.files.questions import Attempt, attempt
+from sdd_gym.files.roles import Casting, cast_id_and_size
+from sdd_gym.files.table import Table, counted
+from sdd_gym.files.time_roles import cast_times
+from sdd_gym.files.timing import Timing, read_timing
+from sdd_gym.reading import Reading
+from sdd_gym.scenario import MAX_ORDERS
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,107 +31,119 @@ class OrderLog:
     places: Places
     minutes: Floats  # after opening
     allowed: Floats  # minutes from order to deadline; NaN where none is given
+    sizes: Floats  # NaN where none is given
     day: Integers  # index into `labels`
     labels: tuple[str, ...]
     opening: datetime.time | None  # None for a log in minutes
+    is_typed: bool  # bare rows given in code
 
     @property
     def source(self) -> str:
-        return self.places.source
+        return self.places.account.source
 
 
-def read_order_log(source: Any, reading: Reading, horizon: float) -> OrderLog:
-    """Read a file, or rows given in code. Bare minutes may run to `horizon`, or for a day."""
-    table = load_table(source, "orders", Wanted(_ROLES, _BARE, reading.units))
-    if table.from_file and not len(table.rows):
-        raise InputError(f"{table.source} holds no orders")
-    time_role = "time" if "time" in table.cells else "date"
-    if time_role not in table.cells:
-        raise InputError(
-            f"{table.source} has no column of order times; name it time, minute or timestamp"
-        )
-    placed = read_times(table, time_role)
-    deadline_role, deadlines = _read_deadlines(table)
-    ordinals, labels, due_ordinals = _read_days(table, placed, deadlines, reading)
+def _cast(casting: Casting, reading: Reading) -> None:
+    cast_coordinates(casting, reading.units, customers=True)
+    cast_times(casting, has_format=reading.format_of("time") is not None)
+    cast_id_and_size(casting)
 
-    opening, minutes = None, placed.minutes
-    if placed.kind == "clock":
-        opening = reading.opening_time or datetime.time(int(minutes.min() // 60))
-        minutes = minutes - (60 * opening.hour + opening.minute + opening.second / 60)
-        table.require(minutes >= 0, time_role, f"is before the opening time, {opening:%H:%M}")
-    else:
-        latest = max(DAY, horizon) if table.from_file else MAX_MINUTES
-        in_minutes = table.title(time_role).lower().startswith("min") or not table.headers
-        if not in_minutes and len(minutes) > 1 and 0 < minutes.min() < minutes.max() < 1:
-            table.fail(
-                0,
-                "all times are between 0 and 1, as a spreadsheet stores clock times. Format them "
-                "as times; or, if they are minutes, name the column minute",
-            )
-        table.require(minutes >= 0, time_role, "is negative; minutes count from the opening time")
-        table.require(
-            minutes <= latest,
-            time_role,
-            f"is over {latest:,g} minutes after opening; write dates and clock times as such",
-        )
 
-    allowed = np.full(len(minutes), np.nan) if deadlines is None else deadlines.minutes
-    if deadlines is not None and deadlines.kind == "clock":
-        table.require(
-            np.isnan(allowed) | (placed.kind == "clock"),
-            deadline_role,
-            "is a clock time, but the orders are in minutes",
-        )
-        allowed = (
-            allowed
-            - placed.minutes
-            + (0 if due_ordinals is None else DAY * (due_ordinals - ordinals))
-        )
-    table.require(~(allowed < 0), deadline_role, "is before the order was placed")
-    table.require(
-        ~(allowed > MAX_MINUTES), deadline_role, f"is over {MAX_MINUTES:,} minutes after the order"
+_WANTED = Wanted(
+    ("time", "date", "day", "deadline", "due", "id", "size"),
+    ("time", "x", "y", "deadline"),
+    1,
+    _cast,
+)
+
+
+def read_order_log(source: Any, reading: Reading, horizon: float, city: Area | None) -> OrderLog:
+    """Read a file, or rows given in code. Without a `city`, the log's places make one."""
+    return try_order_log(Source(source, "orders"), reading, horizon, city).settled()
+
+
+def try_order_log(
+    source: Source, reading: Reading, horizon: float, city: Area | None
+) -> Attempt[OrderLog]:
+    return attempt(
+        lambda answers: _read(load_table(source, _WANTED, answers), horizon, city), reading
     )
 
-    day = np.unique(ordinals, return_inverse=True)[1]
+
+def _read(table: Table, horizon: float, city: Area | None) -> OrderLog:
+    if table.from_file and not len(table.rows):
+        raise InputError(
+            f"{table.source} holds no orders" + " that keep and drop leave" * bool(table.left_out)
+        )
+    places = locate(table, city)
+    timing = read_timing(table, horizon)
+    sizes = _sizes(table)
+    table.settle_bad_rows()
+    rows, allowed, sizes = _one_row_per_order(table, timing, places.points, sizes)
+
+    days, day = np.unique(timing.days[rows], return_inverse=True)
     if len(day) and np.bincount(day).max() > MAX_ORDERS:
         raise InputError(
             f"{table.source} has a day of more than {MAX_ORDERS:,} orders, which is the limit"
         )
-    return OrderLog(places_in(table, reading.units), minutes, allowed, day, labels, opening)
-
-
-def _read_deadlines(table: Table) -> tuple[str, Times | None]:
-    role = "deadline" if "deadline" in table.cells else "due"
-    if role not in table.cells:
-        return role, None
-    times = read_times(table, role, blank_allowed=True)
-    if times.kind == "minutes":
-        hours = {"h", "hr", "hrs", "hour", "hours"} & set(words_of(table.title(role)))
-        cause = "must be in a column named deadline, as minutes from order to delivery"
-        table.require(np.isnan(times.minutes) | (role == "deadline" and not hours), role, cause)
-    return role, times
-
-
-def _read_days(
-    table: Table, placed: Times, deadlines: Times | None, reading: Reading
-) -> tuple[Integers, tuple[str, ...], Integers | None]:
-    """A number for each order's day, the days' labels, and the number of each deadline's day."""
-    role = "date" if "date" in table.cells else "day"
-    dates = placed.dates or table.cells.get(role)
-    due_dates = deadlines and deadlines.dates
-    if dates is None or (role == "day" and all(cell.isdecimal() for cell in dates)):
-        if due_dates:
-            table.fail(0, "the deadlines have dates, but the orders have none")
-        numbers = np.ones(len(table.rows)) if dates is None else table.numbers(role)
-        return (
-            numbers.astype(np.int64),
-            tuple(f"day {n:.0f}" for n in np.unique(numbers)) or ("day 1",),
-            None,
-        )
-    if "" in dates:
-        table.fail(dates.index(""), f"{table.title(role)} is empty")
-    ordinals, *due = read_dates(
-        table, [dates, *([due_dates] if due_dates else [])], reading.date_order
+    labels = tuple(timing.label(int(number)) for number in days) or ("day 1",)
+    places = replace(places.only(rows), account=account_of(table))
+    typed = not (table.from_file or table.casting)
+    return OrderLog(
+        places, timing.minutes[rows], allowed, sizes, day, labels, timing.opening, typed
     )
-    labels = tuple(datetime.date.fromordinal(day).isoformat() for day in np.unique(ordinals))
-    return ordinals, labels, due[0] if due else None
+
+
+def _sizes(table: Table) -> Floats:
+    """A column that is merely called `size` never makes a row bad."""
+    if "size" not in table.cells:
+        return np.full(len(table.rows), np.nan)
+    strict = table.casting is None or "size" in table.casting.given
+    judge = table if strict else replace(table, faults=[])
+    sizes = judge.numbers("size", blank_allowed=True)
+    judge.require(~(sizes < 0), "size", "is negative")
+    return np.where(sizes >= 0, sizes, np.nan)
+
+
+def _one_row_per_order(
+    table: Table, timing: Timing, points: Floats, sizes: Floats
+) -> tuple[Integers, Floats, Floats]:
+    """Merge rows of one id, time and place, with their earliest deadline and total size."""
+    rows = np.flatnonzero(table.good)
+    facts = np.column_stack([timing.days, timing.minutes, points])[rows] + 0.0
+    twins = _may_have_twins(facts)
+    if "id" not in table.cells or not twins.any():
+        repeats = twins.sum() - len(np.unique(facts[twins], axis=0))
+        if table.casting and repeats > len(rows) / 50:
+            table.notes.append(
+                f"{counted(repeats, 'row')} repeat another's time and place, and count as orders. "
+                "If they are items of one order, name its number's column as `columns.id`."
+            )
+        return rows, timing.allowed[rows], sizes[rows]
+
+    ids = [table.cells["id"][row] for row in rows[twins].tolist()]
+    codes = np.where(list(map(is_blank, ids)), -1 - np.arange(len(ids)), Written.of(ids).codes)
+    keys = np.column_stack([codes, facts[twins]])
+    _, firsts, groups = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    leaders = np.arange(len(rows))
+    leaders[twins] = leaders[twins][firsts[groups.ravel()]]
+    allowed, total = np.full(len(rows), np.nan), np.zeros(len(rows))
+    np.fmin.at(allowed, leaders, timing.allowed[rows])
+    np.add.at(total, leaders, sizes[rows])
+    kept = leaders == np.arange(len(rows))
+    if merged := int((~kept).sum()):
+        table.left_out["merged into an order of the same id, time and place"] = merged
+        table.notes.append(
+            f"Merged {counted(merged, 'row')} into orders of the same "
+            f"{table.title('id')!r}, time and place."
+        )
+    return rows[kept], allowed[kept], total[kept]
+
+
+def _may_have_twins(facts: Floats) -> Flags:
+    """By a hash of each row, which is much quicker to sort than the rows."""
+    mixed = np.zeros(len(facts), np.uint64)
+    for column in facts.T:
+        bits = np.ascontiguousarray(column).view(np.uint64)
+        mixed = (mixed ^ bits ^ (bits >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
+    ordered = np.sort(mixed)
+    return np.isin(mixed, ordered[1:][ordered[1:] == ordered[:-1]])

@@ -1,79 +1,145 @@
-"""Customers, depots and candidate sites, in the user's coordinates."""
+"""Customers, depots and candidate sites."""
 
 import os
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
+from sdd_gym.arrays import Floats, Integers
 from sdd_gym.errors import InputError
-from sdd_gym.files.columns import unit_of
-from sdd_gym.files.formats import Wanted, load_table, parse_json
+from sdd_gym.files.coordinates import Frame
+from sdd_gym.files.formats import Source
+from sdd_gym.files.kinds import POINT
+from sdd_gym.files.loading import Account, Wanted, account_of, load_table
+from sdd_gym.files.names import LENGTHS, unit_of
+from sdd_gym.files.place_roles import cast_coordinates
+from sdd_gym.files.plausibility import ELSEWHERE, Area, check_city, check_degrees, place_in_city
+from sdd_gym.files.questions import Attempt, as_flags, attempt
+from sdd_gym.files.records import parse_json
+from sdd_gym.files.roles import Casting, cast_weight_and_name
 from sdd_gym.files.table import Table
 from sdd_gym.files.text import read_text
+from sdd_gym.reading import Reading
 
 _FITTED_CITY_BYTES = 200_000
 
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    table: Table
-    points: Floats  # (n, 2): x and y, or longitude and latitude
-    unit: str | None  # "degrees", "km" or "m", if the file or the `units` key says
+    points: Floats  # (n, 2), as given: x and y, or longitude and latitude
+    km: Floats
+    frame: Frame  # of the city: the given one, or the one that these places make
+    account: Account
     weights: Floats | None = None
+    names: list[str] | None = None
 
-    @property
-    def source(self) -> str:
-        return self.table.source
-
-    @property
-    def names(self) -> list[str] | None:
-        return self.table.cells.get("name")
+    def only(self, rows: Integers) -> "Places":
+        return replace(self, points=self.points[rows], km=self.km[rows])
 
 
-def read_places(source: Any, key: str, units: str | None) -> Places:
-    table = load_table(source, key, Wanted(("weight", "name"), ("x", "y", "weight"), units))
+def read_places(
+    source: Any, key: str, reading: Reading, city: Area | None, is_main: bool
+) -> Places:
+    """Without a `city`, they are its customers. `is_main` if `columns` can mean no other file."""
+    return try_places(Source(source, key), reading, city, is_main).settled()
+
+
+def try_places(
+    source: Source, reading: Reading, city: Area | None, is_main: bool
+) -> Attempt[Places]:
+    customers = city is None
+
+    def cast(casting: Casting, answers: Reading) -> None:
+        cast_coordinates(casting, answers.units, customers)
+        cast_weight_and_name(casting, weighted=customers)
+
+    wanted = Wanted(
+        ("weight", "name") if customers else ("name",), ("x", "y", "weight"), 1, cast, is_main
+    )
+    return attempt(lambda answers: _read(load_table(source, wanted, answers), city), reading)
+
+
+def _read(table: Table, city: Area | None) -> Places:
     if not len(table.rows):
         raise InputError(f"{table.source} holds no places")
     weights = None
-    if "weight" in table.cells and key == "locations":
+    if "weight" in table.cells and city is None:
         weights = table.numbers("weight")
-        table.require(weights >= 0, "weight", "is negative")
-        if not 0 < weights.sum() < np.inf:
-            raise InputError(f"{table.source}: the weights must add up to a positive number")
-    return places_in(table, units, weights)
-
-
-def places_in(table: Table, units: str | None, weights: Floats | None = None) -> Places:
-    unit: str | None
-    if "latitude" in table.cells:
-        axes, unit = ("longitude", "latitude"), "degrees"
-    else:
-        axes = ("x", "y")
-        named = {unit_of(table.title(axis)) for axis in axes} - {None}
-        if len(named | {units} - {None}) > 1:
-            raise InputError(
-                f"{table.source}: the columns {table.title('x')!r} and {table.title('y')!r} and "
-                f"units={units!r} do not agree on the unit"
+        table.require(~(weights < 0), "weight", "is negative")
+        table.units["weight"] = "how often the place orders"
+        if table.casting and "weight" not in table.casting.given:
+            off = as_flags(table.casting.answer(weight=None))
+            table.notes.append(
+                f"If {table.title('weight')!r} is the parcels' weight instead: {off}"
             )
-        unit = next(iter(named), units)
-    points = np.column_stack([table.numbers(axis) for axis in axes])
+    places = locate(table, city)
+    table.settle_bad_rows()
+    rows = np.flatnonzero(table.good)
+    if weights is not None and not 0 < (weights := weights[rows]).sum() < np.inf:
+        raise InputError(f"{table.source}: the weights must add up to a positive number")
+    names = list(compress(table.cells["name"], table.good)) if "name" in table.cells else None
+    return replace(places.only(rows), account=account_of(table), weights=weights, names=names)
+
+
+def locate(table: Table, city: Area | None) -> Places:
+    """A place for every row, also for those that this rejects."""
+    points, unit = _points(table)
+    if city is ELSEWHERE:
+        return Places(points, points, city.frame, Account(table.source))
     if unit == "degrees":
         check_degrees(table, points)
-    return Places(table, points, unit, weights)
+    frame, km = (
+        check_city(table, points, unit)
+        if city is None
+        else place_in_city(table, points, unit, city)
+    )
+    shown = unit or frame.unit
+    table.units |= dict.fromkeys(("longitude", "latitude", "x", "y"), shown)
+    return Places(points, km, frame, Account(table.source))
 
 
-def check_degrees(table: Table, points: Floats) -> None:
-    for index in np.flatnonzero(np.abs(points[:, 1]) > 90)[:1]:
-        table.fail(
-            index,
-            f"latitude {points[index, 1]:g} is outside -90 to 90; "
-            "are longitude and latitude swapped, or is this not in degrees?",
+def _points(table: Table) -> tuple[Floats, str | None]:
+    """The coordinates, and their unit if the file or the `units` key says."""
+    units = table.reading.units
+    axes = ("longitude", "latitude") if "latitude" in table.cells else ("x", "y")
+    if table.cells[axes[0]] is table.cells[axes[1]]:
+        _split_points(table, axes)
+    points = np.column_stack([table.numbers(axis) for axis in axes])
+    if units == "microdegrees":
+        large = np.abs(points[table.good]).max(initial=0) > 1000
+        return points / 1e6 if large else points, "degrees"
+    if axes[0] == "longitude":
+        return points, "degrees"
+    named = {unit_of(table.title(axis), LENGTHS) for axis in axes} - {None}
+    if len(named | {units} - {None}) > 1:
+        raise InputError(
+            f"{table.source}: the columns {table.title('x')!r} and {table.title('y')!r} and "
+            f"units={units!r} do not agree on the unit"
         )
-    for index in np.flatnonzero(np.abs(points[:, 0]) > 180)[:1]:
-        table.fail(index, f"longitude {points[index, 0]:g} is outside -180 to 180")
+    return points, next(iter(named), units)
+
+
+def _split_points(table: Table, axes: tuple[str, str]) -> None:
+    """Both coordinates in one cell: east first in POINT(...) and in brackets, else as named."""
+    cells, title = table.cells[axes[0]], table.title(axes[0]).lower()
+    matches = [POINT.fullmatch(cell) for cell in cells]
+    first = next((match for match in matches if match), None)
+    east, north = (re.search(word, title) for word in ("lon|lng", "lat"))
+    if east and north and not (first and first[1]):
+        east_first = east.start() < north.start()
+    else:
+        east_first = axes[0] == "x" or bool(first and (first[1] or first[0].startswith("[")))
+    for axis, group in zip(axes, (2, 3) if east_first else (3, 2), strict=True):
+        table.cells[axis] = [
+            m[group] if m else cell for m, cell in zip(matches, cells, strict=True)
+        ]
+    table.notes.append(
+        f"Each cell of {table.title(axes[0])!r} is read as {axes[not east_first]} first."
+    )
 
 
 def stored_city(source: Any) -> dict[str, Any] | None:

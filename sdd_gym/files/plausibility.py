@@ -1,111 +1,248 @@
-"""Do these places make one city? Catches wrong units, swapped columns and stray rows."""
+"""Do these places make one city? Catches wrong units, swapped columns, strays and other cities."""
+
+from collections import Counter
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
-from sdd_gym.files.coordinates import Frame
-from sdd_gym.files.places import Places, check_degrees
+from sdd_gym.arrays import Flags, Floats
+from sdd_gym.files.coordinates import KM_PER_UNIT, Frame
+from sdd_gym.files.names import CITY
+from sdd_gym.files.questions import as_flags
+from sdd_gym.files.table import Table
 
 MAX_CITY_KM = 200
 # How far a depot or an order from a file may lie outside its city.
 MAX_OUTSIDE_KM = 50
 # Kilometres typed in code are taken at their word, as far as the arithmetic is sound.
 MAX_TYPED_KM = 100_000
+SURVEY_POINTS = 500
+MOST_CITIES = 200
 
 
-def city_frame(places: Places) -> Frame:
-    """The frame of a city made of these places."""
-    frame = Frame.around(places.points) if places.unit == "degrees" else Frame.planar(places.unit)
-    km = frame.to_km(places.points)
-    offsets = np.linalg.norm(km - np.median(km, axis=0), axis=1)
-    width = np.ptp(km, axis=0).max()
+class Area(NamedTuple):
+    """A city that is already known."""
+
+    frame: Frame
+    customers: Floats  # km
+
+
+ELSEWHERE = Area(Frame(), np.empty((0, 2)))  # for a log whose places are not used
+
+
+def check_degrees(table: Table, points: Floats) -> None:
+    beyond, casting = np.abs(points) > (180, 90), table.casting
+    if beyond[table.good].any(axis=1).sum() > table.good.sum() / 2:
+        index = int((beyond.any(axis=1) & table.good).argmax())
+        answers: list[dict[str, Any]] = []
+        if np.abs(points[index]).max() > 1000:
+            answers += [{"units": "microdegrees"}] * bool(np.abs(points[index]).min() > 1e6)
+        elif casting and "latitude" in casting.columns:
+            columns = casting.columns
+            answers.append(
+                casting.answer(latitude=columns["longitude"], longitude=columns["latitude"])
+            )
+        raise table.ask(index, _beyond(points[index]), *answers)
+    table.reject(beyond.any(axis=1), "whose place is not on Earth", lambda i: _beyond(points[i]))
+    if (points[table.good] != 0).any() and np.abs(
+        np.median(points[table.good & points.any(axis=1)], axis=0)
+    ).max() > 1:
+        table.reject(
+            ~points.any(axis=1), "at 0, 0", lambda _: "(0, 0) often stands for a missing position"
+        )
+
+
+def _beyond(point: Floats) -> str:
+    if abs(point[1]) > 90:
+        return (
+            f"latitude {point[1]:g} is outside -90 to 90; "
+            "are longitude and latitude swapped, or is this not in degrees?"
+        )
+    return f"longitude {point[0]:g} is outside -180 to 180"
+
+
+def check_city(table: Table, points: Floats, unit: str | None) -> tuple[Frame, Floats]:
+    """The frame of a city made of these places, and the places in its kilometres."""
+    if not table.good.any():
+        return Frame.planar(unit), points
+    frame = Frame.around(points[table.good]) if unit == "degrees" else Frame.planar(unit)
+    km = frame.to_km(points)
+    width = np.ptp(km[table.good], axis=0).max()
     if width > MAX_CITY_KM:
-        index = int(offsets.argmax())
-        if places.unit in (None, "km") and np.median(offsets) > MAX_CITY_KM / 4:
-            hint = "If these are metres, set units='m'"
-        else:
-            hint = f"{_hint(places, index)} Correct or remove the row"
-        places.table.fail(
-            index,
-            f"{_shown(places, index)} makes the city {width:,.0f} km wide; "
-            f"the limit is {MAX_CITY_KM} km. {hint.strip()}",
+        far = _far_from_the_largest_cluster(table, km)
+        if unit in (None, "km") and far.sum() >= table.good.sum() / 2:
+            raise table.ask(
+                int(
+                    np.where(
+                        table.good, np.abs(km - np.median(km[table.good], axis=0)).sum(axis=1), -1
+                    ).argmax()
+                ),
+                f"the city would be {width:,.0f} km wide; the limit is {MAX_CITY_KM} km. "
+                "If these are metres, set units='m'",
+                {"units": "m"},
+                {"units": "ft"},
+            )
+        _ask_which_city(table, km, far, width)
+        table.reject(
+            far,
+            "far from the others",
+            lambda i: (
+                f"{_shown(points[i])} makes the city {width:,.0f} km wide; "
+                f"the limit is {MAX_CITY_KM} km. {_hint(points, i, table, unit)}".strip()
+            ),
         )
-    if places.unit is None:
-        _refuse_hidden_degrees(places, offsets)
-    return frame
+        return check_city(table, points, unit)
+    if unit is None:
+        _refuse_hidden_degrees(table, points)
+    if width > MAX_OUTSIDE_KM and table.casting:
+        _note_other_cities(table, km)
+    return frame, km
 
 
-def _refuse_hidden_degrees(places: Places, offsets: Floats) -> None:
+def _far_from_the_largest_cluster(table: Table, km: Floats) -> Flags:
+    good = km[table.good]
+    survey = good[:: max(len(good) // SURVEY_POINTS, 1)]
+    near = np.linalg.norm(survey[:, None] - survey, axis=2) < MAX_OUTSIDE_KM
+    centre = np.median(survey[near[near.sum(axis=1).argmax()]], axis=0)
+    far: Flags = table.good & (np.linalg.norm(km - centre, axis=1) > MAX_CITY_KM / 2)
+    return far
+
+
+def _groupings(table: Table, km: Floats, named: bool) -> Any:
+    """Columns whose values each stand for one place on the map: the counts, and those places."""
+    casting = table.casting
+    if casting is None:
+        return
+    sheet = casting.sheet
+    columns = [
+        c
+        for c in casting.free("text", "number")
+        if not named or casting.words(c) & {"city", "town", "market"}
+    ]
+    columns = [c for c in columns if len(set(sheet.sample[c])) <= MOST_CITIES]
+    columns.sort(key=lambda c: ("city" not in casting.words(c), not casting.words(c) & CITY))
+    taken = sheet.take(columns) if columns else None
+    rows = np.flatnonzero(table.good)
+    rows = rows[:: max(len(rows) // 20_000, 1)]
+    for column in columns:
+        assert taken is not None
+        values = np.array(
+            [taken.cells[column][i] for i in taken.rows.searchsorted(table.rows[rows])]
+        )
+        counts = Counter(values.tolist())
+        if 1 < len(counts) <= min(MOST_CITIES, len(rows) / 2):
+            centres = {value: np.median(km[rows[values == value]], axis=0) for value in counts}
+            apart = np.linalg.norm(km[rows] - [centres[value] for value in values.tolist()], axis=1)
+            if np.quantile(apart, 0.9) < MAX_OUTSIDE_KM:
+                yield sheet.name(column), counts, centres
+
+
+def _ask_which_city(table: Table, km: Floats, far: Flags, width: float) -> None:
+    for name, counts, centres in _groupings(table, km, named=False):
+        groups: list[list[str]] = []
+        for value, _ in counts.most_common():
+            near = (
+                g for g in groups if np.linalg.norm(centres[value] - centres[g[0]]) < MAX_OUTSIDE_KM
+            )
+            if (group := next(near, None)) is None:
+                groups.append([value])
+            else:
+                group.append(value)
+        if len(groups) > 1 and sum(counts[value] for value in groups[1]) > 1:
+            raise table.ask(
+                int(far.argmax()),
+                f"the places lie in {len(groups)} cities, up to {width:,.0f} km apart, and one "
+                f"scenario is one city. Choose by the column {name!r} with keep",
+                *({f"keep.{name}": group} for group in groups),
+            )
+
+
+def _note_other_cities(table: Table, km: Floats) -> None:
+    for name, counts, centres in _groupings(table, km, named=True):
+        if np.ptp(list(centres.values()), axis=0).max() > MAX_OUTSIDE_KM:
+            one = as_flags({f"keep.{name}": [counts.most_common(1)[0][0]]})
+            table.notes.append(
+                f"{len(counts)} values of {name!r} count as one city; for one alone: {one}"
+            )
+            return
+
+
+def _refuse_hidden_degrees(table: Table, points: Floats) -> None:
     """Plain x and y mean kilometres, unless they are plainly degrees, all or some."""
-    points = places.points
-    if _like_degrees(points) and len(np.unique(points[:1000], axis=0)) >= 3:
-        places.table.fail(
-            0,
-            f"{_shown(places, 0)} and the other rows look like degrees, not kilometres. Name the "
-            "columns longitude and latitude, or set units='degrees' (longitude first) "
-            "or units='km'",
+    good = points[table.good]
+    if _like_degrees(good) and len(np.unique(good[:1000], axis=0)) >= 3:
+        raise table.ask(
+            None,
+            f"{_shown(good[0])} and the other rows look like degrees, not kilometres. Set "
+            "units='degrees' (longitude first) or units='km'",
+            {"units": "degrees"},
+            {"units": "km"},
         )
-    far = np.linalg.norm(points - points[offsets.argmin()], axis=1) > MAX_OUTSIDE_KM
-    if places.table.from_file and far.any() and np.ptp(points[~far], axis=0).max() < MAX_OUTSIDE_KM:
-        for group in (far, ~far):
-            if _like_degrees(points[group]):
-                index = int(far.argmax())
-                places.table.fail(
-                    index,
-                    f"{_shown(places, index)} is far from the other rows: are degrees mixed with "
-                    "kilometres? If all are kilometres, set units='km'",
-                )
+    middle = good[np.linalg.norm(good - np.median(good, axis=0), axis=1).argmin()]
+    far = np.linalg.norm(good - middle, axis=1) > MAX_OUTSIDE_KM
+    compact = table.from_file and far.any() and np.ptp(good[~far], axis=0).max() < MAX_OUTSIDE_KM
+    if compact and (_like_degrees(good[far]) or _like_degrees(good[~far])):
+        table.reject(
+            np.flatnonzero(table.good)[far],
+            "far from the others",
+            lambda i: (
+                f"{_shown(points[i])} is far from the other rows: are degrees mixed with "
+                "kilometres? If all are kilometres, set units='km'"
+            ),
+        )
+        _refuse_hidden_degrees(table, points)
 
 
 def _like_degrees(points: Floats) -> bool:
     return bool(np.ptp(points, axis=0).max() < 1 and 10 < np.abs(points).max() <= 180)
 
 
-def place_in_city(places: Places, frame: Frame, customers: Floats) -> Floats:
-    """Depots or orders in a city's kilometres. `customers` says where that city lies."""
-    city_in_degrees = frame.origin is not None
-    bare = places.unit is None and not places.table.headers
+def place_in_city(
+    table: Table, points: Floats, unit: str | None, city: Area
+) -> tuple[Frame, Floats]:
+    """Depots or orders in a city's kilometres."""
+    frame, city_in_degrees = city.frame, city.frame.origin is not None
+    bare = unit is None and table.casting is None
     if bare and city_in_degrees:
-        check_degrees(places.table, places.points)
-    elif (places.unit == "degrees") != city_in_degrees and len(places.points):
+        check_degrees(table, points)
+    elif (unit == "degrees") != city_in_degrees and table.good.any():
         kinds = ("x and y", "latitude and longitude")
-        places.table.fail(
-            0,
+        raise table.ask(
+            None,
             f"this is {kinds[not city_in_degrees]}, but the city is in {kinds[city_in_degrees]}: "
             "degrees cannot be mixed with kilometres. Give `locations` of the same kind",
         )
-    km = (Frame.planar(places.unit) if places.unit in ("km", "m") else frame).to_km(places.points)
+    km = (Frame.planar(unit) if unit in KM_PER_UNIT else frame).to_km(points)
 
-    if not (places.table.from_file or city_in_degrees):
+    if not (table.from_file or city_in_degrees):
         outside, limit = np.abs(km).max(axis=1), MAX_TYPED_KM
     else:
-        edge = np.clip(km, customers.min(axis=0), customers.max(axis=0))
+        edge = np.clip(km, city.customers.min(axis=0), city.customers.max(axis=0))
         outside, limit = np.linalg.norm(km - edge, axis=1), MAX_OUTSIDE_KM
-    for index in np.flatnonzero(outside > limit)[:1].tolist():
-        hint = _hint(places, index) or (
+
+    def cause(index: int) -> str:
+        hint = _hint(points, index, table, unit) or (
             "Pairs are [longitude, latitude] in this city; degrees cannot be mixed with kilometres."
             if bare and city_in_degrees
             else "Check its units, degrees or kilometres, and that `locations` is its city."
         )
-        places.table.fail(
-            index,
-            f"{_shown(places, index)} is {outside[index]:,.0f} km outside the city; "
-            f"the limit is {limit:,} km. {hint}",
+        return (
+            f"{_shown(points[index])} is {outside[index]:,.0f} km outside the city; "
+            f"the limit is {limit:,} km. {hint}"
         )
-    return km
+
+    table.reject(outside > limit, "outside the city", cause)
+    return frame, km
 
 
-def _shown(places: Places, index: int) -> str:
-    return "({:.8g}, {:.8g})".format(*places.points[index])
+def _shown(point: Floats) -> str:
+    return "({:.8g}, {:.8g})".format(*point)
 
 
-def _hint(places: Places, index: int) -> str:
-    point = places.points[index]
-    if not point.any():
+def _hint(points: Floats, index: int, table: Table, unit: str | None) -> str:
+    if not points[index].any():
         return "0, 0 often stands for a missing position."
-    if (
-        places.unit == "degrees"
-        and np.abs(point[::-1] - np.median(places.points, axis=0)).max() < 1
-    ):
+    usual = np.median(points[table.good], axis=0) if table.good.any() else np.nan
+    if unit == "degrees" and np.abs(points[index][::-1] - usual).max() < 1:
         return "Its latitude and longitude look swapped."
     return ""

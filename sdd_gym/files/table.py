@@ -1,92 +1,157 @@
-"""The wanted columns of a file, and their cells as numbers."""
+"""The columns that have a role, what is wrong with some rows, and what the user should be told."""
 
 import contextlib
 import re
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
-from typing import Any, NoReturn
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, Integers
+from sdd_gym.arrays import Flags, Floats, Integers
 from sdd_gym.errors import InputError
+from sdd_gym.files.kinds import TIDY, is_blank, is_numeric
+from sdd_gym.files.questions import OpenQuestion
+from sdd_gym.files.roles import Casting
+from sdd_gym.reading import Reading
 
-MAX_ROWS = 5_000_000
+NAMED_ROWS = 3  # of each kind of bad row
 
-_TEXT_ROLES = ("name", "date", "day")
+_NUMERIC_ROLES = {"latitude", "longitude", "x", "y", "weight", "time", "deadline", "due", "size"}
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
-_TIDY = str.maketrans({"\u2212": "-", "\u00a0": None, "\u202f": None, "°": None, "'": None})
-_NUMERIC = re.compile(r"[+-]?[\d.,]+([eE][+-]?\d+)?")
 
 
-@dataclass(frozen=True, eq=False)
+class Fault(NamedTuple):
+    kind: str  # completes "3 rows ..."
+    rows: Integers
+    first: str  # what is wrong with the first
+
+
+@dataclass(eq=False)
 class Table:
     source: str
     cells: dict[str, Any]  # by role: a list of text, or an array of numbers
-    headers: dict[str, str]  # by role; empty for bare rows of numbers
     rows: Integers  # each row's number, as the user would count it
-    delimiter: str = ""
+    reading: Reading
+    casting: Casting | None = None  # None for bare rows of numbers
     from_file: bool = True
+    faults: list[Fault] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)  # by role, as they were understood
+    guessed: dict[str, Any] = field(default_factory=dict)  # keys that would pin the guesses down
+    left_out: dict[str, int] = field(default_factory=dict)  # rows, by cause
+    used: set[str] = field(default_factory=set)  # the reading keys that had a bearing
 
-    def fail(self, index: int, cause: str) -> NoReturn:
-        raise InputError(f"{self.source}, row {self.rows[index]}: {cause}")
+    @cached_property
+    def good(self) -> Flags:
+        """The rows that have not been rejected so far."""
+        return np.ones(len(self.rows), bool)
 
     def title(self, role: str) -> str:
-        return self.headers.get(role, role)
+        known = self.casting and role in self.casting.columns
+        return (
+            self.casting.sheet.title(self.casting.columns[role]) if self.casting and known else role
+        )
+
+    def ask(self, index: int | None, cause: str, *answers: dict[str, Any]) -> OpenQuestion:
+        """A question about the whole file, which that row shows; by default the first good one."""
+        row = self.rows[self.good.argmax() if index is None else index]
+        return OpenQuestion(f"{self.source}, row {row}: {cause}", *answers)
+
+    def reject(self, bad: Any, kind: str, cause: Callable[[int], str]) -> None:
+        """Mark rows as bad, given as flags or as indices. A row counts under its first fault."""
+        indices = np.flatnonzero(bad) if np.asarray(bad).dtype == bool else np.array(bad, np.int64)
+        indices = indices[self.good[indices]]
+        if len(indices):
+            self.good[indices] = False
+            self.faults.append(Fault(kind, self.rows[indices], cause(int(indices[0]))))
 
     def require(self, good: Any, role: str, cause: str) -> None:
-        """Fail at the first row that is not `good`."""
-        for index in np.flatnonzero(~good)[:1]:
-            self.fail(index, f"{self.title(role)} {self.cells[role][index]} {cause}")
+        title, cells = self.title(role), self.cells[role]
+        self.reject(~good, f"whose {title} {cause}", lambda i: f"{title} {cells[i]} {cause}")
+
+    def settle_bad_rows(self) -> None:
+        """Refuse them, or count them as skipped."""
+        faults = sorted(self.faults, key=lambda fault: fault.rows[0])
+        if faults and (self.reading.bad_rows == "refuse" or not self.good.any()):
+            lines = [f"{self.source}, row {f.rows[0]}: {f.first}{_more(f)}" for f in faults]
+            if not self.good.any():
+                raise InputError("\n".join(lines))
+            count = f"{(~self.good).sum():,} of the {len(self.rows):,} rows"
+            lines.append(f"With bad_rows, {count} are left out and counted:")
+            raise OpenQuestion("\n".join(lines), {"bad_rows": "skip"})
+        for kind, rows, first in faults:
+            self.left_out[kind] = self.left_out.get(kind, 0) + len(rows)
+            named = ", ".join(map(str, rows[:NAMED_ROWS])) + ", ..." * (len(rows) > NAMED_ROWS)
+            self.notes.append(
+                f"Skipped {counted(len(rows), 'row')} {kind}: row {named} ({first.rstrip('.')})."
+            )
 
     def numbers(self, role: str, blank_allowed: bool = False) -> Floats:
-        """A column of finite numbers; NaN for a blank, where that is allowed."""
-        cells = self.cells[role]
+        """A column of finite numbers; NaN for a blank, and for a row that this rejects."""
+        cells, title = self.cells[role], self.title(role)
         if isinstance(cells, np.ndarray):
             good = np.isfinite(cells) | (blank_allowed & np.isnan(cells))
             self.require(good, role, "is not a finite number")
-            return cells
+            return np.where(good, cells, np.nan)
+        values = self._parsed(role)
+        missing = np.flatnonzero(np.isnan(values)).tolist()
+        blank = {i for i in missing if not cells[i] or (blank_allowed and is_blank(cells[i]))}
+        if not blank_allowed:
+            self.reject(sorted(blank), f"whose {title} is empty", lambda _: f"{title} is empty")
+
+        def cause(index: int) -> str:
+            mixed = is_numeric(cells[index]) and {",", "."} & set(cells[index]) - {
+                self._decimal_mark
+            }
+            fault = ": the file mixes decimal points and commas" if mixed else " is not a number"
+            return f"{title} {cells[index]!r}{fault}"
+
+        self.reject([i for i in missing if i not in blank], f"whose {title} is no number", cause)
+        return values
+
+    def _parsed(self, role: str) -> Floats:
+        cells = self.cells[role]
         if self._decimal_mark != "," and "_" not in "".join(cells):
             with contextlib.suppress(ValueError):
-                values = np.array(cells, float)
-                if np.isfinite(values).all():
-                    return values
+                values = np.array(
+                    [cell or "nan" for cell in cells] if "" in cells else cells, float
+                )
+                return np.where(np.isfinite(values), values, np.nan)
         return np.array(
-            [self._number(role, i, cell, blank_allowed) for i, cell in enumerate(cells)]
+            [self._number(role, index, cell) for index, cell in enumerate(cells)], float
         )
 
-    def _number(self, role: str, index: int, cell: str, blank_allowed: bool) -> float:
-        text = cell if cell.isascii() and "'" not in cell else cell.translate(_TIDY)
-        if not text:
-            if blank_allowed:
-                return np.nan
-            self.fail(index, f"{self.title(role)} is empty")
+    def _number(self, role: str, index: int, cell: str) -> float:
+        text = cell if cell.isascii() and "'" not in cell else cell.translate(TIDY)
         if "," in text or self._decimal_mark == ",":
-            if self._decimal_mark is None:
-                self.fail(
+            if self._decimal_mark is None and is_numeric(text):
+                raise self.ask(
                     index,
-                    f"the comma in {self.title(role)} {cell!r} could mark decimals or thousands; "
-                    "write numbers with a decimal point and no separators",
+                    f"the comma in {self.title(role)} {cell!r} could mark decimals or thousands",
+                    {"decimal_mark": ","},
+                    {"decimal_mark": "."},
                 )
             group = "," if self._decimal_mark == "." else "."
             if group in text and not _GROUPED[group].fullmatch(text):
-                self.fail(
-                    index, f"{self.title(role)} {cell!r}: the file mixes decimal points and commas"
-                )
+                return np.nan
             text = text.replace(group, "").replace(",", ".")
-        if not _PLAIN.fullmatch(text) or abs(float(text)) == np.inf:
-            self.fail(index, f"{self.title(role)} {cell!r} is not a number")
-        return float(text)
+        return float(text) if _PLAIN.fullmatch(text) and abs(float(text)) < np.inf else np.nan
 
     @cached_property
     def _decimal_mark(self) -> str | None:
         """The mark of the first number that can be read one way only; None if commas stay open."""
-        columns = [cells for role, cells in self.cells.items() if role not in _TEXT_ROLES]
+        if self.reading.decimal_mark:
+            return self.reading.decimal_mark
+        columns = [
+            c for role, c in self.cells.items() if role in _NUMERIC_ROLES and isinstance(c, list)
+        ]
         suspects = chain(*(cells for cells in columns if "," in "".join(cells)))
         if not any("," in cell and is_numeric(cell) for cell in suspects):
             return "."
@@ -97,13 +162,13 @@ class Table:
                 marks.add(last)
                 if not _GROUPED[last].fullmatch(cell):
                     return last
-        return "," if self.delimiter == ";" and marks == {","} else None
+        semicolons = self.casting and self.casting.sheet.delimiter == ";"
+        return "," if semicolons and marks == {","} else None
 
 
-def is_numeric(cell: str) -> bool:
-    return _NUMERIC.fullmatch(cell.translate(_TIDY)) is not None
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def check_size(source: str, rows: int) -> None:
-    if rows > MAX_ROWS:
-        raise InputError(f"{source} has more than {MAX_ROWS:,} rows, which is the limit")
+def _more(fault: Fault) -> str:
+    return f" (and {counted(len(fault.rows) - 1, 'more row')} like it)" * (len(fault.rows) > 1)

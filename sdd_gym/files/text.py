@@ -23,6 +23,11 @@ def read_bytes(path: PathLike) -> bytes:
         raise InputError(f"cannot read {name}: {error.strerror}") from None
 
 
+def check_unpacked_size(name: str, size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"{name} unpacks to more than the limit of {MAX_FILE_BYTES / 1e6:.0f} MB")
+
+
 def read_text(path: PathLike) -> str:
     return decode(read_bytes(path), os.fspath(path))
 
@@ -38,5 +43,5 @@ def decode(data: bytes, source: str) -> str:
             raise InputError(f"{source} is damaged: {error}") from None
         text = data.decode("cp1252", errors="replace")
     if "\0" in text:
-        raise InputError(f"{source} is not a text file; use CSV, TSV, XLSX, JSON or GeoJSON")
+        raise InputError(f"{source} is not a text file; use CSV, TSV, XLSX, Parquet or JSON")
     return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")

@@ -59,7 +59,7 @@ def train(
     """
     check_keys(keys, [*Scenario.model_fields, *TrainSettings.model_fields])
     command = command or f"sdd_gym.learning.train({_arguments(config, keys)})"
-    scenario = {key: keys.pop(key) for key in keys.keys() & Scenario.model_fields.keys()}
+    scenario = {key: keys.pop(key) for key in list(keys) if key not in TrainSettings.model_fields}
     table: dict[str, Any] = {}
     if not isinstance(config, Instance | Scenario):
         tables = load_config(config)

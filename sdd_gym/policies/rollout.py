@@ -94,7 +94,7 @@ class Rollout(Agent):
         # Seeded by the present alone: the real future, and the day's seed, play no part.
         moment = int(np.float64(now).view(np.uint64))
         rng = np.random.default_rng([self.budget.seed, simulator.order, moment, 3])
-        futures = instance.demand.draw_many(
+        futures = instance.demand.after(simulator.order + 1, now).draw_many(
             rng, self.budget.futures, now, now + self.budget.minutes
         )
 

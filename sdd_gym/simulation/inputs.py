@@ -5,12 +5,15 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from sdd_gym.demand.cities import City
-from sdd_gym.demand.locations import load_city
+from sdd_gym.demand.locations import city_of_log, load_city
 from sdd_gym.demand.pattern import Pattern
 from sdd_gym.demand.replay import LoggedDays, describe_log, logged_days
 from sdd_gym.files.coordinates import Frame
-from sdd_gym.files.order_log import DAY, read_order_log
-from sdd_gym.scenario import Reading
+from sdd_gym.files.loading import Account
+from sdd_gym.files.order_log import read_order_log
+from sdd_gym.files.plausibility import ELSEWHERE, Area
+from sdd_gym.files.times import DAY
+from sdd_gym.reading import Reading
 from sdd_gym.simulation.choices import Choices
 
 Value = TypeVar("Value")
@@ -42,7 +45,8 @@ class Inputs:
     frame: Frame
     pattern: Pattern | None  # of `order_log`, or else of the replayed log
     logged: LoggedDays | None
-    notes: tuple[str, ...]
+    notes: tuple[str, ...]  # on the logs
+    accounts: tuple[Account, ...]  # of each file
 
     @staticmethod
     def key(choices: Choices) -> Hashable:
@@ -55,13 +59,23 @@ class Inputs:
     @classmethod
     def read(cls, choices: Choices) -> "Inputs":
         keys = choices.keys
-        model, replayed = (
-            None if source is None else read_order_log(source, keys, keys.horizon)
-            for source in (keys.order_log or None, choices.orders)
-        )
-        uses = (("Demand is modelled on", model), ("Replaying", replayed))
-        notes = tuple(describe_log(log, keys, use) for use, log in uses if log)
-        log = model or replayed
-        city, frame = load_city(keys, log)
-        logged = logged_days(replayed, frame, city) if replayed else None
-        return cls(city, frame, Pattern.of(log) if log else None, logged, notes)
+        logs = {"Demand is modelled on": keys.order_log or None, "Replaying": choices.orders}
+        logs = {use: source for use, source in logs.items() if source is not None}
+        city, accounts, notes, read = None, [], [], []
+        if keys.locations is not None or not logs:
+            city, frame, account = load_city(keys, is_main=not logs)
+            accounts += [account] if account else []
+        for use, source in logs.items():
+            area = None
+            if city is not None:
+                area = Area(frame, city.sample) if use == "Replaying" else ELSEWHERE
+            log = read_order_log(source, keys, keys.horizon, area)
+            if city is None:
+                city, frame = city_of_log(log), log.places.frame
+            read.append(log)
+            accounts.append(log.places.account)
+            notes.append(describe_log(log, keys, use))
+        assert city is not None
+        pattern = Pattern.of(read[0]) if read else None
+        logged = None if choices.orders is None else logged_days(read[-1])
+        return cls(city, frame, pattern, logged, tuple(notes), tuple(accounts))

@@ -19,6 +19,7 @@ from sdd_gym.engine.travel import fill_legs
 from sdd_gym.errors import warn, whole_number
 from sdd_gym.files.coordinates import Frame
 from sdd_gym.files.order_log import read_order_log
+from sdd_gym.files.plausibility import Area
 from sdd_gym.scenario import Scenario
 from sdd_gym.seeds import TEST_DAYS
 from sdd_gym.simulation.choices import Choices
@@ -33,6 +34,8 @@ _FINGERPRINT_KEYS = {
     *("vehicles", "deadline", "expected_orders", "horizon", "service_time", "loading_time"),
     *("speed", "detour_factor", "idle_at", "demand_profile", "deadline_mix"),
 }
+_LATER_KEYS = Scenario.model_fields.keys() - _FINGERPRINT_KEYS  # described only where they are set
+_LATER_KEYS -= {"order_log", "units", "opening_time", "date_order"}
 
 
 def derive(choices: Choices, memo: Memo) -> "Instance":
@@ -52,7 +55,9 @@ def derive(choices: Choices, memo: Memo) -> "Instance":
     ):
         logged = memo.get((files, "one deadline"), logged.without_deadlines)
     sites = files, "depots", choices.stamps.get("depots")
-    depots = memo.get(sites, lambda: load_depots(given, city, frame))
+    alone = not any(account.columns for account in inputs.accounts)
+    depots, account = memo.get(sites, lambda: load_depots(given, city, frame, is_main=alone))
+    inputs = replace(inputs, accounts=(*inputs.accounts, account)) if account else inputs
     return Instance(scenario, city, frame, depots, logged, choices, inputs, memo)
 
 
@@ -118,6 +123,9 @@ class Instance:
         """For callers that have no output to put the `notes` in."""
         for text in idle_keys(self.choices, self._inputs):
             warn(text)
+        for account in self._inputs.accounts:
+            if account.left_out:
+                account.warn_of_remarks()
 
     @cached_property
     def demand(self) -> Demand:
@@ -128,7 +136,19 @@ class Instance:
             given.horizon,
             given.demand_profile,
             given.deadline_mix,
+            self._volume_factors,
         )
+
+    @property
+    def _volume_factors(self) -> Floats | None:
+        pattern = self._inputs.pattern
+        if self.scenario.volumes != "logged" or pattern is None or self.logged:
+            return None
+        return np.sort(pattern.volumes) / max(pattern.volumes.mean(), 1)
+
+    @property
+    def area(self) -> Area:
+        return Area(self.frame, self.city.sample)
 
     @cached_property
     def window(self) -> float:
@@ -163,8 +183,9 @@ class Instance:
 
     def read_days(self, source: Any) -> LoggedDays:
         """The days of an order log or of rows, in this scenario's kilometres."""
-        log = read_order_log(source, self.scenario, self.scenario.horizon)
-        days = logged_days(log, self.frame, self.city)
+        log = read_order_log(source, self.scenario, self.scenario.horizon, self.area)
+        log.places.account.warn_of_remarks()
+        days = logged_days(log)
         if self.choices.sets_one_deadline and days.yield_to_deadline(in_grid=False):
             warn(f"deadline={self.scenario.deadline:g} takes the place of those in {days.source}.")
             return days.without_deadlines()
@@ -189,7 +210,7 @@ class Instance:
         """A digest of everything that results depend on; of the files' content, not their names."""
         settings = self.scenario.model_dump(include=_FINGERPRINT_KEYS)
         digest = hashlib.sha256(repr(settings).encode())
-        arrays = [self.depots, *self.city.__getstate__().values()]
+        arrays = [self.depots, *self.city.__getstate__().values(), self._volume_factors]
         for array in arrays + list(self.logged.days if self.logged else ()):
             if isinstance(array, np.ndarray):
                 digest.update(repr(array.shape).encode() + array.tobytes())
@@ -197,7 +218,8 @@ class Instance:
 
     def describe(self) -> dict[str, Any]:
         """The scenario's keys as JSON values, with the depots in the user's coordinates."""
-        keys = self.scenario.model_dump(mode="json", exclude={"locations", "depots"})
+        unset = _LATER_KEYS - self.scenario.model_fields_set
+        keys = self.scenario.model_dump(mode="json", exclude={"locations", "depots", *unset})
         locations = self.scenario.locations
         if isinstance(locations, MixtureCity):
             locations = locations.to_dict()

@@ -6,7 +6,7 @@ import numpy as np
 
 from sdd_gym.arrays import Floats
 from sdd_gym.demand.locations import IOWA_CITY_DEPOTS
-from sdd_gym.scenario import Reading
+from sdd_gym.reading import Reading
 from sdd_gym.simulation.choices import Choices
 from sdd_gym.simulation.inputs import Inputs
 
@@ -20,6 +20,16 @@ def notes_on(choices: Choices, inputs: Inputs, depots: Floats) -> Iterator[str]:
     replayed = inputs.logged if choices.replay else None
     for note in inputs.notes:
         yield note if choices.replay else note.replace("Replaying", "Demand is modelled on", 1)
+    for account in inputs.accounts:
+        yield from account.notes
+    if pattern and not replayed and keys.volumes == "poisson" and pattern.swings_widely:
+        volumes = pattern.volumes
+        yield (
+            f"The log's days vary much more than the drawn ones: from {volumes.min():,} to "
+            f"{volumes.max():,} orders, with a standard deviation of {volumes.std(ddof=1):,.0f} "
+            f"for Poisson's {volumes.mean() ** 0.5:,.0f}. Busy days set the fleet: "
+            "--set volumes=logged draws them too."
+        )
 
     if choices.sets_one_deadline:
         in_grid = choices.deadline_from_grid
@@ -37,8 +47,10 @@ def notes_on(choices: Choices, inputs: Inputs, depots: Floats) -> Iterator[str]:
         yield SITED
 
     yield from idle_keys(choices, inputs)
+    used = {key for account in inputs.accounts for key in account.used}
     for key in Reading.model_fields:
-        if choices.sets(key) and (why := _why_unread(key, choices, inputs)):
+        if choices.sets(key) and key not in used:
+            why = "the files leave it nothing to say" if inputs.accounts else "no file is given"
             yield f"{key} does not change how anything is read: {why}."
     for table in choices.idle_tables:
         yield f"The config's [{table}] table does not apply here; it is for {_TABLES[table]}."
@@ -46,6 +58,10 @@ def notes_on(choices: Choices, inputs: Inputs, depots: Floats) -> Iterator[str]:
 
 def idle_keys(choices: Choices, inputs: Inputs) -> Iterator[str]:
     """The keys of the problem that do not do what they say."""
+    if choices.keys.volumes == "logged" and (
+        inputs.pattern is None or (inputs.logged and choices.replay)
+    ):
+        yield "volumes does not apply: it is for days drawn like those of a log (--demand)."
     if inputs.logged and choices.replay:
         for key in IDLE_IN_REPLAY:
             if choices.sets(key):
@@ -55,13 +71,3 @@ def idle_keys(choices: Choices, inputs: Inputs) -> Iterator[str]:
             return  # `deadline` holds for the others
     if choices.sets("deadline") and choices.sets("deadline_mix"):
         yield f"deadline={choices.keys.deadline:g} does not apply: deadline_mix takes its place."
-
-
-def _why_unread(key: str, choices: Choices, inputs: Inputs) -> str | None:
-    if key == "units":
-        sites = not isinstance(choices.keys.depots, int | None)
-        given = inputs.pattern or sites or not hasattr(inputs.city, "means")
-        return None if given else "no places are given"
-    if inputs.pattern is None:
-        return "no order log is given"
-    return None if inputs.pattern.opening else "the log's times are in minutes"

@@ -52,8 +52,13 @@ class Point:
             "deadline": None if instance.has_own_deadlines else instance.scenario.deadline,
             "vehicles": instance.scenario.vehicles,
         }
-        facts |= {key: self.described.get(key) for key in self.positions if key not in facts}
+        facts |= {key: self._setting(key) for key in self.positions if key not in facts}
         return {key: plain(value) for key, value in facts.items()}
+
+    def _setting(self, key: str) -> Any:
+        root, _, entry = key.partition(".")
+        value = self.described.get(root)
+        return value.get(entry, value) if entry and isinstance(value, dict) else value
 
 
 @dataclass(frozen=True, eq=False)

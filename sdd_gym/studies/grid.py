@@ -18,7 +18,7 @@ def checked_grid(grid: Mapping[str, Any]) -> dict[str, list[Any]]:
     """Each key with a list of distinct values; a single value counts as a list of one."""
     lists = {}
     for key, values in grid.items():
-        if key not in Scenario.model_fields:
+        if key.partition(".")[0] not in Scenario.model_fields:
             raise InputError(unknown("grid key", key, Scenario.model_fields))
         if isinstance(values, range):
             _check_size(len(values))

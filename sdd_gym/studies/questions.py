@@ -28,7 +28,7 @@ from sdd_gym.studies.siting import Siting, find_depots
 PAPER_DEADLINES = [30, 60, 90, 120, 180, 240]
 DRAWN_CANDIDATES = 40
 MOST_SELECTION_DAYS = 200
-_CITY_KEYS = {"locations", "order_log", "units"}
+_CITY_KEYS = {"locations", "order_log", "units", "columns", "keep", "drop", "sheet"}
 
 
 def delay(agents: Any = "myopic", **arguments: Any) -> Study:
@@ -80,7 +80,7 @@ def study_depots(plan: Plan) -> Study:
         if len(plan.grid[key]) > 1:
             raise InputError(f"candidate sites belong to one city, so the grid cannot vary {key}")
     city = plan.instance.vary(**{key: plan.grid[key][0] for key in plan.grid.keys() & _CITY_KEYS})
-    km, given, names = _candidates(city, settings.candidates)
+    km, given, names, notes = _candidates(city, settings.candidates)
     sites = tuple((x, y) for x, y in km.tolist())
     days = settings.selection_days or min(max(len(plan.seeds), 20), MOST_SELECTION_DAYS)
 
@@ -96,14 +96,16 @@ def study_depots(plan: Plan) -> Study:
 
     axes, cells = plan.answer("Depot layouts", DepotsAnswer, find_depots, siting)
     details = {"axes": city.frame.axes, "candidate_sites": given.tolist(), "selection_days": days}
-    return Study("depots", plan, axes, [*map(with_sites, cells)], tuple(idle), details)
+    return Study("depots", plan, axes, [*map(with_sites, cells)], (*notes, *idle), details)
 
 
-def _candidates(instance: Instance, source: Any) -> tuple[Floats, Floats, list[str] | None]:
-    """The sites in km and in the user's coordinates, and their names if they have any."""
+def _candidates(
+    instance: Instance, source: Any
+) -> tuple[Floats, Floats, list[str] | None, list[str]]:
+    """The sites in km and in the user's coordinates, any names, and notes on their file."""
     if source is None:
         drawn = instance.city.draw(np.random.default_rng([SELECTION_SEED, 0, 4]), DRAWN_CANDIDATES)
         km = np.unique(drawn, axis=0)
-        return km, instance.frame.from_km(km), None
-    places, km = load_sites(source, "candidates", instance.scenario, instance.city, instance.frame)
-    return km, places.points, places.names
+        return km, instance.frame.from_km(km), None, []
+    places = load_sites(source, "candidates", instance.scenario, instance.area, is_main=False)
+    return places.km, places.points, places.names, places.account.notes

@@ -45,3 +45,35 @@ def test_a_studys_deadline_replaces_the_orders_own(write):
         sdd_gym.studies.fleet(config=instance, grid={"expected_orders": [100, 200]})
     with pytest.raises(InputError, match="expected_orders cannot vary"):
         sdd_gym.studies.capacity(config=instance)
+
+
+@pytest.fixture
+def uneven_week(write):
+    rows = [
+        f"{day},{row % 400},{row % 7},{row % 5}"
+        for day, n in enumerate([20, 20, 20, 140])
+        for row in range(n)
+    ]
+    return write("week.csv", "\n".join(["day,minute,x,y", *rows]))
+
+
+def test_logged_volumes_bring_back_the_busy_days(uneven_week):
+    even, logged = (Instance.load(order_log=uneven_week, volumes=v) for v in ("poisson", "logged"))
+    counts = np.array([[len(one.day(seed)) for seed in range(400)] for one in (even, logged)])
+    assert counts.mean(axis=1) == pytest.approx([50, 50], rel=0.1)
+    assert (counts > 100).mean(axis=1) == pytest.approx([0, 0.25], abs=0.05)
+    assert [any("volumes=logged" in n for n in one.notes) for one in (even, logged)] == [
+        True,
+        False,
+    ]
+    assert even.fingerprint != logged.fingerprint
+    doubled = logged.vary(expected_orders=100)
+    assert np.mean([len(doubled.day(seed)) for seed in range(400)]) == pytest.approx(100, rel=0.1)
+
+
+def test_a_fork_of_a_busy_day_stays_busy(uneven_week):
+    env = make(order_log=uneven_week, volumes="logged")
+    env.reset(seed=next(seed for seed in range(99) if len(env.instance.day(seed)) > 100))
+    for _ in range(50):
+        env.step(0)
+    assert min(env.fork(seed)._simulator.orders for seed in range(10)) > 75

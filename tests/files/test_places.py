@@ -3,7 +3,7 @@ import openpyxl
 import pytest
 
 from sdd_gym import InputError, Instance
-from sdd_gym.files import formats, table, text
+from sdd_gym.files import sheets, text
 from sdd_gym.files.coordinates import EARTH_RADIUS, Frame
 
 CLEAN = "name,lat,lon,weight\nCafé,52.52,13.405,1\nZoo,52.508,13.337,2.5\nOst,52.51,13.435,3\n"
@@ -115,9 +115,9 @@ def test_the_projection_keeps_great_circle_distances(centre):
         ("x;y\n1,5;2\n3.25;4\n", ", row 3: .*mixes decimal points and commas"),
         ('x,y\n"1,500",2\n', ", row 2: .*decimals or thousands"),
         ("x,y,weight\n1,2,-1\n", ", row 2: weight -1 is negative"),
-        ("from_x,from_y,to_x,to_y\n1,2,3,4\n", ": the columns 'from_x' and 'to_x'"),
+        ("a_x,a_y,b_x,b_y\n1,2,3,4\n", ": the columns 'a_x' and 'b_x'"),
         ("lat,lon\n52,13\n95,13\n", ", row 3: latitude 95 is outside"),
-        ("lat,lon\n52,13\n0,0\n52.1,13\n", ", row 3: .*km wide.*missing position"),
+        ("lat,lon\n52,13\n0,0\n52.1,13\n", ", row 3: .*missing position"),
         ("lat,lon\n52,13\n13,52\n52.1,13\n", ", row 3: .*look swapped"),
         ("x,y\n1000,2000\n9000,4000\n", ", row 2: .*units='m'"),
         ("x,y\n-87.6,41.8\n-87.7,41.9\n-87.65,41.7\n", ", row 2: .*look like degrees"),
@@ -148,8 +148,7 @@ def test_depots_must_fit_their_city(write, city, depots, message):
 
 def test_files_beyond_the_limits_are_refused(write, monkeypatch):
     write("city.csv", CLEAN)
-    for module in (table, formats):
-        monkeypatch.setattr(module, "MAX_ROWS", 2)
+    monkeypatch.setattr(sheets, "MAX_ROWS", 2)
     with pytest.raises(InputError, match="more than 2 rows"):
         Instance.load(locations="city.csv")
     monkeypatch.setattr(text, "MAX_FILE_BYTES", 10)

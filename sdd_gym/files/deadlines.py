@@ -1,0 +1,87 @@
+"""A log's deadlines, as minutes from order to delivery."""
+
+import numpy as np
+
+from sdd_gym.arrays import Floats
+from sdd_gym.files.bare_times import MINUTES_PER, SERIAL_DAYS
+from sdd_gym.files.names import DURATIONS, unit_of
+from sdd_gym.files.questions import as_flags
+from sdd_gym.files.table import Table, counted
+from sdd_gym.files.times import DAY, Times
+from sdd_gym.files.zones import Local
+from sdd_gym.scenario import MAX_MINUTES
+
+OVERNIGHT = 360  # minutes; a bare clock time is the next day's only if that is this soon
+LONG_DEADLINE = 900  # minutes, from which they may well be seconds
+SHORT_DEADLINE = 6  # and up to which they may well be hours
+
+
+def is_duration(table: Table) -> bool:
+    """Of a `deadline` in numbers."""
+    name = table.reading.format_of("deadline")
+    if name or table.casting is None:
+        return (name or "minutes") in ("minutes", "hours", "seconds")
+    values = table.numbers("deadline", blank_allowed=True)
+    return not (values > SERIAL_DAYS[0]).sum() > (values >= 0).sum() / 2 or bool(
+        unit_of(table.title("deadline"), DURATIONS) and np.nanmax(values) < 1e8
+    )
+
+
+def durations(table: Table, placed: Times) -> Floats:
+    """From a `deadline` in numbers."""
+    title, values = table.title("deadline"), table.numbers("deadline", blank_allowed=True)
+    unit = table.reading.format_of("deadline") or unit_of(title, DURATIONS)
+    table.units["deadline"] = f"{unit or 'minutes'} from the order"
+    known = table.good & ~np.isnan(values)
+    if table.casting and known.any():
+        middle = np.median(values[known])
+        if unit is None and not SHORT_DEADLINE < middle < LONG_DEADLINE:
+            other = "seconds" if middle > SHORT_DEADLINE else "hours"
+            table.notes.append(
+                f"{title!r} is read as minutes, {middle:g} in the middle. If it is in {other}: "
+                f"--set time_format.deadline={other}"
+            )
+        ahead = values[known] - placed.minutes[known]
+        if (
+            placed.kind == "minutes"
+            and (ahead >= 0).all()
+            and np.ptp(ahead) < np.ptp(values[known])
+        ):
+            answer = table.casting.answer(due=table.casting.columns["deadline"])
+            table.notes.append(
+                f"{title!r} is read as minutes from the order, though it rises with the order "
+                f"times. If it is the minute when an order is due: {as_flags(answer)}"
+            )
+    return values * MINUTES_PER[unit or "minutes"]
+
+
+def until_due(table: Table, role: str, placed: Local, due: Local) -> Floats:
+    """From moments. A time without a zone is on the same clock as the other."""
+    allowed = due.minutes - placed.minutes - np.nan_to_num(due.offsets - placed.offsets)
+    if due.days is not None:
+        if placed.days is None:
+            raise table.ask(None, "the deadlines have dates, but the orders have none")
+        dated: Floats = allowed + DAY * (due.days - placed.days)
+        return dated
+    known = table.good & ~np.isnan(allowed)
+    next_day = (allowed < 0) & (allowed + DAY <= OVERNIGHT)
+    too_soon = (allowed < 0) & ~next_day
+    if (
+        role == "deadline"
+        and too_soon[known].sum() > known.sum() / 2
+        and np.median(due.minutes[known]) <= OVERNIGHT
+    ):
+        table.units[role] = "hours and minutes from the order"
+        return due.minutes
+    if overnight := int(next_day[known].sum()):
+        table.notes.append(
+            f"{counted(overnight, 'deadline')} after midnight count as the next day's."
+        )
+    return allowed + DAY * next_day
+
+
+def check_allowed(table: Table, role: str, allowed: Floats) -> None:
+    table.require(~(allowed < 0), role, "is before the order was placed")
+    table.require(
+        ~(allowed > MAX_MINUTES), role, f"is over {MAX_MINUTES:,} minutes after the order"
+    )

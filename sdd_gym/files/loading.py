@@ -1,0 +1,215 @@
+"""From a source to a `Table` of the columns that are wanted, and an account of how it was read."""
+
+import reprlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from sdd_gym.errors import InputError, warn
+from sdd_gym.files import names
+from sdd_gym.files.filters import apply_filters, filters_for, status_columns, undelivered
+from sdd_gym.files.formats import Source
+from sdd_gym.files.roles import Casting, cast_given
+from sdd_gym.files.sheets import Sheet, check_size
+from sdd_gym.files.table import Table, counted
+from sdd_gym.files.time_roles import time_like
+from sdd_gym.reading import OTHER_FILES, Reading
+
+_COORDINATES = ("latitude", "longitude", "x", "y")
+
+
+@dataclass(frozen=True)
+class Wanted:
+    roles: tuple[str, ...]  # beside the coordinates
+    bare: tuple[str, ...]  # the meaning of rows without names
+    optional: int  # how many of those may be left out
+    cast: Callable[[Casting, Reading], None]  # finds the roles that the user has not given
+    is_main: bool = True  # the file that `columns`, `keep` and `drop` are meant for
+
+
+@dataclass(frozen=True)
+class Account:
+    """How a file was read. It holds none of the cells."""
+
+    source: str
+    rows: int = 0
+    columns: dict[str, dict[str, Any]] = field(default_factory=dict)  # by role
+    unused: dict[str, list[str]] = field(default_factory=dict)  # by what they seem to be
+    left_out: dict[str, int] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)  # that would pin the guesses down
+    used: frozenset[str] = frozenset()  # reading keys
+    remarks: tuple[str, ...] = ()
+
+    @property
+    def notes(self) -> list[str]:
+        if not self.columns:
+            return list(self.remarks)
+        used = ", ".join(
+            f"{role} = {use['column']!r}" + f" ({use['unit']})" * bool(use["unit"])
+            for role, use in self.columns.items()
+        )
+        unused = ", ".join(repr(title) for titles in self.unused.values() for title in titles)
+        return [
+            f"Columns of {self.source}: {used}." + f" Not used: {unused}." * bool(unused),
+            *self.remarks,
+        ]
+
+    def warn_of_remarks(self) -> None:
+        """For callers that have no output to put the `notes` in."""
+        if self.remarks:
+            warn(f"{self.source}: {' '.join(self.remarks)}")
+
+
+def load_table(source: Source, wanted: Wanted, reading: Reading) -> Table:
+    columns = reading.columns or {}
+    roles = (*_COORDINATES, *wanted.roles)
+    shared = {role: column for role, column in columns.items() if role in roles}
+    own = columns.get(source.key, {}) if source.key in OTHER_FILES else {}
+    given = (shared if wanted.is_main else {}) | own
+    sheet = source.open(reading.sheet, [c for c in given.values() if c and isinstance(c, str)])
+    if not isinstance(sheet, Sheet):
+        return _bare_table(sheet, source, wanted, reading, given)
+    casting = _cast(sheet, source.key, wanted, reading, shared, own)
+
+    filters = filters_for(sheet, reading, strict=wanted.is_main)
+    statuses = status_columns(casting) if "time" in wanted.roles else []
+    taken = sheet.take([*casting.columns.values(), *(f.column for f in filters), *statuses])
+    stays, left_out = apply_filters(sheet, taken, filters)
+    kept = {
+        c: list(compress(cells, stays)) if filters else cells for c, cells in taken.cells.items()
+    }
+    cells = {role: kept[column] for role, column in casting.columns.items()}
+    table = Table(sheet.source, cells, taken.rows[stays], reading, casting, sheet.from_file)
+
+    table.used |= {f.key for f in filters} | {"bad_rows", "decimal_mark", "units"}
+    table.used |= {"columns"} if casting.given else set()
+    table.used |= (
+        {"sheet"} if sheet.part and reading.sheet and sheet.part.endswith(reading.sheet) else set()
+    )
+    table.notes += [f"Read the part {sheet.part!r}."] * bool(sheet.part) + casting.guesses
+    table.left_out |= left_out
+    table.notes += (f"Left out {counted(n, 'row')} {cause}." for cause, n in left_out.items())
+    if taken.repeated_headers:
+        table.notes.append(f"The header is repeated in {counted(taken.repeated_headers, 'row')}.")
+    table.notes += undelivered(casting, {column: kept[column] for column in statuses})
+    if broken := list(taken.broken):
+        places = (np.cumsum(stays) - 1)[broken]
+        table.reject(places, "that cannot be split into cells", lambda _: taken.broken[broken[0]])
+    return table
+
+
+def _cast(
+    sheet: Sheet,
+    key: str,
+    wanted: Wanted,
+    reading: Reading,
+    shared: dict[str, Any],
+    own: dict[str, Any],
+) -> Casting:
+    def cast(given: dict[str, Any]) -> Casting:
+        casting = Casting(sheet, "columns" if wanted.is_main else f"columns.{key}")
+        cast_given(casting, given | own)
+        wanted.cast(casting, reading)
+        return casting
+
+    if wanted.is_main:
+        return cast(shared)
+    # The shared columns are another file's. They only help where this one leaves a doubt.
+    here = {
+        r: c
+        for r, c in shared.items()
+        if c == "" or (isinstance(c, str) and sheet.find(c) is not None)
+    }
+    try:
+        return cast({role: column for role, column in here.items() if role not in _COORDINATES})
+    except InputError:
+        if not here.keys() & set(_COORDINATES):
+            raise
+        return cast(here)
+
+
+def account_of(table: Table) -> Account:
+    casting, used = table.casting, frozenset(table.used)
+    if casting is None:
+        return Account(
+            table.source,
+            len(table.rows),
+            left_out=table.left_out,
+            used=used,
+            remarks=tuple(table.notes),
+        )
+    sheet, words = casting.sheet, casting.words
+    columns = {
+        role: {"column": sheet.name(column), "unit": table.units.get(role)}
+        for role, column in sorted(casting.columns.items(), key=lambda item: item[1])
+    }
+    promises = [c for c in casting.free() if words(c) & (names.DEADLINE | names.DUE)]
+    axes = frozenset().union(*names.AXES.values())
+    kinds = {
+        "deadline": promises,
+        "status": status_columns(casting),
+        "time": sorted({*time_like(casting), *casting.free("date")}),
+        "coordinate": [c for c in casting.free() if words(c) & axes or sheet.kinds[c] == "point"],
+    }
+    filtered = {
+        sheet.find(name) for key in ("keep", "drop") for name in getattr(table.reading, key) or ()
+    }
+    unused: dict[str, list[str]] = {}
+    for kind, found in kinds.items():
+        if found := [column for column in found if column not in filtered]:
+            unused[kind] = [sheet.title(column) for column in found]
+            filtered |= set(found)
+    return Account(
+        table.source,
+        len(table.rows),
+        columns,
+        unused,
+        table.left_out,
+        table.guessed,
+        used,
+        tuple(table.notes),
+    )
+
+
+def _bare_table(
+    values: Any, source: Source, wanted: Wanted, reading: Reading, given: dict[str, Any]
+) -> Table:
+    least = len(wanted.bare) - wanted.optional
+    widths = range(least, len(wanted.bare) + 1)
+    expected = (
+        f"[{', '.join(wanted.bare[:least])}], optionally with a "
+        f"{' and a '.join(wanted.bare[least:])}"
+    )
+    array = _as_matrix(values)
+    if array is not None and array.size == 0:
+        array = np.empty((0, least))
+    if array is None or array.ndim != 2 or array.shape[1] not in widths:
+        if not isinstance(values, list | tuple):
+            raise InputError(
+                f"{source.name}={reprlib.repr(values)}: must be a file, or rows of {expected}"
+            )
+        shapes = [getattr(_as_matrix(row), "shape", None) for row in values]
+        fitting = [(width,) for width in widths]
+        index = next(
+            i for i, shape in enumerate(shapes) if shape != shapes[0] or shape not in fitting
+        )
+        raise InputError(
+            f"{source.name}, row {index + 1}: {reprlib.repr(values[index])} is not {expected}, "
+            "like the other rows"
+        )
+    check_size(source.name, len(array))
+    cells = {r: c for r, c in zip(wanted.bare, array.T, strict=False) if given.get(r) != ""}
+    rows = np.arange(1, len(array) + 1)
+    return Table(
+        source.name, cells, rows, reading, None, source.is_file, used={"units", "bad_rows"}
+    )
+
+
+def _as_matrix(values: Any) -> np.ndarray[Any, Any] | None:
+    try:
+        return np.array(values, float)
+    except (TypeError, ValueError, OverflowError):
+        return None

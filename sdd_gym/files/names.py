@@ -1,0 +1,99 @@
+"""What the words in a column's name say."""
+
+import re
+from functools import lru_cache
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+AXES = {
+    "longitude": _words("lon lng long longitude"),
+    "latitude": _words("lat latitude"),
+    "x": _words("x easting"),
+    "y": _words("y northing"),
+}
+PAIRS = (("longitude", "latitude"), ("x", "y"))
+
+# Whose place it is.
+CUSTOMER = _words(
+    "customer cust client consumer recipient receiver buyer user dropoff drop delivery deliver "
+    "dest destination to end ship shipping address"
+)
+STORE = _words(
+    "store shop restaurant merchant vendor venue kitchen branch depot warehouse hub sender seller "
+    "pickup pick origin from start source"
+)
+COURIER = _words("courier driver rider vehicle partner agent gps accept grab billing")
+
+# Which moment it is.
+TIME = _words("time timestamp datetime ts minute minutes min date hour at epoch unix")
+PLACED = _words(
+    "order ordered placed placement created creation create requested request booked booking "
+    "purchase purchased submitted checkout"
+)
+DEADLINE = _words("deadline allowed sla")
+DUE = _words("due promised promise committed guaranteed")
+DELIVERED = _words(
+    "deliver delivery delivered dropoff drop dropped completed complete finish finished end "
+    "closed arrival arrive eta estimate estimated expected scheduled window slot cancel cancelled "
+    "canceled updated modified exported"
+)
+UNDER_WAY = _words(
+    "confirm confirmed confirmation accept accepted approved paid payment ready prep prepared "
+    "preparation pickup picked pick collected dispatch dispatched assign assigned arrived shipped "
+    "depart departed departure fetch grab push packed allot allocated"
+)
+SPAN = _words("duration taken elapsed wait waiting service travel cook lead delay late zone total")
+DAY = _words("day date dt ds weekday dow week month")
+
+STATUS = _words("status state outcome cancel cancelled canceled")
+CITY = _words("city town market region area zone store depot hub branch")
+
+LENGTHS = {
+    **dict.fromkeys(("km", "kilometres", "kilometers"), "km"),
+    **dict.fromkeys(("m", "metres", "meters"), "m"),
+    **dict.fromkeys(("mi", "mile", "miles"), "mi"),
+    **dict.fromkeys(("ft", "feet"), "ft"),
+}
+DURATIONS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), "seconds"),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), "minutes"),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), "hours"),
+}
+FILLER = _words("coord coordinate coordinates deg degrees n e wgs84 of the location by id no")
+
+_KNOWN = frozenset().union(
+    *AXES.values(), CUSTOMER, STORE, COURIER, TIME, PLACED, DEADLINE, DUE, DELIVERED, UNDER_WAY,
+    SPAN, DAY, STATUS, LENGTHS, DURATIONS, FILLER,
+) - {"s", "h", "n", "e"}  # fmt: skip
+
+
+@lru_cache(maxsize=4096)
+def words_of(header: str) -> frozenset[str]:
+    """Of `dropoffLat`, `Drop-off lat` or `dropofflat` alike."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[a-z]{3})(?=\d)", " ", header[:200]).casefold()
+    return frozenset(
+        part for word in re.findall(r"[^\W_]+", spaced) for part in _split(word) or [word]
+    )
+
+
+def _split(word: str, most: int = 3) -> list[str] | None:
+    """The known words that `word` runs together."""
+    if word in _KNOWN:
+        return [word]
+    for cut in range(len(word) - 1, 0, -1) if most > 1 else ():
+        if word[:cut] in _KNOWN and (rest := _split(word[cut:], most - 1)):
+            return [word[:cut], *rest]
+    return None
+
+
+def unit_of(header: str, units: dict[str, str]) -> str | None:
+    """The unit in a header such as `x (m)` or `deadline_seconds`."""
+    return next((units[word] for word in sorted(words_of(header)) if word in units), None)
+
+
+def folded(text: str) -> str:
+    """For comparing what a user typed with what a file says."""
+    return " ".join(text.split()).casefold()

@@ -1,0 +1,128 @@
+"""Which column plays which role: as the user says, or else by its name and its values."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from sdd_gym.errors import unknown
+from sdd_gym.files.names import folded, words_of
+from sdd_gym.files.questions import OpenQuestion
+from sdd_gym.files.sheets import Sheet
+
+_FITTING_KINDS: dict[str, tuple[str, ...]] = {
+    "time": ("number", "clock", "datetime"),
+    "date": ("number", "date", "datetime"),
+}
+_FITTING_KINDS |= dict.fromkeys(("latitude", "longitude", "x", "y"), ("number", "point"))
+_ORDER_ID = re.compile(r"order(id|no|nr|num|number|ref|reference|code|key|uuid|)")
+_OTHER_ID = re.compile(
+    r"(delivery|job|task|shipment|booking|waybill|tracking|invoice|ticket|transaction)"
+    r"(id|no|nr|number|ref)|id|ref|reference"
+)
+
+
+@dataclass
+class Casting:
+    """The roles found so far. Beside those of `columns`, there are parts of a date or a time."""
+
+    sheet: Sheet
+    prefix: str  # of the keys that would set a role
+    columns: dict[str, int] = field(default_factory=dict)
+    given: set[str] = field(default_factory=set)  # by the user, also to turn them off
+    guesses: list[str] = field(default_factory=list)
+
+    def free(self, *kinds: str) -> list[int]:
+        """The columns without a role; of these kinds, if any are named."""
+        taken = set(self.columns.values())
+        return [
+            column
+            for column, kind in enumerate(self.sheet.kinds)
+            if column not in taken and (not kinds or kind in kinds)
+        ]
+
+    def words(self, column: int) -> frozenset[str]:
+        return words_of(self.sheet.header[column])
+
+    def named(self, *names: str) -> list[int]:
+        """The free columns that have just one of these names."""
+        return [
+            c for c in self.free() if re.sub(r"[\W_]", "", folded(self.sheet.header[c])) in names
+        ]
+
+    def titles(self, columns: Any) -> str:
+        *others, last = (repr(self.sheet.title(column)) for column in columns)
+        return f"{', '.join(others)} and {last}" if others else last
+
+    def answer(self, **roles: int | None) -> dict[str, Any]:
+        name = self.sheet.name
+        return {f"{self.prefix}.{r}": "" if c is None else name(c) for r, c in roles.items()}
+
+    def ask(self, text: str, *answers: dict[str, Any]) -> OpenQuestion:
+        return OpenQuestion(f"{self.sheet.source}: {text}", *answers)
+
+    def take_first(self, role: str, columns: list[int]) -> None:
+        if columns:
+            self.columns[role] = columns[0]
+
+    def choose_one(self, role: str, columns: list[int], optional: bool = False) -> None:
+        """The only one of `columns`, or of several that hold the same; else ask."""
+        if any(self.sheet.sample[column] != self.sheet.sample[columns[0]] for column in columns):
+            answers = [self.answer(**{role: c}) for c in (*columns, *[None] * optional)]
+            raise self.ask(f"the columns {self.titles(columns)} could each be the {role}", *answers)
+        self.take_first(role, columns)
+
+
+def cast_given(casting: Casting, given: dict[str, str | int]) -> None:
+    sheet = casting.sheet
+    positions = {role: column for role, column in given.items() if isinstance(column, int)}
+    first = _first_position(casting, positions)
+    for role, column in given.items():
+        casting.given.add(role)
+        if isinstance(column, int):
+            casting.columns[role] = column - first
+        elif column and (found := sheet.find(column)) is not None:
+            casting.columns[role] = found
+        elif column and not sheet.has_header:
+            raise casting.ask(f"it has no header, so give {role} by its position, from 1")
+        elif column:
+            raise casting.ask(
+                f"for {role}, {unknown('column', column, filter(None, sheet.header))}"
+            )
+
+
+def _first_position(casting: Casting, positions: dict[str, int]) -> int:
+    """Positions count from 1, unless they only make sense from 0."""
+    kinds = casting.sheet.kinds
+    possible = [n for n in (1, 0) if all(0 <= p - n < len(kinds) for p in positions.values())]
+    if not possible:
+        raise casting.ask(f"it has {len(kinds)} columns, so not all of {positions} are in it")
+    fitting = [
+        first
+        for first in possible
+        if all(kinds[p - first] in _FITTING_KINDS.get(r, kinds) for r, p in positions.items())
+    ]
+    first = (fitting or possible)[0]
+    if first == 0:
+        casting.guesses.append("The positions in `columns` count from 0 here.")
+    return first
+
+
+def cast_id_and_size(casting: Casting) -> None:
+    if "id" not in casting.given:
+        header = casting.sheet.header
+        for pattern in (_ORDER_ID, _OTHER_ID):
+            for column in casting.free("number", "text"):
+                if pattern.fullmatch(re.sub(r"[\W_]", "", folded(header[column]))):
+                    casting.columns.setdefault("id", column)
+    if "size" not in casting.given:
+        sizes = set(casting.named("size", "ordersize")) & set(casting.free("number"))
+        casting.take_first("size", sorted(sizes))
+
+
+def cast_weight_and_name(casting: Casting, weighted: bool) -> None:
+    if weighted and "weight" not in casting.given:
+        casting.choose_one("weight", casting.named("weight", "weights"), optional=True)
+    if "name" not in casting.given:
+        names = casting.named("name", "site", "depot", "label")
+        names += [column for column in casting.free() if "name" in casting.words(column)]
+        casting.take_first("name", names)

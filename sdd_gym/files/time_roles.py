@@ -1,0 +1,268 @@
+"""Which columns say when an order was placed, on which day, and when it is due."""
+
+import re
+from collections.abc import Callable
+from statistics import fmean, median
+
+from sdd_gym.files import names
+from sdd_gym.files.dates import ordinal
+from sdd_gym.files.kinds import MOMENT, is_blank, is_numeric
+from sdd_gym.files.names import DURATIONS, unit_of
+from sdd_gym.files.questions import OpenQuestion
+from sdd_gym.files.roles import Casting
+from sdd_gym.files.times import after_midnight
+
+CLEARLY = 0.95  # the share of rows that makes one moment the earlier
+LARGE = 30_000  # no duration, but a spreadsheet's date or an epoch
+_PROMISE = names.DEADLINE | names.DUE
+_LATER = names.UNDER_WAY | names.DELIVERED
+_PLAIN = names.TIME | names.PLACED | names.FILLER | set(DURATIONS) | {"day", "local", "utc"}
+
+
+class NoTimesError(OpenQuestion):
+    has_times = False  # of some kind; if not, this may well be a file of places
+
+
+def cast_times(casting: Casting, has_format: bool) -> None:
+    """`has_format` says that the user has described the order times, whatever they look like."""
+    if "time" not in casting.columns:
+        _cast_time(casting, has_format)
+    if not casting.columns.keys() & {"date", "day"}:
+        _cast_date(casting)
+    if not casting.given & {"deadline", "due"}:
+        _cast_deadline(casting)
+
+
+def time_like(casting: Casting) -> list[int]:
+    """The free columns that hold moments, or numbers named like a time."""
+    timed = names.TIME | set(DURATIONS) - {"s", "h"}
+    steps = (names.PLACED | _LATER) - {"order"}
+    named = [
+        column
+        for column in casting.free("number", "empty")
+        if (words := casting.words(column)) & timed
+        or (words and words <= names.PLACED & steps)
+        or (
+            words & steps
+            and not words & names.FILLER
+            and _median(casting.sheet.sample[column]) > 1e9
+        )
+    ]
+    return sorted([*casting.free("clock", "datetime"), *named])
+
+
+def _cast_time(casting: Casting, has_format: bool) -> None:
+    sheet, words = casting.sheet, casting.words
+    hour, minute = casting.named("hour", "orderhour"), casting.named("minute", "orderminute", "min")
+    moments = casting.free("clock", "datetime")
+    if hour and minute and not moments and _median(sheet.sample[minute[0]], max) < 60:
+        casting.columns |= {"hour": hour[0], "time": minute[0]}
+        return
+    open_ = [c for c in time_like(casting) if not words(c) & (_PROMISE | names.SPAN)]
+    # A number named `order_date` may well be a date, and one named `order_count_min` anything.
+    unrelated = [c for c in open_ if c not in moments and not _is_moment(casting, c)]
+    first = [c for c in open_ if not words(c) & _LATER and c not in unrelated]
+    full = [
+        c for c in first if sheet.kinds[c] != "empty" and "hour" not in words(c) - {"time"}
+    ] or first
+    tiers = (
+        [c for c in full if words(c) & names.PLACED and c in moments],
+        [c for c in full if words(c) <= _PLAIN],
+        full,
+        [c for c in unrelated if not words(c) & (_LATER | {"date"})] if not moments else [],
+        [c for c in open_ if not words(c) & names.DELIVERED and c not in unrelated],
+        # Text that is no time gives a clearer refusal than no column does.
+        [
+            c
+            for c in casting.free("text", "date")
+            if words(c) & names.TIME - {"at"} and words(c) <= _PLAIN
+        ],
+    )
+    likely = next(filter(None, tiers[::-1] if has_format and not any(tiers[:3]) else tiers), [])
+    likely = [c for c in likely if "date" not in words(c)] or likely
+    others = [column for column in moments if column not in likely]
+    if len(likely) > 1 and not any(words(column) & _LATER for column in likely):
+        likely = [c for c in likely if all(_is_earlier(casting, c, o) for o in likely)][
+            :1
+        ] or likely
+    if not likely or (earlier := _contradictions(casting, likely, others)):
+        offered = [*(earlier if likely else []), *likely, *others] or casting.free("number")
+        raise _which_time(casting, bool(likely), list(dict.fromkeys(offered)))
+    casting.choose_one(
+        "time", sorted(likely, key=lambda c: -sum(_is_earlier(casting, c, o) for o in likely))
+    )
+    chosen = casting.columns["time"]
+    if len(open_) > 1 or not words(chosen) <= _PLAIN:
+        casting.guesses.append(
+            f"Guessed that orders are placed at {sheet.title(chosen)!r}; `columns` sets that."
+        )
+
+
+def _which_time(casting: Casting, doubtful: bool, columns: list[int]) -> OpenQuestion:
+    columns.sort(key=lambda c: -sum(_is_earlier(casting, c, other) for other in columns))
+    answers = [casting.answer(time=column) for column in columns]
+    if doubtful:
+        return casting.ask(
+            f"which of {casting.titles(columns)} is when an order was placed?", *answers
+        )
+    error = NoTimesError(f"{casting.sheet.source} has no column of order times by name", *answers)
+    error.has_times = bool(time_like(casting)) or not casting.sheet.has_header
+    return error
+
+
+def _is_moment(casting: Casting, column: int) -> bool:
+    """Of a column of numbers."""
+    words, cells = casting.words(column), casting.sheet.sample[column]
+    if "date" in words and "time" not in words:
+        return _median(cells) > 1e9 or (_median(cells) > LARGE and any("." in c for c in cells))
+    return (
+        words <= _PLAIN
+        or bool(words & names.PLACED and not words & _LATER)
+        or _median(cells) > LARGE
+    )
+
+
+def _contradictions(casting: Casting, likely: list[int], others: list[int]) -> list[int]:
+    """Later steps of an order that come before a column that is only called `time`."""
+    if len(likely) > 1 or casting.words(likely[0]) & names.PLACED:
+        return []
+    steps = [column for column in others if casting.words(column) & names.UNDER_WAY]
+    return [
+        column
+        for column in steps
+        if _is_earlier(casting, column, likely[0]) and not _is_earlier(casting, likely[0], column)
+    ]
+
+
+def _is_earlier(casting: Casting, one: int, other: int) -> bool:
+    """Or the same, in nearly all rows of the sample that have both."""
+    sheet = casting.sheet
+    if sheet.kinds[one] != sheet.kinds[other]:
+        return one == other
+    rows = list(zip(sheet.sample[one], sheet.sample[other], strict=True))[:200]
+    pairs = [(a, b) for row in rows for a, b in [map(_instant, row)] if a and b]
+    return one == other or (bool(pairs) and fmean(a <= b for a, b in pairs) >= CLEARLY)
+
+
+def _instant(cell: str) -> tuple[float, float] | None:
+    """Good enough to tell which of two moments of one order is the earlier."""
+    if moment := MOMENT.fullmatch(cell):
+        date = moment["date"] or ""
+        day = ordinal(date, "day-first") or ordinal(date, "month-first")
+        return day, after_midnight(moment)
+    return (0, float(cell)) if re.fullmatch(r"\d+(\.\d*)?", cell) else None
+
+
+def _cast_date(casting: Casting) -> None:
+    sheet, words, time = casting.sheet, casting.words, casting.columns["time"]
+    if casting.given & {"date", "day"} or _has_own_dates(casting, time):
+        return
+    usable = [c for c in casting.free("date", "datetime", "number") if _holds_dates(casting, c)]
+    own = [
+        c
+        for c in usable
+        if not words(c) & (_PROMISE | _LATER) and words(c) & (names.DAY | names.PLACED)
+    ]
+    parts = {part: casting.named(part, f"order{part}") for part in ("year", "month", "day")}
+    if not own and parts["month"] and parts["day"]:
+        casting.columns |= {part: found[0] for part, found in parts.items() if found}
+    elif (
+        not own
+        and (days := set(parts["day"]) & set(casting.free("number")))
+        and not casting.named("week")
+    ):
+        casting.columns["day"] = min(days)
+    elif usable:
+        likely = (
+            [c for c in own if words(c) & names.PLACED]
+            or [c for c in own if words(c) <= _PLAIN]
+            or own
+        )
+        likely = likely or [c for c in usable if sheet.kinds[c] == "date"] or usable[:1]
+        casting.choose_one("date", likely, optional=True)
+        if not words(date := casting.columns["date"]) <= _PLAIN:
+            casting.guesses.append(f"Guessed that {sheet.title(date)!r} gives an order's day.")
+    elif days_ := [
+        c
+        for c in casting.free()
+        if words(c) & names.DAY
+        and len(set(sheet.sample[c])) > 1
+        and not words(c) & names.TIME - {"date"}
+    ]:
+        raise casting.ask(
+            f"the order times have no dates. Is each value of {casting.titles(days_)} one day, "
+            "or is the whole log one day?",
+            *(casting.answer(day=column) for column in days_),
+            casting.answer(day=None),
+        )
+
+
+def _has_own_dates(casting: Casting, time: int) -> bool:
+    """A spreadsheet gives a bare time a date of 1899 or 1900, which is none."""
+    cells = [cell for cell in casting.sheet.sample[time] if not is_blank(cell)]
+    if casting.sheet.kinds[time] == "number":
+        return _median(cells) > 1e9 or (_median(cells) > LARGE and any("." in c for c in cells))
+    placeholder = all(cell.startswith(("1899-", "1900-", "1970-01-01")) for cell in cells)
+    return casting.sheet.kinds[time] in ("datetime", "date") and not placeholder
+
+
+def _holds_dates(casting: Casting, column: int) -> bool:
+    if casting.sheet.kinds[column] != "number":
+        return not casting.words(column) & {
+            "birth",
+            "dob",
+            "signup",
+            "joined",
+            "exported",
+            "updated",
+        }
+    return (
+        bool(casting.words(column) & {"date", "dt", "ds"})
+        and _median(casting.sheet.sample[column]) > LARGE
+    )
+
+
+def _cast_deadline(casting: Casting) -> None:
+    sheet, words = casting.sheet, casting.words
+    usable = casting.free("number", "clock", "datetime", "empty")
+    usable = [
+        c
+        for c in usable
+        if not words(c) & {"amount", "balance", "met", "missed", "breached", "start", "from"}
+    ]
+    stated = [
+        c
+        for c in usable
+        if words(c) & names.DEADLINE
+        and (words(c) <= _PLAIN | _PROMISE | {"delivery"} or "deadline" in words(c))
+    ]
+    exact = [c for c in stated if words(c) <= names.DEADLINE | set(DURATIONS)]
+    promised = [
+        c
+        for c in usable
+        if (words(c) & names.DUE or words(c) >= {"deliver", "by"})
+        and not words(c) & names.UNDER_WAY
+        and (sheet.kinds[c] != "number" or words(c) <= _PLAIN | _PROMISE | names.DELIVERED)
+    ]
+    filled = [[c for c in tier if sheet.kinds[c] != "empty"] for tier in (exact, stated, promised)]
+    likely = next(filter(None, filled), [])
+    if likely:
+        lasts = (
+            filled[0]
+            or filled[1]
+            or (sheet.kinds[likely[0]] == "number" and _is_duration(casting, likely[0]))
+        )
+        casting.choose_one("deadline" if lasts else "due", likely, optional=True)
+
+
+def _is_duration(casting: Casting, column: int) -> bool:
+    """A number that is promised: a moment if the order times are numbers that come before it."""
+    if unit_of(casting.sheet.header[column], DURATIONS) and "due" not in casting.words(column):
+        return True
+    large = _median(casting.sheet.sample[column]) > LARGE
+    return not (large or _is_earlier(casting, casting.columns["time"], column))
+
+
+def _median(cells: list[str], middle: Callable[[list[float]], float] = median) -> float:
+    numbers = [float(m[0]) for cell in cells if is_numeric(cell) and (m := re.match(r"\d+", cell))]
+    return middle(numbers or [0.0])

@@ -1,0 +1,140 @@
+"""The keys on how to read files. docs/data.md explains each."""
+
+import datetime
+import zoneinfo
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import field_validator
+
+from sdd_gym.errors import Settings, unknown
+
+Units = Literal["km", "m", "mi", "ft", "degrees", "microdegrees"]
+DateOrder = Literal["day-first", "month-first"]
+
+ROLES = (
+    *("latitude", "longitude", "x", "y", "weight", "name"),
+    *("time", "date", "day", "deadline", "due", "id", "size"),
+)
+OTHER_FILES = ("locations", "depots", "candidates")  # each may have `columns` of its own
+TIME_FORMATS = ("minutes", "hours", "seconds", "hhmm", "minute-of-day", "epoch", "serial")
+TIMED_ROLES = ("time", "date", "deadline", "due")
+TABLE_KEYS = ("columns", "keep", "drop", "time_format")  # a later source adds to these
+
+
+class Reading(Settings):
+    """How to read the files that a scenario names."""
+
+    units: Units | None = None
+    opening_time: datetime.time | None = None
+    date_order: DateOrder | None = None
+    columns: dict[str, Any] | None = None
+    keep: dict[str, list[str]] | None = None
+    drop: dict[str, list[str]] | None = None
+    bad_rows: Literal["refuse", "skip"] = "refuse"
+    time_format: str | dict[str, str] | None = None
+    timezone: str | None = None
+    day_starts: datetime.time | None = None
+    decimal_mark: Literal[".", ","] | None = None
+    sheet: str | None = None
+
+    def format_of(self, role: str) -> str | None:
+        """The `time_format` of a column. A single one is that of the order times."""
+        if isinstance(self.time_format, dict):
+            return self.time_format.get(role)
+        return self.time_format if role == "time" else None
+
+    @field_validator("opening_time", "day_starts", mode="before")
+    @classmethod
+    def _clock_time(cls, value: Any) -> Any:
+        if value is None or isinstance(value, datetime.time):
+            return value
+        text = {"midnight": "0", "noon": "12"}.get(str(value), str(value).replace(" ", ""))
+        for pattern in ("%H:%M", "%H:%M:%S", "%I:%M%p", "%I%p", "%H"):
+            try:
+                return datetime.datetime.strptime(text, pattern).time()
+            except ValueError:
+                continue
+        raise ValueError('must be a clock time such as "08:00" or "8 AM"')
+
+    @field_validator("columns")
+    @classmethod
+    def _known_roles(cls, columns: dict[str, Any] | None) -> dict[str, Any] | None:
+        for role, column in (columns or {}).items():
+            if role in OTHER_FILES and isinstance(column, dict):
+                cls._known_roles(column)
+            elif role not in ROLES:
+                raise ValueError(unknown("role", role, ROLES))
+            elif not (isinstance(column, str) or (type(column) is int and column >= 0)):
+                raise ValueError(f'{role} must be a header, a position, or "" for none')
+        return columns
+
+    @field_validator("keep", "drop", mode="before")
+    @classmethod
+    def _values_as_text(cls, filters: Any) -> Any:
+        if not isinstance(filters, Mapping):
+            return filters
+        return {
+            str(column): [
+                str(v) for v in (values if isinstance(values, list | tuple) else [values])
+            ]
+            for column, values in filters.items()
+        }
+
+    @field_validator("time_format")
+    @classmethod
+    def _known_formats(cls, formats: Any) -> Any:
+        by_role = formats if isinstance(formats, dict) else {"time": formats or "minutes"}
+        for role, name in by_role.items():
+            if role not in TIMED_ROLES:
+                raise ValueError(unknown("role", role, TIMED_ROLES))
+            if "%" not in name and name not in TIME_FORMATS:
+                raise ValueError(unknown("format", name, TIME_FORMATS) + ", or a strptime pattern")
+        return formats
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        try:
+            return name and zoneinfo.ZoneInfo(name).key
+        except (LookupError, ValueError, OSError):
+            raise ValueError('must be a zone such as "America/Denver" or "UTC"') from None
+
+    @field_validator("sheet", mode="before")
+    @classmethod
+    def _name_as_text(cls, name: Any) -> Any:
+        return str(name) if isinstance(name, int) else name
+
+
+def nested(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """With `columns.time` and the like turned into tables."""
+    tables: dict[str, Any] = {}
+    for key, value in keys.items():
+        root, dot, rest = key.partition(".")
+        if dot and root in TABLE_KEYS:
+            file, dot, role = rest.partition(".")
+            own = root == "columns" and dot and file in OTHER_FILES
+            key, value = root, {file: {role: value}} if own else {rest: value}
+        tables[key] = added(key, tables.get(key), value)
+    return tables
+
+
+def added(key: str, earlier: Any, later: Any) -> Any:
+    """A key's value after a later source: entry by entry for a table, and else the later."""
+    if (
+        key == "time_format"
+        and isinstance(earlier, str) != isinstance(later, str)
+        and earlier
+        and later
+    ):
+        earlier, later = ({"time": v} if isinstance(v, str) else v for v in (earlier, later))
+    tables = isinstance(earlier, Mapping) and isinstance(later, Mapping)
+    if not (tables and later and key in TABLE_KEYS):
+        return later
+    inner = {name: _joined(earlier.get(name), value) for name, value in later.items()}
+    return {**earlier, **inner}
+
+
+def _joined(earlier: Any, later: Any) -> Any:
+    both = isinstance(earlier, Mapping) and isinstance(later, Mapping)
+    return {**earlier, **later} if both else later
