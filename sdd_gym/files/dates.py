@@ -103,6 +103,8 @@ def ordinal(text: str, order: str) -> int:
             first, second, year = (int(part or NO_YEAR) for part in numeric.groups())
             day, month = (first, second) if order == "day-first" else (second, first)
             return datetime.date(year + 2000 * (year < 100), month, day).toordinal()
+        if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
+            return datetime.date.fromisoformat(text).toordinal()
         if re.fullmatch(r"[3-6]\d{4}", text):
             return SERIAL_ZERO + int(text)
         # A part that the text leaves out comes from the default, so two defaults expose it.

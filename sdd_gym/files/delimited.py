@@ -98,9 +98,8 @@ def _take_with_arrow(
         return None
     trimmed = [compute.utf8_trim_whitespace(column) for column in table.columns]
     cells = dict(zip(columns, (column.to_pylist() for column in trimmed), strict=True))
-    if len(table) != data.count(b"\n") + 1 or any(
-        title in cells[columns[0]] for title in set(header) - {""}
-    ):
+    repeats_header = not (set(header) - {""}).isdisjoint(cells[columns[0]])
+    if repeats_header or len(table) != data.count(b"\n") + 1:
         return None
     rows = np.arange(len(table))
     if "" in cells[columns[0]]:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
+from itertools import filterfalse, islice
 from typing import Literal
 
 Kind = Literal["empty", "number", "clock", "datetime", "date", "point", "text"]
@@ -62,7 +63,7 @@ def kind_of(cell: str) -> Kind:
 
 def kind_of_most(cells: Iterable[str]) -> Kind:
     """Of a column. Date-times that are all at midnight are dates."""
-    filled = [cell for cell in cells if not is_blank(cell)][:SAMPLE_CELLS]
+    filled = list(islice(filterfalse(is_blank, cells), SAMPLE_CELLS))
     kind: Kind = Counter(map(kind_of, filled)).most_common(1)[0][0] if filled else "empty"
     if kind == "datetime" and all(map(_MIDNIGHT.search, filled)):
         return "date"

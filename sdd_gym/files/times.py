@@ -17,7 +17,7 @@ from sdd_gym.files.table import Table
 DAY = 24 * 60
 MANY = 1000  # cells of one length, from which NumPy's parser is worth a try
 
-_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(?P<zone>.*)")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?(?P<zone>.*)")
 _ZONE = re.compile(r" ?(?:Z|UTC|GMT|)(?:([+-])(\d\d?):?(\d\d)?)?", re.IGNORECASE)
 _FORMS = "minutes, a clock time such as 14:05 or 2:05 PM, or a date and time"
 

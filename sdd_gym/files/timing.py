@@ -96,7 +96,7 @@ def _read_times(table: Table, role: str, latest: float, blank_allowed: bool) -> 
     like_orders = table.reading.format_of("time") or table.guessed.get("time_format")
     if not _in_numbers(table, role):
         # A pattern for the order times serves the deadlines too, where they need one.
-        unclear = kind_of_most(table.cells[role][:2000]) in ("text", "datetime")
+        unclear = kind_of_most(table.cells[role]) in ("text", "datetime")
         pattern = told or (like_orders if unclear and _fits(table, role, like_orders) else None)
         if pattern and "%" in pattern:
             table.used.add("time_format")
@@ -123,7 +123,7 @@ def _in_numbers(table: Table, role: str) -> bool:
     cells = table.cells[role]
     if isinstance(cells, np.ndarray):
         return True
-    return kind_of_most(cell for cell in cells if cell) in ("number", "empty")
+    return kind_of_most(cells) in ("number", "empty")
 
 
 def _date_column(table: Table) -> Written | None:
@@ -135,12 +135,12 @@ def _date_column(table: Table) -> Written | None:
         return Written.of([f"{y}-{m:0>2}-{d:0>2}" if m and d else "" for y, m, d in parts])
     role = "date" if "date" in cells else "day"
     if role not in cells or (
-        role == "day" and kind_of_most(cells[role][:2000]) not in ("date", "datetime")
+        role == "day" and kind_of_most(cells[role]) not in ("date", "datetime")
     ):
         return None
     table.units[role] = "date"
     pattern = table.reading.format_of("date")
-    if (pattern and "%" in pattern) or kind_of_most(cells[role][:2000]) == "datetime":
+    if (pattern and "%" in pattern) or kind_of_most(cells[role]) == "datetime":
         table.used |= {"time_format"} if pattern else set()
         return written_times(table, role, pattern, False).dates
     return Written.of(cells[role])
