@@ -10,4 +10,5 @@ Singles: TypeAlias = NDArray[np.float32]
 Integers: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
 
-MINUTE, X, Y, ALLOWED = range(4)
+# The size is optional. The last two are added for the engine, under a travel table.
+MINUTE, X, Y, ALLOWED, SIZE, POINT, ACCESS = range(7)

@@ -17,7 +17,15 @@ from sdd_gym.storage import PathLike, check_version
 
 CONFIG_FORMAT = 1
 TABLES = ("scenario", "grid", "study", "train")
-_PATH_KEYS = {"locations", "depots", "order_log", "candidates", "start_from"}
+_PATH_KEYS = {
+    "locations",
+    "depots",
+    "order_log",
+    "roads",
+    "travel_times",
+    "candidates",
+    "start_from",
+}
 # Pasted text brings no-break spaces, which TOML allows in strings only.
 _STRING_OR_ODD_SPACE = re.compile(r"""(".*?"|'.*?')|[\u00a0\u202f]""")
 

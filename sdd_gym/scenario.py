@@ -15,6 +15,9 @@ MAX_VEHICLES = 10_000
 MAX_ORDERS = 1_000_000
 MAX_DEPOTS = 1_000
 MAX_MINUTES = 100_000
+MAX_PARTS = 10_000
+
+_TRAVEL_MODELS = {"roads", "travel_times"}
 
 
 def is_built_in_city(name: str) -> bool:
@@ -34,6 +37,7 @@ def _number(least: float, most: float, unit: str) -> Any:
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Count = Annotated[int, BeforeValidator(_not_a_flag)]
 Minutes = Annotated[Number, _number(0, MAX_MINUTES, " minutes")]
+Factor = Annotated[Number, _number(0.01, 100, "")]
 Share = Annotated[Number, Field(ge=0, le=1e12)]
 
 
@@ -57,7 +61,19 @@ class Problem(Settings):
     order_log: str | None = None
     volumes: Literal["poisson", "logged"] = "poisson"
 
-    @field_validator("locations", "depots", "order_log", mode="before")
+    roads: str | None = None
+    road_profile: Literal["car", "bicycle"] = "car"
+    travel_times: Any = None
+    traffic: Annotated[tuple[Factor, ...], Field(min_length=1, max_length=MAX_PARTS)] | None = None
+    capacity: Annotated[Number, Field(gt=0)] | None = None
+
+    @model_validator(mode="after")
+    def _one_travel_model(self) -> Self:
+        if self.roads is not None and self.travel_times is not None:
+            raise ValueError("roads and travel_times are two travel models; give one")
+        return self
+
+    @field_validator("locations", "depots", "order_log", "roads", "travel_times", mode="before")
     @classmethod
     def _path_as_text(cls, value: Any) -> Any:
         return os.fspath(value) if isinstance(value, os.PathLike) else value
@@ -74,12 +90,17 @@ class Problem(Settings):
             )
         return int(value)
 
-    @field_validator("demand_profile", "deadline_mix", mode="before")
+    @field_validator("demand_profile", "deadline_mix", "traffic", mode="before")
     @classmethod
     def _as_sequence(cls, value: Any) -> Any:
         if isinstance(value, np.ndarray):
             return value.tolist()
         return list(value.items()) if isinstance(value, Mapping) else value
+
+    @field_validator("traffic", mode="before")
+    @classmethod
+    def _one_factor(cls, value: Any) -> Any:
+        return [value] if isinstance(value, int | float) else value
 
     @field_validator("demand_profile")
     @classmethod
@@ -129,11 +150,13 @@ class Scenario(Reading, Problem):
 
 
 def overlay(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:
-    """The keys of two sources. The later wins, also between `deadline` and `deadline_mix`.
+    """The keys of two sources. The later wins, also between keys that are `rivals`.
 
     A mix takes the place of a deadline wherever both are set, so only it needs taking out.
     """
     gone = {"deadline_mix"} if "deadline" in later else set()
+    if any(later.get(key) is not None for key in _TRAVEL_MODELS):
+        gone |= _TRAVEL_MODELS
     kept = {key: value for key, value in earlier.items() if key not in gone}
     return kept | {key: added(key, kept.get(key), value) for key, value in nested(later).items()}
 
@@ -141,4 +164,4 @@ def overlay(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, A
 def rivals(key: str) -> set[str]:
     """The keys that answer the same question as `key`, itself included."""
     deadlines = {"deadline", "deadline_mix"}
-    return deadlines if key in deadlines else {key}
+    return next((keys for keys in (deadlines, _TRAVEL_MODELS) if key in keys), {key})

@@ -10,6 +10,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import platformdirs
+
 from sdd_gym.errors import InputError, NewerFormatError
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -42,6 +44,16 @@ def check_writable(folder: PathLike) -> None:
         raise InputError(f"cannot write to {folder}: {existing} is a file, not a folder")
     if not os.access(existing, os.W_OK):
         raise InputError(f"cannot write to {folder}: no permission")
+
+
+def cache_folder(name: str) -> Path | None:
+    """A folder in the user's cache, if that can be written to."""
+    folder = Path(os.environ.get("SDD_GYM_CACHE") or platformdirs.user_cache_dir("sdd-gym")) / name
+    try:
+        check_writable(folder)
+    except InputError:
+        return None
+    return folder
 
 
 def write_bytes(path: PathLike, data: bytes) -> None:

@@ -13,7 +13,7 @@ LAYERS = [
     ("policies",),
     ("envs",),
     ("simulation",),
-    ("config", "demand"),
+    ("config", "demand", "roads"),
     ("engine", "files"),
     ("scenario", "progress"),
     ("reading", "storage", "console"),

@@ -12,6 +12,7 @@ class Stop:
     due: float | None = None  # None at a depot
     loaded: bool = False
     arrival: float = 0.0
+    size: float = 0.0
 
     @property
     def is_depot(self):
@@ -29,6 +30,9 @@ class Twin:
     speed: float = 25
     detour_factor: float = 1.4
     idle_at: str = "first"
+    travel_times: dict | None = None
+    traffic: tuple = (1,)
+    capacity: float = math.inf
     distance: object = math.dist
     routes: list = field(init=False)
 
@@ -37,8 +41,47 @@ class Twin:
         spread = len(self.depots) if self.idle_at == "nearest" else 1
         self.routes = [[self.depots[vehicle % spread]] for vehicle in range(self.vehicles)]
 
+    def straight(self, a, b):
+        return self.distance(a, b) * self.detour_factor / self.speed * 60
+
     def travel(self, a, b):
-        return self.distance(a.place, b.place) * self.detour_factor / self.speed * 60
+        a, b = a.place, b.place
+        points = self.travel_times["points"] if self.travel_times else [a]
+        i, j = (min(range(len(points)), key=lambda n: math.dist(p, points[n])) for p in (a, b))
+        if i == j:
+            return self.straight(a, b)
+        between = self.travel_times["minutes"][i][j]
+        return self.straight(a, points[i]) + between + self.straight(points[j], b)
+
+    def drive(self, now, minutes):
+        for part, factor in enumerate(self.traffic, 1):
+            ends = self.horizon * part / len(self.traffic) if part < len(self.traffic) else math.inf
+            driven = min(minutes, max(ends - now, 0) / factor)
+            now, minutes = now + driven * factor, minutes - driven
+        return now
+
+    def after_loading(self, rest):
+        """The stops after a depot visit, with all loaded that it takes on board."""
+        room = self.capacity - sum(stop.size for stop in rest if stop.loaded)
+        loaded = []
+        for stop in rest:
+            if not (stop.is_depot or stop.loaded):
+                room -= stop.size
+                stop = replace(stop, loaded=room >= -TOLERANCE)
+            loaded.append(stop)
+        return loaded
+
+    def as_reached(self, route):
+        """Each stop, loaded if it is on board when the vehicle gets there."""
+        route = list(route)
+        for index, stop in enumerate(route):
+            if stop.is_depot:
+                route[index + 1 :] = self.after_loading(route[index + 1 :])
+        return route
+
+    def first_unloaded(self, route):
+        reached = enumerate(self.as_reached(route))
+        return next((i for i, stop in reached if not (stop.is_depot or stop.loaded)), None)
 
     def detour(self, route, position, stop):
         before, after = route[position - 1], route[position]
@@ -48,17 +91,31 @@ class Twin:
         for route in self.routes:
             while len(route) > 1 and route[0].arrival < now - TOLERANCE:
                 if route.pop(0).is_depot:
-                    route[:] = [replace(stop, loaded=not stop.is_depot) for stop in route]
+                    route[:] = self.after_loading(route)
             if len(route) == 1:
                 route[0] = replace(route[0], arrival=max(route[0].arrival, now))
 
     def candidate(self, route, customer):
         route = [route[0], *(stop for stop in route[1:-1] if not stop.is_depot), route[-1]]
-        latest_first = range(len(route) - 1, 0, -1)
+        room = self.capacity - customer.size + TOLERANCE
+        latest_first = [
+            i
+            for i in range(len(route) - 1, 0, -1)
+            if sum(stop.size for stop in route[i:] if stop.loaded) <= room
+        ]
         route.insert(first_least(latest_first, lambda i: self.detour(route, i, customer)), customer)
-        if not route[0].is_depot:
-            unloaded = next(i for i, stop in enumerate(route) if not stop.loaded)
-            options = [(i, depot) for i in range(1, unloaded + 1) for depot in self.depots]
+        while (unloaded := self.first_unloaded(route)) is not None:
+            reached = self.as_reached(route)
+            after = max((i for i in range(unloaded) if route[i].is_depot), default=0)
+            loads = {
+                i: sum(
+                    new != old
+                    for new, old in zip(self.after_loading(reached[i:]), reached[i:], strict=True)
+                )
+                for i in range(after + 1, unloaded + 1)
+            }
+            best = [i for i, count in loads.items() if count == max(loads.values())]
+            options = [(i, depot) for i in best for depot in self.depots]
             route.insert(*first_least(options, lambda option: self.detour(route, *option)))
         if self.idle_at == "nearest":
             route[-1] = first_least(self.depots, lambda depot: self.travel(route[-2], depot))
@@ -69,13 +126,15 @@ class Twin:
         for stop in route[1:]:
             last = timed[-1]
             stay = self.loading_time if last.is_depot else self.service_time
-            timed.append(replace(stop, arrival=last.arrival + stay + self.travel(last, stop)))
+            timed.append(
+                replace(stop, arrival=self.drive(last.arrival + stay, self.travel(last, stop)))
+            )
         return timed
 
-    def receive(self, minute, x, y, allowed=None):
+    def receive(self, minute, x, y, allowed=None, size=1):
         """Each vehicle's candidate route for a new order, with its changes in delay and end."""
         self.advance(minute)
-        customer = Stop((x, y), minute + (self.deadline if allowed is None else allowed))
+        customer = Stop((x, y), minute + (self.deadline if allowed is None else allowed), size=size)
         self.candidates = [self.candidate(route, customer) for route in self.routes]
         self.changes = [
             (delay(new) - delay(old), new[-1].arrival - old[-1].arrival)

@@ -83,7 +83,11 @@ def parse_assignments(items: list[str] | None, flag: str, several: bool = False)
             value = (
                 [parse_value(part) for part in text.split(",")] if isinstance(value, str) else value
             )
-        elif commas and key.strip() == "demand_profile" and re.fullmatch(r"[\d.,\s]+", text):
+        elif (
+            commas
+            and key.strip() in ("demand_profile", "traffic")
+            and re.fullmatch(r"[\d.,\s]+", text)
+        ):
             value = parse_value(f"[{text}]")
         elif commas and key.startswith(("keep.", "drop.")) and text.strip()[0] not in "\"'":
             value = text.split(",")

@@ -1,17 +1,15 @@
 """`sdd-gym study`: five commands with the same options."""
 
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
-import platformdirs
 import typer
 
 from sdd_gym.cli import options
 from sdd_gym.cli.options import option
 from sdd_gym.errors import InputError, check_keys
-from sdd_gym.storage import check_writable
+from sdd_gym.storage import cache_folder
 
 app = typer.Typer(no_args_is_help=True, help="What a deadline costs in vehicles, depots and time.")
 
@@ -86,7 +84,7 @@ def _command(kind: str) -> Callable[..., None]:
             days=days,
             seed=seed,
             orders=orders,
-            cache=_cache_folder(out),
+            cache=cache_folder("cells") if out is None else out / "cells",
             jobs=jobs,
             scheduler=scheduler,
             progress=True,
@@ -95,20 +93,6 @@ def _command(kind: str) -> Callable[..., None]:
         options.report(result, as_json, out)
 
     return command
-
-
-def _cache_folder(out: Path | None) -> Path | None:
-    """Finished cells go beside the results, or else into the user's cache, if that is writable."""
-    if out is not None:
-        return out / "cells"
-    folder = (
-        Path(os.environ.get("SDD_GYM_CACHE") or platformdirs.user_cache_dir("sdd-gym")) / "cells"
-    )
-    try:
-        check_writable(folder)
-    except InputError:
-        return None
-    return folder
 
 
 for name, summary in STUDIES.items():

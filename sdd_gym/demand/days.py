@@ -24,6 +24,7 @@ class Demand:
     # A day's expected volume is `expected_orders` times one of these, drawn with these chances.
     factors: Floats | None = None
     chances: Floats | None = None
+    sizes: Floats | None = None  # to draw from; without them, orders have no column for a size
 
     def after(self, orders: int, minute: float) -> "Demand":
         """Of the rest of a day that has had so many orders by `minute`: a busy day stays busy."""
@@ -56,6 +57,9 @@ class Demand:
         if self.deadline_mix:
             allowed, cumulative = self._classes
             orders[:, ALLOWED] = allowed[pick(cumulative, rng.random(len(orders)))]
+        if self.sizes is not None:
+            drawn = (rng.random(len(orders)) * len(self.sizes)).astype(np.int64)
+            return np.column_stack([orders, self.sizes[drawn]])
         return orders
 
     def _of_one_day(self, rng: np.random.Generator) -> "Demand":

@@ -32,7 +32,9 @@ def built_in_city(name: str) -> MixtureCity:
     return MixtureCity.from_dict(json.loads(path.read_bytes()), str(path))
 
 
-def load_city(scenario: Scenario, is_main: bool) -> tuple[City, Frame, Account | None]:
+def load_city(
+    scenario: Scenario, known: Area | None, is_main: bool
+) -> tuple[City, Frame, Account | None]:
     """The city of `locations`, or else the built-in one; and how its file was read."""
     source = scenario.locations
     if source is None or (isinstance(source, str) and is_built_in_city(source)):
@@ -46,7 +48,7 @@ def load_city(scenario: Scenario, is_main: bool) -> tuple[City, Frame, Account |
         source = MixtureCity.from_dict(stored, source if isinstance(source, str) else "locations")
     if isinstance(source, MixtureCity):
         return source, source.frame, None
-    places = read_places(source, "locations", scenario, None, is_main)
+    places = read_places(source, "locations", scenario, known, is_main)
     return PointCity(places.km, places.weights), places.frame, places.account
 
 
@@ -58,7 +60,7 @@ def city_of_log(log: OrderLog) -> City:
 
 
 def load_depots(
-    scenario: Scenario, city: City, frame: Frame, is_main: bool
+    scenario: Scenario, city: City, area: Area, is_main: bool
 ) -> tuple[Floats, Account | None]:
     source = scenario.depots
     if source is None:
@@ -68,7 +70,7 @@ def load_depots(
         source = DEFAULT_DEPOT_COUNT
     if isinstance(source, int):
         return site_depots(city, source), None
-    places = load_sites(source, "depots", scenario, Area(frame, city.sample), is_main)
+    places = load_sites(source, "depots", scenario, area, is_main)
     return places.km, places.account
 
 

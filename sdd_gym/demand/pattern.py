@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import chdtrc
 
 from sdd_gym.arrays import Floats, Integers
 from sdd_gym.files.order_log import OrderLog
@@ -21,10 +20,12 @@ class Pattern:
     allowed: Floats
     volumes: Integers  # orders by day
     opening: datetime.time | None
+    sizes: Floats | None  # sorted; None if the log gives none
 
     @classmethod
     def of(cls, log: OrderLog) -> "Pattern":
-        return cls(log.minutes, log.allowed, np.bincount(log.day, minlength=1), log.opening)
+        sizes = None if np.isnan(log.sizes).all() else np.sort(np.nan_to_num(log.sizes, nan=1.0))
+        return cls(log.minutes, log.allowed, np.bincount(log.day, minlength=1), log.opening, sizes)
 
     @property
     def has_deadlines(self) -> bool:
@@ -37,6 +38,8 @@ class Pattern:
     @property
     def swings_widely(self) -> bool:
         """Whether the days differ much more than Poisson days do, and not by chance."""
+        from scipy.special import chdtrc
+
         if self.days < 2:
             return False
         dispersion = self.volumes.var(ddof=1) / self.volumes.mean()

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import ALLOWED, Floats
+from sdd_gym.arrays import ALLOWED, MINUTE, SIZE, Floats
 from sdd_gym.errors import InputError, whole_number
 from sdd_gym.files.order_log import OrderLog
 from sdd_gym.reading import Reading
@@ -46,8 +46,21 @@ class LoggedDays:
             raise InputError(f"{self.source} has no day {day!r}; it runs from {first} to {last}")
         return self.labels.index(str(day))
 
+    def without_sizes(self) -> "LoggedDays":
+        return replace(self, days=tuple(day[:, :SIZE].copy() for day in self.days))
+
+    def check_sizes(self, capacity: float) -> None:
+        for label, day in zip(self.labels, self.days, strict=True):
+            for order in day[day[:, SIZE] > capacity][:1] if day.shape[1] > SIZE else ():
+                raise InputError(
+                    f"{self.source}: the order of minute {order[MINUTE]:g} on {label} has size "
+                    f"{order[SIZE]:g}, which is more than capacity={capacity:g}"
+                )
+        if capacity < 1 and self.days[0].shape[1] == SIZE:
+            raise InputError(f"capacity={capacity:g} holds no order, since each has size 1")
+
     def without_deadlines(self) -> "LoggedDays":
-        blank = np.where(np.arange(4) == ALLOWED, np.nan, 1.0)
+        blank = np.where(np.arange(self.days[0].shape[1]) == ALLOWED, np.nan, 1.0)
         return replace(self, days=tuple(day * blank for day in self.days))
 
 
@@ -55,7 +68,8 @@ def logged_days(log: OrderLog) -> LoggedDays:
     # Stable, so that orders of the same minute keep the file's sequence.
     by_day = np.argsort(log.day.astype(np.min_scalar_type(len(log.labels))), kind="stable")
     rows = np.split(by_day, np.cumsum(np.bincount(log.day))[:-1])
-    orders = np.column_stack([log.minutes, log.places.km, log.allowed])
+    sizes = [] if np.isnan(log.sizes).all() else [np.nan_to_num(log.sizes, nan=1.0)]
+    orders = np.column_stack([log.minutes, log.places.km, log.allowed, *sizes])
     days = tuple(orders[day[np.argsort(log.minutes[day], kind="stable")]] for day in rows)
     opening = f"{log.opening:%H:%M}" if log.opening else None
     return LoggedDays(log.source, days, log.labels, opening, not log.is_typed)

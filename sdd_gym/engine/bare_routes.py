@@ -4,7 +4,8 @@ import numpy as np
 
 from sdd_gym.engine.compiling import inlined
 from sdd_gym.engine.hints import pick
-from sdd_gym.engine.layout import TOLERANCE, Day, Record, at
+from sdd_gym.engine.layout import TOLERANCE, Day, at
+from sdd_gym.engine.loads import with_best_depot
 from sdd_gym.engine.pool import bare_route_of, route_of
 from sdd_gym.engine.travel import travel
 
@@ -50,23 +51,8 @@ def _note_returns(day: Day, vehicle: int) -> None:
         if not stop.loaded:
             break
         position += 1
-        via = _with_best_depot(day, stop, at(bare, position))
+        via = with_best_depot(day, stop, at(bare, position))
         better = via.via_detour < least - TOLERANCE
         best, depot = pick(better, position, best), pick(better, via.via_depot, depot)
         least = min(via.via_detour, least)
     day.routes[vehicle].first_unloaded = position
-
-
-@inlined
-def _with_best_depot(day: Day, stop: Record, following: Record) -> Record:
-    """The stop's place, with the best depot on the way to `following`; the lowest on a tie."""
-    place = at(day.places, stop.place)
-    if place.via_next != following.place:
-        place.via_next, place.via_detour = following.place, np.inf
-        for depot in range(day.rules[0].depots):
-            site = day.depots[depot]
-            detour = travel(day, stop, site) + travel(day, site, following) - stop.leg
-            better = detour < place.via_detour - TOLERANCE
-            place.via_depot = pick(better, depot, place.via_depot)
-            place.via_detour = pick(better, detour, place.via_detour)
-    return place

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sdd_gym.arrays import ALLOWED, MINUTE, Floats, X, Y
+from sdd_gym.arrays import ACCESS, ALLOWED, MINUTE, POINT, SIZE, Floats, X, Y
 from sdd_gym.engine.bare_routes import note_route
 from sdd_gym.engine.compiling import inlined, kernel
 from sdd_gym.engine.hints import pick
@@ -24,7 +24,7 @@ from sdd_gym.engine.travel import there_and_back
 
 @kernel
 def start_day(batch: Day, slot: int, orders: Floats, rates: Floats) -> None:
-    """Park the fleet and move to the first of `orders`, shape (n, 4), sorted by minute."""
+    """Park the fleet and move to the first of `orders`, which are sorted by minute."""
     day = day_at(batch, slot)
     rules, clock = day.rules[0], day.clock[0]
     clock.now, clock.order, clock.visits, clock.myopic = 0.0, 0, 0, 0
@@ -32,7 +32,12 @@ def start_day(batch: Day, slot: int, orders: Floats, rates: Floats) -> None:
     for depot in range(rules.depots):
         place = day.places[depot]
         place.x, place.y, place.due = day.depots[depot].x, day.depots[depot].y, NEVER
-        place.nearest, place.to_nearest = depot, 0.0
+        place.place, place.point, place.access = (
+            depot,
+            day.depots[depot].point,
+            day.depots[depot].access,
+        )
+        place.nearest, place.to_nearest, place.size, place.via_next = depot, 0.0, 0.0, NONE
         place.home = depot if rules.idle_at_nearest else 0
     for vehicle in range(rules.vehicles):
         route = day.routes[vehicle]
@@ -60,7 +65,10 @@ def set_orders(day: Day, first: int, orders: Floats, rates: Floats) -> None:
         allowed = rules.deadline if np.isnan(orders[row, ALLOWED]) else orders[row, ALLOWED]
         place.placed, place.due = orders[row, MINUTE], orders[row, MINUTE] + allowed
         place.x, place.y, place.rate = orders[row, X], orders[row, Y], rates[row]
-        place.via_next = NONE
+        place.place, place.via_next, place.size = rules.depots + first + row, NONE, 1.0
+        if orders.shape[1] > SIZE:
+            place.size, place.point = orders[row, SIZE], int(orders[row, POINT])
+            place.access = orders[row, ACCESS]
 
 
 @inlined

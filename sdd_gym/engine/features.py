@@ -150,7 +150,7 @@ def _describe_order(day: Day, order: Record, out: Singles) -> None:
     out[Order.CLOSING.value] = min(max(1 - (rules.horizon - now) / rules.window, 0.0), 1.0)
     out[Order.X.value] = (order.x - rules.centre_x) / rules.radius
     out[Order.Y.value] = (order.y - rules.centre_y) / rules.radius
-    out[Order.FROM_DEPOT.value] = day.depots[order.nearest].to_order / rules.trip
+    out[Order.FROM_DEPOT.value] = _soonest_from_a_depot(day) / rules.trip
     out[Order.FROM_HOME.value] = day.depots[order.home].to_order / rules.trip
     out[Order.ALLOWED.value] = (order.due - now) / rules.window
     out[Order.WORKLOAD.value] = order.rate * rules.trip / rules.vehicles
@@ -161,6 +161,14 @@ def _describe_order(day: Day, order: Record, out: Singles) -> None:
     out[Order.DEPOT_SHARE.value] = 1 / rules.depots
     out[Order.IDLE_AT_NEAREST.value] = rules.idle_at_nearest
     out[Order.WINDOW_SHARE.value] = rules.window / rules.horizon
+
+
+@inlined
+def _soonest_from_a_depot(day: Day) -> float:
+    least = np.inf
+    for depot in range(day.rules[0].depots):
+        least = min(day.depots[depot].to_order, least)
+    return least
 
 
 @inlined

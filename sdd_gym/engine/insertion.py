@@ -1,17 +1,31 @@
 """Algorithm 1 of the paper: each vehicle's candidate route, and the myopic choice.
 
 A candidate is the bare route, which is the route without its planned returns to load, and two
-positions in it. Only the chosen one is written out as a route.
+positions in it. Only the chosen one is written out as a route; but see `written_out`.
 """
 
 import numpy as np
 
 from sdd_gym.engine.compiling import inlined
 from sdd_gym.engine.hints import pick
-from sdd_gym.engine.layout import TOLERANCE, Day, Record, Records, at, new_order_place
+from sdd_gym.engine.layout import (
+    TOLERANCE,
+    Day,
+    Extras,
+    Record,
+    Records,
+    at,
+    has_capacity,
+    new_order_place,
+)
 from sdd_gym.engine.pool import bare_route_of, blank_route
-from sdd_gym.engine.routes import changed, link_both_sides, set_stop, time_route
+from sdd_gym.engine.routes import changed, link, link_both_sides, set_stop, time_route
 from sdd_gym.engine.travel import arrival_after, there_and_back, travel
+from sdd_gym.engine.written_out import (
+    adopt_written_out,
+    first_position_with_room,
+    price_written_out,
+)
 
 
 @inlined
@@ -21,8 +35,11 @@ def build_candidates(day: Day) -> None:
         route, candidate = day.routes[vehicle], day.candidates[vehicle]
         bare = bare_route_of(day, vehicle)
         insert_customer(day, bare, order, candidate)
-        insert_depot(day, bare, route.first_unloaded, candidate)
-        delay = time_candidate(day, bare, order, candidate)
+        if _is_written_out(day):
+            delay = _price_written_out(day.extras, day, vehicle)
+        else:
+            insert_depot(day, bare, route.first_unloaded, candidate)
+            delay = time_candidate(day, bare, order, candidate)
         candidate.delay_change = delay - route.delay
         candidate.end_change = candidate.end - route.end
     day.clock[0].myopic = myopic_choice(day)
@@ -32,8 +49,11 @@ def build_candidates(day: Day) -> None:
 def insert_customer(day: Day, bare: Records, order: Record, candidate: Record) -> None:
     """Find where the order adds least travel; the latest position on a tie."""
     inbound = candidate.first_to_order = travel(day, bare[0], order)
-    least, best, leg = np.inf, 0, 0.0
-    for position in range(1, len(bare)):
+    first, least, best, leg = 1, np.inf, 0, 0.0
+    if has_capacity(day):
+        first = first_position_with_room(day, bare, order)
+        inbound = travel(day, at(bare, first - 1), order)
+    for position in range(first, len(bare)):
         next_inbound, outbound = there_and_back(day, at(bare, position), order)
         detour = inbound + outbound - at(bare, position - 1).leg
         better = detour <= least + TOLERANCE
@@ -74,8 +94,11 @@ def time_candidate(day: Day, bare: Records, order: Record, candidate: Record) ->
 
     reached = arrival_after(day, before.arrival, before.stay, to_order)
     candidate.order_arrival, candidate.end = reached, at(bare, len(bare) - 1).arrival
-    if rules.idle_at_nearest and order_at == len(bare) - 1:
-        candidate.end = arrival_after(day, reached, rules.service_time, order.to_nearest)
+    if rules.idle_at_nearest:  # the route ends at the depot nearest its last customer
+        last, is_last = at(bare, len(bare) - 2), order_at == len(bare) - 1
+        drive = pick(is_last, order.to_nearest, at(day.places, last.place).to_nearest)
+        arrival = pick(is_last, reached, last.arrival)
+        candidate.end = arrival_after(day, arrival, rules.service_time, drive)
     return delay + max(reached - order.due, 0.0)
 
 
@@ -83,6 +106,8 @@ def time_candidate(day: Day, bare: Records, order: Record, candidate: Record) ->
 def load_arrival(day: Day, vehicle: int) -> float:
     """When the candidate gets to the depot where it loads."""
     candidate = day.candidates[vehicle]
+    if _is_written_out(day):
+        return float(candidate.load_arrival)
     stop = at(bare_route_of(day, vehicle), max(candidate.load_at - 1, 0))
     leg = travel(day, stop, at(day.depots, candidate.load_depot))
     returned = arrival_after(day, stop.arrival, stop.stay, leg)
@@ -106,6 +131,9 @@ def myopic_choice(day: Day) -> int:
 @inlined
 def adopt_candidate(day: Day, vehicle: int) -> None:
     """Write the candidate out as the vehicle's route."""
+    if _is_written_out(day):
+        _adopt_written_out(day.extras, day, vehicle)
+        return
     candidate, bare = day.candidates[vehicle], bare_route_of(day, vehicle)
     order_at, load_at, returns = candidate.order_at, candidate.load_at, candidate.load_at > 0
     stops = blank_route(day, vehicle, len(bare) + 1 + returns)
@@ -114,11 +142,33 @@ def adopt_candidate(day: Day, vehicle: int) -> None:
         stops[np.uint64(moved)] = at(bare, position)
     order_at += returns
     set_stop(day, at(stops, order_at), new_order_place(day))
-    if order_at == len(stops) - 2:
-        set_stop(day, stops[-1], at(day.places, new_order_place(day)).home)
+    if day.rules[0].idle_at_nearest:
+        set_stop(day, stops[-1], at(day.places, stops[-2].place).home)
+        link(day, stops, len(stops) - 2)
     if returns:
         set_stop(day, at(stops, load_at), candidate.load_depot)
         link_both_sides(day, stops, load_at)
     link_both_sides(day, stops, order_at)
     time_route(day, stops)
     changed(day, vehicle)
+
+
+@inlined
+def _is_written_out(day: Day) -> bool:
+    return has_capacity(day) or (day.extras is not None and bool(day.rules[0].traffic_parts > 0))
+
+
+# With `extras` as an argument, Numba does not compile these calls for a day that has none.
+
+
+@inlined
+def _price_written_out(extras: Extras | None, day: Day, vehicle: int) -> float:
+    if extras is None:
+        return 0.0
+    return price_written_out(day, vehicle)
+
+
+@inlined
+def _adopt_written_out(extras: Extras | None, day: Day, vehicle: int) -> None:
+    if extras is not None:
+        adopt_written_out(day, vehicle)

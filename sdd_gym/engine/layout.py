@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from sdd_gym.arrays import Floats, Singles
 from sdd_gym.engine.compiling import inlined
 
 Record: TypeAlias = Any
@@ -19,6 +20,7 @@ NONE = -1
 NEVER = 1e18  # a depot's deadline: finite, so that it cancels in a difference
 ZONES = 8
 LEAST_ROOM = 16  # stops that a vehicle's slice holds at least
+SCRATCH_PER_PLACE = 3
 
 
 def record(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
@@ -31,10 +33,19 @@ RULES = record(
     ("depots", "i8"),
     ("idle_at_nearest", "?"),
     ("minutes_per_km", "f8"),
+    ("km_per_minute", "f8"),  # of road
     ("service_time", "f8"),
     ("loading_time", "f8"),
     ("horizon", "f8"),
     ("deadline", "f8"),  # for orders without their own
+    ("capacity", "f8"),  # infinite if there is none
+    # Where its table and its traffic are in the batch's extras; no points or parts if it has none.
+    ("table_start", "i8"),
+    ("table_points", "i8"),
+    ("traffic_start", "i8"),
+    ("traffic_parts", "i8"),
+    ("part_minutes", "f8"),
+    ("parts_per_minute", "f8"),
     # The rest only scales the observation.
     ("trip", "f8"),
     ("window", "f8"),
@@ -50,7 +61,7 @@ CLOCK = record(
     ("orders", "i8"),
     ("visits", "i8"),
     ("reward", "f8"),  # of the decisions so far
-    ("driven", "f8"),  # free-flow minutes of the legs begun so far
+    ("driven", "f8"),  # km, in the legs begun so far
     ("myopic", "i8"),  # the myopic policy's choice for this order
 )
 
@@ -58,6 +69,9 @@ DEPOT = record(
     ("x", "f8"),
     ("y", "f8"),
     ("to_order", "f8"),  # the drive to the order being decided
+    ("place", "i4"),
+    ("point", "i4"),
+    ("access", "f8"),
     ("to_zone", "f4", (ZONES,)),  # in trips
     ("remoteness", "f8"),  # the mean drive to a customer
     # Scratch space of the observation.
@@ -80,6 +94,10 @@ PLACE = record(
     ("nearest", "i2"),
     ("rate", "f4"),  # orders per minute expected just after this one
     ("home", "i2"),  # the depot that a route returns to if this is its last call
+    ("place", "i4"),  # its own number
+    ("point", "i4"),  # of the travel table
+    ("access", "f8"),  # the straight drive to that point
+    ("size", "f8"),
 )
 
 STOP = record(
@@ -130,6 +148,7 @@ CANDIDATE = record(
     ("order_detour", "f8"),
     ("order_arrival", "f8"),
     ("load_detour", "f8"),
+    ("load_arrival", "f8"),  # only if it was written out
     ("end", "f8"),
     ("end_change", "f8"),
     ("delay_change", "f8"),
@@ -143,8 +162,16 @@ VISIT = record(
 )
 
 
+class Extras(NamedTuple):
+    """Of a batch with a travel table, traffic or capacity. Its scenarios' arrays lie end to end."""
+
+    minutes: Floats  # the tables, row by row
+    km: Singles
+    traffic: Floats
+
+
 class Day(NamedTuple):
-    """One day in progress. With a leading axis on every array, a batch of days."""
+    """One day in progress. With a leading axis on each array of records, a batch of days."""
 
     rules: Records  # (1,)
     clock: Records  # (1,)
@@ -154,14 +181,18 @@ class Day(NamedTuple):
     candidates: Records  # (vehicles,)
     visits: Records  # the stops made so far
     stops: Records  # the pool
+    extras: Extras | None
 
 
-def allocate(days: int, vehicles: int, depots: int, orders: int) -> Day:
+def allocate(days: int, vehicles: int, depots: int, orders: int, extras: Extras | None) -> Day:
     """Make an empty batch with room for days of up to these sizes.
 
     That is enough for whatever Algorithm 1 does: it keeps each order in one route, and makes a
     load per order at most. A plan with more depot visits must count each as an order.
     """
+    pool = 2 * (orders + 2 * LEAST_ROOM * vehicles)
+    if extras is not None:  # a load for each order in the routes too, and `pool.scratch_of`
+        pool += 2 * orders + SCRATCH_PER_PLACE * (depots + orders + 2)
     return Day(
         np.zeros((days, 1), RULES),
         np.zeros((days, 1), CLOCK),
@@ -170,7 +201,8 @@ def allocate(days: int, vehicles: int, depots: int, orders: int) -> Day:
         np.zeros((days, vehicles), ROUTE),
         np.zeros((days, vehicles), CANDIDATE),
         np.zeros((days, vehicles + 2 * orders), VISIT),
-        np.zeros((days, 2 * (orders + 2 * LEAST_ROOM * vehicles)), STOP),
+        np.zeros((days, pool), STOP),
+        extras,
     )
 
 
@@ -185,6 +217,7 @@ def day_at(batch: Day, slot: int) -> Day:
         batch.candidates[slot],
         batch.visits[slot],
         batch.stops[slot],
+        batch.extras,
     )
 
 
@@ -192,6 +225,20 @@ def day_at(batch: Day, slot: int) -> Day:
 def at(records: Records, index: int) -> Record:
     """`records[index]` for hot loops: unsigned, Numba skips its test for negative indices."""
     return records[np.uint64(index)]
+
+
+def arrays_of(batch: Day) -> tuple[Records, ...]:
+    return batch[:-1]
+
+
+def rows_of(batch: Day, rows: Any) -> Day:
+    """Views of one day of a batch, or of a slice of its days."""
+    return Day._make([*(array[rows] for array in arrays_of(batch)), batch.extras])
+
+
+@inlined
+def has_capacity(day: Day) -> bool:
+    return day.extras is not None and bool(day.rules[0].capacity < np.inf)
 
 
 @inlined

@@ -16,7 +16,7 @@ DELAY_BINS = 20 * BINS_PER_UNIT
 
 @kernel
 def measure_day(batch: Day, slot: int, out: Floats, late: Integers) -> None:
-    """Write the `MEASURES` to `out`, with the distance in straight-line km.
+    """Write the `MEASURES` to `out`.
 
     Late orders are added to the histogram `late`, unless that is empty.
     """
@@ -35,4 +35,4 @@ def measure_day(batch: Day, slot: int, out: Floats, late: Integers) -> None:
                 late[min(int(np.log1p(delay) * BINS_PER_UNIT), len(late) - 1)] += 1
     for vehicle in range(rules.vehicles):
         out[WORKING_TIME] += max(rules.horizon, day.routes[vehicle].end)
-    out[DISTANCE] = day.clock[0].driven / rules.minutes_per_km
+    out[DISTANCE] = day.clock[0].driven

@@ -2,7 +2,7 @@
 
 from sdd_gym.engine.compiling import inlined, kernel, pasted
 from sdd_gym.engine.hints import window
-from sdd_gym.engine.layout import LEAST_ROOM, Day, Records
+from sdd_gym.engine.layout import LEAST_ROOM, SCRATCH_PER_PLACE, Day, Records
 
 SPARE_ROOM = 8  # stops, so that a growing route does not share the pool out at every step
 
@@ -25,6 +25,13 @@ def blank_route(day: Day, vehicle: int, stops: int) -> Records:
 def bare_route_of(day: Day, vehicle: int) -> Records:
     route = day.routes[vehicle]
     return window(day.stops, route.start + route.room, route.bare_stops)
+
+
+@pasted
+def scratch_of(day: Day) -> Records:
+    """The end of the pool of a day with extras: room for any candidate, with and without loads."""
+    size = SCRATCH_PER_PLACE * (len(day.places) + 2)
+    return window(day.stops, len(day.stops) - size, size)
 
 
 @inlined

@@ -9,9 +9,10 @@ import numpy as np
 
 from sdd_gym.engine.compiling import inlined, routine
 from sdd_gym.engine.hints import pick
-from sdd_gym.engine.layout import TOLERANCE, Day, Record, Records, at
+from sdd_gym.engine.layout import TOLERANCE, Day, Record, Records, at, has_capacity
+from sdd_gym.engine.loads import load_from, on_board
 from sdd_gym.engine.pool import blank_route, make_room, route_of
-from sdd_gym.engine.travel import arrival_after, travel
+from sdd_gym.engine.travel import arrival_after, distance, travel
 
 CANDIDATE_GROWTH = 2  # stops that Algorithm 1 adds to a route at most
 
@@ -94,20 +95,23 @@ def advance(day: Day, vehicle: int, now: float) -> None:
     while made < len(stops) - 1 and at(stops, made).arrival < now - TOLERANCE:
         stop = at(stops, made)
         log_visit(day, vehicle, stop)
-        day.clock[0].driven += stop.leg
+        day.clock[0].driven += distance(day, stop, at(stops, made + 1))
         made += 1
         route.reached = at(stops, made).arrival
         if stop.at_depot:
-            _load(stops[made:])
+            _load(day, stops[made:])
     route.first, route.stops, route.noted = route.first + made, len(stops) - made, False
     if route.stops == 1:
         stops[made].arrival = max(stops[made].arrival, now)
 
 
 @inlined
-def _load(stops: Records) -> None:
-    """A depot visit loads every order in the rest of the route."""
-    for position in range(len(stops)):
+def _load(day: Day, stops: Records) -> None:
+    """A depot visit loads the orders in the rest of the route, until one does not fit."""
+    end = len(stops)
+    if has_capacity(day):
+        end = load_from(day, stops, 0, day.rules[0].capacity - on_board(day, stops, 0))[0]
+    for position in range(end):
         at(stops, position).loaded = not at(stops, position).at_depot
 
 

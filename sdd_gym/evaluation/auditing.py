@@ -6,11 +6,14 @@ import math
 from bisect import bisect
 from collections import Counter
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from sdd_gym.simulation.state import DayLog, Visit
+    from sdd_gym.simulation.state import DayLog, LoggedTable, Visit
+
+Point = tuple[float, float]
 
 SLACK = 1e-6  # minutes of rounding that the checks allow
 
@@ -27,7 +30,7 @@ def audit(log: DayLog) -> list[str]:
     tours: list[list[Visit]] = [[] for _ in range(log.scenario.vehicles)]
     for visit in log.visits:
         tours[visit.vehicle].append(visit)
-    checks = [_start, _travel, _loading, _end]
+    checks = [_start, _travel, _loading, _capacity, _end]
     if log.decisions != "hindsight":
         checks.append(_waiting)
     if log.decisions == "assignment":
@@ -70,8 +73,8 @@ def _travel(log: DayLog, tour: list[Visit]) -> Iterator[str]:
         if waited < -SLACK or (here.depot is None and waited > SLACK):
             yield f"starts work at {_name(here)} at {here.start:g}, but arrived at {here.arrival:g}"
         stay = rules.service_time if here.depot is None else rules.loading_time
-        km = math.dist(_place(log, here), _place(log, there)) * rules.detour_factor
-        expected = here.start + stay + km / rules.speed * 60
+        drive = _free_flow(log, _place(log, here), _place(log, there))
+        expected = _through_traffic(log, here.start + stay, drive)
         if abs(there.arrival - expected) > SLACK:
             yield f"reaches {_name(there)} at {there.arrival:g}, but travel times give {expected:g}"
 
@@ -83,6 +86,15 @@ def _loading(log: DayLog, tour: list[Visit]) -> Iterator[str]:
             loaded_at = visit.start
         elif log.orders[visit.order].placed > loaded_at + SLACK:
             yield f"delivers order {visit.order} without loading it after it was placed"
+
+
+def _capacity(log: DayLog, tour: list[Visit]) -> Iterator[str]:
+    """All that a vehicle delivers between two depots was on board when it left the first."""
+    on_board, capacity = 0.0, log.scenario.capacity or math.inf
+    for visit in tour:
+        on_board = 0.0 if visit.order is None else on_board + log.orders[visit.order].size
+        if on_board > capacity + SLACK:
+            yield f"has carried {on_board:g} by {_name(visit)}, with a capacity of {capacity:g}"
 
 
 def _end(log: DayLog, tour: list[Visit]) -> Iterator[str]:
@@ -120,15 +132,17 @@ def _diversions(log: DayLog, tour: list[Visit]) -> Iterator[str]:
             loaded_at = here.start
         elif there.depot is not None and not _is_home(log, here, there.depot):
             later = (log.orders[v.order].placed for v in tour[index + 1 :] if v.order is not None)
-            if not any(loaded_at < placed <= here.arrival + SLACK for placed in later):
+            # Under capacity, an order may have been left behind at the last load.
+            known_since = -math.inf if log.scenario.capacity else loaded_at
+            if not any(known_since < placed <= here.arrival + SLACK for placed in later):
                 yield f"is diverted to {_name(there)} after {_name(here)}"
 
 
 def _is_home(log: DayLog, last: Visit, depot: int) -> bool:
     if log.scenario.idle_at == "first":
         return depot == 0
-    distances = [math.dist(_place(log, last), site) for site in log.depots]
-    return distances[depot] <= min(distances) + SLACK
+    drives = [_free_flow(log, _place(log, last), site) for site in log.depots]
+    return drives[depot] <= min(drives) + SLACK
 
 
 def _rewards(log: DayLog) -> Iterator[str]:
@@ -141,7 +155,38 @@ def _rewards(log: DayLog) -> Iterator[str]:
         yield f"the total delay is {delay:g}, but the rewards add up to {log.total_reward:g}"
 
 
-def _place(log: DayLog, visit: Visit) -> tuple[float, float]:
+def _free_flow(log: DayLog, origin: Point, target: Point) -> float:
+    def straight(one: Point, other: Point) -> float:
+        return math.dist(one, other) * log.scenario.detour_factor / log.scenario.speed * 60
+
+    table = log.table
+    if table is None:
+        return straight(origin, target)
+    start, end = _anchor(table, origin), _anchor(table, target)
+    if table.points[start] == table.points[end]:
+        return straight(origin, target)
+    between = float(table.minutes[table.points[start], table.points[end]])
+    return straight(origin, table.anchors[start]) + between + straight(table.anchors[end], target)
+
+
+@lru_cache(maxsize=16)
+def _anchor(table: LoggedTable, place: Point) -> int:
+    east, north = table.anchors.T
+    return int(((east - place[0]) ** 2 + (north - place[1]) ** 2).argmin())
+
+
+def _through_traffic(log: DayLog, departure: float, drive: float) -> float:
+    """When a drive of so many free-flow minutes ends."""
+    factors = log.scenario.traffic or (1.0,)
+    for part, factor in enumerate(factors[:-1], 1):
+        left = max(log.scenario.horizon * part / len(factors) - departure, 0.0)
+        if drive * factor <= left:
+            return departure + drive * factor
+        departure, drive = departure + left, drive - left / factor
+    return departure + drive * factors[-1]
+
+
+def _place(log: DayLog, visit: Visit) -> Point:
     if visit.order is None:
         return log.depots[visit.depot or 0]
     return log.orders[visit.order].x, log.orders[visit.order].y

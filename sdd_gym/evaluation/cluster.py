@@ -25,7 +25,7 @@ IN_FLIGHT = 2000  # tasks; the rest are sent as these finish
 @cache
 def code_digest() -> str:
     """Changes with any code that a result could depend on."""
-    parts = ("engine", "demand", "simulation", "envs", "policies", "evaluation", "studies")
+    parts = ("engine", "demand", "roads", "simulation", "envs", "policies", "evaluation", "studies")
     files = sorted(path for part in parts for path in (PACKAGE / part).rglob("*.py"))
     text = "".join(path.read_text(encoding="utf-8") for path in files)
     return hashlib.sha256(text.encode()).hexdigest()[:16]

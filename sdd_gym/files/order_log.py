@@ -50,8 +50,8 @@ def _cast(casting: Casting, reading: Reading) -> None:
 
 _WANTED = Wanted(
     ("time", "date", "day", "deadline", "due", "id", "size"),
-    ("time", "x", "y", "deadline"),
-    1,
+    ("time", "x", "y", "deadline", "size"),
+    2,
     _cast,
 )
 

@@ -51,7 +51,7 @@ def read_places(
 def try_places(
     source: Source, reading: Reading, city: Area | None, is_main: bool
 ) -> Attempt[Places]:
-    customers = city is None
+    customers = city is None or source.key == "locations"
 
     def cast(casting: Casting, answers: Reading) -> None:
         cast_coordinates(casting, answers.units, customers)
@@ -60,14 +60,16 @@ def try_places(
     wanted = Wanted(
         ("weight", "name") if customers else ("name",), ("x", "y", "weight"), 1, cast, is_main
     )
-    return attempt(lambda answers: _read(load_table(source, wanted, answers), city), reading)
+    return attempt(
+        lambda answers: _read(load_table(source, wanted, answers), city, customers), reading
+    )
 
 
-def _read(table: Table, city: Area | None) -> Places:
+def _read(table: Table, city: Area | None, customers: bool) -> Places:
     if not len(table.rows):
         raise InputError(f"{table.source} holds no places")
     weights = None
-    if "weight" in table.cells and city is None:
+    if "weight" in table.cells and customers:
         weights = table.numbers("weight")
         table.require(~(weights < 0), "weight", "is negative")
         table.units["weight"] = "how often the place orders"

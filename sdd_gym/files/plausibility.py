@@ -1,6 +1,7 @@
 """Do these places make one city? Catches wrong units, swapped columns, strays and other cities."""
 
 from collections import Counter
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ MAX_CITY_KM = 200
 MAX_OUTSIDE_KM = 50
 # Kilometres typed in code are taken at their word, as far as the arithmetic is sound.
 MAX_TYPED_KM = 100_000
+MAX_OFF_ROAD_KM = 1.0
 SURVEY_POINTS = 500
 MOST_CITIES = 200
 
@@ -25,6 +27,8 @@ class Area(NamedTuple):
 
     frame: Frame
     customers: Floats  # km
+    off_road: Callable[[Floats], Floats] | None = None  # from places to the km to their roads
+    is_strict: bool = True  # if not, places may lie far outside it
 
 
 ELSEWHERE = Area(Frame(), np.empty((0, 2)))  # for a log whose places are not used
@@ -231,7 +235,20 @@ def place_in_city(
             f"the limit is {limit:,} km. {hint}"
         )
 
-    table.reject(outside > limit, "outside the city", cause)
+    # A table may cover a whole region, but one that misses the city is in other coordinates.
+    if city.is_strict or not (outside <= limit).any():
+        table.reject(outside > limit, "outside the city", cause)
+    if city.off_road is not None:
+        off = np.zeros(len(km))
+        off[table.good] = city.off_road(km[table.good])
+        table.reject(
+            off > MAX_OFF_ROAD_KM,
+            "far from any road",
+            lambda i: (
+                f"{_shown(points[i])} is {off[i]:,.1f} km from the nearest connected road; the "
+                f"limit is {MAX_OFF_ROAD_KM:g} km. Does the extract cover it?"
+            ),
+        )
     return frame, km
 
 

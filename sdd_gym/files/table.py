@@ -20,6 +20,7 @@ from sdd_gym.reading import Reading
 NAMED_ROWS = 3  # of each kind of bad row
 
 _NUMERIC_ROLES = {"latitude", "longitude", "x", "y", "weight", "time", "deadline", "due", "size"}
+_NUMERIC_ROLES |= {"km"}
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
@@ -31,6 +32,10 @@ class Fault(NamedTuple):
     kind: str  # completes "3 rows ..."
     rows: Integers
     first: str  # what is wrong with the first
+
+    def describe(self, source: str) -> str:
+        more = f" (and {counted(len(self.rows) - 1, 'more row')} like it)" * (len(self.rows) > 1)
+        return f"{source}, row {self.rows[0]}: {self.first}{more}"
 
 
 @dataclass(eq=False)
@@ -80,7 +85,7 @@ class Table:
         """Refuse them, or count them as skipped."""
         faults = sorted(self.faults, key=lambda fault: fault.rows[0])
         if faults and (self.reading.bad_rows == "refuse" or not self.good.any()):
-            lines = [f"{self.source}, row {f.rows[0]}: {f.first}{_more(f)}" for f in faults]
+            lines = [fault.describe(self.source) for fault in faults]
             if not self.good.any():
                 raise InputError("\n".join(lines))
             count = f"{(~self.good).sum():,} of the {len(self.rows):,} rows"
@@ -150,7 +155,9 @@ class Table:
         if self.reading.decimal_mark:
             return self.reading.decimal_mark
         columns = [
-            c for role, c in self.cells.items() if role in _NUMERIC_ROLES and isinstance(c, list)
+            c
+            for role, c in self.cells.items()
+            if role.split()[-1] in _NUMERIC_ROLES and isinstance(c, list)
         ]
         suspects = chain(*(cells for cells in columns if "," in "".join(cells)))
         if not any("," in cell and is_numeric(cell) for cell in suspects):
@@ -168,7 +175,3 @@ class Table:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def _more(fault: Fault) -> str:
-    return f" (and {counted(len(fault.rows) - 1, 'more row')} like it)" * (len(fault.rows) > 1)

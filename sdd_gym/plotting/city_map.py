@@ -1,6 +1,6 @@
 """The city and its depots: the background of every map."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
@@ -10,8 +10,15 @@ from scipy.ndimage import gaussian_filter
 
 from sdd_gym.arrays import Floats
 from sdd_gym.plotting.style import GREY, INK
+from sdd_gym.plotting.ways import streets_of
+from sdd_gym.roads.profiles import FAST, MAIN, MINOR
 from sdd_gym.simulation.instance import Instance
 
+if TYPE_CHECKING:
+    from sdd_gym.roads.network import RoadNetwork
+
+CREDIT = "© OpenStreetMap contributors"
+_STREETS = {MINOR: ("#DEDCD7", 0.35), MAIN: ("#CFCBC2", 0.7), FAST: ("#C4BFB3", 1.1)}
 _DENSITY = LinearSegmentedColormap.from_list("density", ["#FFFFFF", "#D9D6CF"])
 _DEPOT = {"marker": "s", "color": INK}
 MOST_NAMED = 20  # depots
@@ -34,16 +41,12 @@ def aspect(corners: tuple[Floats, Floats]) -> float:
 
 
 def draw_city(axes: Any, instance: Instance, corners: tuple[Floats, Floats]) -> None:
-    """Demand in shades of grey, north up, with a scale bar."""
+    """The streets, or else demand in shades of grey; north up, with a scale bar."""
     (west, south), (east, north) = corners
-    extent, columns = ((south, north), (west, east)), 240
-    x, y = instance.city.sample.T
-    counts = np.histogram2d(y, x, (round(columns * aspect(corners)), columns), extent)[0]
-    density = np.sqrt(gaussian_filter(counts, 2.5))
-    axes.imshow(
-        density, _DENSITY, origin="lower", extent=(west, east, south, north),
-        interpolation="bilinear", vmin=0, vmax=max(np.quantile(density, 0.98), density.max() / 4),
-    )  # fmt: skip
+    if (roads := streets_of(instance)) is None:
+        _draw_demand(axes, instance, corners)
+    else:
+        _draw_streets(axes, roads)
     axes.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[], aspect="equal")
     axes.spines[:].set_color("#CCCCCC")
 
@@ -64,6 +67,35 @@ def draw_city(axes: Any, instance: Instance, corners: tuple[Floats, Floats]) -> 
         size=8,
         color=GREY,
     )
+
+
+def _draw_demand(axes: Any, instance: Instance, corners: tuple[Floats, Floats]) -> None:
+    (west, south), (east, north) = corners
+    extent, columns = ((south, north), (west, east)), 240
+    x, y = instance.city.sample.T
+    counts = np.histogram2d(y, x, (round(columns * aspect(corners)), columns), extent)[0]
+    density = np.sqrt(gaussian_filter(counts, 2.5))
+    axes.imshow(
+        density, _DENSITY, origin="lower", extent=(west, east, south, north),
+        interpolation="bilinear", vmin=0, vmax=max(np.quantile(density, 0.98), density.max() / 4),
+    )  # fmt: skip
+
+
+def _draw_streets(axes: Any, roads: "RoadNetwork") -> None:
+    streets = roads.streets
+    for rank, (colour, width) in _STREETS.items():
+        tails, heads = (ends[streets.ranks == rank] for ends in (streets.tails, streets.heads))
+        # One line with gaps draws far quicker than a line for each segment.
+        points = np.stack(
+            [roads.nodes[tails], roads.nodes[heads], np.full((len(tails), 2), np.nan)], 1
+        )
+        goes_on = np.append(heads[:-1] == tails[1:], False)[: len(tails)]
+        drawn = np.column_stack([np.ones_like(goes_on), ~goes_on, ~goes_on])
+        axes.plot(*points[drawn].T, color=colour, linewidth=width, zorder=1)
+    axes.annotate(
+        CREDIT, (1, 0), (-3, 3), xycoords="axes fraction", textcoords="offset points", ha="right",
+        size=6.5, color=GREY, zorder=8, bbox={"color": "white", "alpha": 0.8, "pad": 1},
+    )  # fmt: skip
 
 
 def draw_depots(axes: Any, depots: Floats) -> list[Any]:

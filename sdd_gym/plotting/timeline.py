@@ -15,6 +15,7 @@ from sdd_gym.engine.layout import TOLERANCE
 from sdd_gym.plotting import city_map
 from sdd_gym.plotting.style import BLUE, GREY, INK, VERMILION, literal, new_figure, tidy
 from sdd_gym.plotting.viewer import ROUTE, clock
+from sdd_gym.plotting.ways import through, way_in
 from sdd_gym.simulation.instance import Instance
 from sdd_gym.simulation.itineraries import Halt
 
@@ -26,7 +27,7 @@ Tours = list[list[Halt]]
 
 
 def draw_day(instance: Instance, days: Mapping[str, Tours], places: Floats) -> Figure:
-    corners = city_map.bounds(instance, places)
+    corners, way = city_map.bounds(instance, places), way_in(instance)
     height = min(max(3.3, 0.16 * instance.scenario.vehicles), 9)
     figure = new_figure(12, len(days) * (height + 0.3) + 0.5)
     ratios = (3.3 / city_map.aspect(corners), 7.4)
@@ -47,7 +48,7 @@ def draw_day(instance: Instance, days: Mapping[str, Tours], places: Floats) -> F
         vehicle, arrival, x, y, delay = table.T
 
         city_map.draw_city(left, instance, corners)
-        paths = [[halt.place for halt in tour] for tour in tours]
+        paths = [through(way, [halt.place for halt in tour]) for tour in tours]
         left.add_collection(LineCollection(paths, colors=ROUTE, linewidths=0.4, alpha=0.5))
         _draw_deliveries(left, x, y, delay)
         city_map.draw_depots(left, instance.depots)

@@ -13,6 +13,7 @@ from sdd_gym.console import note
 from sdd_gym.plotting import city_map
 from sdd_gym.plotting.scene import Scene, scene_at
 from sdd_gym.plotting.style import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, literal, new_figure
+from sdd_gym.plotting.ways import way_in
 from sdd_gym.simulation.instance import Instance
 from sdd_gym.simulation.itineraries import Itineraries
 from sdd_gym.simulation.simulator import Simulator
@@ -100,8 +101,8 @@ class _Panel:
         self.opening = instance.scenario.opening_time
 
     def show(self, scene: Scene) -> None:
-        self.routes.set_segments([path[:-1] for path in scene.paths if len(path) > 2])
-        self.ways_home.set_segments([path[-2:] for path in scene.paths])
+        self.routes.set_segments(scene.routes)
+        self.ways_home.set_segments(scene.ways_home)
         for kind, mark in self.marks.items():
             mark.set_data(*np.reshape(getattr(scene, kind) or [], (-1, 2)).T)
         self.clock.set_text(clock(scene.time, self.opening))
@@ -118,7 +119,7 @@ class Viewer:
         names: Sequence[str] = ("SDDPSD-v0",),
         also: Floats | None = None,
     ) -> None:
-        corners = city_map.bounds(instance, also)
+        corners, self.way = city_map.bounds(instance, also), way_in(instance)
         columns = min(len(names), 3 if len(names) != 4 else 2)
         rows = -(-len(names) // columns)
         width = 6.24 if columns == 1 else 4.8 if city_map.aspect(corners) < 1 else 4.0
@@ -150,7 +151,7 @@ class Viewer:
         itineraries = Itineraries.of(simulator)
         end = max(simulator.now, *(tour[-1].arrival for tour in itineraries.halts))
         order = itineraries.new_order
-        scene = scene_at(itineraries, order.placed if order else end, order)
+        scene = scene_at(itineraries, order.placed if order else end, order, self.way)
         if self._window is None:
             return self.frame([scene])
         self._panels[0].show(scene)

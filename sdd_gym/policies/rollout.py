@@ -99,7 +99,9 @@ class Rollout(Agent):
         )
 
         room = simulator.order + 1 + max(map(len, futures)) + simulator.batch.routes["room"].sum()
-        sandbox = allocate(1, simulator.vehicles, len(instance.depots), room)
+        sandbox = allocate(
+            1, simulator.vehicles, len(instance.depots), room, simulator.batch.extras
+        )
         network = self.base.network if isinstance(self.base, Scorer) else _UNUSED
         base = (network is _UNUSED, network, workspace_for(network, simulator.vehicles))
         delays = np.empty((len(futures), len(vehicles)))

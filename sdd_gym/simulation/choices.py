@@ -11,7 +11,7 @@ from typing import Any
 
 from sdd_gym.scenario import Scenario
 
-_SOURCE_KEYS = ("locations", "depots", "order_log")
+_SOURCE_KEYS = ("locations", "depots", "order_log", "roads", "travel_times")
 
 
 @dataclass(frozen=True, eq=False)

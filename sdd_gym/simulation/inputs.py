@@ -1,22 +1,34 @@
 """What the user's files hold, read once however many scenarios rest on it."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from sdd_gym.demand.cities import City
+import numpy as np
+
+from sdd_gym.arrays import Floats, X, Y
+from sdd_gym.demand.cities import City, PointCity
 from sdd_gym.demand.locations import city_of_log, load_city
 from sdd_gym.demand.pattern import Pattern
 from sdd_gym.demand.replay import LoggedDays, describe_log, logged_days
+from sdd_gym.errors import InputError
 from sdd_gym.files.coordinates import Frame
 from sdd_gym.files.loading import Account
 from sdd_gym.files.order_log import read_order_log
-from sdd_gym.files.plausibility import ELSEWHERE, Area
+from sdd_gym.files.plausibility import ELSEWHERE, MAX_OFF_ROAD_KM, Area
 from sdd_gym.files.times import DAY
+from sdd_gym.files.travel_times import read_travel_times
 from sdd_gym.reading import Reading
+from sdd_gym.roads.table import TravelTable
+from sdd_gym.scenario import Scenario
 from sdd_gym.simulation.choices import Choices
 
+if TYPE_CHECKING:
+    from sdd_gym.roads.network import Map
+
 Value = TypeVar("Value")
+
+_REPLAYING = "Replaying"
 
 
 class Memo:
@@ -43,39 +55,100 @@ class Memo:
 class Inputs:
     city: City
     frame: Frame
-    pattern: Pattern | None  # of `order_log`, or else of the replayed log
-    logged: LoggedDays | None
-    notes: tuple[str, ...]  # on the logs
-    accounts: tuple[Account, ...]  # of each file
+    pattern: Pattern | None = None  # of `order_log`, or else of the replayed log
+    logged: LoggedDays | None = None
+    notes: tuple[str, ...] = ()
+    accounts: tuple[Account, ...] = ()  # of each file
+    table: TravelTable | None = None
+    map: "Map | None" = None
 
     @staticmethod
     def key(choices: Choices) -> Hashable:
         """All that `read` depends on."""
-        sources = [choices.stamps.get(name) for name in ("locations", "order_log", "orders")]
-        reading = repr([getattr(choices.keys, name) for name in Reading.model_fields])
-        has_log = choices.keys.order_log is not None or choices.orders is not None
-        return *sources, reading, has_log and max(choices.keys.horizon, DAY)
+        keys, names = choices.keys, ("locations", "order_log", "orders", "roads", "travel_times")
+        reading = repr([getattr(keys, name) for name in Reading.model_fields])
+        has_log = keys.order_log is not None or choices.orders is not None
+        stamps = map(choices.stamps.get, names)
+        return *stamps, reading, keys.road_profile, has_log and max(keys.horizon, DAY)
 
     @classmethod
     def read(cls, choices: Choices) -> "Inputs":
         keys = choices.keys
-        logs = {"Demand is modelled on": keys.order_log or None, "Replaying": choices.orders}
+        logs = {"Demand is modelled on": keys.order_log or None, _REPLAYING: choices.orders}
         logs = {use: source for use, source in logs.items() if source is not None}
-        city, accounts, notes, read = None, [], [], []
-        if keys.locations is not None or not logs:
-            city, frame, account = load_city(keys, is_main=not logs)
-            accounts += [account] if account else []
-        for use, source in logs.items():
-            area = None
-            if city is not None:
-                area = Area(frame, city.sample) if use == "Replaying" else ELSEWHERE
-            log = read_order_log(source, keys, keys.horizon, area)
-            if city is None:
-                city, frame = city_of_log(log), log.places.frame
-            read.append(log)
-            accounts.append(log.places.account)
-            notes.append(describe_log(log, keys, use))
-        assert city is not None
-        pattern = Pattern.of(read[0]) if read else None
-        logged = None if choices.orders is None else logged_days(read[-1])
-        return cls(city, frame, pattern, logged, tuple(notes), tuple(accounts))
+        has_places = keys.locations is not None or bool(logs)
+        if keys.roads is not None:
+            return _on_roads(keys, logs) if has_places else _along_roads(keys)
+        if keys.travel_times is None:
+            return _places(keys, logs, None)
+        own = _places(keys, logs, None) if has_places else None
+        area = None if own is None else own.area._replace(is_strict=False)
+        given = read_travel_times(keys.travel_times, keys, area)
+        own = own or cls(PointCity(given.places.km), given.places.frame)
+        table = TravelTable.of(given.places.km, given.minutes, given.km)
+        return replace(own, accounts=(*own.accounts, given.places.account), table=table)
+
+    @property
+    def area(self) -> Area:
+        off_road = None if self.map is None else self.map.off_road(self.frame)
+        return Area(self.frame, self.city.sample, off_road)
+
+
+def _places(keys: Scenario, logs: dict[str, Any], known: Area | None) -> Inputs:
+    """The city and the logs. `known` is that city, if they have been read before."""
+    city, accounts, notes, read = None, [], [], []
+    if keys.locations is not None or not logs:
+        city, frame, account = load_city(keys, known, is_main=not logs)
+        accounts += [account] if account else []
+    for use, source in logs.items():
+        area = known
+        if city is not None:
+            area = (known or Area(frame, city.sample)) if use == _REPLAYING else ELSEWHERE
+        log = read_order_log(source, keys, keys.horizon, area)
+        if city is None:
+            city, frame = city_of_log(log), log.places.frame
+        read.append(log)
+        accounts.append(log.places.account)
+        notes.append(describe_log(log, keys, use))
+    assert city is not None
+    pattern = Pattern.of(read[0]) if read else None
+    logged = logged_days(read[-1]) if _REPLAYING in logs else None
+    return Inputs(city, frame, pattern, logged, tuple(notes), tuple(accounts))
+
+
+def _along_roads(keys: Scenario) -> Inputs:
+    from sdd_gym.roads.network import Map
+
+    streets = Map.load(str(keys.roads), keys.road_profile, None)
+    customers, residential = streets.streets.customers()
+    frame = Frame.around(customers)
+    which = "residential streets" if residential else "roads, since none is marked residential"
+    note = f"No locations were given, so customers are drawn along the {which}."
+    return Inputs(PointCity(frame.to_km(customers)), frame, notes=(note,), map=streets)
+
+
+def _on_roads(keys: Scenario, logs: dict[str, Any]) -> Inputs:
+    from sdd_gym.roads.network import Map
+
+    own = _places(keys, logs, None)
+    if own.frame.origin is None:
+        raise InputError(
+            "roads are in degrees, so the places must be in latitude and longitude too"
+        )
+    fixed = [own.city.points] if isinstance(own.city, PointCity) else []
+    fixed += [day[:, X : Y + 1] for day in own.logged.days] if own.logged else []
+    km = np.vstack([own.city.sample, *fixed])
+    own = replace(
+        own, map=Map.load(str(keys.roads), keys.road_profile, own.frame.from_km(_corners(km)))
+    )
+    area = own.area
+    assert area.off_road is not None
+    if fixed and area.off_road(np.vstack(fixed)).max(initial=0) > MAX_OFF_ROAD_KM:
+        # Again, now that the roads are known, to name those rows or skip them.
+        return replace(_places(keys, logs, area), map=own.map)
+    return own
+
+
+def _corners(km: Floats) -> Floats:
+    (west, south), (east, north) = km.min(axis=0), km.max(axis=0)
+    return np.array([[west, south], [east, south], [west, north], [east, north]])

@@ -12,20 +12,22 @@ from sdd_gym.arrays import Floats
 from sdd_gym.config import Config, ConfigSource, load_config
 from sdd_gym.demand.cities import City, MixtureCity
 from sdd_gym.demand.days import Demand
-from sdd_gym.demand.locations import load_depots
 from sdd_gym.demand.replay import LoggedDays, logged_days
-from sdd_gym.engine.layout import PLACE, Records, allocate
-from sdd_gym.engine.travel import fill_legs
+from sdd_gym.engine.layout import Records
 from sdd_gym.errors import warn, whole_number
 from sdd_gym.files.coordinates import Frame
 from sdd_gym.files.order_log import read_order_log
+from sdd_gym.files.places import read_places
 from sdd_gym.files.plausibility import Area
+from sdd_gym.reading import Reading
 from sdd_gym.scenario import Scenario
 from sdd_gym.seeds import TEST_DAYS
 from sdd_gym.simulation.choices import Choices
+from sdd_gym.simulation.deriving import as_replayed, derive
 from sdd_gym.simulation.inputs import Inputs, Memo
 from sdd_gym.simulation.notes import idle_keys, notes_on
 from sdd_gym.simulation.records import engine_records
+from sdd_gym.simulation.travel_models import Model, drives
 from sdd_gym.storage import PathLike
 
 MAX_DAYS = 10_000_000
@@ -38,29 +40,6 @@ _LATER_KEYS = Scenario.model_fields.keys() - _FINGERPRINT_KEYS  # described only
 _LATER_KEYS -= {"order_log", "units", "opening_time", "date_order"}
 
 
-def derive(choices: Choices, memo: Memo) -> "Instance":
-    """The one way from what the user said to a simulation."""
-    given, files = choices.keys, Inputs.key(choices)
-    inputs = memo.get(files, lambda: Inputs.read(choices))
-    city, frame, pattern = inputs.city, inputs.frame, inputs.pattern
-    scenario = given
-    if pattern is not None:
-        fit = files, "fit", frozenset(given.model_fields_set), given.horizon
-        scenario = given.with_fitted(**memo.get(fit, lambda: pattern.fit(given)))
-    logged = inputs.logged if choices.replay else None
-    if (
-        logged
-        and choices.sets_one_deadline
-        and logged.yield_to_deadline(choices.deadline_from_grid)
-    ):
-        logged = memo.get((files, "one deadline"), logged.without_deadlines)
-    sites = files, "depots", choices.stamps.get("depots")
-    alone = not any(account.columns for account in inputs.accounts)
-    depots, account = memo.get(sites, lambda: load_depots(given, city, frame, is_main=alone))
-    inputs = replace(inputs, accounts=(*inputs.accounts, account)) if account else inputs
-    return Instance(scenario, city, frame, depots, logged, choices, inputs, memo)
-
-
 @dataclass(frozen=True, eq=False)
 class Instance:
     """All that a simulation needs. It pickles whole, so a worker needs none of the files."""
@@ -70,6 +49,8 @@ class Instance:
     frame: Frame
     depots: Floats  # (n, 2), km
     logged: LoggedDays | None  # days to replay, in place of drawn ones
+    demand: Demand = field(repr=False)
+    travel_model: Model = field(repr=False)  # None for straight lines
     choices: Choices = field(repr=False)
     _inputs: Inputs = field(repr=False)
     _memo: Memo = field(repr=False)
@@ -77,9 +58,25 @@ class Instance:
     depot_records: Records = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        rules, depots = engine_records(self.scenario, self.city, self.depots)
+        rules, depots = engine_records(self.scenario, self.city, self.depots, self.travel_model)
         object.__setattr__(self, "rules", rules)
         object.__setattr__(self, "depot_records", depots)
+
+    @classmethod
+    def _of(cls, choices: Choices, memo: Memo) -> "Instance":
+        scenario, inputs, depots, logged, demand, model = derive(choices, memo)
+        return cls(
+            scenario,
+            inputs.city,
+            inputs.frame,
+            depots,
+            logged,
+            demand,
+            model,
+            choices,
+            inputs,
+            memo,
+        )
 
     def __deepcopy__(self, memo: Any) -> "Instance":
         return self  # nothing in it changes
@@ -97,7 +94,7 @@ class Instance:
         else:
             tables = load_config(config)
         idle = tuple(name for name in ("grid", "study", "train") if getattr(tables, name))
-        return derive(Choices(idle_tables=idle).then(tables.scenario).then(keys, orders), Memo())
+        return cls._of(Choices(idle_tables=idle).then(tables.scenario).then(keys, orders), Memo())
 
     def vary(self, **changes: Any) -> "Instance":
         """The instance that `load` would give with these keys added. Files are not read again."""
@@ -112,7 +109,7 @@ class Instance:
         return self._derive(replace(self.choices, replay=False)) if self.logged else self
 
     def _derive(self, choices: Choices) -> "Instance":
-        return derive(choices, Memo(self._memo))
+        return self._of(choices, Memo(self._memo))
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
@@ -127,28 +124,9 @@ class Instance:
             if account.left_out:
                 account.warn_of_remarks()
 
-    @cached_property
-    def demand(self) -> Demand:
-        given = self.scenario
-        return Demand(
-            self.city,
-            given.expected_orders,
-            given.horizon,
-            given.demand_profile,
-            given.deadline_mix,
-            self._volume_factors,
-        )
-
-    @property
-    def _volume_factors(self) -> Floats | None:
-        pattern = self._inputs.pattern
-        if self.scenario.volumes != "logged" or pattern is None or self.logged:
-            return None
-        return np.sort(pattern.volumes) / max(pattern.volumes.mean(), 1)
-
     @property
     def area(self) -> Area:
-        return Area(self.frame, self.city.sample)
+        return self._inputs.area
 
     @cached_property
     def window(self) -> float:
@@ -170,25 +148,29 @@ class Instance:
             return self.logged.days[seed]
         return self.demand.draw(np.random.default_rng(seed))
 
+    def travel_minutes(self, origins: Any, targets: Any = None) -> Floats:
+        """Free-flow minutes from each of `origins` to each of `targets`, under any travel model.
+
+        Points are in your coordinates: [x, y], or [longitude, latitude]. Row i holds the times from
+        origin i; without `targets`, to each of the origins.
+        """
+        area, reading = self.area._replace(is_strict=False), Reading(units=self.scenario.units)
+        sides = {"origins": origins, "targets": origins if targets is None else targets}
+        km = (read_places(points, key, reading, area, True).km for key, points in sides.items())
+        return self.drives(*km)
+
     def drives(self, origins: Any, targets: Any) -> Floats:
-        """Free-flow minutes from each of `origins` to each of `targets`, points in km."""
-        sides = []
-        for points in (origins, targets):
-            sides.append(np.zeros(len(points), PLACE))
-            sides[-1]["x"], sides[-1]["y"] = np.reshape(points, (-1, 2)).T
-        minutes, batch = np.empty((len(origins), len(targets))), allocate(1, 0, 0, 0)
-        batch.rules[0] = self.rules
-        fill_legs(batch, sides[0], sides[1], minutes)
-        return minutes
+        """`travel_minutes` for points in the engine's kilometres."""
+        return drives(self.scenario, self.travel_model, self.rules, origins, targets)
 
     def read_days(self, source: Any) -> LoggedDays:
         """The days of an order log or of rows, in this scenario's kilometres."""
         log = read_order_log(source, self.scenario, self.scenario.horizon, self.area)
         log.places.account.warn_of_remarks()
-        days = logged_days(log)
-        if self.choices.sets_one_deadline and days.yield_to_deadline(in_grid=False):
+        read = logged_days(log)
+        days = as_replayed(read, replace(self.choices, deadline_from_grid=False))
+        if days.own_deadlines < read.own_deadlines:
             warn(f"deadline={self.scenario.deadline:g} takes the place of those in {days.source}.")
-            return days.without_deadlines()
         return days
 
     @cached_property
@@ -209,8 +191,16 @@ class Instance:
     def fingerprint(self) -> str:
         """A digest of everything that results depend on; of the files' content, not their names."""
         settings = self.scenario.model_dump(include=_FINGERPRINT_KEYS)
+        settings |= self.scenario.model_dump(include={"traffic", "capacity"}, exclude_none=True)
+        if self.travel_model is not None:
+            settings["travel"] = self.travel_model.digest
         digest = hashlib.sha256(repr(settings).encode())
-        arrays = [self.depots, *self.city.__getstate__().values(), self._volume_factors]
+        arrays = [
+            self.depots,
+            *self.city.__getstate__().values(),
+            self.demand.factors,
+            self.demand.sizes,
+        ]
         for array in arrays + list(self.logged.days if self.logged else ()):
             if isinstance(array, np.ndarray):
                 digest.update(repr(array.shape).encode() + array.tobytes())
@@ -219,7 +209,11 @@ class Instance:
     def describe(self) -> dict[str, Any]:
         """The scenario's keys as JSON values, with the depots in the user's coordinates."""
         unset = _LATER_KEYS - self.scenario.model_fields_set
-        keys = self.scenario.model_dump(mode="json", exclude={"locations", "depots", *unset})
+        keys = self.scenario.model_dump(
+            mode="json", exclude={"locations", "depots", "travel_times", *unset}
+        )
+        if (table := self.scenario.travel_times) is not None:
+            keys["travel_times"] = table if isinstance(table, str) else "<a table given in code>"
         locations = self.scenario.locations
         if isinstance(locations, MixtureCity):
             locations = locations.to_dict()

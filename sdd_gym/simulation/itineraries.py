@@ -18,6 +18,7 @@ class Halt(NamedTuple):
     departure: float
     order: Order | None
     depot: int | None
+    loaded: bool = False  # of a planned stop
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Itineraries:
 
     halts: list[list[Halt]]
     new_order: Order | None
+    has_capacity: bool
 
     @classmethod
     def of(cls, simulator: Simulator) -> "Itineraries":
@@ -54,7 +56,8 @@ class Itineraries:
             for position, stop in enumerate(route):
                 idled = position == 0 and stop.order is None
                 arrival = reached[vehicle] if idled else stop.arrival
-                halts[vehicle].append(halt(arrival, stop.arrival, stop.order, stop.depot))
+                planned = halt(arrival, stop.arrival, stop.order, stop.depot)
+                halts[vehicle].append(planned._replace(loaded=stop.loaded))
         for tour in halts:  # nothing is loaded at the last return
             tour[-1] = tour[-1]._replace(departure=tour[-1].start)
-        return cls(halts, state.order)
+        return cls(halts, state.order, scenario.capacity is not None)

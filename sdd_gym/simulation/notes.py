@@ -7,11 +7,13 @@ import numpy as np
 from sdd_gym.arrays import Floats
 from sdd_gym.demand.locations import IOWA_CITY_DEPOTS
 from sdd_gym.reading import Reading
+from sdd_gym.scenario import Scenario
 from sdd_gym.simulation.choices import Choices
 from sdd_gym.simulation.inputs import Inputs
 
 SITED = "No depots were given, so they are sited at the city's k-means centres."
 IDLE_IN_REPLAY = ("expected_orders", "demand_profile", "deadline_mix", "order_log", "locations")
+FAR_FROM_TABLE = 0.5  # km
 _TABLES = {"grid": "studies", "study": "studies", "train": "training"}
 
 
@@ -46,6 +48,7 @@ def notes_on(choices: Choices, inputs: Inputs, depots: Floats) -> Iterator[str]:
     if keys.depots is None and not np.array_equal(depots, IOWA_CITY_DEPOTS):
         yield SITED
 
+    yield from _on_travel(choices, inputs)
     yield from idle_keys(choices, inputs)
     used = {key for account in inputs.accounts for key in account.used}
     for key in Reading.model_fields:
@@ -56,8 +59,43 @@ def notes_on(choices: Choices, inputs: Inputs, depots: Floats) -> Iterator[str]:
         yield f"The config's [{table}] table does not apply here; it is for {_TABLES[table]}."
 
 
+def _on_travel(choices: Choices, inputs: Inputs) -> Iterator[str]:
+    keys = choices.keys
+    if inputs.map is not None:
+        scale = "traffic scales them" if keys.traffic else "to slow them by 30%: --set traffic=1.3"
+        yield (
+            f"Travel is by {keys.road_profile} on the roads of {keys.roads} (© OpenStreetMap "
+            f"contributors). The times are free-flow; {scale}."
+        )
+    if inputs.table is not None:
+        distances = (
+            "It has no distances, so distance is an estimate: straight lines times detour_factor."
+            if inputs.table.km is None
+            else "Distances are its own too."
+        )
+        yield f"Travel is by a table between {len(inputs.table.minutes):,} points. {distances}"
+        yield from _straight_only(keys, "a point of the table")
+        if (far := inputs.table.anchors.nearest(inputs.city.sample)[1].mean()) > FAR_FROM_TABLE:
+            yield (
+                f"Customers lie {far:.1f} km from its points on average, and drive "
+                "straight to them."
+            )
+    if keys.capacity is None and inputs.pattern and inputs.pattern.sizes is not None:
+        yield "The orders' sizes play no part, since no capacity is set."
+
+
+def _straight_only(keys: Scenario, reach: str) -> Iterator[str]:
+    for key in ("speed", "detour_factor"):
+        if getattr(keys, key) != Scenario.model_fields[key].default:
+            yield f"{key} holds only for the straight drive to {reach}; traffic scales all times."
+
+
 def idle_keys(choices: Choices, inputs: Inputs) -> Iterator[str]:
     """The keys of the problem that do not do what they say."""
+    if choices.sets("road_profile") and inputs.map is None:
+        yield "road_profile does not apply: no roads are given."
+    if inputs.map is not None:
+        yield from _straight_only(choices.keys, "a road")
     if choices.keys.volumes == "logged" and (
         inputs.pattern is None or (inputs.logged and choices.replay)
     ):

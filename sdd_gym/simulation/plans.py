@@ -1,5 +1,6 @@
 """A planner's side of the simulation: travel times to plan with, and the check of its plan."""
 
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -32,11 +33,12 @@ class IllegalPlanError(InputError):
 
 
 class Travel:
-    """Depots and driving times, in minutes. A place is a stop, an order or a depot."""
+    """Depots and free-flow driving times, in minutes. A place is a stop, an order or a depot."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance, scenario = instance, instance.scenario
         self.service_time, self.loading_time = scenario.service_time, scenario.loading_time
+        self.capacity, self.traffic = scenario.capacity, scenario.traffic
 
     @cached_property
     def depots(self) -> tuple[Depot, ...]:
@@ -117,20 +119,18 @@ def _broken_rules(state: State, travel: Travel, routes: list[list[Place]]) -> It
             yield f"{who} must keep its first stop, {_name(_call(first))}: there is no diversion"
         if isinstance(route[0], Stop) and route[0].arrival != first.arrival:
             yield f"{who} must keep its arrival at {_name(calls[0])}, minute {first.arrival:g}"
-        has_loaded = False
         for call in calls:
             is_order, what = call[0], _name(call)
             if call not in known:
                 yield f"{who} calls at {what}, which {'is not open' if is_order else 'is unknown'}"
             if not is_order:
-                has_loaded = True
-            elif call in served:
+                continue
+            if call in served:
                 yield f"{what} must be served once, but vehicle {served[call]} and {who} have it"
             elif carriers.get(call, vehicle) != vehicle:
                 yield f"{what} is loaded, so it must stay on vehicle {carriers[call]}, not {who}"
-            elif call not in carriers and not has_loaded:
-                yield f"{what} is not loaded, so {who} must visit a depot before it"
             served[call] = vehicle
+        yield from _unloaded(who, [known[call] for call in calls], set(carriers), travel.capacity)
         last_call = known[calls[max(len(calls) - 2, 0)]]
         if not _is_home(travel, last_call, known[calls[-1]]):
             home, end = _name(_call(travel.home(last_call))), _name(calls[-1])
@@ -140,6 +140,30 @@ def _broken_rules(state: State, travel: Travel, routes: list[list[Place]]) -> It
             was = next((v for v, r in enumerate(state.routes) if call in map(_call, r)), None)
             whose = "the new one" if was is None else f"so far vehicle {was}'s"
             yield f"every open order must be in a route, but {_name(call)}, {whose}, is in none"
+
+
+def _unloaded(
+    who: str, route: list[Order | Depot], loaded: set[tuple[bool, Any]], capacity: float | None
+) -> Iterator[str]:
+    """Drive the route: each depot loads orders in sequence, up to the first that does not fit."""
+    orders = [place for place in route if isinstance(place, Order)]
+    waiting = deque(order for order in orders if _call(order) not in loaded)
+    free = (capacity or np.inf) - sum(order.size for order in orders if _call(order) in loaded)
+    has_called = False
+    for place in route:
+        if isinstance(place, Depot):
+            has_called = True
+            while waiting and waiting[0].size <= free + TOLERANCE:
+                free -= waiting.popleft().size
+        elif waiting and place is waiting[0]:
+            why = (
+                f" with room for its size {place.size:g} in capacity={capacity:g}"
+                if has_called
+                else ""
+            )
+            yield f"order {place.number} is not loaded, so {who} must visit a depot before it{why}"
+        else:
+            free += place.size
 
 
 def _is_home(travel: Travel, last_call: Place, end: Place) -> bool:

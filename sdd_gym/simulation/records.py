@@ -8,31 +8,52 @@ from sdd_gym.demand.fitting import nearest_centre
 from sdd_gym.demand.geometry import survey
 from sdd_gym.engine.layout import DEPOT, RULES, ZONES, Records
 from sdd_gym.scenario import Problem
+from sdd_gym.simulation.travel_models import Model, drives, locate
 
 LEAST_TRIP = 1.0  # minutes
 LEAST_RADIUS = 0.1  # km
 
 
-def engine_records(scenario: Problem, city: City, depots: Floats) -> tuple[Records, Records]:
+def engine_records(
+    scenario: Problem, city: City, depots: Floats, model: Model
+) -> tuple[Records, Records]:
     """The `rules` and `depots` arrays of a day."""
-    points, zones, shares = survey(city, ZONES)
-    minutes_per_km = 60 * scenario.detour_factor / scenario.speed
-    drive = np.sqrt(nearest_centre(points, depots)[1]).mean() * minutes_per_km
-    trip = max(scenario.loading_time + drive + scenario.service_time, LEAST_TRIP)
-    allowed, weights = np.transpose(scenario.deadline_mix or [(scenario.deadline, 1.0)])
+    rules, records = _rules(scenario, len(depots), model), np.zeros(len(depots), DEPOT)
+    minutes_per_km = rules["minutes_per_km"][0]
+    records["x"], records["y"], records["place"] = *depots.T, np.arange(len(depots))
+    records["point"], records["access"] = locate(model, depots, minutes_per_km)
 
-    rules = np.zeros(1, RULES)
-    for name in ("vehicles", "service_time", "loading_time", "horizon", "deadline"):
-        rules[name] = getattr(scenario, name)
-    rules["depots"], rules["idle_at_nearest"] = len(depots), scenario.idle_at == "nearest"
-    rules["minutes_per_km"], rules["trip"] = minutes_per_km, trip
-    rules["window"] = max(np.average(allowed, weights=weights), trip)
+    points, zones, shares = survey(city, ZONES)
+    if model is None:
+        drive = np.sqrt(nearest_centre(points, depots)[1]).mean() * minutes_per_km
+        to_zones = np.linalg.norm(depots[:, None] - zones, axis=2) * minutes_per_km
+    else:
+        drive = drives(scenario, model, rules, depots, points).min(axis=0).mean()
+        to_zones = drives(scenario, model, rules, depots, zones)
+    pace = np.mean(scenario.traffic or 1.0)
+    trip = max(scenario.loading_time + pace * drive + scenario.service_time, LEAST_TRIP)
+    allowed, weights = np.transpose(scenario.deadline_mix or [(scenario.deadline, 1.0)])
+    rules["trip"], rules["window"] = trip, max(np.average(allowed, weights=weights), trip)
     rules["centre_x"], rules["centre_y"] = points.mean(axis=0)
     rules["radius"] = max(np.sqrt(points.var(axis=0).sum()), LEAST_RADIUS)
     rules["zone_share"] = shares
-
-    records = np.zeros(len(depots), DEPOT)
-    records["x"], records["y"] = depots.T
-    records["to_zone"] = np.linalg.norm(depots[:, None] - zones, axis=2) * minutes_per_km / trip
+    records["to_zone"] = pace * to_zones / trip
     records["remoteness"] = records["to_zone"] @ shares * trip
     return rules, records
+
+
+def _rules(scenario: Problem, depots: int, model: Model) -> Records:
+    rules = np.zeros(1, RULES)
+    for name in ("vehicles", "service_time", "loading_time", "horizon", "deadline"):
+        rules[name] = getattr(scenario, name)
+    rules["depots"], rules["idle_at_nearest"] = depots, scenario.idle_at == "nearest"
+    rules["minutes_per_km"] = 60 * scenario.detour_factor / scenario.speed
+    rules["km_per_minute"], rules["capacity"] = scenario.speed / 60, scenario.capacity or np.inf
+    rules["table_points"] = 0 if model is None else len(model.minutes)
+    if scenario.traffic is not None:
+        rules["traffic_parts"] = parts = len(scenario.traffic)
+        rules["part_minutes"], rules["parts_per_minute"] = (
+            scenario.horizon / parts,
+            parts / scenario.horizon,
+        )
+    return rules

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import MINUTE, Floats, Singles
+from sdd_gym.arrays import ACCESS, MINUTE, POINT, SIZE, Floats, Singles, X, Y
 from sdd_gym.engine import decisions, playing
 from sdd_gym.engine.features import observation_size
-from sdd_gym.engine.layout import Day, allocate
-from sdd_gym.engine.measures import DISTANCE, MEASURES, measure_day
+from sdd_gym.engine.layout import Day, Extras, allocate, arrays_of, rows_of
+from sdd_gym.engine.measures import MEASURES, measure_day
 from sdd_gym.simulation.instance import Instance
+from sdd_gym.simulation.travel_models import extras_of, locate
 
 # A call of `play`'s kernel looks at about this many stops at most, and a vehicle counts as many.
 SPELL_STOPS = 20_000_000
@@ -26,15 +27,32 @@ class Simulator:
     def __init__(self, instances: Sequence[Instance], slots: int = 1) -> None:
         self.vehicles = max(instance.scenario.vehicles for instance in instances)
         depots = max(len(instance.depots) for instance in instances)
-        self.batch = allocate(slots, self.vehicles, depots, orders=0)
+        self._choice = list(instances)
+        self.batch = allocate(slots, self.vehicles, depots, 0, self._gather_extras())
         self.instances = [instances[0]] * slots
         for slot in range(slots):
             self.set_instance(slot, instances[0])
 
+    def _gather_extras(self) -> Extras | None:
+        extras, starts = extras_of([(one.scenario, one.travel_model) for one in self._choice])
+        self._starts = dict(zip(self._choice, starts, strict=True))
+        return extras
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the travel tables, which belong to the instances and need no copy."""
+        return self.__dict__ | {"batch": self.batch._replace(extras=None), "_starts": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__ |= state
+        self.batch = self.batch._replace(extras=self._gather_extras())
+
     def set_instance(self, slot: int, instance: Instance) -> None:
         """Choose the scenario of the slot's next day."""
         self.instances[slot] = instance
-        self.batch.rules[slot] = instance.rules
+        rules = self.batch.rules[slot]
+        rules[:] = instance.rules
+        if self.batch.extras is not None:
+            rules["table_start"], rules["traffic_start"] = self._starts[instance]
         self.batch.depots[slot, : len(instance.depots)] = instance.depot_records
 
     def start(self, orders: Floats, slot: int = 0) -> None:
@@ -50,16 +68,23 @@ class Simulator:
     def with_rates(self, orders: Floats, slot: int = 0) -> tuple[Floats, Floats]:
         """Orders as the kernels take them, and the demand rate expected after each."""
         instance = self.instances[slot]
-        return np.array(orders, order="C"), instance.demand.rates(
-            orders[:, MINUTE], instance.window
+        rates = instance.demand.rates(orders[:, MINUTE], instance.window)
+        if self.batch.extras is None:
+            return np.array(orders[:, :SIZE], order="C"), rates
+        rows = np.ones((len(orders), ACCESS + 1))
+        rows[:, : orders.shape[1]] = orders
+        per_km = instance.rules["minutes_per_km"][0]
+        rows[:, POINT], rows[:, ACCESS] = locate(
+            instance.travel_model, orders[:, X : Y + 1], per_km
         )
+        return rows, rates
 
     def reserve(self, orders: int) -> None:
         """Make room in every slot for a day of this many orders."""
         slots, depots = self.batch.depots.shape
         if depots + orders > self.batch.places.shape[1]:
-            larger = allocate(slots, self.vehicles, depots, orders * 5 // 4)
-            for old, new in zip(self.batch, larger, strict=True):
+            larger = allocate(slots, self.vehicles, depots, orders * 5 // 4, self.batch.extras)
+            for old, new in zip(arrays_of(self.batch), arrays_of(larger), strict=True):
                 new[:, : old.shape[1]] = old
             self.batch = larger
 
@@ -95,7 +120,6 @@ class Simulator:
         """The `MEASURES` of a finished day. Late orders are added to the histogram `late`."""
         values = np.empty(len(MEASURES))
         measure_day(self.batch, slot, values, late)
-        values[DISTANCE] *= self.instances[slot].scenario.detour_factor
         return values
 
     def summary(self, slot: int = 0) -> dict[str, Any]:
@@ -105,14 +129,14 @@ class Simulator:
     def only(self, slot: int) -> "Simulator":
         """A simulator whose first slot is a view of this one's `slot`."""
         single = copy.copy(self)
-        single.batch = Day(*(array[slot : slot + 1] for array in self.batch))
+        single.batch = rows_of(self.batch, slice(slot, slot + 1))
         single.instances = [self.instances[slot]]
         return single
 
     @property
     def day(self) -> Day:
         """Views of the first slot."""
-        return Day(*(array[0] for array in self.batch))
+        return rows_of(self.batch, 0)
 
     @property
     def order(self) -> int:

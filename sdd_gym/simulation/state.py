@@ -1,10 +1,11 @@
 """Read-only records of a day: the paper's state, and the log of visits. Places are in km."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
+from sdd_gym.arrays import Floats, Integers
 from sdd_gym.engine import proposals
 from sdd_gym.engine.layout import Day
 from sdd_gym.scenario import Scenario
@@ -21,6 +22,7 @@ class Order:
     x: float
     y: float
     due: float
+    size: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,15 @@ class Visit:
     start: float
 
 
+@dataclass(frozen=True, eq=False)
+class LoggedTable:
+    """A place drives straight to its nearest anchor, and from there counts as its point."""
+
+    anchors: Floats  # (m, 2)
+    points: Integers  # (m,)
+    minutes: Floats  # (n, n)
+
+
 @dataclass(frozen=True)
 class DayLog:
     """A finished day. Each vehicle's visits are in sequence; its last is the return home."""
@@ -65,6 +76,7 @@ class DayLog:
     visits: tuple[Visit, ...]
     total_reward: float
     decisions: Decisions = "assignment"  # which rules the day was played by
+    table: LoggedTable | None = field(default=None, repr=False, compare=False)  # or straight lines
 
 
 def read_state(simulator: Simulator) -> State:
@@ -78,9 +90,9 @@ def simulator_at(instance: Instance, state: State) -> Simulator:
     """A simulator whose routes and new order are those of `state`. No order follows that one."""
     assert state.order is not None
     stops, depots = [stop for route in state.routes for stop in route], len(instance.depots)
-    rows = np.zeros((state.order.number + 1, 4))
+    rows = np.zeros((state.order.number + 1, 5))
     for order in (state.order, *(stop.order for stop in stops if stop.order)):
-        rows[order.number] = order.placed, order.x, order.y, order.due - order.placed
+        rows[order.number] = order.placed, order.x, order.y, order.due - order.placed, order.size
     simulator = Simulator([instance])
     simulator.start(rows)
     simulator.reserve_stops(len(stops))
@@ -96,7 +108,10 @@ def read_day(simulator: Simulator, decisions: Decisions) -> DayLog:
     instance, reward = simulator.instances[0], float(simulator.batch.clock["reward"][0, 0])
     depots = tuple((x, y) for x, y in instance.depots.tolist())
     orders, visits = read_orders(simulator), read_visits(simulator)
-    return DayLog(instance.scenario, depots, orders, visits, reward, decisions)
+    table = None
+    if (model := instance.travel_model) is not None:
+        table = LoggedTable(model.anchors.places, model.anchors.points, model.minutes)
+    return DayLog(instance.scenario, depots, orders, visits, reward, decisions, table)
 
 
 def read_visits(simulator: Simulator) -> tuple[Visit, ...]:
@@ -118,7 +133,7 @@ def read_orders(simulator: Simulator) -> tuple[Order, ...]:
 
 def _order(day: Day, number: int) -> Order:
     place = day.places[day.rules["depots"][0] + number]
-    return Order(number, *(float(place[name]) for name in ("placed", "x", "y", "due")))
+    return Order(number, *(float(place[name]) for name in ("placed", "x", "y", "due", "size")))
 
 
 def _route(day: Day, vehicle: int) -> tuple[Stop, ...]:

@@ -28,7 +28,17 @@ from sdd_gym.studies.siting import Siting, find_depots
 PAPER_DEADLINES = [30, 60, 90, 120, 180, 240]
 DRAWN_CANDIDATES = 40
 MOST_SELECTION_DAYS = 200
-_CITY_KEYS = {"locations", "order_log", "units", "columns", "keep", "drop", "sheet"}
+_CITY_KEYS = {
+    "locations",
+    "order_log",
+    "roads",
+    "travel_times",
+    "units",
+    "columns",
+    "keep",
+    "drop",
+    "sheet",
+}
 
 
 def delay(agents: Any = "myopic", **arguments: Any) -> Study:

@@ -12,7 +12,7 @@ from tests.twin import Stop, Twin, delay
 CASES = [json.loads(path.read_text()) for path in sorted(ROOT.glob("tests/cases/*.json"))]
 
 
-@pytest.mark.parametrize("index", range(3))
+@pytest.mark.parametrize("index", range(7))
 def test_reference_days_match_decision_by_decision(index):
     case, myopic = CASES[index], sdd_gym.load_agent("myopic")
     expected = case["myopic"]
@@ -23,7 +23,7 @@ def test_reference_days_match_decision_by_decision(index):
     assert info["working_time"] == pytest.approx(expected["working_time"], abs=1e-6)
 
 
-@pytest.mark.parametrize("index", range(3))
+@pytest.mark.parametrize("index", range(7))
 def test_the_twin_matches_the_reference_days_too(index):
     twin, chosen = Twin(**CASES[index]["scenario"]), []
     for order in CASES[index]["orders"]:
@@ -54,7 +54,10 @@ def test_the_example_of_section_3_3():
     assert sum(map(delay, twin.routes)) == 20
 
 
-def random_day(rng, on_grid):
+EXTRAS = ["", "travel_times", "traffic", "capacity", "travel_times traffic capacity"]
+
+
+def random_day(rng, on_grid, extras=""):
     """On a small grid with whole minutes, nearly every comparison is a tie."""
 
     def numbers(high, *shape):
@@ -73,14 +76,28 @@ def random_day(rng, on_grid):
     }
     count = rng.integers(1, 70)
     columns = [np.sort(numbers(120, count)), numbers(4, count, 2), numbers(90, count)]
-    return scenario, np.column_stack(columns[: rng.integers(2, 4)]).tolist()
+    given = rng.integers(2, 4)
+    if "travel_times" in extras:  # one-sided, and without the triangle inequality
+        points = np.unique(numbers(4, rng.integers(1, 9), 2), axis=0)
+        minutes = numbers(15, len(points), len(points)) * (1 - np.eye(len(points)))
+        scenario["travel_times"] = {"points": points.tolist(), "minutes": minutes.tolist()}
+    if "traffic" in extras:
+        scenario["traffic"] = (0.5 + numbers(5, rng.integers(1, 7)) / 2).tolist()
+    if "capacity" in extras:
+        scenario["capacity"] = float(3 + numbers(6))
+        if rng.random() < 0.7:
+            columns, given = [*columns, 1 + numbers(2 + on_grid, count)], 4
+    return scenario, np.column_stack(columns[:given]).tolist()
 
 
 @pytest.mark.parametrize("on_grid", [False, True])
-@pytest.mark.parametrize("seed", range(60))
-def test_the_engine_agrees_with_the_twin(seed, on_grid):
+@pytest.mark.parametrize(
+    ("seed", "extras"),
+    [*((n, "") for n in range(60)), *((n, EXTRAS[1 + n % 4]) for n in range(48))],
+)
+def test_the_engine_agrees_with_the_twin(seed, extras, on_grid):
     rng = np.random.default_rng(seed)
-    scenario, orders = random_day(rng, on_grid)
+    scenario, orders = random_day(rng, on_grid, extras)
     env, twin, randomness = make(**scenario), Twin(**scenario), rng.random()
     trip = env.instance.rules["trip"][0]
     observation, _ = env.reset(options={"orders": orders})

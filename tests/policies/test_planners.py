@@ -4,7 +4,7 @@ import pytest
 import sdd_gym
 from sdd_gym import InputError
 from sdd_gym.seeds import VALIDATION_SEED
-from tests.engine.test_exactness import random_day
+from tests.engine.test_exactness import EXTRAS, random_day
 from tests.helpers import SMALL, make, without_timing
 
 PLANNERS = ["planner", "planner-learned"]
@@ -23,9 +23,10 @@ def plans(agent, env, count=None, **reset):
 
 
 @pytest.mark.parametrize("on_grid", [False, True])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(24))
 def test_every_plan_is_legal_on_any_day(seed, on_grid):
-    scenario, orders = random_day(np.random.default_rng(seed), on_grid)
+    extras = EXTRAS[1 + seed % 4] if seed >= 12 else ""
+    scenario, orders = random_day(np.random.default_rng(seed), on_grid, extras)
     env = make(**scenario)
     plans(sdd_gym.load_agent(PLANNERS[seed % 2]), env, options={"orders": orders})
     assert sdd_gym.audit(env.day_log()) == []

@@ -8,7 +8,7 @@ import pytest
 
 import sdd_gym
 from sdd_gym import IllegalPlanError
-from tests.engine.test_exactness import random_day
+from tests.engine.test_exactness import EXTRAS, random_day
 from tests.helpers import make
 from tests.twin import Stop, Twin, delay
 
@@ -32,14 +32,25 @@ def random_plan(rng, state, travel):
 
 def for_twin(place):
     order = getattr(place, "order", place)
-    return Stop((place.x, place.y), getattr(order, "due", None), getattr(place, "loaded", False))
+    due, loaded = getattr(order, "due", None), getattr(place, "loaded", False)
+    return Stop((place.x, place.y), due, loaded, size=getattr(order, "size", 0))
+
+
+def with_loads(twin, route, travel):
+    """With a depot visit right before each order that would be reached unloaded."""
+    while (index := twin.first_unloaded(list(map(for_twin, route)))) is not None:
+        if for_twin(route[index - 1]).is_depot and index > 1:  # no room yet, so it goes last
+            route.insert(-1, route.pop(index))
+        else:
+            route.insert(index, travel.depots[-1])
+    return [*route[:-1], travel.home(route[-2])]
 
 
 @pytest.mark.parametrize("on_grid", [False, True])
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(30))
 def test_any_mix_of_plans_and_actions_plays_as_in_the_twin(seed, on_grid):
     rng = np.random.default_rng(seed)
-    scenario, orders = random_day(rng, on_grid)
+    scenario, orders = random_day(rng, on_grid, EXTRAS[seed % 5] if seed >= 15 else "")
     env, twin = make(**scenario), Twin(**scenario)
     observation, _ = env.reset(options={"orders": orders})
     for order in orders:
@@ -53,6 +64,7 @@ def test_any_mix_of_plans_and_actions_plays_as_in_the_twin(seed, on_grid):
             observation, reward, over, _, info = env.step(action)
         else:
             plan, before = random_plan(rng, env.state, env.travel), sum(map(delay, twin.routes))
+            plan = [with_loads(twin, route, env.travel) for route in plan]
             twin.routes = [
                 twin.scheduled([old[0], *map(for_twin, new[1:])])
                 for old, new in zip(twin.routes, plan, strict=True)

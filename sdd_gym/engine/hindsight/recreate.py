@@ -6,7 +6,8 @@ import numpy as np
 
 from sdd_gym.engine.compiling import inlined, routine
 from sdd_gym.engine.hindsight.tours import Search, insert, settle, tour_of, trip_end, uniform
-from sdd_gym.engine.layout import Day, Record, Records, at
+from sdd_gym.engine.layout import TOLERANCE, Day, Record, Records, at, has_capacity
+from sdd_gym.engine.loads import size_of
 from sdd_gym.engine.travel import arrival_after, travel
 
 BLINK = 0.03  # the chance to overlook a position
@@ -58,12 +59,21 @@ def _best_in_trip(
     # If the trip waits for the order, it holds up the customers before this one too.
     held, held_cost = max(order.placed - at(stops, start).arrival, 0.0), 0.0
     search.state[0].moves += 2 * (end - start)
+    free = np.inf  # beside the order and the trip's customers from `position` on
+    if has_capacity(day):
+        free = rules.capacity + TOLERANCE - order.size
+        for position in range(start + 1, end):
+            free -= size_of(day, at(stops, position))
+    fits_into_trip = free >= 0
     for position in range(start + 1, end + 1):
         before, after = at(stops, position - 1), at(stops, position)
         held_cost += _added_delay(before, held)
         inbound, outbound = travel(day, before, order), travel(day, order, after)
         to_depot = travel(day, before, depot)
+        free += size_of(day, before) if has_capacity(day) else 0.0
         for new_trip in (False, True):
+            if not (free >= 0 if new_trip else fits_into_trip):
+                continue
             if new_trip:
                 ready = max(arrival_after(day, before.arrival, before.stay, to_depot), order.placed)
                 arrival = arrival_after(day, ready, rules.loading_time, from_depot)

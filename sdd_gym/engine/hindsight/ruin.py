@@ -30,7 +30,7 @@ def ruin(day: Day, search: Search) -> int:
             if not stop.at_depot:
                 search.removed[count] = stop.place
                 count += 1
-        # Without its depot a trip would join the one before, and hold that up.
+        # Without its depot a trip would join the one before: hold that up, and overfill it.
         kept = 0
         for stop in stops[first : first + length]:
             if stop.at_depot:

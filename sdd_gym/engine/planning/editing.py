@@ -3,9 +3,10 @@
 import numpy as np
 
 from sdd_gym.engine.compiling import inlined, routine
-from sdd_gym.engine.layout import NONE, Day, at
+from sdd_gym.engine.layout import NONE, Day, Extras, at, has_capacity
+from sdd_gym.engine.planning.capacity import repair_loads
 from sdd_gym.engine.planning.cost import price
-from sdd_gym.engine.planning.plan import Plan, spend, stops_of
+from sdd_gym.engine.planning.plan import DRAFTS, Plan, spend, stops_of
 from sdd_gym.engine.pool import copy_stops
 from sdd_gym.engine.routes import best_depot, link, link_both_sides, set_stop, time_route
 
@@ -110,7 +111,10 @@ def move_load(day: Day, plan: Plan, index: int, position: int) -> None:
 
 @routine
 def settle(day: Day, plan: Plan, index: int) -> None:
-    """Drop a needless load, choose the depots, and time and price the route."""
+    """Drop a needless load, choose the depots, and time and price the route.
+
+    One that cannot be loaded at all costs infinitely much, and is not fit for further edits.
+    """
     route = plan.routes[index]
     if route.load_at > 0 and route.unloaded == 0:
         remove(day, plan, index, route.load_at)
@@ -119,6 +123,11 @@ def settle(day: Day, plan: Plan, index: int) -> None:
         depot = best_depot(day, at(stops, route.load_at - 1), at(stops, route.load_at + 1))
         set_stop(day, at(stops, route.load_at), depot)
         link_both_sides(day, stops, route.load_at)
+    if has_capacity(day):
+        if not _repair_loads(day.extras, day, plan, index):
+            route.cost = np.inf
+            return
+        stops = stops_of(plan, index)
     last_call = at(stops, len(stops) - 2)
     place = at(day.places, last_call.place)
     set_stop(day, at(stops, len(stops) - 1), place.nearest)
@@ -126,3 +135,10 @@ def settle(day: Day, plan: Plan, index: int) -> None:
     time_route(day, stops)
     price(day, plan, index)
     spend(plan, len(stops))
+
+
+@inlined
+def _repair_loads(extras: Extras | None, day: Day, plan: Plan, index: int) -> bool:
+    if extras is None:  # so that Numba does not compile the rest for such a day
+        return True
+    return repair_loads(day, plan, index, draft(day, DRAFTS - 1))

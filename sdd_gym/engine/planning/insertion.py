@@ -6,7 +6,8 @@ import numpy as np
 
 from sdd_gym.engine.compiling import inlined, routine
 from sdd_gym.engine.hints import pick
-from sdd_gym.engine.layout import NONE, Day, Record, at
+from sdd_gym.engine.layout import NONE, Day, Record, at, has_capacity
+from sdd_gym.engine.planning.capacity import has_room_before, overflow_minutes
 from sdd_gym.engine.planning.cost import (
     CARRIED_PAST_DEPOT,
     ON_THE_WAY,
@@ -45,6 +46,11 @@ def best_opening(day: Day, plan: Plan, index: int, place: int, loaded: bool) -> 
         next_inbound, outbound = there_and_back(day, after, order)
         outbound = pick(position == len(stops) - 1, order.to_nearest, outbound)
         added = inbound + outbound - before.leg + extra
+        if has_capacity(day) and not loaded:
+            if not has_room_before(after, order):
+                inbound = next_inbound
+                continue
+            added += overflow_minutes(day, after, order)
         case = pick(loaded, pick(position > load_at, CARRIED_PAST_DEPOT, ON_THE_WAY), UNLOADED)
         arrival = arrival_after(day, before.arrival, before.stay, inbound)
         own = order_cost(plan, order.due - arrival, case)[0]
@@ -80,6 +86,8 @@ def _opening_with_load(day: Day, plan: Plan, index: int, order: Record) -> Openi
         outbound = pick(position == end, order.to_nearest, travel(day, order, after))
         arrival = arrival_after(day, before.arrival, before.stay, inbound)
         added = arrival + rules.service_time + outbound - after.arrival
+        if has_capacity(day) and not has_room_before(after, order):
+            continue
         own = order_cost(plan, order.due - arrival, UNLOADED)[0]
         own += per_minute * (before.arrival + before.stay + to_depot - old_load.arrival)
         if planned and position == last:

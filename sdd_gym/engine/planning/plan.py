@@ -10,7 +10,7 @@ from sdd_gym.engine.hints import window
 from sdd_gym.engine.layout import STOP, Records, record
 
 GROWTH = 32  # stops that a route can gain in one decision
-DRAFTS = 3
+DRAFTS = 4  # the last is `settle`'s own
 
 # Of the route cost, in minutes of delay: `weights` sets them and `cost` uses them.
 WEIGHTS = record(
@@ -34,6 +34,8 @@ PLANNED_STOP = record(
     ("slope", "f8"),
     ("curvature", "f8"),
     ("slack", "f8"),  # the least among those that are not late yet
+    ("free", "f8"),  # under capacity: the room that its trip leaves, and that beside the loaded
+    ("beside_loaded", "f8"),  # orders from here on
     ("offer", "f8"),  # the best that moving this order to the other route of a pair could do
 )
 
@@ -60,7 +62,8 @@ class Plan(NamedTuple):
 
 def new_plan(vehicles: int, stops: int) -> Plan:
     """Room for a fleet whose routes have up to `stops` stops between them."""
-    size = (1 + 2 * DRAFTS) * stops + (vehicles + 2 * DRAFTS) * (GROWTH + 3)
+    # A route's room is for a depot visit before each stop, and a draft's for two such routes.
+    size = 2 * ((1 + 2 * DRAFTS) * stops + (vehicles + 2 * DRAFTS) * (GROWTH + 3))
     routes = np.zeros(vehicles + DRAFTS, PLANNED_ROUTE)
     return Plan(np.zeros(1, WEIGHTS), np.zeros(1, np.int64), routes, np.empty(size, PLANNED_STOP))
 

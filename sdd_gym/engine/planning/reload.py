@@ -21,6 +21,6 @@ def move_depot_visit(day: Day, plan: Plan, vehicle: int) -> bool:
             move_load(day, plan, trial, position)
             settle(day, plan, trial)
             improved |= keep_if_better(plan, vehicle, trial)
-        if unloaded:
+        if unloaded or route.stops != len(stops):
             break
     return improved

@@ -16,7 +16,7 @@ def relocate_within(day: Day, plan: Plan, vehicle: int) -> bool:
         stop = at(stops_of(plan, vehicle), position)
         if is_spent(plan):
             break
-        if not stop.at_depot:
+        if position < plan.routes[vehicle].stops - 1 and not stop.at_depot:
             draft_without(day, plan, vehicle, position, trial)
             opening = best_opening(day, plan, trial, stop.place, stop.loaded)
             if opening.position != position:

@@ -30,6 +30,8 @@ def reverse(day: Day, plan: Plan, vehicle: int) -> bool:
                 _reverse(day, stops, stops_of(plan, trial), first, last)
                 settle(day, plan, trial)
                 improved |= keep_if_better(plan, vehicle, trial)
+                if plan.routes[vehicle].stops != len(stops):  # it has gained or lost a load
+                    return True
     return improved
 
 

@@ -18,13 +18,13 @@ def swap(day: Day, plan: Plan, one: int, other: int) -> bool:
     before = plan.routes[one].cost + plan.routes[other].cost
     for position in range(plan.routes[one].load_at + 1, len(ours) - 1):
         given, drafted = at(ours, position), False
-        if given.loaded:
+        if given.loaded or given.at_depot:
             continue
         for rival in range(plan.routes[other].load_at + 1, len(theirs) - 1):
             taken = at(theirs, rival)
             if is_spent(plan):
                 return False
-            if taken.loaded or given.offer + taken.offer >= hope:
+            if taken.loaded or taken.at_depot or given.offer + taken.offer >= hope:
                 continue
             if not drafted:
                 draft_without(day, plan, one, position, without)

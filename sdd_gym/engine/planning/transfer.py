@@ -1,7 +1,7 @@
 """From the day's routes to the planner's copy, and back."""
 
-from sdd_gym.engine.compiling import routine
-from sdd_gym.engine.layout import NONE, Day, at
+from sdd_gym.engine.compiling import inlined, routine
+from sdd_gym.engine.layout import NONE, Day, at, has_capacity
 from sdd_gym.engine.planning.editing import draft, settle
 from sdd_gym.engine.planning.plan import DRAFTS, GROWTH, Plan, stops_of
 from sdd_gym.engine.pool import route_of
@@ -10,11 +10,17 @@ from sdd_gym.engine.routes import link, set_route, set_stop
 
 @routine
 def read_routes(day: Day, plan: Plan) -> None:
-    """Copy the day's routes. Of several planned returns to load, only the first is kept."""
+    """Copy the day's routes. Of several returns to load the first is kept; `settle` adds others."""
     top = longest = 0
     for vehicle in range(day.rules[0].vehicles):
+        room = _room(day, day.routes[vehicle].stops)
+        top, longest = top + room, max(longest, room)
+    for number in range(DRAFTS):
+        plan.routes[draft(day, number)].start = top + number * 2 * longest
+    top = 0
+    for vehicle in range(day.rules[0].vehicles):
         route, stops = plan.routes[vehicle], route_of(day, vehicle)
-        route.start, route.room, route.stops = top, len(stops) + GROWTH, len(stops) + 1
+        route.start, route.room, route.stops = top, _room(day, len(stops)), len(stops) + 1
         route.load_at, route.unloaded, route.changed, route.pending = NONE, 0, False, False
         copy, kept = stops_of(plan, vehicle), 0
         for position in range(max(len(stops) - 1, 1)):
@@ -27,14 +33,18 @@ def read_routes(day: Day, plan: Plan) -> None:
             route.load_at = kept if stop.at_depot else route.load_at
             route.unloaded += not (stop.loaded or stop.at_depot)
             kept += 1
+        set_stop(day, at(copy, kept), stops[-1].place)
         copy[0].arrival, route.stops = stops[0].arrival, kept + 1
         if route.changed:
             for position in range(kept - 1):
                 link(day, copy, position)
         settle(day, plan, vehicle)
-        top, longest = top + route.room, max(longest, route.room)
-    for number in range(DRAFTS):
-        plan.routes[draft(day, number)].start = top + number * 2 * longest
+        top += route.room
+
+
+@inlined
+def _room(day: Day, stops: int) -> int:
+    return (stops + GROWTH) * (2 if has_capacity(day) else 1)
 
 
 @routine

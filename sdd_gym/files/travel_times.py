@@ -1,0 +1,259 @@
+"""The user's own table of travel times: a mapping, OSRM's JSON, or rows of origin and target."""
+
+import reprlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sdd_gym.arrays import Floats, Integers
+from sdd_gym.errors import InputError
+from sdd_gym.files import names
+from sdd_gym.files.archives import unpacked
+from sdd_gym.files.bare_times import MINUTES_PER
+from sdd_gym.files.coordinates import KM_PER_UNIT
+from sdd_gym.files.formats import Source
+from sdd_gym.files.loading import Account, Wanted, account_of, load_table
+from sdd_gym.files.place_roles import named_pairs
+from sdd_gym.files.places import Places, read_places
+from sdd_gym.files.plausibility import Area
+from sdd_gym.files.records import parse_json
+from sdd_gym.files.roles import Casting
+from sdd_gym.files.table import Table
+from sdd_gym.files.text import decode, read_bytes
+from sdd_gym.reading import Reading
+
+KEY = "travel_times"
+MAX_POINTS = 5000
+NAMED_ENTRIES = 3
+PLAUSIBLE_SPEED = 2.2, 130  # km/h as the crow flies; a factor of 60 apart, so one unit fits at most
+MAX_LEG = 1e6  # minutes
+
+_TARGET = names.CUSTOMER | {"target", "2", "b"}
+_ORIGIN = names.STORE | {"src", "orig", "1", "a"}
+
+
+@dataclass(frozen=True, eq=False)
+class GivenTable:
+    places: Places
+    minutes: Floats
+    km: Floats | None
+
+
+def read_travel_times(given: Any, reading: Reading, city: Area | None) -> GivenTable:
+    """Without a `city`, the table's points make one."""
+    source, content = Source(given, KEY), given
+    if source.is_file:
+        data = unpacked(read_bytes(given), source.name, reading.sheet)[0]
+        is_json = b"{" in data[:8] and b"\n{" not in data[:10_000]
+        content = parse_json(decode(data, source.name), source.name) if is_json else None
+    if isinstance(content, Mapping) and content.keys() & {"durations", "code"}:
+        return _from_osrm(content, source.name, reading, city)
+    if (
+        isinstance(content, Mapping)
+        and content.keys() & {"points", "minutes"}
+        and not _is_rows(content)
+    ):
+        return _from_mapping(content, source.name, reading, city)
+    return _from_rows(source, reading, city)
+
+
+def _is_rows(content: Mapping[str, Any]) -> bool:
+    return "points" not in content and len(content) > 4
+
+
+def _from_mapping(
+    content: Mapping[str, Any], source: str, reading: Reading, city: Area | None
+) -> GivenTable:
+    if not {"points", "minutes"} <= content.keys() <= {"points", "minutes", "km"}:
+        raise InputError(
+            f"{source} must have points, minutes and perhaps km; it has {list(content)}"
+        )
+    places = _places(content["points"], source, reading, city)
+    minutes, km = (
+        None
+        if content.get(key) is None and key == "km"
+        else _matrix(content[key], places, f"{source}: {key}")
+        for key in ("minutes", "km")
+    )
+    assert minutes is not None
+    return GivenTable(places, minutes, km)
+
+
+def _from_osrm(
+    content: Mapping[str, Any], source: str, reading: Reading, city: Area | None
+) -> GivenTable:
+    if content.get("code", "Ok") != "Ok":
+        raise InputError(
+            f"{source} holds OSRM's error {content['code']!r}: {content.get('message')}"
+        )
+    try:
+        origins, targets = (
+            [tuple(point["location"]) for point in content[side]]
+            for side in ("sources", "destinations")
+        )
+        durations = content["durations"]
+    except (LookupError, TypeError) as error:
+        raise InputError(
+            f"{source} is no whole answer of OSRM's table service: it needs durations, and sources "
+            f"and destinations with locations ({error!r})"
+        ) from None
+    if sorted(origins) != sorted(targets):
+        raise InputError(f"{source}: its sources and destinations must be the same points")
+    places = _places(origins, source, reading.replace(units="degrees"), city)
+    columns = np.arange(len(origins)) if origins == targets else [*map(targets.index, origins)]
+    minutes = _matrix(durations, places, f"{source}: durations", columns) / 60
+    metres = content.get("distances")
+    km = None if metres is None else _matrix(metres, places, f"{source}: distances", columns) / 1000
+    return GivenTable(places, minutes, km)
+
+
+def _from_rows(source: Source, reading: Reading, city: Area | None) -> GivenTable:
+    wanted = Wanted(
+        (), ("origin x", "origin y", "target x", "target y", "time", "km"), 1, _cast, False
+    )
+    table = load_table(
+        source, wanted, Reading(decimal_mark=reading.decimal_mark, sheet=reading.sheet)
+    )
+    if not len(table.rows):
+        raise InputError(f"{table.source} holds no travel times")
+    axes = ("longitude", "latitude") if "origin latitude" in table.cells else ("x", "y")
+    ends = [
+        np.column_stack([table.numbers(f"{end} {a}") for a in axes]) for end in ("origin", "target")
+    ]
+    values = {role: table.numbers(role) for role in ("time", "km") if role in table.cells}
+    for role, column in values.items():
+        table.require(~(column < 0), role, "is negative")
+    if table.faults:  # to skip a row would only leave a gap in the table
+        raise InputError("\n".join(fault.describe(table.source) for fault in table.faults))
+
+    points, codes = np.unique(np.vstack(ends), axis=0, return_inverse=True)
+    unit = (
+        "degrees"
+        if axes[0] == "longitude"
+        else names.unit_of(table.title("origin x"), names.LENGTHS)
+    )
+    places = _places(points, table.source, reading.replace(units=unit or reading.units), city)
+    origins, targets = codes.reshape(2, -1)
+    straight = np.linalg.norm(places.km[origins] - places.km[targets], axis=1)
+    values["time"] = values["time"] * _minutes_per_unit(table, values["time"], straight)
+    if "km" in values:
+        values["km"] = values["km"] * _km_per_unit(table, values["km"], straight)
+    matrices = {role: _filled(table, places, origins, targets, values[role]) for role in values}
+    return GivenTable(
+        replace(places, account=account_of(table)), matrices["time"], matrices.get("km")
+    )
+
+
+def _cast(casting: Casting, _: Reading) -> None:
+    for roles in names.PAIRS:
+        if len(pairs := named_pairs(casting, roles)) == 2:
+            backwards = bool(pairs[0].owner & _TARGET or pairs[1].owner & _ORIGIN)
+            for end, pair in zip(
+                ("origin", "target"), pairs[:: -1 if backwards else 1], strict=True
+            ):
+                casting.columns |= zip(
+                    (f"{end} {role}" for role in roles), pair.columns, strict=True
+                )
+            break
+    else:
+        raise casting.ask(
+            "it needs two pairs of coordinates, such as from_lat, from_lon, to_lat and to_lon, "
+            f"and a time; its columns are {casting.sheet.header}"
+        )
+    far = [
+        c
+        for c in casting.free("number")
+        if casting.words(c) & {"distance", "dist", "length", *names.LENGTHS}
+    ]
+    casting.take_first("km", far)
+    timed = {"time", "duration", *names.DURATIONS}
+    named = [column for column in casting.free() if casting.words(column) & timed]
+    if len(columns := named or casting.free("number")) != 1:
+        raise casting.ask(
+            f"it needs one column of times, such as minutes; it has {casting.sheet.header}"
+        )
+    casting.columns["time"] = columns[0]
+
+
+def _minutes_per_unit(table: Table, times: Floats, straight: Floats) -> float:
+    unit = names.unit_of(table.title("time"), names.DURATIONS)
+    if unit is None:
+        moving = (times > 0) & (straight > 0)
+        pace = float(np.median(straight[moving] / times[moving])) if moving.any() else 0.5
+        low, high = PLAUSIBLE_SPEED
+        fitting = [
+            u for u in ("minutes", "seconds", "hours") if low < 60 * pace / MINUTES_PER[u] < high
+        ]
+        unit = (fitting or ["minutes"])[0]
+        speed = 60 * pace / MINUTES_PER[unit]
+        table.notes.append(
+            f"Guessed that {table.title('time')!r} is in {unit}, which makes {speed:.0f} "
+            "km/h as the crow flies."
+        )
+    table.units["time"] = unit
+    return MINUTES_PER[unit]
+
+
+def _km_per_unit(table: Table, lengths: Floats, straight: Floats) -> float:
+    unit = names.unit_of(table.title("km"), names.LENGTHS)
+    if unit is None:
+        unit = "m" if lengths.sum() > 30 * straight.sum() else "km"
+        table.notes.append(f"Guessed that {table.title('km')!r} is in {unit}.")
+    table.units["km"] = unit
+    return KM_PER_UNIT[unit]
+
+
+def _places(points: Any, source: str, reading: Reading, city: Area | None) -> Places:
+    if not isinstance(points, list | tuple | np.ndarray):
+        raise InputError(f"{source}: points={reprlib.repr(points)} must be rows of [x, y]")
+    places = read_places(points, f"{source}: points", Reading(units=reading.units), city, True)
+    if len(places.km) > MAX_POINTS:
+        raise InputError(f"{source} has {len(places.km):,} points; the limit is {MAX_POINTS:,}")
+    return replace(places, account=Account(source, used=places.account.used), weights=None)
+
+
+def _filled(
+    table: Table, places: Places, origins: Integers, targets: Integers, values: Floats
+) -> Floats:
+    matrix = np.full((len(places.km),) * 2, np.nan)
+    matrix[origins, targets] = values
+    for index in np.flatnonzero(matrix[origins, targets] != values)[:1].tolist():
+        raise table.ask(index, "a later row gives another value for the same origin and target")
+    return _checked(matrix, places, table.source, "missing")
+
+
+def _matrix(rows: Any, places: Places, what: str, columns: Any = slice(None)) -> Floats:
+    count = len(places.km)
+    try:
+        matrix = np.array(rows, float)
+    except (TypeError, ValueError):
+        matrix = np.zeros(0)
+    if matrix.shape != (count, count):
+        lists = isinstance(rows, list | tuple) and len(rows) == count
+        for index, row in enumerate(rows if lists else ()):
+            if np.ndim(row) != 1 or len(row) != count:
+                raise InputError(
+                    f"{what}[{index}] must have {count} entries; it is {reprlib.repr(row)}"
+                )
+        raise InputError(f"{what} must be {count} rows of {count} numbers, for its {count} points")
+    return _checked(matrix[:, columns], places, what, "null")
+
+
+def _checked(matrix: Floats, places: Places, what: str, gap: str) -> Floats:
+    """The diagonal is never used, so it may be anything."""
+    matrix = np.array(matrix, order="C")
+    np.fill_diagonal(matrix, 0.0)
+    faults = {gap: np.isnan(matrix), "negative": matrix < 0, "too large": matrix > MAX_LEG * 60}
+    for fault, entries in faults.items():
+        if entries.any():
+            named = "; ".join(
+                f"[{i}][{j}], from {places.points[i].tolist()} to {places.points[j].tolist()}"
+                for i, j in np.argwhere(entries)[:NAMED_ENTRIES].tolist()
+            )
+            count = int(entries.sum())
+            raise InputError(
+                f"{what}: {count:,} {'entries are' if count > 1 else 'entry is'} {fault}: {named}"
+            )
+    return matrix

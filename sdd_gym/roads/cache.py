@@ -1,0 +1,74 @@
+"""Arrays that take long to work out, kept on disk under a digest of all that they depend on."""
+
+import contextlib
+import hashlib
+import tempfile
+import zipfile
+from collections import OrderedDict
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import filelock
+import numpy as np
+
+from sdd_gym.errors import InputError, warn
+from sdd_gym.storage import cache_folder, replacing
+
+CACHE_FORMAT = 1
+IN_MEMORY = 6  # entries
+
+_recent: OrderedDict[str, dict[str, Any]] = OrderedDict()
+
+
+@cache
+def _code_digest() -> bytes:
+    return b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+
+
+def digest_of(*parts: Any) -> str:
+    """Also of the code here, so that nothing stale is ever read."""
+    digest = hashlib.sha256(_code_digest())
+    for part in parts:
+        digest.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
+    return digest.hexdigest()[:32]
+
+
+def cached(key: str, make: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+    """Of several processes that need the same entry, one makes it and the others wait."""
+    if key not in _recent:
+        path = _folder() / f"{key}.npz"
+        with contextlib.ExitStack() as stack:
+            if (arrays := _read(path)) is None:
+                with contextlib.suppress(OSError):
+                    path.parent.mkdir(parents=True, exist_ok=True)
+                    stack.enter_context(filelock.FileLock(path.with_suffix(".lock")))
+                arrays = _read(path) or _write(path, make())
+        _recent[key] = arrays
+        if len(_recent) > IN_MEMORY:
+            _recent.popitem(last=False)
+    return _recent[key]
+
+
+def _folder() -> Path:
+    return cache_folder("roads") or Path(tempfile.gettempdir(), "sdd-gym-roads")
+
+
+def _read(path: Path) -> dict[str, Any] | None:
+    """None if it is missing or damaged."""
+    try:
+        with np.load(path, allow_pickle=False) as stored:
+            arrays = dict(stored)
+    except (OSError, ValueError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile):
+        return None
+    return arrays if arrays.pop("format_version", None) == CACHE_FORMAT else None
+
+
+def _write(path: Path, arrays: dict[str, Any]) -> dict[str, Any]:
+    try:
+        with replacing(path) as draft:
+            np.savez(draft, format_version=CACHE_FORMAT, **arrays)
+    except InputError as error:
+        warn(f"The road table is not kept, so each process builds its own: {error}")
+    return arrays

@@ -1,0 +1,166 @@
+"""An extract as a travel table."""
+
+import hashlib
+import math
+import multiprocessing
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from sdd_gym.arrays import Floats, Integers, Singles
+from sdd_gym.errors import InputError
+from sdd_gym.files.coordinates import EARTH_RADIUS, Frame
+from sdd_gym.files.plausibility import MAX_CITY_KM
+from sdd_gym.progress import progress_bar
+from sdd_gym.roads.cache import cached, digest_of
+from sdd_gym.roads.extract import Box, check_extract, read_segments
+from sdd_gym.roads.fastest import fastest_ways
+from sdd_gym.roads.points import choose_points
+from sdd_gym.roads.streets import Streets
+from sdd_gym.roads.table import Anchors
+
+SURROUNDINGS = 5.0  # km of streets that are kept around the places
+BOX_STEP = 0.05  # degrees; nearly the same places then share their streets
+
+
+@dataclass(frozen=True, eq=False)
+class Map:
+    """The streets of an extract, as far as they are needed."""
+
+    streets: Streets
+    box: Box | None  # None for all of them
+    digest: str
+
+    @classmethod
+    def load(cls, path: str, profile: str, places: Floats | None) -> "Map":
+        """Around `places`, in degrees."""
+        return cls(*_load_streets(path, profile, None if places is None else _surroundings(places)))
+
+    def covering(self, places: Floats) -> Floats | None:
+        """What to load a map around that also reaches `places`; None if this one does."""
+        if self.box is None or ((places > self.box[:2]) & (places < self.box[2:])).all():
+            return None
+        return np.vstack([places, np.reshape(self.box, (2, 2))])
+
+    def off_road(self, frame: Frame) -> Callable[[Floats], Floats]:
+        """A function from places, in the kilometres of `frame`, to their distance from a road."""
+        return lambda km: _stopping_places(self, frame).nearest(km)[1]
+
+
+@lru_cache(maxsize=8)
+def _stopping_places(streets: Map, frame: Frame) -> Anchors:
+    nodes = streets.streets.stopping_nodes
+    return Anchors(frame.to_km(streets.streets.degrees[nodes]), nodes)
+
+
+def _load_streets(path: str, profile: str, box: Box | None) -> tuple[Streets, Box | None, str]:
+    check_extract(path)
+    with open(path, "rb") as file:
+        content = hashlib.file_digest(file, "sha256").hexdigest()
+
+    def read() -> dict[str, Any]:
+        with progress_bar("Reading the roads", 1, _shows_progress()) as advance:
+            segments = read_segments(path, profile, box)
+            ends = segments.degrees[segments.tails]
+            width = np.ptp(Frame.around(ends).to_km(ends), axis=0).max()
+            if box is None and width > MAX_CITY_KM:
+                raise InputError(
+                    f"the roads of {path} are {width:,.0f} km across; a city has up to "
+                    f"{MAX_CITY_KM}. "
+                    "Give locations or an order log, so that only their surroundings are kept"
+                )
+            arrays = Streets.of(segments, path).arrays()
+            advance(1)
+        return arrays
+
+    key = digest_of(content, profile, box)
+    return Streets(**cached(key, read)), box, key
+
+
+def _surroundings(places: Floats) -> Box:
+    north = math.degrees(SURROUNDINGS / EARTH_RADIUS)
+    margin = np.array([north / max(math.cos(math.radians(places[0, 1])), 0.01), north])
+    low = np.floor((places.min(axis=0) - margin) / BOX_STEP) * BOX_STEP
+    high = np.ceil((places.max(axis=0) + margin) / BOX_STEP) * BOX_STEP
+    return float(low[0]), float(low[1]), float(high[0]), float(high[1])
+
+
+def _shows_progress() -> bool:
+    return multiprocessing.parent_process() is None
+
+
+@dataclass(frozen=True, eq=False)
+class RoadNetwork:
+    """A place drives straight to the nearest node, which counts as the nearest point by road.
+
+    It pickles without its table: a worker takes that from the cache, or builds it there.
+    """
+
+    streets: Streets
+    frame: Frame
+    points: Integers  # as nodes
+    anchors: Anchors
+    digest: str
+
+    @classmethod
+    def of(cls, roads: Map, frame: Frame, customers: Floats) -> "RoadNetwork":
+        """With its points closest to these customers, in km."""
+        streets, key, places = roads.streets, roads.digest, _stopping_places(roads, frame)
+        visited = np.sort(places.points[places.nearest(customers)[0]])
+
+        def choose() -> dict[str, Any]:
+            found = choose_points(streets, frame.to_km(streets.degrees), visited)
+            return dict(zip(("points", "cells"), found, strict=True))
+
+        chosen = cached(digest_of(key, frame, visited), choose)
+        anchors = Anchors(places.places, chosen["cells"][places.points])
+        network = cls(streets, frame, chosen["points"], anchors, digest_of(key, chosen["points"]))
+        network._table  # noqa: B018 (built here and now, not by each worker)
+        return network
+
+    @property
+    def minutes(self) -> Floats:
+        minutes: Floats = self._table["minutes"]
+        return minutes
+
+    @property
+    def km(self) -> Singles:
+        km: Singles = self._table["km"]
+        return km
+
+    @cached_property
+    def nodes(self) -> Floats:
+        """In km."""
+        return self.frame.to_km(self.streets.degrees)
+
+    def way(self, origin: Any, target: Any) -> Floats:
+        """The line from one place to another along the streets, for pictures."""
+        anchors = self.anchors.nearest([origin, target])[0]
+        start, end = self.streets.stopping_nodes[anchors].tolist()
+        expected = self.minutes[tuple(self.anchors.points[anchors])]
+        for limit in (expected + 3, np.inf):
+            parents = csgraph.dijkstra(
+                self.streets.graph, indices=start, return_predecessors=True, limit=limit
+            )[1]
+            if start == end or parents[end] >= 0:
+                break
+        nodes = [end]
+        while nodes[-1] != start:
+            nodes.append(int(parents[nodes[-1]]))
+        return np.vstack([origin, self.nodes[nodes[::-1]], target])
+
+    @cached_property
+    def _table(self) -> dict[str, Any]:
+        def build() -> dict[str, Any]:
+            with progress_bar("Timing the roads", len(self.points), _shows_progress()) as advance:
+                minutes, km = fastest_ways(self.streets, self.points, advance)
+            return {"minutes": minutes, "km": km}
+
+        return cached(self.digest, build)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
