@@ -1,10 +1,12 @@
-"""The recipe of the shipped `planner-learned` agent: configs/training/planner-learned.toml."""
+"""The recipe of the shipped `planner-learned`: two runs, with settings in configs/training/."""
 
 import sdd_gym
 from sdd_gym.learning import train
 
-run = train("planner-learned", out="runs/planner-learned", jobs=-1, progress=True)
-print(run)
-# A tight fleet, and a city that is not in the mix.
+options = {"jobs": -1, "progress": True}
+first = train("planner-learned", out="runs/planner-learned", **options)
+second = train("planner-fine", out="runs/planner-fine", start_from=first.folder, **options)
+print(second)
+# A tight fleet, and a city that is in neither mix.
 for city in ("iowa-city", "synthetic:100"):
-    print(sdd_gym.evaluate(["planner", run.folder], locations=city, vehicles=8, jobs=-1))
+    print(sdd_gym.evaluate(["planner", second.folder], locations=city, vehicles=8, jobs=-1))

@@ -65,7 +65,7 @@ def _load_streets(path: str, profile: str, box: Box | None) -> tuple[Streets, Bo
     def read() -> dict[str, Any]:
         with progress_bar("Reading the roads", 1, _shows_progress()) as advance:
             segments = read_segments(path, profile, box)
-            ends = segments.degrees[segments.tails]
+            ends = segments.degrees[np.union1d(segments.tails, segments.heads)]
             width = np.ptp(Frame.around(ends).to_km(ends), axis=0).max()
             if box is None and width > MAX_CITY_KM:
                 raise InputError(

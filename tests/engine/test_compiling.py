@@ -89,8 +89,10 @@ def test_other_peoples_numba_code_compiles_even_without_a_module():
     assert numba.njit(namespace["double"])(2) == 4
 
 
-def test_no_kernel_compiles_twice():
-    for keys in (SMALL, {"idle_at": "nearest", "depots": 1, "deadline_mix": [[30, 1], [90, 2]]}):
+def test_no_kernel_compiles_twice_but_for_days_with_extras():
+    plain = SMALL, {"idle_at": "nearest", "depots": 1, "deadline_mix": [[30, 1], [90, 2]]}
+    table = {"points": [[0, 0], [5, 5]], "minutes": [[0, 9], [7, 0]]}
+    for keys in (*plain, {"capacity": 5}, {"travel_times": table, "traffic": [1, 2]}):
         play(make(**keys), "ppo")
         sdd_gym.evaluate(["weighted", "random", "ppo", "planner"], days=1, **keys)
         envs = gym.make_vec("SDDPSD-v0", 2, **keys)
@@ -100,7 +102,8 @@ def test_no_kernel_compiles_twice():
     for module in (decisions, playing, scoring, search):
         for name, kernel in vars(module).items():
             if isinstance(kernel, Dispatcher) and kernel.targetoptions.get("nogil"):
-                assert len(kernel.signatures) <= 1, name
+                with_extras = ["Extras" in str(signature) for signature in kernel.signatures]
+                assert len(with_extras) == len(set(with_extras)), name
 
 
 @pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")

@@ -17,6 +17,7 @@ from sdd_gym.learning.mix import build_mix
 from sdd_gym.learning.settings import MixPart
 from sdd_gym.studies.plan import Plan
 from tests.helpers import ROOT, make, play
+from tests.roads.streets import town
 
 VALUES = {
     "vehicles": [2, 5],
@@ -33,9 +34,23 @@ VALUES = {
     "demand_profile": [[1, 3], [5, 1, 1]],
     "deadline_mix": [[[15, 1], [120, 1]], [[25, 1], [35, 2]]],
     "order_log": ["a.csv", "b.csv"],
+    "volumes": ["logged"],
+    "road_profile": ["bicycle"],
+    "travel_times": [{"points": [[1, 1], [8, 7]], "minutes": [[0, 30], [9, 0]]}],
+    "traffic": [[1, 2], [1.5]],
+    "capacity": [1, 2],
     "units": ["km"],
     "opening_time": ["07:00", "08:30"],
     "date_order": ["day-first"],
+    "columns": [{"x": "y", "y": "x"}],
+    "keep": [{"kind": ["0", "1"]}],
+    "drop": [{"kind": ["1"]}],
+    "bad_rows": ["skip"],
+    "time_format": ["%Y-%m-%d %H:%M"],
+    "timezone": ["Europe/Berlin"],
+    "day_starts": ["04:00"],
+    "decimal_mark": ["."],
+    "sheet": ["Orders"],
 }
 PATHS = {"locations": None, "order_log": None}  # a config makes them absolute
 
@@ -46,16 +61,20 @@ def _files(write):
     for name, count, hours, deadlines in (("a", 30, 3, [30, 50]), ("b", 50, 6, [25])):
         rows = [
             f"2026-05-0{4 + row % 2} {9 + rng.integers(hours):02}:{rng.integers(60):02},"
-            f"{rng.uniform(0, 9):.2f},{rng.uniform(0, 9):.2f},{rng.choice(deadlines)}"
+            f"{rng.uniform(0, 9):.2f},{rng.uniform(0, 9):.2f},{rng.choice(deadlines)},{row % 3}"
             for row in range(count)
         ]
-        write(f"{name}.csv", "\n".join(["time,x,y,deadline", *rows]))
-    write("town.csv", "x,y\n1,2\n6,3\n4,8\n9,9\n")
+        write(f"{name}.csv", "\n".join(["time,x,y,deadline,kind", *rows]))
+    write("town.csv", "x,y,kind\n1,2,0\n6,3,1\n4,8,2\n9,9,0\n")
+
+
+def as_toml(value):
+    return json.dumps(value, separators=(", ", " = "))
 
 
 def toml(keys, table=""):
     path = Path(f"{len(list(Path().glob('*.toml')))}.toml")
-    lines = (f"{key} = {json.dumps(value)}" for key, value in keys.items())
+    lines = (f"{key} = {as_toml(value)}" for key, value in keys.items())
     path.write_text("\n".join(["format_version = 1", table, *lines]))
     return str(path)
 
@@ -68,7 +87,7 @@ def only_cell(**arguments):
 def every_way(earlier, later, orders):
     """The instance of `earlier` with `later` on top, as each way of passing keys gives it."""
     base, lists = Instance.load(None, orders, **earlier), {k: [v] for k, v in later.items()}
-    sets = parse_assignments([f"{k}={json.dumps(v)}" for k, v in later.items()], "--set")
+    sets = parse_assignments([f"{k}={as_toml(v)}" for k, v in later.items()], "--set")
     ways = {
         "configs": Instance.load([toml(earlier), toml(later)], orders),
         "keywords": Instance.load(toml(earlier), orders, **later),
@@ -100,7 +119,13 @@ def random_keys(rng, count):
 
 
 def test_every_key_is_tried():
-    assert list(VALUES) == list(Scenario.model_fields)
+    assert {*VALUES, "roads"} == set(Scenario.model_fields)
+
+
+def test_roads_give_one_answer_too(write):
+    ways = every_way({"expected_orders": 20}, {"roads": write("town.osm", town(2))}, None)
+    assert len({instance.fingerprint for instance in ways.values()}) == 1
+    assert outcome(ways["vary"]) != outcome(Instance.load(expected_orders=20))
 
 
 @pytest.mark.filterwarnings("ignore::sdd_gym.errors.Notice")
@@ -126,7 +151,12 @@ def test_every_way_gives_one_answer_and_no_key_is_silently_ignored(key, source):
     before = Instance.load(None, orders, **earlier)
     after = before.vary(**{key: value})
     explained = any(key in note for note in after.notes)
-    agrees = key in ("units", "date_order")  # with how the files read anyway
+    agrees = key in (
+        "units",
+        "date_order",
+        "time_format",
+        "decimal_mark",
+    )  # with how the files read anyway
     one_depot = key == "idle_at" and len(after.depots) == 1
     assert outcome(after) != outcome(before) or explained or agrees or one_depot
 
@@ -138,10 +168,8 @@ def test_a_grid_of_logs_fits_each_log():
     assert "orders a day" not in str(study).splitlines()[0]
     stored = json.loads(json.dumps(study.to_dict()))
     assert stored["scenario"]["expected_orders"] is None
-    assert [note.split(":")[0][-5:] for note in stored["notes"] if ".csv" in note] == [
-        "a.csv",
-        "b.csv",
-    ]
+    modelled = [note for note in stored["notes"] if note.startswith("Demand is modelled on")]
+    assert [note.split(":")[0][-5:] for note in modelled] == ["a.csv", "b.csv"]
     assert studies.fleet(grid=stored["grid"], days=4, **stored["scenario"]).cells == study.cells
 
 
@@ -200,7 +228,7 @@ def test_naming_a_changed_file_again_reads_it_again(write):
             "expected_orders does not change the replayed days",
         ),
         ("benchmark --agent myopic --config paper-grid", "[grid] table does not apply"),
-        ("benchmark --agent myopic --set date_order=day-first", "no order log is given"),
+        ("benchmark --agent myopic --set date_order=day-first", "no file is given"),
         ("benchmark --agent myopic --demand b.csv --set horizon=60", "count towards its last hour"),
         (
             "benchmark --agent myopic --demand a.csv --set order_log=b.csv",
