@@ -16,8 +16,8 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 
 speed: $(VENV)/.core
-	$(BIN)/python benchmarks/speed.py
-	$(BIN)/python benchmarks/footprint.py
+	$(BIN)/python benchmarks/speed.py $(ROADS)
+	$(BIN)/python benchmarks/footprint.py $(ROADS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

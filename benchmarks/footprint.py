@@ -1,4 +1,7 @@
-"""What a fresh process costs: compiling, starting, memory, and reading a large file."""
+"""What a fresh process costs: compiling, starting, memory, and reading a large file.
+
+Give an OpenStreetMap extract as an argument to time its roads as well.
+"""
 
 import os
 import subprocess
@@ -16,16 +19,24 @@ import gymnasium as gym, sdd_gym
 env = gym.make("SDDPSD-v0")
 env.step(sdd_gym.load_agent("myopic").act(env.reset(seed=0)[0]))
 """
-EVERY_AGENT = "import sdd_gym; sdd_gym.evaluate(['random', 'ppo', 'rollout'], days=1)"
+EVERY_AGENT = "import sdd_gym; sdd_gym.evaluate(['random', 'ppo', 'rollout', 'planner'], days=1)"
 DAYS = "import sdd_gym; sdd_gym.evaluate('myopic', days={})"
 PLACES = "import sdd_gym; sdd_gym.Instance.load(locations={!r})"
 ORDERS = "import sdd_gym; sdd_gym.Instance.load(orders={!r})"
+ROADS = "import sdd_gym; sdd_gym.Instance.load(roads={!r})"
+CROWD = """
+import numpy as np, sdd_gym
+city = sdd_gym.Instance.load(roads={0!r})
+km = city.city.draw(np.random.default_rng(0), 1_000_000)
+customers = city.frame.from_km(km + np.random.default_rng(1).normal(0, 0.03, km.shape))
+sdd_gym.evaluate("myopic", 10, roads={0!r}, locations=customers, units="degrees")
+"""
 ROWS = 1_000_000
 
 
 def measure(title: str, code: str, cache: Path, target: str = "") -> list[str]:
     started = time.perf_counter()
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache), "SDD_GYM_CACHE": str(cache)}
     process = subprocess.Popen([sys.executable, "-c", code], env=environment)
     _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - started
@@ -61,6 +72,12 @@ with tempfile.TemporaryDirectory() as scratch:
         measure("1,000 days", DAYS.format(1000), Path(scratch, "third"), "400 MB"),
         measure("20,000 days", DAYS.format(20_000), Path(scratch, "third"), "the same memory"),
         measure("a million places", PLACES.format(str(log)), cache, "seconds"),
-        measure("a million orders", ORDERS.format(str(log)), cache, "seconds"),
+        measure("a million orders", ORDERS.format(str(log)), cache, "3 s"),
     ]
+    for roads in sys.argv[1:2]:
+        rows += [
+            measure("roads, the first time", ROADS.format(roads), cache, "30 s"),
+            measure("roads, from the cache", ROADS.format(roads), cache, "2 s"),
+            measure("a million customers on roads", CROWD.format(roads), cache, "1,500 MB"),
+        ]
 print(table(["fresh process", "seconds", "peak MB", "target"], rows))

@@ -1,8 +1,10 @@
 """Decisions per second on one core, as ratios within this run. Run it on a quiet machine.
 
-Each round times every path once, so a slow spell of the machine hits both sides of a ratio.
+Give an OpenStreetMap extract as an argument to time days on its roads as well. Each round times
+every path once, so a slow spell of the machine hits both sides of a ratio.
 """
 
+import sys
 import time
 from collections.abc import Callable
 from statistics import median
@@ -65,9 +67,9 @@ def whole_days(days: int, **scenario: Any) -> Path:
     return lambda: int(sdd_gym.evaluate(MYOPIC, days, VALIDATION_SEED, **scenario).orders)
 
 
-def learned(name: str, days: int = 150) -> Path:
+def played(name: str, days: int, **scenario: Any) -> Path:
     """`evaluate` would play myopic as well, so this calls its inner loop."""
-    instance, agent = sdd_gym.Instance.load(), sdd_gym.load_agent(name)
+    instance, agent = sdd_gym.Instance.load(**scenario), sdd_gym.load_agent(name)
     seeds = range(VALIDATION_SEED, VALIDATION_SEED + days)
     return lambda: int(play_days(instance, agent, seeds).measures[:, ORDERS].sum())
 
@@ -78,15 +80,24 @@ def seconds_per_step(path: Path) -> float:
     return (time.perf_counter() - started) / steps
 
 
+LARGE = {"expected_orders": 4000, "vehicles": 100}
+LONG_ROUTES = {"vehicles": 6, "deadline": 120}
 PATHS = {
     "CartPole-v1": cart_pole(random=False),
     "random CartPole-v1": cart_pole(random=True),
     "env": single(gym.make("SDDPSD-v0"), MYOPIC.act),
     "vector env": vector(),
     "whole days": whole_days(500),
-    "ten times larger": whole_days(10, expected_orders=4000, vehicles=100),
-    "ppo": learned("ppo"),
-    "anticipatory": learned("anticipatory"),
+    "ten times larger": whole_days(10, **LARGE),
+    "ppo": played("ppo", 150),
+    "anticipatory": played("anticipatory", 150),
+    "myopic": played("myopic", 300),
+    "planner": played("planner", 20),
+    "planner-learned": played("planner-learned", 20),
+    "myopic, long routes": played("myopic", 300, **LONG_ROUTES),
+    "planner, long routes": played("planner", 10, **LONG_ROUTES),
+    "planner-learned, long routes": played("planner-learned", 10, **LONG_ROUTES),
+    "planner, ten times larger": played("planner", 1, **LARGE),
 }
 # A path, what it is measured against, and the least ratio of their speeds that we aim for.
 TARGETS = [
@@ -97,7 +108,19 @@ TARGETS = [
     ("ten times larger", "whole days", 0.1),
     ("ppo", "whole days", 0.2),
     ("anticipatory", "whole days", 0.2),
+    ("planner", "myopic", 1 / 70),
+    ("planner-learned", "myopic", 1 / 70),
+    ("planner, long routes", "myopic, long routes", 1 / 400),
+    ("planner-learned, long routes", "myopic, long routes", 1 / 400),
+    ("planner, ten times larger", "planner", 1 / 15),
 ]
+for roads in sys.argv[1:2]:
+    RUSH_HOUR = [1, 1, 1.2, 1.5, 1.5, 1.2, 1]
+    PATHS["roads"] = played("myopic", 200, roads=roads)
+    PATHS["roads, traffic, capacity"] = played(
+        "myopic", 100, roads=roads, traffic=RUSH_HOUR, capacity=8
+    )
+    TARGETS += [("roads", "myopic", 1 / 2), ("roads, traffic, capacity", "myopic", 1 / 3)]
 
 for warm_up in PATHS.values():
     warm_up()
@@ -108,6 +131,6 @@ for name, reference, target in TARGETS:
     ratios = [times[reference] / times[name] for times in rounds]
     low, middle, high = np.quantile(ratios, [0.25, 0.5, 0.75])
     micros = median(times[name] for times in rounds) * 1e6
-    spread = f"{low:.2f} to {high:.2f}"
-    rows.append([name, reference, f"{micros:.2f}", f"{middle:.2f}", spread, f"{target:g}"])
+    spread = f"{low:.3g} to {high:.3g}"
+    rows.append([name, reference, f"{micros:.2f}", f"{middle:.3g}", spread, f"{target:.2g}"])
 print(table(["path", "against", "µs a step", "speed ratio", "quartiles", "target"], rows, left=2))

@@ -9,11 +9,14 @@ from pathlib import Path
 
 import pytest
 
-from sdd_gym import Scenario
 from sdd_gym.envs.observation import ORDER_NAMES, VEHICLE_NAMES
 from sdd_gym.learning.settings import TrainSettings
+from sdd_gym.policies.local_search import FixedCost
+from sdd_gym.reading import ROLES, Reading
+from sdd_gym.scenario import Problem
 from sdd_gym.studies.plan import StudySettings
 from tests.helpers import ROOT
+from tests.roads.streets import town
 
 RUNNABLE = [ROOT / "README.md", *sorted(ROOT.glob("docs/guides/*.md"))]
 PAGES = [*RUNNABLE, *sorted(ROOT.glob("docs/*.md"))]
@@ -24,6 +27,7 @@ PAGES = [*RUNNABLE, *sorted(ROOT.glob("docs/*.md"))]
 def test_the_code_runs(page):
     """A block that starts with a file name is saved. `sh` blocks are what CI itself does."""
     shutil.copytree(ROOT / "docs" / "guides", "docs/guides")
+    Path("city.osm.pbf").write_text(town())  # an extract is known by its content
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     blocks = re.findall(r"^```(python|bash|toml)\n(.*?)^```", page.read_text(), re.M | re.S)
     assert blocks
@@ -42,7 +46,9 @@ def test_the_code_runs(page):
     ("page", "names"),
     [
         ("environment", ORDER_NAMES + VEHICLE_NAMES),
-        ("model", Scenario.model_fields),
+        ("model", Problem.model_fields),
+        ("data", [*Reading.model_fields, *ROLES]),
+        ("planners", FixedCost.model_fields),
         ("studies", StudySettings.model_fields),
         ("training", TrainSettings.model_fields),
     ],

@@ -3,9 +3,10 @@
 import sdd_gym
 from sdd_gym.learning import train
 
-options = {"jobs": -1, "progress": True}
-first = train("planner-learned", out="runs/planner-learned", **options)
-second = train("planner-fine", out="runs/planner-fine", start_from=first.folder, **options)
+first = train("planner-learned", out="runs/planner-learned", jobs=-1, progress=True)
+second = train(
+    "planner-fine", out="runs/planner-fine", start_from=first.folder, jobs=-1, progress=True
+)
 print(second)
 # A tight fleet, and a city that is in neither mix.
 for city in ("iowa-city", "synthetic:100"):

@@ -21,6 +21,7 @@ CREDIT = "© OpenStreetMap contributors"
 _STREETS = {MINOR: ("#DEDCD7", 0.35), MAIN: ("#CFCBC2", 0.7), FAST: ("#C4BFB3", 1.1)}
 _DENSITY = LinearSegmentedColormap.from_list("density", ["#FFFFFF", "#D9D6CF"])
 _DEPOT = {"marker": "s", "color": INK}
+ROUTE, ROUTE_ON_STREETS = "#7F93A3", "#1F4E70"
 MOST_NAMED = 20  # depots
 FLATTEST, TALLEST = 0.6, 1.25  # a map's height over its width
 
@@ -94,8 +95,12 @@ def _draw_streets(axes: Any, roads: "RoadNetwork") -> None:
         axes.plot(*points[drawn].T, color=colour, linewidth=width, zorder=1)
     axes.annotate(
         CREDIT, (1, 0), (-3, 3), xycoords="axes fraction", textcoords="offset points", ha="right",
-        size=6.5, color=GREY, zorder=8, bbox={"color": "white", "alpha": 0.8, "pad": 1},
+        size=6.5, color=GREY, zorder=2.5, bbox={"color": "white", "alpha": 0.8, "pad": 1},
     )  # fmt: skip
+
+
+def route_colour(instance: Instance) -> str:
+    return ROUTE if streets_of(instance) is None else ROUTE_ON_STREETS
 
 
 def draw_depots(axes: Any, depots: Floats) -> list[Any]:

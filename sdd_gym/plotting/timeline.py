@@ -14,7 +14,7 @@ from sdd_gym.arrays import Floats
 from sdd_gym.engine.layout import TOLERANCE
 from sdd_gym.plotting import city_map
 from sdd_gym.plotting.style import BLUE, GREY, INK, VERMILION, literal, new_figure, tidy
-from sdd_gym.plotting.viewer import ROUTE, clock
+from sdd_gym.plotting.viewer import clock
 from sdd_gym.plotting.ways import through, way_in
 from sdd_gym.simulation.instance import Instance
 from sdd_gym.simulation.itineraries import Halt
@@ -49,7 +49,8 @@ def draw_day(instance: Instance, days: Mapping[str, Tours], places: Floats) -> F
 
         city_map.draw_city(left, instance, corners)
         paths = [through(way, [halt.place for halt in tour]) for tour in tours]
-        left.add_collection(LineCollection(paths, colors=ROUTE, linewidths=0.4, alpha=0.5))
+        colour = city_map.route_colour(instance)
+        left.add_collection(LineCollection(paths, colors=colour, linewidths=0.4, alpha=0.5))
         _draw_deliveries(left, x, y, delay)
         city_map.draw_depots(left, instance.depots)
         left.set_title(literal(name), loc="left", size=12, weight="bold", color=INK)

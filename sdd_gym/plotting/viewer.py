@@ -20,7 +20,6 @@ from sdd_gym.simulation.simulator import Simulator
 
 DPI = 100
 HEADER, FOOTER, MARGIN = 0.5, 0.5, 0.08  # inches
-ROUTE = "#7F93A3"
 
 # Each kind has its own shape, so that colour is never the only cue.
 LOOKS: dict[str, dict[str, Any]] = {
@@ -80,11 +79,12 @@ class _Panel:
         self, axes: Any, instance: Instance, name: str, corners: tuple[Floats, Floats]
     ) -> None:
         city_map.draw_city(axes, instance, corners)
+        colour = city_map.route_colour(instance)
         self.routes = axes.add_collection(
-            LineCollection([], colors=ROUTE, linewidths=0.9, zorder=2)
+            LineCollection([], colors=colour, linewidths=0.9, zorder=2)
         )
         self.ways_home = axes.add_collection(
-            LineCollection([], colors=ROUTE, linewidths=0.7, linestyles=":", zorder=2)
+            LineCollection([], colors=colour, linewidths=0.7, linestyles=":", zorder=2)
         )
         self.marks = {
             kind: axes.plot([], [], linestyle="none", markeredgewidth=0.7, **look)[0]

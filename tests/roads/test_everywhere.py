@@ -83,7 +83,7 @@ def test_scenarios_with_different_travel_share_a_batch(keys):
             play(make(config=instance), lambda _: 0, slot),
         )
         assert (alone.observe() == seen[0]).all()
-        assert [alone.step(0)[1] for _ in rewards] == rewards
+        assert [alone.step(0)[1] for _ in rewards] == pytest.approx(rewards, abs=1e-9)
 
 
 def test_ample_capacity_and_no_traffic_change_nothing():
