@@ -71,7 +71,9 @@ class PlannerGenome:
 
     def agent(self, vector: Any) -> Agent:
         change = np.reshape(vector, self._base.shape) * self._steps
-        return SearchPlanner(self._base + change, moves=self._effort.moves)
+        return SearchPlanner(
+            self._base + change, moves=self._effort.moves, rounds=self._effort.rounds
+        )
 
     @staticmethod
     def cost(agent: Agent, days: Days) -> tuple[float, int]:

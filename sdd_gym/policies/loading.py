@@ -98,7 +98,7 @@ def _build(folder: Path, manifest: dict[str, Any], parameters: dict[str, Any]) -
             return Scorer(read_weights(folder, manifest, checked_network))
         case "planner":
             cost = FixedCost(**parameters)
-            return SearchPlanner(cost.coefficients(), moves=cost.moves)
+            return SearchPlanner(cost.coefficients(), moves=cost.moves, rounds=cost.rounds)
         case "hindsight":
             return Hindsight(load_agent(shipped("agents") / "planner"), **parameters)
         case "learned-planner":

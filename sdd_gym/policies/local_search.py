@@ -27,6 +27,7 @@ DEPOT_VISITS = 3  # that a decision can add to a vehicle's day
 
 class Effort(Settings):
     moves: int = Field(default=3000, ge=0, le=1_000_000, description="per vehicle and decision")
+    rounds: int = Field(default=2, ge=0, le=10_000, description="of ruin and recreate")
 
 
 class FixedCost(Effort):
@@ -97,9 +98,10 @@ class SearchPlanner(Planner):
         # While routes are written back one by one, an order can be in two of them.
         simulator.reserve_stops(stops + DEPOT_VISITS * simulator.vehicles * count)
         plan, coefficients = new_plan(simulator.vehicles, stops), np.array(self.coefficients)
-        search.play_planner(simulator.batch, count, plan, coefficients, self.effort.moves, move_on)
+        effort = self.effort.moves, self.effort.rounds
+        search.play_planner(simulator.batch, count, plan, coefficients, effort, move_on)
 
     @property
     def fingerprint(self) -> str:
         digest = hashlib.sha256(self.coefficients.tobytes()).hexdigest()
-        return f"planner-{digest}-{self.effort.moves}"
+        return f"planner-{digest}-{self.effort.moves}-{self.effort.rounds}"

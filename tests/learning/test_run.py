@@ -17,6 +17,7 @@ from tests.helpers import SMALL, start_command, wait_until
 # One set of settings serves every algorithm here.
 pytestmark = pytest.mark.filterwarnings("ignore:.*not apply to algo")
 
+POOR_PLANNER = "planner:load_planned=0.6,end=-0.3,moves=300,rounds=0"
 BRIEF = SMALL | {"validations": 2, "validation_days": 4, "envs": 8, "rollout_steps": 16}
 BRIEF |= {"steps": 600, "population": 4, "generation_days": 1}
 
@@ -66,8 +67,8 @@ def test_a_seed_repeats_its_run_and_never_meets_a_test_day(algo, monkeypatch):
 
 @pytest.mark.slow
 def test_a_planners_cost_is_learned_from_a_poor_start():
-    keys = {"vehicles": 3, "expected_orders": 70, "horizon": 150, "deadline": 50}
-    keys |= {"algo": "planner", "start_from": "planner:load_planned=0.6,moves=300", "sigma": 0.5}
+    keys = {"vehicles": 6, "expected_orders": 70, "horizon": 150, "deadline": 50}
+    keys |= {"algo": "planner", "start_from": POOR_PLANNER, "sigma": 0.5}
     run = train(steps=150_000, generation_days=6, validations=1, validation_days=40, **keys)
     assert run.delay_per_order < 0.8 * run.curve[0]["delay_per_order"]
     assert sdd_gym.load_agent(run.folder).effort.moves == 300

@@ -66,6 +66,11 @@ def test_only_hindsight_changes_with_the_real_future(name):
     assert (pasts[0] == pasts[1] == pasts[2]) == (name in PLANNERS)
 
 
+def test_rounds_of_ruin_and_recreate_help_a_tight_fleet():
+    result = sdd_gym.evaluate(["planner", "planner:rounds=0"], 30, VALIDATION_SEED, vehicles=8)
+    assert result["planner"].delay_per_order < 0.95 * result["planner:rounds=0"].delay_per_order
+
+
 def test_search_beats_insertion_and_hindsight_beats_both():
     agents = ["anticipatory", "planner:moves=0", "planner", QUICK_HINDSIGHT]
     result = sdd_gym.evaluate(agents, 12, VALIDATION_SEED, **BUSY | {"vehicles": 5})

@@ -122,16 +122,18 @@ def test_the_studies_run_and_a_larger_vehicle_saves_some(keys):
     small, large = studies.fleet(grid={"capacity": [1, 8]}, days=4, **keys).cells
     assert small["vehicles"] > large["vehicles"]
     sites = studies.depots(days=2, candidates=degrees((0, 0), (2, 2)), depots=1, vehicles=3, **keys)
-    assert "(10.01799, 0.01799)" in str(sites)
+    assert sites.cells[0]["sites"][0] == pytest.approx(degrees((2, 2))[0], abs=1e-5)
     sites.save("sites")
 
 
 @pytest.mark.slow
 def test_workers_and_training(keys):
+    from sdd_gym.learning import train
+
     one, two = (sdd_gym.evaluate(["myopic", "planner"], 4, jobs=n, **keys) for n in (1, 2))
     assert without_timing(one) == without_timing(two)
     for algo in ("es", "ppo", "planner"):
-        run = sdd_gym.train(algo=algo, steps=2000, validation_days=2, out=algo, **keys)
+        run = train(algo=algo, steps=2000, validation_days=2, out=algo, **keys)
         assert sdd_gym.audit(sdd_gym.replay(run.folder, **keys).day_log()) == []
 
 

@@ -21,6 +21,11 @@ def draft(day: Day, number: int) -> int:
 
 
 @inlined
+def backup(day: Day, vehicle: int) -> int:
+    return draft(day, DRAFTS + vehicle)
+
+
+@inlined
 def copy_route(plan: Plan, source: int, target: int) -> None:
     original, copy = plan.routes[source], plan.routes[target]
     copy.stops, copy.cost = original.stops, original.cost

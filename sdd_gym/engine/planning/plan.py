@@ -10,6 +10,7 @@ from sdd_gym.engine.hints import window
 from sdd_gym.engine.layout import STOP, Records, record
 
 GROWTH = 32  # stops that a route can gain in one decision
+RUINED = 6  # orders that a round takes out
 DRAFTS = 4  # the last is `settle`'s own
 
 # Of the route cost, in minutes of delay: `weights` sets them and `cost` uses them.
@@ -56,16 +57,18 @@ class Plan(NamedTuple):
 
     weights: Records  # (1,)
     moves: Integers  # (1,): what is left of the budget
-    routes: Records  # (vehicles + DRAFTS,)
+    waiting: Integers  # (RUINED,): the places of orders that are in no route
+    routes: Records  # the vehicles', the drafts, and a backup for each vehicle
     stops: Records
 
 
 def new_plan(vehicles: int, stops: int) -> Plan:
     """Room for a fleet whose routes have up to `stops` stops between them."""
     # A route's room is for a depot visit before each stop, and a draft's for two such routes.
-    size = 2 * ((1 + 2 * DRAFTS) * stops + (vehicles + 2 * DRAFTS) * (GROWTH + 3))
-    routes = np.zeros(vehicles + DRAFTS, PLANNED_ROUTE)
-    return Plan(np.zeros(1, WEIGHTS), np.zeros(1, np.int64), routes, np.empty(size, PLANNED_STOP))
+    size = 2 * ((2 + 2 * DRAFTS) * stops + 2 * (vehicles + DRAFTS) * (GROWTH + 3))
+    moves, waiting = np.zeros(1, np.int64), np.zeros(RUINED, np.int64)
+    routes = np.zeros(2 * vehicles + DRAFTS, PLANNED_ROUTE)
+    return Plan(np.zeros(1, WEIGHTS), moves, waiting, routes, np.empty(size, PLANNED_STOP))
 
 
 @inlined

@@ -2,7 +2,7 @@
 
 from sdd_gym.engine.compiling import inlined, routine
 from sdd_gym.engine.layout import NONE, Day, at, has_capacity
-from sdd_gym.engine.planning.editing import draft, settle
+from sdd_gym.engine.planning.editing import backup, draft, settle
 from sdd_gym.engine.planning.plan import DRAFTS, GROWTH, Plan, stops_of
 from sdd_gym.engine.pool import route_of
 from sdd_gym.engine.routes import link, set_route, set_stop
@@ -17,10 +17,11 @@ def read_routes(day: Day, plan: Plan) -> None:
         top, longest = top + room, max(longest, room)
     for number in range(DRAFTS):
         plan.routes[draft(day, number)].start = top + number * 2 * longest
-    top = 0
+    top, backups = 0, top + DRAFTS * 2 * longest
     for vehicle in range(day.rules[0].vehicles):
         route, stops = plan.routes[vehicle], route_of(day, vehicle)
         route.start, route.room, route.stops = top, _room(day, len(stops)), len(stops) + 1
+        plan.routes[backup(day, vehicle)].start = backups + top
         route.load_at, route.unloaded, route.changed, route.pending = NONE, 0, False, False
         copy, kept = stops_of(plan, vehicle), 0
         for position in range(max(len(stops) - 1, 1)):
