@@ -18,6 +18,7 @@ for start in ([COMMAND], [sys.executable, "-m", "sdd_gym"]):
     agents = json.loads(subprocess.check_output([*start, *arguments]))["agents"]
     delays = {name: result["delay_per_order"] for name, result in agents.items()}
     assert max(delays["ppo"], delays["anticipatory"]) < delays["myopic"] / 2, delays
+    assert max(delays["planner"], delays["planner-learned"]) < delays["ppo"] / 2, delays
 
 refusal = subprocess.run([COMMAND, "train"], capture_output=True, text=True)
 assert refusal.returncode == 2, refusal

@@ -59,6 +59,24 @@ def window(records: Any, start: int, length: int) -> Any:
     return records[start : start + length]
 
 
+def _read_ahead(_: Any, values: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        number, pointer = ir.IntType(32), ir.IntType(8).as_pointer()
+        kind = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
+        hint = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
+        data = context.make_array(values)(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), pointer)
+        builder.call(hint, [address, number(0), number(2), number(1)])
+        return context.get_dummy_value()
+
+    return types.void(values, types.intp), generate
+
+
+@_compiled_as(_read_ahead)
+def prefetch(values: Any, index: int) -> None:
+    """Ask the processor to fetch a value that is needed soon, from an array that no cache holds."""
+
+
 def _vector_sums(
     _: Any, inputs: Any, weights: Any, bias: Any, floor: Any, out: Any, column: Any
 ) -> Any:

@@ -20,7 +20,7 @@ from sdd_gym.engine.layout import (
 )
 from sdd_gym.engine.pool import bare_route_of, blank_route
 from sdd_gym.engine.routes import changed, link, link_both_sides, set_stop, time_route
-from sdd_gym.engine.travel import arrival_after, there_and_back, travel
+from sdd_gym.engine.travel import arrival_after, expect_legs, there_and_back, travel
 from sdd_gym.engine.written_out import (
     adopt_written_out,
     first_position_with_room,
@@ -49,12 +49,14 @@ def build_candidates(day: Day) -> None:
 def insert_customer(day: Day, bare: Records, order: Record, candidate: Record) -> None:
     """Find where the order adds least travel; the latest position on a tie."""
     inbound = candidate.first_to_order = travel(day, bare[0], order)
+    expect_legs(day, bare[0], order.place + 1)
     first, least, best, leg = 1, np.inf, 0, 0.0
     if has_capacity(day):
         first = first_position_with_room(day, bare, order)
         inbound = travel(day, at(bare, first - 1), order)
     for position in range(first, len(bare)):
         next_inbound, outbound = there_and_back(day, at(bare, position), order)
+        expect_legs(day, at(bare, position), order.place + 1)
         detour = inbound + outbound - at(bare, position - 1).leg
         better = detour <= least + TOLERANCE
         best, leg = pick(better, position, best), pick(better, inbound, leg)

@@ -9,6 +9,7 @@ import numpy as np
 
 from sdd_gym.arrays import Floats
 from sdd_gym.engine.compiling import inlined, kernel
+from sdd_gym.engine.hints import prefetch
 from sdd_gym.engine.layout import Day, Extras, Record, at, day_at
 
 
@@ -21,6 +22,12 @@ def travel(day: Day, origin: Record, target: Record) -> float:
 @inlined
 def there_and_back(day: Day, origin: Record, target: Record) -> tuple[float, float]:
     return _there_and_back(day.extras, day, origin, target)
+
+
+@inlined
+def expect_legs(day: Day, stop: Record, place: int) -> None:
+    """Say that the legs between these two are needed soon. It changes no result."""
+    _expect_legs(day.extras, day, stop, place)
 
 
 @inlined
@@ -77,6 +84,14 @@ def _there_and_back(
     if extras is None:
         return there, there
     return there, travel(day, target, origin)
+
+
+@inlined
+def _expect_legs(extras: Extras | None, day: Day, stop: Record, place: int) -> None:
+    if extras is not None:
+        one, other = at(day.places, stop.place), at(day.places, min(place, len(day.places) - 1))
+        prefetch(extras.minutes, _cell(day, one, other))
+        prefetch(extras.minutes, _cell(day, other, one))
 
 
 @inlined
