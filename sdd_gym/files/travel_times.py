@@ -99,9 +99,9 @@ def _from_osrm(
             f"{source} is no whole answer of OSRM's table service: it needs durations, and sources "
             f"and destinations with locations ({error!r})"
         ) from None
-    if sorted(origins) != sorted(targets):
-        raise InputError(f"{source}: its sources and destinations must be the same points")
     places = _places(origins, source, reading.replace(units="degrees"), city)
+    if len(origins) != len(targets) or not all(point in targets for point in origins):
+        raise InputError(f"{source}: its sources and destinations must be the same points")
     columns = np.arange(len(origins)) if origins == targets else [*map(targets.index, origins)]
     minutes = _matrix(durations, places, f"{source}: durations", columns) / 60
     metres = content.get("distances")
@@ -233,7 +233,7 @@ def _matrix(rows: Any, places: Places, what: str, columns: Any = slice(None)) ->
     if matrix.shape != (count, count):
         lists = isinstance(rows, list | tuple) and len(rows) == count
         for index, row in enumerate(rows if lists else ()):
-            if np.ndim(row) != 1 or len(row) != count:
+            if not isinstance(row, list | tuple | np.ndarray) or len(row) != count:
                 raise InputError(
                     f"{what}[{index}] must have {count} entries; it is {reprlib.repr(row)}"
                 )

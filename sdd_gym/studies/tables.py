@@ -5,6 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from sdd_gym.console import delay_text, printable, table, with_margin
+from sdd_gym.files.table import counted
 from sdd_gym.studies.answers import CapacityAnswer, DelayAnswer, DepotsAnswer, FleetAnswer, Measure
 from sdd_gym.studies.cells import Axis, Cell
 
@@ -108,7 +109,9 @@ def _shown(tick: float | str) -> str:
 
 
 def savings_line(name: str, totals: dict[str, Any]) -> str:
-    text = f"{name} against myopic, in the {totals['cells']} cells where both are feasible"
+    text = (
+        f"{name} against myopic, in the {counted(totals['cells'], 'cell')} where both are feasible"
+    )
     if totals["cells"]:
         hours, myopic_hours = totals["working_time"] / 60, totals["myopic_working_time"] / 60
         text += (

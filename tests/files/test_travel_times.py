@@ -74,6 +74,8 @@ def test_a_place_drives_straight_to_its_point():
         ),
         (osrm(durations=[[0, 1, 1], [1, 0], [1, 1, 0]]), r"durations\[1\] must have 3 entries"),
         (osrm(destinations=[{"location": POINTS[0]}]), "must be the same points"),
+        (osrm(sources=[{"location": [None, 50]}] * 3), r"t\.json: points"),
+        (osrm(durations=[[0, 1, [1]]] * 3), "3 rows of 3 numbers"),
         ({"code": "TooBig", "message": "Too many"}, "OSRM's error 'TooBig'"),
         ({"points": POINTS, "seconds": MINUTES}, "must have points, minutes"),
         (rows(f"{FROM_TO},minutes", pairs=PAIRS[1:]), r"1 entry is missing.*to \[8.03, 50.0\]"),
