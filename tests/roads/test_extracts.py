@@ -61,8 +61,9 @@ def test_a_bollard_stops_only_cars(write):
 
 
 def test_of_parallel_streets_the_faster_counts(write):
-    ways = ([A, B], STREET), ([A, B], STREET | {"maxspeed": "50"})
-    assert there_and_back(write, *ways) == (1.5, 1.5)
+    near = (0.05, 0)  # longer streets are cut into pieces, which are not parallel
+    ways = ([A, near], STREET), ([A, near], STREET | {"maxspeed": "50"}), ([near, B], STREET)
+    assert there_and_back(write, *ways) == (0.05 * 1.5 + 0.95 * DIRECT,) * 2
 
 
 def test_nobody_lives_where_no_street_leads_back(write):
