@@ -120,6 +120,6 @@ def _anchor_paths(value: Any, folder: Path, key: str = "") -> Any:
         return [_anchor_paths(item, folder, key) for item in value]
     if key not in _PATH_KEYS or not isinstance(value, str) or is_built_in_city(value):
         return value
-    if key == "start_from" and value in os.listdir(shipped("agents")):
+    if key == "start_from" and value.partition(":")[0] in os.listdir(shipped("agents")):
         return value
     return os.path.abspath(folder / Path(value.strip().replace("\\", "/")).expanduser())

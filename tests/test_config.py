@@ -64,3 +64,7 @@ def test_a_bad_config_is_explained(write, text, message):
 def test_an_unknown_name_lists_the_shipped_ones():
     with pytest.raises(InputError, match="Did you mean 'paper'"):
         load_config("papr")
+
+
+def test_a_shipped_agent_with_parameters_is_no_path():
+    assert load_config("planner-learned").train["start_from"] == "planner:rounds=0"
