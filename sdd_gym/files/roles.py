@@ -43,11 +43,12 @@ class Casting:
     def words(self, column: int) -> frozenset[str]:
         return words_of(self.sheet.header[column])
 
+    def bare_name(self, column: int) -> str:
+        return re.sub(r"[\W_]", "", folded(self.sheet.header[column]))
+
     def named(self, *names: str) -> list[int]:
         """The free columns that have just one of these names."""
-        return [
-            c for c in self.free() if re.sub(r"[\W_]", "", folded(self.sheet.header[c])) in names
-        ]
+        return [column for column in self.free() if self.bare_name(column) in names]
 
     def titles(self, columns: Any) -> str:
         *others, last = (repr(self.sheet.title(column)) for column in columns)
@@ -109,10 +110,9 @@ def _first_position(casting: Casting, positions: dict[str, int]) -> int:
 
 def cast_id_and_size(casting: Casting) -> None:
     if "id" not in casting.given:
-        header = casting.sheet.header
         for pattern in (_ORDER_ID, _OTHER_ID):
             for column in casting.free("number", "text"):
-                if pattern.fullmatch(re.sub(r"[\W_]", "", folded(header[column]))):
+                if pattern.fullmatch(casting.bare_name(column)):
                     casting.columns.setdefault("id", column)
     if "size" not in casting.given:
         sizes = set(casting.named("size", "ordersize")) & set(casting.free("number"))

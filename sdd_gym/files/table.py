@@ -77,6 +77,10 @@ class Table:
             self.good[indices] = False
             self.faults.append(Fault(kind, self.rows[indices], cause(int(indices[0]))))
 
+    def reject_empty(self, empty: Any, role: str) -> None:
+        title = self.title(role)
+        self.reject(empty, f"whose {title} is empty", lambda _: f"{title} is empty")
+
     def require(self, good: Any, role: str, cause: str) -> None:
         title, cells = self.title(role), self.cells[role]
         self.reject(~good, f"whose {title} {cause}", lambda i: f"{title} {cells[i]} {cause}")
@@ -109,7 +113,7 @@ class Table:
         missing = np.flatnonzero(np.isnan(values)).tolist()
         blank = {i for i in missing if not cells[i] or (blank_allowed and is_blank(cells[i]))}
         if not blank_allowed:
-            self.reject(sorted(blank), f"whose {title} is empty", lambda _: f"{title} is empty")
+            self.reject_empty(sorted(blank), role)
 
         def cause(index: int) -> str:
             mixed = is_numeric(cells[index]) and {",", "."} & set(cells[index]) - {

@@ -114,7 +114,7 @@ def _is_moment(casting: Casting, column: int) -> bool:
     """Of a column of numbers."""
     words, cells = casting.words(column), casting.sheet.sample[column]
     if "date" in words and "time" not in words:
-        return _median(cells) > 1e9 or (_median(cells) > LARGE and any("." in c for c in cells))
+        return _numbers_are_moments(cells)
     return (
         words <= _PLAIN
         or bool(words & names.PLACED and not words & _LATER)
@@ -201,7 +201,7 @@ def _has_own_dates(casting: Casting, time: int) -> bool:
     """A spreadsheet gives a bare time a date of 1899 or 1900, which is none."""
     cells = [cell for cell in casting.sheet.sample[time] if not is_blank(cell)]
     if casting.sheet.kinds[time] == "number":
-        return _median(cells) > 1e9 or (_median(cells) > LARGE and any("." in c for c in cells))
+        return _numbers_are_moments(cells)
     placeholder = all(cell.startswith(("1899-", "1900-", "1970-01-01")) for cell in cells)
     return casting.sheet.kinds[time] in ("datetime", "date") and not placeholder
 
@@ -261,6 +261,12 @@ def _is_duration(casting: Casting, column: int) -> bool:
         return True
     large = _median(casting.sheet.sample[column]) > LARGE
     return not (large or _is_earlier(casting, casting.columns["time"], column))
+
+
+def _numbers_are_moments(cells: list[str]) -> bool:
+    """Both a date and a time: an epoch, or a spreadsheet's serial with a fraction."""
+    middle = _median(cells)
+    return middle > 1e9 or (middle > LARGE and any("." in cell for cell in cells))
 
 
 def _median(cells: list[str], middle: Callable[[list[float]], float] = median) -> float:

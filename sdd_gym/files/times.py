@@ -71,7 +71,7 @@ def written_times(table: Table, role: str, pattern: str | None, blank_allowed: b
     missing = np.flatnonzero(np.isnan(minutes)).tolist()
     if not blank_allowed:
         empty = [index for index in missing if is_blank(cells[index])]
-        table.reject(empty, f"whose {title} is empty", lambda _: f"{title} is empty")
+        table.reject_empty(empty, role)
     unread = [index for index in missing if not is_blank(cells[index])]
     table.reject(
         unread, f"whose {title} is no time", lambda i: _why_no_time(title, cells[i], pattern)

@@ -147,8 +147,7 @@ def _date_column(table: Table) -> Written | None:
 
 
 def _checked_dates(table: Table, role: str, dates: Floats) -> Floats:
-    title = table.title(role)
-    table.reject(np.isnan(dates), f"whose {title} is empty", lambda _: f"{title} is empty")
+    table.reject_empty(np.isnan(dates), role)
     if table.good.any():
         far = np.abs(dates - np.median(dates[table.good])) > FAR_DAYS
         table.require(~far, role, "is decades from the other rows")
@@ -161,12 +160,8 @@ def _undated_days(table: Table) -> tuple[Floats, dict[int, str] | None]:
     if _in_numbers(table, "day"):
         table.units["day"] = "number"
         return np.floor(table.numbers("day")), None
-    named, title = Written.of(table.cells["day"]), table.title("day")
-    table.reject(
-        [i for i, cell in enumerate(table.cells["day"]) if not cell],
-        f"whose {title} is empty",
-        lambda _: f"{title} is empty",
-    )
+    named = Written.of(table.cells["day"])
+    table.reject_empty([i for i, cell in enumerate(table.cells["day"]) if not cell], "day")
     return named.codes.astype(float), dict(enumerate(named.texts))
 
 

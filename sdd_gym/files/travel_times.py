@@ -71,13 +71,8 @@ def _from_mapping(
             f"{source} must have points, minutes and perhaps km; it has {list(content)}"
         )
     places = _places(content["points"], source, reading, city)
-    minutes, km = (
-        None
-        if content.get(key) is None and key == "km"
-        else _matrix(content[key], places, f"{source}: {key}")
-        for key in ("minutes", "km")
-    )
-    assert minutes is not None
+    minutes = _matrix(content["minutes"], places, f"{source}: minutes")
+    km = None if content.get("km") is None else _matrix(content["km"], places, f"{source}: km")
     return GivenTable(places, minutes, km)
 
 

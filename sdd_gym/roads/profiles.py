@@ -7,6 +7,8 @@ import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from sdd_gym.files.coordinates import KM_PER_UNIT
+
 MINOR, MAIN, FAST = range(3)  # nobody is served on a fast road
 SHARE_OF_LIMIT = 0.8
 WALKING = 5.0  # km/h
@@ -75,7 +77,7 @@ class Profile:
     def _speed(self, tags: Any, usual: float, direction: str) -> float:
         posted = tags.get(f"maxspeed:{direction}") or tags.get("maxspeed") or ""
         if match := _LIMIT.match(posted):
-            limit = float(match[1]) * (1.609344 if match[2] == "mph" else 1)
+            limit = float(match[1]) * (KM_PER_UNIT["mi"] if match[2] == "mph" else 1)
         else:
             limit = _IMPLIED_LIMITS.get(posted.partition(":")[2].replace(":", "") or posted, 0)
         if not limit:

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from sdd_gym.console import note
-from sdd_gym.errors import InputError, during, warn
+from sdd_gym.errors import InputError, warn
 from sdd_gym.evaluation.cluster import code_digest
-from sdd_gym.evaluation.playing import load_kernels
+from sdd_gym.evaluation.playing import as_agent_named, load_kernels
 from sdd_gym.evaluation.workers import core_count, run_tasks
 from sdd_gym.policies.agent import Agent
 from sdd_gym.progress import progress_bar
@@ -38,8 +38,8 @@ class Job:
     extras: tuple[Any, ...] = ()  # their repr must hold all that they mean
 
     def __call__(self) -> Answer:
-        with during(f"agent {self.name!r}"):
-            return self.find(self.instance, self.agent, self.seeds, self.level, *self.extras)
+        arguments = self.instance, self.agent, self.seeds, self.level, *self.extras
+        return as_agent_named(self.name, self.find, *arguments)
 
     @cached_property
     def key(self) -> str | None:

@@ -54,6 +54,12 @@ def test_the_example_of_section_3_3():
     assert sum(map(delay, twin.routes)) == 20
 
 
+def assert_same_routes(env, twin):
+    for ours, theirs in zip(env.state.routes, twin.routes, strict=True):
+        assert [((s.x, s.y), s.loaded) for s in ours] == [(s.place, s.loaded) for s in theirs]
+        assert [s.arrival for s in ours] == pytest.approx([s.arrival for s in theirs], abs=1e-8)
+
+
 EXTRAS = ["", "travel_times", "traffic", "capacity", "travel_times traffic capacity"]
 
 
@@ -103,9 +109,7 @@ def test_the_engine_agrees_with_the_twin(seed, extras, on_grid):
     observation, _ = env.reset(options={"orders": orders})
     for order in orders:
         twin.receive(*order)
-        for ours, theirs in zip(env.state.routes, twin.routes, strict=True):
-            assert [((s.x, s.y), s.loaded) for s in ours] == [(s.place, s.loaded) for s in theirs]
-            assert [s.arrival for s in ours] == pytest.approx([s.arrival for s in theirs], abs=1e-8)
+        assert_same_routes(env, twin)
         seen = sdd_gym.view(observation).vehicles
         changes = np.column_stack([seen.delay_change, seen.end_change]) * trip
         np.testing.assert_allclose(changes, twin.changes, rtol=1e-5, atol=1e-6)

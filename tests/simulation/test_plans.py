@@ -8,7 +8,7 @@ import pytest
 
 import sdd_gym
 from sdd_gym import IllegalPlanError
-from tests.engine.test_exactness import EXTRAS, random_day
+from tests.engine.test_exactness import EXTRAS, assert_same_routes, random_day
 from tests.helpers import make
 from tests.twin import Stop, Twin, delay
 
@@ -55,9 +55,7 @@ def test_any_mix_of_plans_and_actions_plays_as_in_the_twin(seed, on_grid):
     observation, _ = env.reset(options={"orders": orders})
     for order in orders:
         twin.receive(*order)
-        for ours, theirs in zip(env.state.routes, twin.routes, strict=True):
-            assert [((s.x, s.y), s.loaded) for s in ours] == [(s.place, s.loaded) for s in theirs]
-            assert [s.arrival for s in ours] == pytest.approx([s.arrival for s in theirs], abs=1e-8)
+        assert_same_routes(env, twin)
         assert sdd_gym.view(observation).vehicles.myopic.argmax() == twin.myopic()
         if rng.random() < 0.3:
             expected = twin.act(action := rng.integers(twin.vehicles))
