@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: benchmark test lint speed
+.PHONY: benchmark test test-clients lint speed
 
 benchmark: $(VENV)/.core
 	$(BIN)/sdd-gym benchmark $(ARGS)
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
+
+test-clients: $(VENV)/.clients
+	$(BIN)/pytest -n auto --dist worksteal tests/clients $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check
@@ -18,6 +21,7 @@ lint: $(VENV)/.dev
 speed: $(VENV)/.core
 	$(BIN)/python benchmarks/speed.py $(ROADS)
 	$(BIN)/python benchmarks/footprint.py $(ROADS)
+	$(BIN)/python benchmarks/batches.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -31,3 +35,7 @@ $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet torch==2.13.0
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@ $(VENV)/.core
+
+$(VENV)/.clients: $(VENV)/.dev
+	$(BIN)/python -m pip install --quiet --editable ".[clients]"
+	touch $@

@@ -1,4 +1,4 @@
-"""Same-day delivery dispatch as a Gymnasium environment. Importing this registers SDDPSD-v0."""
+"""Same-day delivery dispatch as a Gymnasium environment. Importing this registers its ids."""
 
 import importlib
 from typing import TYPE_CHECKING, Any
@@ -13,8 +13,9 @@ if TYPE_CHECKING:
     from sdd_gym.envs.observation import view
     from sdd_gym.evaluation.auditing import audit
     from sdd_gym.evaluation.benchmark import evaluate
+    from sdd_gym.evaluation.suite import evaluate_suite
     from sdd_gym.policies.agent import Agent
-    from sdd_gym.policies.loading import load_agent
+    from sdd_gym.policies.loading import as_agent, load_agent
     from sdd_gym.policies.planner import Planner
     from sdd_gym.policies.store import save_agent
     from sdd_gym.scenario import Scenario
@@ -31,8 +32,10 @@ __all__ = [
     "Instance",
     "Planner",
     "Scenario",
+    "as_agent",
     "audit",
     "evaluate",
+    "evaluate_suite",
     "fit_city",
     "inspect",
     "load_agent",
@@ -49,8 +52,10 @@ _HOMES = {
     "Planner": "policies.planner",
     "Instance": "simulation.instance",
     "Scenario": "scenario",
+    "as_agent": "policies.loading",
     "audit": "evaluation.auditing",
     "evaluate": "evaluation.benchmark",
+    "evaluate_suite": "evaluation.suite",
     "fit_city": "demand.locations",
     "inspect": "studies.inspection",
     "load_agent": "policies.loading",
@@ -76,4 +81,9 @@ gymnasium.register(
     "SDDPSD-v0",
     entry_point="sdd_gym.envs.env:SddpsdEnv",
     vector_entry_point="sdd_gym.envs.vector:SddpsdVectorEnv",
+)
+gymnasium.register(
+    "SDDPSD-Routes-v0",
+    entry_point="sdd_gym.envs.routes:RoutesEnv",
+    vector_entry_point="sdd_gym.envs.routes:RoutesVectorEnv",
 )

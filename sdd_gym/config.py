@@ -3,12 +3,12 @@
 import os
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from sdd_gym.errors import InputError, unknown
+from sdd_gym.errors import InputError, during, unknown
 from sdd_gym.files.text import read_text
 from sdd_gym.reading import TABLE_KEYS
 from sdd_gym.resources import shipped
@@ -50,7 +50,8 @@ class Config:
         )
 
 
-ConfigSource: TypeAlias = Config | PathLike | Sequence[PathLike] | None
+_OneConfig: TypeAlias = PathLike | Mapping[str, Any]
+ConfigSource: TypeAlias = Config | _OneConfig | Sequence[_OneConfig] | None
 
 
 def shipped_configs() -> dict[str, Path]:
@@ -58,15 +59,21 @@ def shipped_configs() -> dict[str, Path]:
 
 
 def load_config(source: ConfigSource) -> Config:
-    """Read shipped configs by name, or files. Of several, the later ones win key by key."""
+    """Read shipped configs by name, files, or dicts. Of several, the later ones win key by key."""
     if isinstance(source, Config):
         return source
-    sources = [source] if isinstance(source, str | os.PathLike) else source or []
-    if not isinstance(sources, list | tuple):
-        raise InputError(f"config={source!r}: must be a shipped config's name or a TOML file")
+    sources = source if isinstance(source, list | tuple) else [] if source is None else [source]
     config = Config()
-    for name in sources:
-        config = config.then(Config(**_read(_find(name))))
+    for one in sources:
+        if isinstance(one, Mapping):
+            tables = _tables({str(key): value for key, value in one.items()}, "config")
+        elif isinstance(one, str | os.PathLike):
+            tables = _read(_find(one))
+        else:
+            raise InputError(
+                f"config={one!r}: must be a shipped config's name, a TOML file or a dict"
+            )
+        config = config.then(Config(**tables))
     return config
 
 
@@ -93,20 +100,23 @@ def _read(path: Path) -> dict[str, dict[str, Any]]:
         }
         hint = next((advice for start, advice in hints.items() if str(error).startswith(start)), "")
         raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
-    check_version(path, content.pop("format_version", CONFIG_FORMAT), CONFIG_FORMAT)
+    return _tables(content, path)
 
+
+def _tables(content: dict[str, Any], source: Path | str) -> dict[str, dict[str, Any]]:
+    check_version(source, content.pop("format_version", CONFIG_FORMAT), CONFIG_FORMAT)
     tables: dict[str, dict[str, Any]] = {name: content.pop(name, {}) for name in TABLES}
     for name, table in tables.items():
-        if not isinstance(table, dict):
-            raise InputError(f"{path}: {name} must be a table, written [{name}]")
+        if not isinstance(table, Mapping):
+            raise InputError(f"{source}: {name} must be a table, written [{name}]")
+        tables[name] = dict(table)
     for key in content.keys() & tables["scenario"].keys():
-        raise InputError(f"{path}: {key} is given both at the top and in [scenario]")
+        raise InputError(f"{source}: {key} is given both at the top and in [scenario]")
     tables["scenario"] |= content
-    tables |= _anchor_paths(tables, path.parent)
-    try:
+    if isinstance(source, Path):
+        tables |= _anchor_paths(tables, source.parent)
+    with during(str(source)):
         Scenario(**tables["scenario"])
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     return tables
 
 

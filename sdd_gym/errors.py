@@ -17,6 +17,10 @@ class InputError(ValueError):
     """A setting, a file or an action is wrong. The message says which, and what is allowed."""
 
 
+class UnknownKeywordError(InputError, TypeError):
+    """Also the `TypeError` by which libraries find out what an env's constructor takes."""
+
+
 class NewerFormatError(InputError):
     """A stored file is whole, but from a later release."""
 

@@ -70,3 +70,19 @@ def without_timing(result):
         name: (agent.to_dict() | {"seconds_per_decision": None}, agent.days.tolist())
         for name, agent in result.agents.items()
     }
+
+
+def own_loop(env, act, seeds=range(4), reset=lambda seed: None):
+    """Each day's total delay, as a user would work it out."""
+    delays = []
+    for seed in seeds:
+        observation, over = env.reset(seed=seed)[0], False
+        reset(seed)
+        while not over:
+            observation, _, over, _, info = env.step(act(observation))
+        delays.append(info["total_delay"])
+    return delays
+
+
+def delays_of(result):
+    return result.days[:, 1].tolist()

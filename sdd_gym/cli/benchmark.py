@@ -1,10 +1,13 @@
 """`sdd-gym benchmark`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
+
+import typer
 
 from sdd_gym.cli import options
 from sdd_gym.cli.options import option
+from sdd_gym.errors import InputError
 
 DEFAULT_AGENTS = ["myopic", "random", "nearest", "weighted", "anticipatory", "ppo"]
 DEFAULT_AGENTS += ["planner", "planner-learned"]
@@ -18,6 +21,12 @@ def benchmark(
     seed: options.Seed = 0,
     orders: options.Orders = None,
     demand: options.Demand = None,
+    suite: Annotated[
+        bool, typer.Option("--suite", help="Play the suite's tasks, by default on 100 days each.")
+    ] = False,
+    task: Annotated[
+        list[str] | None, option("--task", "NAME", "Only this task of the suite. Repeatable.")
+    ] = None,
     jobs: options.Jobs = -1,
     scheduler: options.Scheduler = None,
     out: Annotated[
@@ -33,18 +42,20 @@ def benchmark(
     Without --agent: the baselines, the learned agents and the planners.
     """
     from sdd_gym.evaluation.benchmark import evaluate
+    from sdd_gym.evaluation.suite import evaluate_suite
 
     options.check_out(out, (".csv", ".json"))
-    instance = options.load_instance(
-        config, options.parse_assignments(sets, "--set"), orders, demand
-    )
-    result = evaluate(
-        agent or DEFAULT_AGENTS,
-        days,
-        seed,
-        config=instance,
-        jobs=jobs,
-        scheduler=scheduler,
-        progress=True,
-    )
-    options.report(result, as_json, out)
+    agents = agent or DEFAULT_AGENTS
+    running: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "progress": True}
+    if suite or task:
+        flags = {"--config": config, "--set": sets, "--orders": orders, "--demand": demand}
+        if given := [flag for flag, value in flags.items() if value]:
+            raise InputError(
+                f"the suite's tasks are fixed, so {given[0]} does not go with it. To vary a task, "
+                "leave out --suite and say --config TASK"
+            )
+        options.report(evaluate_suite(agents, days, seed, tasks=task, **running), as_json, out)
+        return
+    keys = options.parse_assignments(sets, "--set")
+    instance = options.load_instance(config, keys, orders, demand)
+    options.report(evaluate(agents, days, seed, config=instance, **running), as_json, out)

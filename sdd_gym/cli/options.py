@@ -35,7 +35,8 @@ Agents = Annotated[
     option(
         "--agent",
         "NAME_OR_FOLDER",
-        "A shipped agent, an agent's folder, or FILE.py:NAME. Repeatable.",
+        "A shipped agent, an agent's folder, FILE.py:NAME, or an SB3 model.zip, which is "
+        "unpickled. Repeatable.",
     ),
 ]
 Days = Annotated[

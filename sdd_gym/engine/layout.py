@@ -52,6 +52,7 @@ RULES = record(
     ("centre_x", "f8"),
     ("centre_y", "f8"),
     ("radius", "f8"),
+    ("mean_minutes_per_km", "f8"),  # of straight line, under the travel model and traffic
     ("zone_share", "f4", (ZONES,)),
 )
 

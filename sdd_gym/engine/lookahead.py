@@ -1,12 +1,17 @@
 """Play sampled futures from the present state of a day, without touching the day itself."""
 
 from sdd_gym.arrays import Floats, Integers
+from sdd_gym.engine.attention import network as attention
 from sdd_gym.engine.compiling import inlined, kernel
 from sdd_gym.engine.decisions import decide, set_orders
 from sdd_gym.engine.layout import Day, day_at, is_over, new_order_place
 from sdd_gym.engine.playing import scorer_choice
 from sdd_gym.engine.pool import bare_route_of, copy_stops, route_of
+from sdd_gym.engine.route_features import RouteArrays
 from sdd_gym.engine.scoring import Network, Workspace
+
+Scoring = tuple[Network, Workspace]
+Attending = tuple[attention.Weights, RouteArrays, attention.Workspace]
 
 
 @kernel
@@ -16,21 +21,25 @@ def try_vehicles(
     vehicles: Integers,
     future: Floats,
     rates: Floats,
-    base: tuple[bool, Network, Workspace],
+    scoring: Scoring | None,
+    attending: Attending | None,
     delays: Floats,
 ) -> None:
     """Write the delay that each of `vehicles` leads to if `future` follows the present order.
 
-    `base` is the policy that decides the future: whether it is myopic, and else its scorer.
+    The future is decided by `scoring` or `attending`, or with neither by myopic.
     """
     day, trial = day_at(batch, 0), day_at(sandbox, 0)
-    myopic, network, work = base
     for index in range(len(vehicles)):
         _copy_present(day, trial)
         set_orders(trial, trial.clock[0].order + 1, future, rates)
         reward = decide(trial, vehicles[index])
         while not is_over(trial):
-            vehicle = trial.clock[0].myopic if myopic else scorer_choice(trial, network, work)
+            vehicle = trial.clock[0].myopic
+            if scoring is not None:
+                vehicle = scorer_choice(trial, *scoring)
+            if attending is not None:
+                vehicle = attention.choice(trial, *attending)
             reward += decide(trial, vehicle)
         delays[index] = -reward
 

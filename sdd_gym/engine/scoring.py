@@ -60,7 +60,7 @@ def choose(network: Network, observation: Singles, work: Workspace) -> int:
     """Fill `work.scores` and return the best vehicle; the lowest on a tie."""
     scores = work.scores
     for vehicle in range(len(scores)):
-        scores[vehicle] = _dot(observation[row_start(vehicle) :], network.linear)
+        scores[vehicle] = dot(observation[row_start(vehicle) :], network.linear)
     if len(network.output):
         _add_hidden_layers(network, observation, work)
     best = 0
@@ -90,7 +90,7 @@ def _add_hidden_layers(network: Network, observation: Singles, work: Workspace) 
     dense(mean, network.fleet_weights, network.second_bias, -np.inf, shared)
     for vehicle in range(vehicles):
         dense(work.first[vehicle], network.second_weights, shared, 0.0, own)
-        work.scores[vehicle] += _dot(own, network.output)
+        work.scores[vehicle] += dot(own, network.output)
 
 
 @inlined
@@ -101,7 +101,7 @@ def dense(inputs: Singles, weights: Singles, bias: Singles, floor: float, out: S
 
 
 @inlined
-def _dot(values: Singles, weights: Singles) -> float:
+def dot(values: Singles, weights: Singles) -> float:
     """Four running sums, so that the additions overlap. Lengths are multiples of four."""
     a = b = c = d = np.float32(0)
     for quad in range(len(weights) // 4):

@@ -32,7 +32,7 @@ def price_written_out(day: Day, vehicle: int) -> float:
     candidate, bare = day.candidates[vehicle], bare_route_of(day, vehicle)
     stops = scratch_of(day)[: _write_out(day, vehicle)]
     delay = time_route(day, stops)
-    kept, load, reached = 1, 0, False
+    kept, load, reached, candidate.load_at = 1, 0, False, 0
     for position in range(1, len(stops) - 1):
         stop = at(stops, position)
         if stop.place == new_order_place(day):
@@ -41,7 +41,7 @@ def price_written_out(day: Day, vehicle: int) -> float:
             at(bare, kept).arrival = stop.arrival
             kept += 1
         elif not reached:
-            load = position
+            load, candidate.load_at = position, kept
     # Of several visits, the observation describes the last before the new order.
     candidate.end, candidate.load_detour = stops[-1].arrival, 0.0
     candidate.load_depot, candidate.load_arrival = at(stops, load).place, at(stops, load).arrival

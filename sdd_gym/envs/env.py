@@ -1,16 +1,17 @@
 """The Gymnasium environment."""
 
 import copy
-from typing import TYPE_CHECKING, Any
+import warnings
+from typing import TYPE_CHECKING, Any, Self
 
 import gymnasium
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from sdd_gym.arrays import Singles
-from sdd_gym.envs.episodes import Replayer, checked_action
+from sdd_gym.arrays import Flags
+from sdd_gym.envs.arguments import Replayer, check_render_mode, checked_action, instance_for
 from sdd_gym.envs.observation import observation_space
-from sdd_gym.errors import InputError, unknown, whole_number
+from sdd_gym.errors import InputError, Notice, whole_number
 from sdd_gym.simulation.instance import Instance, Source
 from sdd_gym.simulation.plans import Routes, Travel, follow_plan
 from sdd_gym.simulation.simulator import Simulator
@@ -22,16 +23,10 @@ if TYPE_CHECKING:
 RENDER_MODES = ["rgb_array", "human"]
 RENDER_FPS = 15
 
-Step = tuple[Singles, float, bool, bool, dict[str, Any]]
+Step = tuple[Any, float, bool, bool, dict[str, Any]]
 
 
-def check_render_mode(mode: str | None, allowed: list[str]) -> str | None:
-    if mode is not None and mode not in allowed:
-        raise InputError(unknown("render_mode", mode, allowed))
-    return mode
-
-
-class SddpsdEnv(gymnasium.Env[Singles, Any]):
+class SddpsdEnv(gymnasium.Env[Any, Any]):
     """The same-day delivery problem with soft deadlines (Ulmer 2017).
 
     An episode is a day and a step is an order. The action names the vehicle that takes the
@@ -39,19 +34,20 @@ class SddpsdEnv(gymnasium.Env[Singles, Any]):
     minutes. docs/environment.md is the reference.
 
     Args:
-        config: A shipped config's name, a TOML file, a `Scenario` or an `Instance`.
+        config: A shipped config's name, a TOML file, a dict, a `Scenario` or an `Instance`.
         render_mode: "rgb_array", "human" or None.
         **scenario: Any key of `Scenario`; it overrides the config.
     """
 
     metadata = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}  # noqa: RUF012
 
+    _retired = False
+
     def __init__(
         self, config: Source = None, render_mode: str | None = None, **scenario: Any
     ) -> None:
         self.render_mode = check_render_mode(render_mode, RENDER_MODES)
-        self.instance = Instance.load(config, **scenario)
-        self.instance.warn_of_idle_keys()
+        self.instance = instance_for(self, config, scenario)
         self.scenario = self.instance.scenario
         self.action_space = gymnasium.spaces.Discrete(self.scenario.vehicles)
         self.observation_space = observation_space(self.scenario.vehicles)
@@ -61,9 +57,27 @@ class SddpsdEnv(gymnasium.Env[Singles, Any]):
         self._started = self._running = False
         self._decisions: Decisions = "assignment"
 
+    @classmethod
+    def _of(cls, instance: Instance, **arguments: Any) -> Self:
+        """For callers that have given the instance's notes already."""
+        with warnings.catch_warnings(action="ignore", category=Notice):
+            return cls(instance, **arguments)
+
+    def _showing(self, simulator: Simulator) -> Self:
+        """A twin whose day is the simulator's, which someone else steps."""
+        twin = copy.copy(self)
+        twin._simulator, twin._started = simulator, True
+        twin._running = simulator.orders_left > 0
+        return twin
+
+    def _retire(self) -> None:
+        """So that an agent which is still bound to it cannot take its last day for another."""
+        self._started = self._running = False
+        self._retired = True
+
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Singles, dict[str, Any]]:
+    ) -> tuple[Any, dict[str, Any]]:
         """Draw a day, or replay `options["orders"]`: rows of [minute, x, y], or a file."""
         seed = None if seed is None else whole_number("seed", seed, 0)
         orders, info = self._replayer.orders(self.instance, options, restart=seed is not None)
@@ -75,13 +89,22 @@ class SddpsdEnv(gymnasium.Env[Singles, Any]):
         self._decisions = "assignment"
         if self.render_mode == "human":
             self.render()
-        return self._simulator.observe(), info
+        return self._observe(), info
 
     def step(self, action: Any) -> Step:
         if not self._running:
             raise self._reset_needed(f"step({action!r})")
-        simulator = self._simulator
-        return self._stepped(*simulator.step(checked_action(action, simulator.vehicles)))
+        return self._stepped(*self._decide(checked_action(action, self._simulator.vehicles)))
+
+    def _observe(self) -> Any:
+        return self._simulator.observe()
+
+    def _decide(self, vehicle: int) -> tuple[Any, float, bool]:
+        return self._simulator.step(vehicle)
+
+    def action_masks(self) -> Flags:
+        """For libraries that mask actions. Every vehicle is always allowed."""
+        return np.ones(self._simulator.vehicles, bool)
 
     def replan(self, routes: Routes) -> Step:
         """A step that decides by whole routes, as `Planner.plan` returns them.
@@ -93,9 +116,9 @@ class SddpsdEnv(gymnasium.Env[Singles, Any]):
         simulator = self._simulator
         reward = follow_plan(simulator, routes) if simulator.orders_left else 0.0
         self._decisions = "replanning"
-        return self._stepped(simulator.observe(), reward, not simulator.orders_left)
+        return self._stepped(self._observe(), reward, not simulator.orders_left)
 
-    def _stepped(self, observation: Singles, reward: float, over: bool) -> Step:
+    def _stepped(self, observation: Any, reward: float, over: bool) -> Step:
         self._running = not over
         if self.render_mode == "human":
             self.render()
@@ -113,7 +136,7 @@ class SddpsdEnv(gymnasium.Env[Singles, Any]):
             raise self._reset_needed("state")
         return read_state(self._simulator)
 
-    def fork(self, seed: int | None = None) -> "SddpsdEnv":
+    def fork(self, seed: int | None = None) -> Self:
         """An independent copy of this moment, whose later orders are drawn afresh."""
         if not self._running:
             raise self._reset_needed("fork()")
@@ -155,5 +178,7 @@ class SddpsdEnv(gymnasium.Env[Singles, Any]):
         return self.__dict__ | {"_viewer": None}
 
     def _reset_needed(self, call: str) -> ResetNeeded:
+        if self._retired:
+            return ResetNeeded(f"{call} came after this env's evaluation; bind(env) the agent anew")
         when = "after the day's last order" if self._started else "before the first reset"
         return ResetNeeded(f"{call} came {when}; call reset() to start a day")

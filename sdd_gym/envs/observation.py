@@ -1,7 +1,8 @@
-"""The observation's space, and named views of it."""
+"""The observations' names, and named views of them."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from gymnasium import spaces
@@ -18,13 +19,35 @@ from sdd_gym.engine.features import (
     Vehicle,
     observation_size,
 )
+from sdd_gym.engine.route_features import (
+    CandidateColumn,
+    DepotColumn,
+    OrderColumn,
+    RouteArrays,
+    StopColumn,
+)
 from sdd_gym.errors import InputError
 
 ORDER_NAMES = tuple(feature.name.lower() for feature in Order)
 VEHICLE_NAMES = tuple(feature.name.lower() for feature in Vehicle)
 
-_ORDER_VIEW = np.dtype([(name, np.float32) for name in ORDER_NAMES])
-_VEHICLE_VIEW = np.dtype([(name, np.float32) for name in VEHICLE_NAMES])
+ROUTE_COLUMNS = {
+    part: tuple(column.name.lower() for column in columns)
+    for part, columns in (
+        ("order", OrderColumn),
+        ("depots", DepotColumn),
+        ("stops", StopColumn),
+        ("candidates", CandidateColumn),
+    )
+}
+
+
+def _fields(names: Sequence[str]) -> np.dtype[np.void]:
+    return np.dtype([(name, np.float32) for name in names])
+
+
+_ORDER_VIEW, _VEHICLE_VIEW = _fields(ORDER_NAMES), _fields(VEHICLE_NAMES)
+_ROUTE_VIEWS = {part: _fields(names) for part, names in ROUTE_COLUMNS.items()}
 
 
 def observation_space(vehicles: int) -> spaces.Space[Any]:
@@ -35,6 +58,11 @@ def observation_space(vehicles: int) -> spaces.Space[Any]:
 
 def checked(observation: Any) -> tuple[Singles, int]:
     """One observation or a batch as a float32 array, and the size of its fleet."""
+    if isinstance(observation, dict):
+        raise InputError(
+            "this agent acts on the observation of SDDPSD-v0, not on a dict such as that of "
+            "SDDPSD-Routes-v0; the two ids have the same days"
+        )
     array = np.ascontiguousarray(observation, np.float32)
     vehicles, rest = divmod(array.shape[-1] - ORDER_FEATURES, VEHICLE_FEATURES)
     if rest or vehicles < 1 or array.ndim > 2:
@@ -45,6 +73,47 @@ def checked(observation: Any) -> tuple[Singles, int]:
     return array, vehicles
 
 
+def route_shapes(vehicles: int, depots: int, stops: int) -> dict[str, tuple[int, ...]]:
+    return {
+        "candidates": (vehicles, len(CandidateColumn)),
+        "depots": (depots, len(DepotColumn)),
+        "order": (len(OrderColumn),),
+        "stop_mask": (vehicles, stops),
+        "stops": (vehicles, stops, len(StopColumn)),
+        "stops_left_out": (vehicles,),
+    }
+
+
+def route_type(part: str) -> Any:
+    return np.bool_ if part == "stop_mask" else np.float32
+
+
+def checked_routes(observation: Mapping[str, Any]) -> RouteArrays:
+    """One routes observation or a batch, as a batch that kernels may read."""
+    try:
+        parts = {part: np.asarray(observation[part]) for part in RouteArrays._fields}
+        *days, vehicles, stops = parts["stop_mask"].shape
+        depots = parts["depots"].shape[-2]
+        shapes = route_shapes(vehicles, depots, stops)
+        loads = parts["candidates"][..., CandidateColumn.LOAD_DEPOT]
+        fits = all(parts[part].shape == (*days, *shape) for part, shape in shapes.items())
+        fits &= (
+            min(vehicles, stops) > 0 and len(days) < 2 and bool(np.isin(loads, range(depots)).all())
+        )
+    except (KeyError, IndexError, ValueError):
+        fits = False
+    if not fits:
+        raise InputError(
+            "this is no observation of SDDPSD-Routes-v0 as the env gives it, or a batch"
+        )
+    return RouteArrays(
+        *(
+            np.require(parts[part].reshape(-1, *shape), route_type(part), ["C", "W"])
+            for part, shape in shapes.items()
+        )
+    )
+
+
 @dataclass(frozen=True)
 class ObservationView:
     """Features by name: `view.order.time_of_day`, or `view.vehicles.delay_change[vehicle]`."""
@@ -53,8 +122,28 @@ class ObservationView:
     vehicles: np.recarray[Any, Any]  # shape (vehicles,), or (batch, vehicles)
 
 
-def view(observation: NDArray[Any]) -> ObservationView:
+@dataclass(frozen=True)
+class RoutesView:
+    """Columns by name: `view.stops.slack[vehicle, position]`. A batch has one more axis."""
+
+    order: np.recarray[Any, Any]  # shape ()
+    depots: np.recarray[Any, Any]  # shape (depots,)
+    stops: np.recarray[Any, Any]  # shape (vehicles, max_stops)
+    candidates: np.recarray[Any, Any]  # shape (vehicles,)
+
+
+@overload
+def view(observation: NDArray[Any]) -> ObservationView: ...
+@overload
+def view(observation: Mapping[str, Any]) -> RoutesView: ...
+def view(observation: Any) -> ObservationView | RoutesView:
     """Name the features of one observation or of a batch, without copying them."""
+    if isinstance(observation, Mapping):
+        parts = {
+            part: np.ascontiguousarray(observation[part], np.float32).view(fields)[..., 0]
+            for part, fields in _ROUTE_VIEWS.items()
+        }
+        return RoutesView(**{part: rows.view(np.recarray) for part, rows in parts.items()})
     array, _ = checked(observation)
     return ObservationView(
         array[..., :ORDER_FEATURES].view(_ORDER_VIEW)[..., 0].view(np.recarray),

@@ -9,18 +9,25 @@ from gymnasium.spaces import Discrete
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from sdd_gym.arrays import Flags, Floats, Singles
-from sdd_gym.engine import playing
+from sdd_gym.arrays import Flags, Floats
 from sdd_gym.engine.layout import NONE
-from sdd_gym.envs.env import RENDER_FPS, check_render_mode
+from sdd_gym.envs.arguments import check_render_mode, instance_for
+from sdd_gym.envs.env import RENDER_FPS, SddpsdEnv
 from sdd_gym.envs.episodes import MAX_ENVS, Episodes
-from sdd_gym.envs.observation import observation_space
+from sdd_gym.envs.observers import Features, Observer
+from sdd_gym.envs.single_days import SingleDays
 from sdd_gym.errors import InputError, unknown, whole_number
 from sdd_gym.simulation.instance import Instance, Source
+from sdd_gym.simulation.state import State
 
 
-class SddpsdVectorEnv(VectorEnv[Singles, Any, Any]):
-    """Steps `num_envs` days in one compiled call, with the results of a `SyncVectorEnv`."""
+class SddpsdVectorEnv(VectorEnv[Any, Any, Any]):
+    """Steps `num_envs` days in one compiled call, with the results of a `SyncVectorEnv`.
+
+    Args:
+        max_episode_steps: Truncate a day after so many orders, as `TimeLimit` does.
+        threads: Cores to step on. Results do not depend on it.
+    """
 
     metadata = {  # noqa: RUF012
         "autoreset_mode": AutoresetMode.NEXT_STEP,
@@ -34,6 +41,9 @@ class SddpsdVectorEnv(VectorEnv[Singles, Any, Any]):
         config: Source = None,
         render_mode: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        *,
+        max_episode_steps: int | None = None,
+        threads: int = 1,
         **scenario: Any,
     ) -> None:
         self.num_envs = whole_number("num_envs", num_envs, 1, MAX_ENVS)
@@ -43,23 +53,31 @@ class SddpsdVectorEnv(VectorEnv[Singles, Any, Any]):
             raise InputError(unknown("autoreset_mode", autoreset_mode, modes))
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
-        self.instance = Instance.load(config, **scenario)
-        self.instance.warn_of_idle_keys()
+        self.max_episode_steps = None
+        if max_episode_steps not in (None, -1):  # Gymnasium's two ways to say that there is none
+            self.max_episode_steps = whole_number("max_episode_steps", max_episode_steps, 1)
+        self.instance = instance_for(self, config, scenario)
         self.scenario = self.instance.scenario
+        self._episodes = Episodes([self.instance], self.num_envs, self._new_observer(), threads)
+        self._days = SingleDays(self._episodes, self._new_env)
         self.single_action_space = Discrete(self.scenario.vehicles)
-        self.single_observation_space = observation_space(self.scenario.vehicles)
+        self.single_observation_space = self._episodes.observer.space
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
-        self._episodes = Episodes([self.instance], self.num_envs)
         self._over: Flags | None = None
-        self._viewer: Any = None
+
+    def _new_observer(self) -> Observer:
+        return Features(self.scenario.vehicles)
+
+    def _new_env(self, instance: Instance) -> SddpsdEnv:
+        return SddpsdEnv._of(instance)
 
     def reset(
         self,
         *,
         seed: int | Sequence[int | None] | None = None,
         options: dict[str, Any] | None = None,
-    ) -> tuple[Singles, dict[str, Any]]:
+    ) -> tuple[Any, dict[str, Any]]:
         """With one seed, env i plays the day of `seed + i`."""
         seeds, options = self._seeds(seed), dict(options or {})
         mask = np.asarray(options.pop("reset_mask", np.ones(self.num_envs, bool)))
@@ -69,12 +87,14 @@ class SddpsdVectorEnv(VectorEnv[Singles, Any, Any]):
             raise ResetNeeded("the first reset() must reset every env")
         observations = self._episodes.new_observations()
         infos: dict[str, Any] = {}
-        for slot, observation in enumerate(observations):
+        for slot in range(self.num_envs):
             if mask[slot]:
-                info = self._episodes.start(slot, observation, seeds[slot], options)
+                info = self._episodes.start(slot, observations, seeds[slot], options)
                 infos = self._add_info(infos, info, slot)
             else:
-                playing.observe_slot(self._episodes.simulator.batch, slot, observation)
+                self._episodes.observer.write(self._episodes.simulator.batch, slot, observations)
+        if seeds[0] is not None:  # for wrappers, and apart from every day's own stream
+            self._np_random = np.random.default_rng([seeds[0], 0, 4])
         self._over = ~mask if self._over is None else self._over & ~mask
         return observations, infos
 
@@ -87,7 +107,7 @@ class SddpsdVectorEnv(VectorEnv[Singles, Any, Any]):
             raise InputError(f"got {len(seed)} seeds for {self.num_envs} envs")
         return [None if one is None else whole_number("seed", one, 0) for one in seed]
 
-    def step(self, actions: Any) -> tuple[Singles, Floats, Flags, Flags, dict[str, Any]]:
+    def step(self, actions: Any) -> tuple[Any, Floats, Flags, Flags, dict[str, Any]]:
         if self._over is None:
             raise ResetNeeded("step() came before the first reset; call reset() to start the days")
         vehicles = self._episodes.checked_actions(actions)
@@ -96,34 +116,51 @@ class SddpsdVectorEnv(VectorEnv[Singles, Any, Any]):
             raise ResetNeeded(f"the days of envs {finished} are over; reset them with reset_mask")
         vehicles[self._over] = NONE
         observations, rewards, over = self._episodes.step(vehicles)
+        truncated = np.zeros(self.num_envs, bool)
+        if self.max_episode_steps is not None:
+            steps = np.maximum(self._episodes.simulator.batch.clock["order"][:, 0], 1)
+            truncated = (steps >= self.max_episode_steps) & ~self._over
 
         infos: dict[str, Any] = {}
         for slot in finished:
-            infos = self._add_info(infos, self._episodes.start(slot, observations[slot]), slot)
-        self._over = over.copy()
-        for slot in over.nonzero()[0].tolist():
-            info = self._episodes.simulator.summary(slot)
+            infos = self._add_info(infos, self._episodes.start(slot, observations), slot)
+        self._over = over | truncated
+        for slot in self._over.nonzero()[0].tolist():
+            info = self._episodes.simulator.summary(slot) if over[slot] else {}
             if self.autoreset_mode is AutoresetMode.SAME_STEP:
-                info = {"final_obs": observations[slot].copy(), "final_info": info}
-                info |= self._episodes.start(slot, observations[slot])
+                last = self._episodes.observer.copy_of(observations, slot)
+                info = {"final_obs": last, "final_info": info}
+                info |= self._episodes.start(slot, observations)
                 self._over[slot] = False
             infos = self._add_info(infos, info, slot)
-        return observations, rewards, over, np.zeros(self.num_envs, bool), infos
+        return observations, rewards, over, truncated, infos
+
+    def action_masks(self) -> Flags:
+        """For libraries that mask actions. Every vehicle is always allowed."""
+        return self._episodes.action_masks()
+
+    def call(self, name: str, *arguments: Any, **keywords: Any) -> tuple[Any, ...]:
+        """For each day, what its own env's method returns, or that env's attribute."""
+        if name == "render":
+            return self.render() or (None,) * self.num_envs
+        if name in ("render_mode", "spec"):
+            return (getattr(self, name),) * self.num_envs
+        found = (self._days.attribute(slot, name) for slot in range(self.num_envs))
+        return tuple(one(*arguments, **keywords) if callable(one) else one for one in found)
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        return self.call(name)
+
+    @property
+    def state(self) -> tuple[State, ...]:
+        """Each day's state."""
+        return self.get_attr("state")
+
+    @property
+    def np_random_seed(self) -> tuple[int, ...]:  # type: ignore[override]
+        """The seed of each env's stream of days, as in a `SyncVectorEnv`."""
+        return self.get_attr("np_random_seed")
 
     def render(self) -> tuple[Any, ...] | None:
         """A frame for each env."""
-        if self.render_mode is None:
-            return None
-        if self._over is None:
-            raise ResetNeeded(
-                "render() came before the first reset; call reset() to start the days"
-            )
-        if self._viewer is None:
-            from sdd_gym.plotting.viewer import Viewer
-
-            self._viewer = Viewer(self.instance, window=False)
-        simulator = self._episodes.simulator
-        return tuple(self._viewer.render(simulator.only(slot)) for slot in range(self.num_envs))
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_viewer": None}
+        return None if self.render_mode is None else tuple(self._days.frames())

@@ -1,5 +1,6 @@
 """Play agents on the same days, and compare each with the myopic policy."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,9 +13,11 @@ from sdd_gym.evaluation.playing import (
 )
 from sdd_gym.evaluation.results import Benchmark, summarize
 from sdd_gym.evaluation.roster import Roster
+from sdd_gym.evaluation.seats import BATCH_DAYS, is_batched
 from sdd_gym.evaluation.workers import run_tasks
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.baselines import Myopic
+from sdd_gym.policies.guests.adapting import Hosting
 from sdd_gym.policies.loading import as_agents
 from sdd_gym.progress import progress_bar
 from sdd_gym.simulation.instance import Instance, Source
@@ -32,6 +35,9 @@ def evaluate(
     *,
     config: Source = None,
     orders: PathLike | None = None,
+    env: Any = None,
+    wrappers: Any = (),
+    batched: bool | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     progress: bool = False,
@@ -40,18 +46,35 @@ def evaluate(
     """Benchmark one agent or several against myopic.
 
     Args:
-        agent: An agent, its name or folder, an SB3 model or a function of the observation;
-            or a list of these, or a dict that names them.
+        agent: An agent, its name or folder, an SB3 model, a torch module or a function of
+            the observation; or a list of these, or a dict that names them.
         days: How many days: by default 1,000, or all of `orders`.
         seed: Day i is the day of `reset(seed=seed + i)`.
         config: As in `gym.make`, and so are the scenario keys.
         orders: An order log to replay, in place of drawn days.
+        env, wrappers, batched: How your own agents play; see `as_agent`. Without a `config`,
+            an `env` gives the scenario too.
         jobs: Processes to use, or -1 for all cores. Results do not depend on it.
         scheduler: The address of a Dask scheduler to run on.
         progress: Show a progress bar on standard error.
     """
-    instance = Instance.load(config, orders, **scenario)
-    seeds, asked = instance.seeds(days, seed), as_agents(agent)
+    hosting = Hosting(env, wrappers, batched)
+    instance = Instance.load(
+        hosting.stack.instance if config is None else config, orders, **scenario
+    )
+    seeds, asked = instance.seeds(days, seed), as_agents(agent, replace(hosting, instance=instance))
+    return compare(instance, asked, seeds, jobs, scheduler, "Playing days" if progress else None)
+
+
+def compare(
+    instance: Instance,
+    asked: dict[str, Agent],
+    seeds: range,
+    jobs: int,
+    scheduler: str | None,
+    progress: str | None,
+) -> Benchmark:
+    """`progress` is the title of the progress bar, or None for none."""
     agents = {"myopic": Myopic()} | asked
     check_workload(len(seeds) * instance.mean_orders * len(agents))
     played = _play_all(instance, agents, seeds, jobs, scheduler, progress)
@@ -66,16 +89,21 @@ def _play_all(
     seeds: range,
     jobs: int,
     scheduler: str | None,
-    progress: bool,
+    progress: str | None,
 ) -> dict[str, Played]:
     size = min(-(-len(seeds) // TASKS_PER_AGENT), MOST_DAYS_PER_TASK)
-    parts = [(name, slice(i, i + size)) for name in agents for i in range(0, len(seeds), size)]
+    sizes = {name: BATCH_DAYS if is_batched(agent) else size for name, agent in agents.items()}
+    parts = [
+        (name, slice(first, first + sizes[name]))
+        for name in agents
+        for first in range(0, len(seeds), sizes[name])
+    ]
     tasks = [
         partial(as_agent_named, name, play_days, instance, agents[name], seeds[part])
         for name, part in parts
     ]
     totals = {name: Played.empty(len(seeds)) for name in agents}
-    with progress_bar("Playing days", len(seeds) * len(agents), progress) as advance:
+    with progress_bar(progress or "", len(seeds) * len(agents), bool(progress)) as advance:
         if scheduler is None:
             for agent in agents.values():  # here, so that the workers find the kernels compiled
                 load_kernels(Simulator([instance]), agent)

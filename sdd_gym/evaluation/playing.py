@@ -1,8 +1,7 @@
 """Playing days with one agent: the unit of work of benchmarks, studies and validation."""
 
-import contextlib
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -11,6 +10,7 @@ import numpy as np
 from sdd_gym.arrays import Floats, Integers
 from sdd_gym.engine.measures import DELAY_BINS, MEASURES, ORDERS, TOTAL_DELAY
 from sdd_gym.errors import InputError, during
+from sdd_gym.evaluation.seats import finished_days, wants_env
 from sdd_gym.evaluation.statistics import Estimate, ratio
 from sdd_gym.policies.agent import Agent
 from sdd_gym.simulation.instance import Instance
@@ -50,33 +50,16 @@ class Played:
 def play_days(
     instance: Instance, agent: Agent, seeds: range, shortest_shift: float = 0.0
 ) -> Played:
-    simulator = Simulator([instance])
-    load_kernels(simulator, agent)
+    load_kernels(Simulator([instance]), agent)
     played = Played.empty(len(seeds))
     floor = max(shortest_shift, instance.scenario.horizon)
     started = time.perf_counter()
-    for index, seed in enumerate(seeds):
-        agent.reset(seed)
-        simulator.start(instance.day(seed))
-        with naming_the_moment(simulator, seed):
-            agent.play(simulator)
+    for index, simulator in enumerate(finished_days(instance, agent, seeds)):
         played.measures[index] = simulator.measure(late=played.late)
         if shortest_shift:
             played.shift_time[index] = np.maximum(simulator.batch.routes["end"], floor).sum()
     played.seconds = time.perf_counter() - started
     return played
-
-
-@contextlib.contextmanager
-def naming_the_moment(simulator: Simulator, seed: int) -> Iterator[None]:
-    """Let an error from the block say on which day, and at which order, it came."""
-    try:
-        yield
-    except Exception:
-        logged = simulator.instances[0].logged
-        day = logged.labels[seed] if logged else f"the day of seed {seed}"
-        with during(f"{day}, order {simulator.order}"):
-            raise
 
 
 def as_agent_named(name: str, work: Callable[..., Result], *arguments: Any) -> Result:
@@ -96,7 +79,7 @@ def check_workload(decisions: float) -> None:
 def load_kernels(simulator: Simulator, agent: Agent) -> None:
     """Play a day of one order, so that compiling or loading is not timed as deciding."""
     simulator.start(np.array([[0.0, *simulator.instances[0].depots[0], np.nan]]))
-    if agent.fingerprint is None:  # a user's agent sees the real days only
+    if agent.fingerprint is None or wants_env(agent):  # a user's agent sees the real days only
         simulator.observe()
         simulator.step(0)
     else:

@@ -91,12 +91,24 @@ def heading(
         for key, text in first.items()
         if key not in omitted and all(facts[key] == text for facts in others)
     ]
-    days = f"{len(seeds):,} day{'s' * (len(seeds) > 1)}"
-    days += "" if instances[0].logged else f" from seed {seeds.start}"
     lines = list(instances[0].notes if notes is None else notes)
     if len(lines) > MOST_NOTES:
         lines[MOST_NOTES:] = [f"The JSON has {len(lines) - MOST_NOTES:,} more notes."]
-    return printable("\n".join([", ".join([*shared, days]), *lines]))
+    return printable("\n".join([", ".join([*shared, days_text(instances[0], seeds)]), *lines]))
+
+
+def days_text(instance: Instance, seeds: range) -> str:
+    days = f"{len(seeds):,} day{'s' * (len(seeds) > 1)}"
+    return days if instance.logged else f"{days} from seed {seeds.start}"
+
+
+def save_days_and_summary(result: Any, out: PathLike, summary: str) -> None:
+    path = Path(out)
+    suffix = path.suffix.lower()
+    if suffix != ".json":
+        write_csv(path if suffix == ".csv" else path / "days.csv", result.day_rows())
+    if suffix != ".csv":
+        write_json(path if suffix == ".json" else path / summary, result.to_dict())
 
 
 def _facts(instance: Instance) -> dict[str, str]:
@@ -154,12 +166,7 @@ class Benchmark:
 
     def save(self, out: PathLike) -> None:
         """Write the days to a .csv, the summary to a .json, or both into a folder."""
-        path = Path(out)
-        suffix = path.suffix.lower()
-        if suffix != ".json":
-            write_csv(path if suffix == ".csv" else path / "days.csv", self.day_rows())
-        if suffix != ".csv":
-            write_json(path if suffix == ".json" else path / "benchmark.json", self.to_dict())
+        save_days_and_summary(self, out, "benchmark.json")
 
     def __repr__(self) -> str:
         header = (

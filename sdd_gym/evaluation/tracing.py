@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sdd_gym.arrays import MINUTE, Floats
-from sdd_gym.evaluation.playing import naming_the_moment
+from sdd_gym.evaluation.seats import Seat
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.planner import Planner
 from sdd_gym.simulation.instance import Instance
@@ -24,14 +24,12 @@ class Trace:
 
     @classmethod
     def play(cls, instance: Instance, agent: Agent, seed: int) -> "Trace":
-        orders, simulator, plans = instance.day(seed), Simulator([instance]), []
-        agent.reset(seed)
-        simulator.start(orders)
-        with naming_the_moment(simulator, seed):
-            while isinstance(agent, Planner) and simulator.orders_left:
-                plans.append(agent.decide(simulator))
-            agent.play(simulator)
-        return cls(orders, simulator, agent.decisions, plans)
+        plans = []
+        with Seat(instance, agent) as seat, seat.day(seed):
+            while isinstance(seat.agent, Planner) and seat.simulator.orders_left:
+                plans.append(seat.agent.decide(seat.simulator))
+            seat.finish()
+        return cls(instance.day(seed), seat.simulator, agent.decisions, plans)
 
     def day_log(self) -> DayLog:
         return read_day(self.finished, self.decisions)

@@ -112,7 +112,7 @@ def settings_from(given: dict[str, Any]) -> TrainSettings:
 
 
 def _arguments(config: Source, keys: dict[str, Any]) -> str:
-    named = {"config": config} if isinstance(config, str | list) else {}
+    named = {"config": config} if isinstance(config, str | list | dict) else {}
     return ", ".join(f"{key}={value!r}" for key, value in (named | keys).items())
 
 
@@ -131,7 +131,7 @@ def _starting_agent(settings: TrainSettings) -> Agent | None:
     if settings.algo == "planner":
         fits, needed = isinstance(agent, SearchPlanner), "one of the built-in planners"
     else:
-        fits = isinstance(agent, Scorer) and len(agent.network.output) > 0
+        fits = isinstance(agent, Scorer) and agent.is_learned
         needed = "a learned agent that picks vehicles"
     if not fits:
         raise InputError(

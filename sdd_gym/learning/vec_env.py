@@ -1,5 +1,6 @@
 """A native Stable-Baselines3 `VecEnv` on the engine."""
 
+import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,27 +9,31 @@ from gymnasium import Wrapper, spaces
 from gymnasium.error import ResetNeeded
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
-from sdd_gym.arrays import Singles
+from sdd_gym.arrays import Flags, Singles
+from sdd_gym.envs.arguments import check_render_mode, instance_for
+from sdd_gym.envs.env import RENDER_FPS
 from sdd_gym.envs.episodes import MAX_ENVS, Episodes
-from sdd_gym.envs.observation import observation_space
+from sdd_gym.envs.single_days import SingleDays
 from sdd_gym.errors import warn, whole_number
 from sdd_gym.simulation.instance import Instance, Source
 
 
 class FleetVecEnv(VecEnv):
-    """Steps `num_envs` days in one compiled call, with the results of a `DummyVecEnv`.
+    """Steps `num_envs` days in one compiled call, with the results of `make_vec_env`.
+
+    A day's last `info` has a `Monitor`'s "episode", whose reward is in minutes, unscaled.
 
     Args:
         num_envs: Days played at once.
         config: As in `gym.make`, and so are the scenario keys.
         mix: Instances to draw from anew each day, in place of one scenario. Smaller fleets
-            are padded with rows of zeros, which `FleetPolicy` ignores.
+            are padded with rows of zeros, which `FleetPolicy` ignores and `action_masks` marks.
         reward_scale: Rewards are multiplied by this; one number, or one per instance of `mix`.
         stagger: On reset, let myopic play a different part of each first day. Short rollouts
-            then hold every time of day, which makes training steadier.
+            then hold every time of day, which makes training steadier. Those days log no episode.
+        render_mode: "rgb_array" or None.
+        threads: Cores to step on. Results do not depend on it.
     """
-
-    render_mode = None
 
     def __init__(
         self,
@@ -38,27 +43,35 @@ class FleetVecEnv(VecEnv):
         mix: Sequence[Instance] = (),
         reward_scale: float | Sequence[float] = 1.0,
         stagger: bool = False,
+        render_mode: str | None = None,
+        threads: int = 1,
         **scenario: Any,
     ) -> None:
-        instances = list(mix) or [Instance.load(config, **scenario)]
+        instances = list(mix) or [instance_for(self, config, scenario)]
         if mix and (config is not None or scenario):
             warn(f"{', '.join(scenario) or 'config'} does not apply: the mix gives the scenarios.")
-        for instance in instances:
+        for instance in mix:
             instance.warn_of_idle_keys()
-        self._episodes = Episodes(instances, whole_number("num_envs", num_envs, 1, MAX_ENVS))
+        self.render_mode = check_render_mode(render_mode, ["rgb_array"])
+        count = whole_number("num_envs", num_envs, 1, MAX_ENVS)
+        self._episodes = Episodes(instances, count, threads=threads)
+        self._days = SingleDays(self._episodes)
+        self._made = time.time()
         scales = np.broadcast_to(reward_scale, len(instances))
         self._scale_of = dict(zip(instances, scales, strict=True))
         self._stagger = stagger
         self._scales: Singles | None = None
-        vehicles = self._episodes.simulator.vehicles
-        super().__init__(num_envs, observation_space(vehicles), spaces.Discrete(vehicles))
+        actions: spaces.Space[Any] = spaces.Discrete(self._episodes.simulator.vehicles)
+        super().__init__(count, self._episodes.observer.space, actions)
+        self.metadata |= {"render_fps": RENDER_FPS}  # type: ignore[dict-item]
 
     def reset(self) -> Singles:
-        observations = self._episodes.new_observations()
+        observations: Singles = self._episodes.new_observations()
         for slot, (seed, options) in enumerate(zip(self._seeds, self._options, strict=True)):
-            self.reset_infos[slot] = self._episodes.start(slot, observations[slot], seed, options)
+            self.reset_infos[slot] = self._episodes.start(slot, observations, seed, options)
         if self._stagger:
             self._episodes.stagger(observations)
+        self._head_starts: Flags = self._episodes.simulator.batch.clock["order"][:, 0] > 0
         self._scales = np.array([self._scale(slot) for slot in range(self.num_envs)], np.float32)
         self._reset_seeds()
         self._reset_options()
@@ -78,22 +91,49 @@ class FleetVecEnv(VecEnv):
         infos: list[dict[str, Any]] = [{"TimeLimit.truncated": False} for _ in over]
         for slot in np.flatnonzero(over).tolist():
             infos[slot] |= self._episodes.simulator.summary(slot)
+            if not self._head_starts[slot]:
+                infos[slot]["episode"] = self._episode(slot)
+            self._head_starts[slot] = False
             infos[slot]["terminal_observation"] = observations[slot].copy()
-            self.reset_infos[slot] = self._episodes.start(slot, observations[slot])
+            self.reset_infos[slot] = self._episodes.start(slot, observations)
             self._scales[slot] = self._scale(slot)
         return observations, scaled, over, infos
+
+    def _episode(self, slot: int) -> dict[str, float]:
+        clock = self._episodes.simulator.batch.clock[slot, 0]
+        return {
+            "r": round(float(clock["reward"]), 6),
+            "l": max(int(clock["orders"]), 1),
+            "t": round(time.time() - self._made, 6),
+        }
+
+    def action_masks(self) -> Flags:
+        """A row for each day, which is false for the vehicles that are only padding."""
+        return self._episodes.action_masks()
+
+    def get_images(self) -> list[Any]:
+        return self._days.frames()
 
     def close(self) -> None:
         pass
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        return [getattr(self, attr_name) for _ in self._get_indices(indices)]
+        slots = self._get_indices(indices)
+        if hasattr(self, attr_name):
+            return [getattr(self, attr_name) for _ in slots]
+        return [self._days.attribute(slot, attr_name) for slot in slots]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
         raise AttributeError(f"cannot set {attr_name!r}: FleetVecEnv holds no separate envs")
 
-    def env_method(self, method_name: str, *args: Any, **kwargs: Any) -> list[Any]:
-        raise AttributeError(f"cannot call {method_name!r}: FleetVecEnv holds no separate envs")
+    def env_method(
+        self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
+    ) -> list[Any]:
+        slots = self._get_indices(indices)
+        if method_name in ("action_masks", "render"):
+            results = self.get_images() if method_name == "render" else self.action_masks()
+            return [results[slot] for slot in slots]
+        return [self._days.attribute(slot, method_name)(*args, **kwargs) for slot in slots]
 
     def env_is_wrapped(
         self, wrapper_class: type[Wrapper[Any, Any, Any, Any]], indices: VecEnvIndices = None

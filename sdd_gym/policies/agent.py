@@ -1,11 +1,11 @@
 """What every agent can do."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 from sdd_gym.arrays import Singles
-from sdd_gym.envs.episodes import checked_action
+from sdd_gym.envs.arguments import checked_action
+from sdd_gym.errors import InputError
 from sdd_gym.simulation.simulator import Simulator
 from sdd_gym.simulation.state import Decisions
 
@@ -15,6 +15,12 @@ class Agent(ABC):
 
     name: str = "agent"
     decisions: Decisions = "assignment"
+
+    def __init_subclass__(cls) -> None:
+        # A built-in agent plays inside the engine, where a subclass's own `act` has no say.
+        inherited = cls.play is not Agent.play and _is_ours(cls.play)
+        if "act" in vars(cls) and inherited and not _is_ours(cls):
+            cls.play, cls.fingerprint = Agent.play, vars(cls).get("fingerprint")  # type: ignore[method-assign, assignment]
 
     @abstractmethod
     def act(self, observation: Singles) -> Any:
@@ -27,7 +33,10 @@ class Agent(ABC):
         """Called by evaluation before each day, so that results do not depend on the worker."""
 
     def bind(self, env: Any) -> "Agent":
-        """Attach the env, for an agent that needs more than the observation."""
+        """Attach the env, for an agent that needs more than the observation.
+
+        Evaluation calls it before the first day, and plays with the agent that it returns.
+        """
         return self
 
     def play(self, simulator: Simulator) -> None:
@@ -43,26 +52,26 @@ class Agent(ABC):
         return None
 
 
-class FunctionAgent(Agent):
-    """Any function of one observation."""
+class EnvReader(Agent):
+    """Needs more than the observation of SDDPSD-v0: call `bind(env)` before `act`."""
 
-    def __init__(self, function: Callable[[Singles], Any], name: str) -> None:
-        self.function, self.name = function, name
+    _env: Any = None
 
-    def act(self, observation: Singles) -> Any:
-        return self.function(observation)
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_env": None}
+
+    def bind(self, env: Any) -> Self:
+        if not hasattr(getattr(env, "unwrapped", None), "fork"):
+            raise InputError(
+                f"{self.name} binds to one env from gym.make('SDDPSD-v0'), not to {env!r}"
+            )
+        self._env = env.unwrapped
+        return self
 
 
-class ModelAgent(Agent):
-    """A Stable-Baselines3 model, or anything else with its `predict`."""
+def is_built_in(agent: Agent) -> bool:
+    return _is_ours(type(agent))
 
-    def __init__(self, model: Any) -> None:
-        # The policy alone: a model also holds its envs and log files, which do not pickle.
-        self.policy, self.name = getattr(model, "policy", model), type(model).__name__
-        normalizer = getattr(model, "get_vec_normalize_env", lambda: None)()
-        self.normalize = None if normalizer is None else normalizer.normalize_obs
 
-    def act(self, observation: Singles) -> Any:
-        if self.normalize is not None:
-            observation = self.normalize(observation)
-        return self.policy.predict(observation, deterministic=True)[0]
+def _is_ours(code: Any) -> bool:
+    return str(code.__module__).startswith("sdd_gym.")

@@ -1,10 +1,9 @@
 """From a name, a folder, a model or a function to an `Agent`."""
 
-import inspect
 import itertools
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,11 @@ from pydantic import NonNegativeInt
 from sdd_gym.console import note
 from sdd_gym.errors import InputError, Settings, unknown, warn
 from sdd_gym.policies import baselines
-from sdd_gym.policies.agent import Agent, FunctionAgent, ModelAgent
+from sdd_gym.policies.agent import Agent, is_built_in
+from sdd_gym.policies.attention import Attention, checked_weights
+from sdd_gym.policies.guests.adapting import Hosting, adapt
+from sdd_gym.policies.guests.guest import Guest
+from sdd_gym.policies.guests.model import load_model
 from sdd_gym.policies.hindsight import Hindsight
 from sdd_gym.policies.local_search import FixedCost, SearchPlanner, checked_coefficients
 from sdd_gym.policies.rollout import Rollout
@@ -44,14 +47,15 @@ def load_agent(name: PathLike, **parameters: Any) -> Agent:
 
     They can also follow the name, as on the command line: "rollout:base=ppo,futures=32".
     "rules.py:careful" runs that file and takes its function, agent or class `careful`.
+    "model.zip" is a Stable-Baselines3 model. Loading one unpickles it, which can run any code.
     """
     text = as_argument(name)
-    if script := re.fullmatch(r"(.+\.py):(\w+)", text):
+    if own := _from_file(text, Hosting()):
         for key in parameters:
-            warn(f"{key} does not apply: an agent from a Python file takes no parameters.")
-        agent = as_agent(from_script(*script.groups()))
-        agent.name = script[2]
-        return agent
+            warn(
+                f"{key} does not apply: an agent from a Python file or a model takes no parameters."
+            )
+        return own
     location, _, options = text.partition(":")
     if "=" not in options or Path(text).exists():
         location, options = text, ""
@@ -67,6 +71,19 @@ def load_agent(name: PathLike, **parameters: Any) -> Agent:
     manifest = read_manifest(folder)
     agent = _build(folder, manifest, manifest.get("parameters", {}) | parameters)
     agent.name = folder.resolve().name + (f":{options}" if options else "")
+    return agent
+
+
+def _from_file(text: str, hosting: Hosting) -> Agent | None:
+    """The agent of a script or a model's file; None for any other name."""
+    if script := re.fullmatch(r"(.+\.py):(\w+)", text):
+        name, given = script[2], from_script(*script.groups())
+    elif text.lower().endswith(".zip") and not os.path.isdir(text):
+        name, given = Path(text).stem, load_model(Path(text))
+    else:
+        return None
+    agent = _hosted(given, hosting, name)
+    agent.name = name
     return agent
 
 
@@ -88,7 +105,7 @@ def _build(folder: Path, manifest: dict[str, Any], parameters: dict[str, Any]) -
             return baselines.Random(_Seeded(**parameters).seed)
         case "weighted":
             return baselines.weighted(_Weighted(**parameters).weight)
-        case "myopic" | "nearest" | "scorer" if parameters:
+        case "myopic" | "nearest" | "scorer" | "attention" if parameters:
             raise InputError(f"agent {folder.name!r} takes no parameters; got {list(parameters)}")
         case "myopic":
             return baselines.Myopic()
@@ -96,6 +113,8 @@ def _build(folder: Path, manifest: dict[str, Any], parameters: dict[str, Any]) -
             return baselines.nearest()
         case "scorer":
             return Scorer(read_weights(folder, manifest, checked_network))
+        case "attention":
+            return Attention(read_weights(folder, manifest, checked_weights))
         case "planner":
             cost = FixedCost(**parameters)
             return SearchPlanner(cost.coefficients(), moves=cost.moves, rounds=cost.rounds)
@@ -103,7 +122,8 @@ def _build(folder: Path, manifest: dict[str, Any], parameters: dict[str, Any]) -
             return Hindsight(load_agent(shipped("agents") / "planner"), **parameters)
         case "learned-planner":
             return SearchPlanner(read_weights(folder, manifest, checked_coefficients), **parameters)
-    policies = "myopic random nearest weighted scorer rollout planner learned-planner hindsight"
+    policies = "myopic random nearest weighted scorer attention rollout"
+    policies += " planner learned-planner hindsight"
     raise InputError(f"{folder / MANIFEST}: {unknown('policy', policy, policies.split())}")
 
 
@@ -115,36 +135,59 @@ class _Weighted(Settings):
     weight: float = 0.3
 
 
-def as_agent(given: Any) -> Agent:
-    """Accept an agent, its name or folder, an SB3 model, or a function of the observation."""
-    if isinstance(given, Agent):
-        return given
+def as_agent(
+    given: Any, *, env: Any = None, wrappers: Any = (), batched: bool | None = None
+) -> Agent:
+    """Make an agent for any benchmark, study or replay, as `evaluate` does of its arguments.
+
+    Args:
+        given: An agent, its name or folder, an SB3 model or its file, a torch module, or a
+            function of the observation.
+        env: The env that it acts in: an id, or an env or SB3 `VecEnv` whose wrappers are copied.
+        wrappers: Functions or classes that wrap an env, from the inside out.
+        batched: Hand it many days' observations at once; by default only an SB3 model.
+    """
+    hosting = Hosting(env, wrappers, batched)
+    agent = _hosted(given, hosting)
+    _note_unused(hosting, [agent], [given])
+    return agent
+
+
+def _hosted(given: Any, hosting: Hosting, name: str | None = None) -> Agent:
     if isinstance(given, str | os.PathLike):
-        return load_agent(given)
-    if inspect.isclass(given) and (issubclass(given, Agent) or hasattr(given, "act")):
-        raise InputError(f"{given.__name__} is a class: give an instance, {given.__name__}()")
-    if hasattr(given, "predict"):
-        model = ModelAgent(given)
-        if model.normalize is None and hasattr(model.policy, "scorer"):
-            scorer: Scorer = model.policy.scorer(model.name)
-            return scorer
-        return model
-    function = getattr(given, "act", given)
-    if not callable(function):
-        raise InputError(
-            f"{given!r} is no agent: give a name, a folder, an SB3 model "
-            "or a function of the observation"
+        return _from_file(as_argument(given), hosting) or load_agent(given)
+    if isinstance(given, Agent):
+        takes_hosting = not is_built_in(given) and given.decisions == "assignment"
+        if not (takes_hosting and hosting.given):
+            return given
+    return adapt(given, hosting, name)
+
+
+def _note_unused(hosting: Hosting, agents: Iterable[Agent], given: Iterable[Any]) -> None:
+    unused = [name for name in hosting.given if name != "env" or hosting.changes_observation]
+    pairs = zip(agents, given, strict=True)
+    adapted = any(
+        agent is not one and (isinstance(agent, Guest) or hasattr(one, "predict"))
+        for agent, one in pairs
+    )
+    if unused and not adapted:
+        warn(
+            f"{' and '.join(unused)}= applies to your own models and functions, and there is none."
         )
-    return FunctionAgent(function, getattr(given, "__name__", type(given).__name__).strip("<>"))
 
 
-def as_agents(given: Any) -> dict[str, Agent]:
+def as_agents(given: Any, hosting: Hosting | None = None) -> dict[str, Agent]:
     """One agent, several, or a mapping of names to agents; with a distinct name for each."""
+    hosting = hosting or Hosting()
+    listed = given if isinstance(given, list | tuple) else [given]
+    listed = list(given.values()) if isinstance(given, Mapping) else listed
+    hosted = [_hosted(one, hosting) for one in listed]
+    _note_unused(hosting, hosted, listed)
     if isinstance(given, Mapping):
-        agents = {str(name): as_agent(agent) for name, agent in given.items()}
+        agents = dict(zip(map(str, given), hosted, strict=True))
     else:
         agents = {}
-        for agent in map(as_agent, given if isinstance(given, list | tuple) else [given]):
+        for agent in hosted:
             name, copies = agent.name, 1
             while name in agents and (agent.fingerprint or agent) != (
                 agents[name].fingerprint or agents[name]

@@ -10,23 +10,41 @@ from sdd_gym.engine import lookahead
 from sdd_gym.engine.layout import allocate
 from sdd_gym.engine.scoring import workspace_for
 from sdd_gym.errors import InputError, Settings
-from sdd_gym.policies.agent import Agent
+from sdd_gym.policies.agent import Agent, EnvReader
+from sdd_gym.policies.attention import Attention
 from sdd_gym.policies.baselines import Myopic
-from sdd_gym.policies.scorer import Scorer, linear_network
+from sdd_gym.policies.scorer import Scorer
 from sdd_gym.simulation.simulator import Simulator
 
 
 class Budget(Settings):
-    """A decision simulates `candidates` x `futures` runs of `minutes` each."""
+    """A decision simulates up to `candidates` x `futures` runs of `minutes` each."""
 
     candidates: int = Field(4, ge=1, le=10_000)
     futures: int = Field(32, ge=2, le=100_000)
-    minutes: float = Field(20.0, gt=0)
+    minutes: float | None = Field(20.0, gt=0)  # None for a share of the deadline
     caution: float = Field(0.5, ge=0, description="standard errors that a switch must gain")
+    margin: float | None = Field(None, ge=0, description="of score, behind the base's choice")
+    certainty: float | None = Field(None, gt=0, description="standard errors that settle a call")
     seed: int = Field(0, ge=0)
 
 
-class Rollout(Agent):
+# A learned base already avoids what short futures show. Long ones are dear, so they go only to
+# its close calls, and only until those are settled.
+ON_A_LEARNED_BASE: dict[str, Any] = {
+    "candidates": 2,
+    "futures": 96,
+    "minutes": None,
+    "caution": 0.0,
+    "margin": 6.0,
+    "certainty": 1.2,
+}
+DEADLINE_SHARE = 0.75
+SWITCH_EVIDENCE = 1.5
+ROUND = 12  # futures between two looks at whether a call is settled
+
+
+class Rollout(EnvReader):
     """Keeps the base policy's choice, unless another vehicle leads to clearly less delay.
 
     It needs the routes, not only the observation: call `bind(env)` before `act`.
@@ -35,25 +53,20 @@ class Rollout(Agent):
     name = "rollout"
 
     def __init__(self, base: Agent, /, **budget: Any) -> None:
-        if not isinstance(base, Myopic | Scorer):
+        if not isinstance(base, Myopic | Scorer | Attention):
             raise InputError(
                 f"rollout cannot build on {base.name!r}: its base must be myopic, nearest, "
                 "weighted or a learned agent"
             )
-        self.base, self.budget = base, Budget(**budget)
-        self._env: Any = None
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_env": None}
-
-    def bind(self, env: Any) -> "Rollout":
-        if not hasattr(getattr(env, "unwrapped", None), "fork"):
-            raise InputError(f"rollout binds to one env from gym.make('SDDPSD-v0'), not to {env!r}")
-        self._env = env.unwrapped
-        return self
+        learned = isinstance(base, Attention) or (isinstance(base, Scorer) and base.is_learned)
+        self.base, self.budget = base, Budget(**(ON_A_LEARNED_BASE if learned else {}) | budget)
+        if self.budget.margin is not None and isinstance(base, Myopic):
+            raise InputError(
+                "margin is for a base that scores vehicles, and myopic only ranks them"
+            )
 
     def act(self, observation: Singles) -> int:
-        if self._env is None or np.ndim(observation) != 1:
+        if self._env is None or np.ndim(observation) > 1:
             raise InputError(
                 "rollout needs the routes of one env: use load_agent('rollout').bind(env), "
                 "or pass it to sdd_gym.evaluate"
@@ -67,47 +80,56 @@ class Rollout(Agent):
     def choose(self, simulator: Simulator) -> int:
         if not simulator.orders_left:
             return 0
-        vehicles = self._shortlist(simulator)
+        budget, vehicles = self.budget, self._shortlist(simulator)
         if len(vehicles) == 1:
             return int(vehicles[0])
-        delays = self._simulate(simulator, vehicles)
-        changes = delays - delays[:, :1]
-        errors = changes.std(axis=0, ddof=1) / np.sqrt(len(changes))
-        return int(
-            vehicles[(changes.mean(axis=0) + self.budget.caution * errors).round(9).argmin()]
-        )
+        # Seeded by the present alone: the real future, and the day's seed, play no part.
+        moment = int(np.float64(simulator.now).view(np.uint64))
+        rng = np.random.default_rng([budget.seed, simulator.order, moment, 3])
+        delays = np.empty((0, len(vehicles)))
+        while len(delays) < budget.futures:
+            count = min(ROUND if budget.certainty else budget.futures, budget.futures - len(delays))
+            delays = np.vstack([delays, self._simulate(simulator, vehicles, rng, count)])
+            best = _least(delays - delays[:, :1], budget.caution)
+            if budget.certainty and _is_settled(delays, best, budget.certainty):
+                break
+        return int(vehicles[best])
 
     def _shortlist(self, simulator: Simulator) -> Integers:
         """The base policy's choice, then its runners-up."""
-        if isinstance(self.base, Scorer):
-            ranking = np.argsort(-self.base.scores(simulator.observe()), kind="stable")
-        else:
+        if isinstance(self.base, Myopic):
             day = simulator.day
             others = np.arange(simulator.vehicles) != day.clock["myopic"][0]
             changes = day.candidates["end_change"], day.candidates["delay_change"]
-            ranking = np.lexsort((*np.round(changes, 9), others))
+            return np.lexsort((*np.round(changes, 9), others))[: self.budget.candidates]
+        ranking, scores = self.base.ranked(simulator)
+        if self.budget.margin is not None:
+            ranking = ranking[scores >= scores[0] - self.budget.margin]
         return ranking[: self.budget.candidates]
 
-    def _simulate(self, simulator: Simulator, vehicles: Integers) -> Floats:
+    def _simulate(
+        self, simulator: Simulator, vehicles: Integers, rng: np.random.Generator, count: int
+    ) -> Floats:
         """The delay that follows each of `vehicles`, shape (futures, vehicles)."""
         instance, now = simulator.instances[0], simulator.now
-        # Seeded by the present alone: the real future, and the day's seed, play no part.
-        moment = int(np.float64(now).view(np.uint64))
-        rng = np.random.default_rng([self.budget.seed, simulator.order, moment, 3])
-        futures = instance.demand.after(simulator.order + 1, now).draw_many(
-            rng, self.budget.futures, now, now + self.budget.minutes
-        )
+        end = now + (self.budget.minutes or DEADLINE_SHARE * instance.window)
+        futures = instance.demand.after(simulator.order + 1, now).draw_many(rng, count, now, end)
 
         room = simulator.order + 1 + max(map(len, futures)) + simulator.batch.routes["room"].sum()
         sandbox = allocate(
             1, simulator.vehicles, len(instance.depots), room, simulator.batch.extras
         )
-        network = self.base.network if isinstance(self.base, Scorer) else _UNUSED
-        base = (network is _UNUSED, network, workspace_for(network, simulator.vehicles))
+        scoring = attending = None
+        if isinstance(self.base, Scorer):
+            scoring = self.base.network, workspace_for(self.base.network, simulator.vehicles)
+        if isinstance(self.base, Attention):
+            attending = self.base.weights, *self.base.memory_for(simulator)
         delays = np.empty((len(futures), len(vehicles)))
         for future, row in zip(futures, delays, strict=True):
             orders, rates = simulator.with_rates(future)
-            lookahead.try_vehicles(simulator.batch, sandbox, vehicles, orders, rates, base, row)
+            lookahead.try_vehicles(
+                simulator.batch, sandbox, vehicles, orders, rates, scoring, attending, row
+            )
         return delays
 
     @property
@@ -115,4 +137,16 @@ class Rollout(Agent):
         return f"rollout-{self.base.fingerprint}-{self.budget!r}"
 
 
-_UNUSED = linear_network({})
+def _errors(differences: Floats) -> Any:
+    return differences.std(axis=0, ddof=1) / np.sqrt(len(differences))
+
+
+def _least(changes: Floats, caution: float) -> int:
+    return int((changes.mean(axis=0) + caution * _errors(changes)).round(9).argmin())
+
+
+def _is_settled(delays: Floats, best: int, certainty: float) -> bool:
+    """Leaving the base's choice takes more evidence than keeping it."""
+    behind = delays - delays[:, [best]]
+    needed = certainty * (SWITCH_EVIDENCE if best else 1)
+    return bool((behind.mean(axis=0).round(9) >= needed * _errors(behind).round(9)).all())

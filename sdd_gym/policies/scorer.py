@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import Singles
+from sdd_gym.arrays import Integers, Singles
 from sdd_gym.engine import playing, scoring
 from sdd_gym.engine.features import ORDER_FEATURES, VEHICLE_FEATURES, Vehicle
 from sdd_gym.engine.hints import BLOCK
@@ -49,20 +49,26 @@ def initial_network(hidden: Sequence[int], seed: int) -> Network:
     return checked_network(arrays | {"linear": linear_network(INITIAL_RULE).linear})
 
 
-def checked_network(arrays: Mapping[str, Any]) -> Network:
-    """A private float32 copy. The kernels check no bounds, so every shape is checked here."""
-    if sorted(arrays) != sorted(Network._fields):
-        raise InputError(f"a scorer has the arrays {sorted(Network._fields)}, not {sorted(arrays)}")
-    network = Network(**{name: np.array(arrays[name], np.float32, order="C") for name in arrays})
-    widths = network.first_bias.size, network.second_bias.size
-    if any(width % BLOCK for width in widths):
-        raise InputError(f"hidden layers must be multiples of {BLOCK} wide; got {widths}")
-    for (name, shape), array in zip(network_shapes(*widths).items(), network, strict=True):
-        if array.shape != shape:
-            raise InputError(f"{name} has shape {array.shape}; expected {shape}")
+def checked_arrays(
+    arrays: Mapping[str, Any], shapes: Mapping[str, tuple[int, ...]], owner: str
+) -> dict[str, Singles]:
+    """Private float32 copies. The kernels check no bounds, so every shape is checked here."""
+    if sorted(arrays) != sorted(shapes):
+        raise InputError(f"{owner} has the arrays {sorted(shapes)}, not {sorted(arrays)}")
+    copies = {name: np.array(arrays[name], np.float32, order="C") for name in shapes}
+    for name, array in copies.items():
+        if array.shape != shapes[name]:
+            raise InputError(f"{name} has shape {array.shape}; expected {shapes[name]}")
         if not np.isfinite(array).all():
             raise InputError(f"{name} holds values that are not finite")
-    return network
+    return copies
+
+
+def checked_network(arrays: Mapping[str, Any]) -> Network:
+    widths = tuple(np.size(arrays.get(name, ())) for name in ("first_bias", "second_bias"))
+    if any(width % BLOCK for width in widths):
+        raise InputError(f"hidden layers must be multiples of {BLOCK} wide; got {widths}")
+    return Network(**checked_arrays(arrays, network_shapes(*widths), "a scorer"))
 
 
 class Scorer(Agent):
@@ -91,9 +97,20 @@ class Scorer(Agent):
         scoring.choose(self.network, array, work)
         return work.scores
 
+    def ranked(self, simulator: Simulator) -> tuple[Integers, Singles]:
+        """The vehicles from the best down, and their scores."""
+        scores = self.scores(simulator.observe())
+        ranking = np.argsort(-scores, kind="stable")
+        return ranking, scores[ranking]
+
     def play(self, simulator: Simulator) -> None:
         work = workspace_for(self.network, simulator.vehicles)
         simulator.play(playing.play_scorer, self.network, work)
+
+    @property
+    def is_learned(self) -> bool:
+        """As opposed to a linear rule."""
+        return len(self.network.output) > 0
 
     @property
     def fingerprint(self) -> str:

@@ -12,6 +12,8 @@ import numpy as np
 from sdd_gym.engine.features import OBSERVATION_VERSION
 from sdd_gym.errors import InputError
 from sdd_gym.files.text import read_bytes
+from sdd_gym.policies.attention import Attention
+from sdd_gym.policies.guests.model import last_saw_changed_observations, training_stack
 from sdd_gym.policies.local_search import SearchPlanner
 from sdd_gym.policies.scorer import Scorer
 from sdd_gym.storage import PathLike, read_stored, write_bytes, write_json
@@ -28,8 +30,10 @@ def save_agent(agent: Any, folder: PathLike, overwrite: bool = False, **details:
     `details` go into the manifest: the command, the seed, the training time.
     """
     policy = getattr(agent, "policy", agent)
+    if hasattr(policy, "scorer"):
+        _check_plain_observations(agent)
     scorer = policy.scorer() if hasattr(policy, "scorer") else policy
-    if not isinstance(scorer, Scorer | SearchPlanner):
+    if not isinstance(scorer, Scorer | SearchPlanner | Attention):
         raise InputError(
             f"cannot save {type(agent).__name__} as an agent: only learned scorers, planners "
             "and models with a FleetPolicy have weights that the engine can run"
@@ -39,8 +43,11 @@ def save_agent(agent: Any, folder: PathLike, overwrite: bool = False, **details:
         raise InputError(
             f"{folder} already holds an agent; choose another folder or pass overwrite=True"
         )
+    parameters: dict[str, Any]
     if isinstance(scorer, Scorer):
         kind, parameters, data = "scorer", {}, pack_arrays(scorer.network._asdict())
+    elif isinstance(scorer, Attention):
+        kind, parameters, data = "attention", {}, pack_arrays(scorer.weights._asdict())
     else:
         kind, parameters = "learned-planner", scorer.effort.model_dump()
         data = pack_arrays({"coefficients": scorer.coefficients})
@@ -62,6 +69,18 @@ def save_agent(agent: Any, folder: PathLike, overwrite: bool = False, **details:
     for outdated in set(folder.glob(f"weights-{'[0-9a-f]' * 8}.npz")) - {weights}:
         outdated.unlink()
     return folder
+
+
+def _check_plain_observations(model: Any) -> None:
+    stack = training_stack(model)
+    wrappers = stack.shaping + [type(one).__name__ for one in stack.vec_wrappers]
+    if wrappers or last_saw_changed_observations(model):
+        raise InputError(
+            f"cannot save a model that was trained under {', '.join(wrappers) or 'a wrapper'}: a "
+            "saved agent gets plain observations, and one network for all vehicles cannot take in "
+            "statistics that differ by vehicle. Train with VecNormalize(norm_obs=False), or keep "
+            "the model with model.save"
+        )
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:

@@ -24,9 +24,10 @@ def engine_records(
     records["point"], records["access"] = locate(model, depots, minutes_per_km)
 
     points, zones, shares = survey(city, ZONES)
+    straight_km = np.linalg.norm(depots[:, None] - zones, axis=2)
     if model is None:
         drive = np.sqrt(nearest_centre(points, depots)[1]).mean() * minutes_per_km
-        to_zones = np.linalg.norm(depots[:, None] - zones, axis=2) * minutes_per_km
+        to_zones = straight_km * minutes_per_km
     else:
         drive = drives(scenario, model, rules, depots, points).min(axis=0).mean()
         to_zones = drives(scenario, model, rules, depots, zones)
@@ -37,6 +38,8 @@ def engine_records(
     rules["centre_x"], rules["centre_y"] = points.mean(axis=0)
     rules["radius"] = max(np.sqrt(points.var(axis=0).sum()), LEAST_RADIUS)
     rules["zone_share"] = shares
+    per_km = to_zones.sum() / straight_km.sum() if straight_km.any() else minutes_per_km
+    rules["mean_minutes_per_km"] = pace * per_km
     records["to_zone"] = pace * to_zones / trip
     records["remoteness"] = records["to_zone"] @ shares * trip
     return rules, records

@@ -1,13 +1,12 @@
 """The engine's memory for one or more days, and the calls that work on it."""
 
-import copy
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from sdd_gym.arrays import ACCESS, MINUTE, POINT, SIZE, Floats, Singles, X, Y
-from sdd_gym.engine import decisions, playing
+from sdd_gym.engine import decisions, stepping
 from sdd_gym.engine.features import observation_size
 from sdd_gym.engine.layout import Day, Extras, allocate, arrays_of, rows_of
 from sdd_gym.engine.measures import MEASURES, measure_day
@@ -83,7 +82,8 @@ class Simulator:
         """Make room in every slot for a day of this many orders."""
         slots, depots = self.batch.depots.shape
         if depots + orders > self.batch.places.shape[1]:
-            larger = allocate(slots, self.vehicles, depots, orders * 5 // 4, self.batch.extras)
+            vehicles = self.batch.routes.shape[1]
+            larger = allocate(slots, vehicles, depots, orders * 5 // 4, self.batch.extras)
             for old, new in zip(arrays_of(self.batch), arrays_of(larger), strict=True):
                 new[:, : old.shape[1]] = old
             self.batch = larger
@@ -97,13 +97,13 @@ class Simulator:
 
     def observe(self) -> Singles:
         observation = self.new_observation()
-        playing.observe_slot(self.batch, 0, observation)
+        stepping.observe_slot(self.batch, 0, observation)
         return observation
 
     def step(self, vehicle: int) -> tuple[Singles, float, bool]:
         """Decide in the first slot. The caller has checked that `vehicle` exists."""
         observation = self.new_observation()
-        reward, over = playing.step_slot(self.batch, 0, vehicle, observation)
+        reward, over = stepping.step_slot(self.batch, 0, vehicle, observation)
         return observation, reward, over
 
     def play(self, kernel: Callable[..., None], *arguments: Any) -> None:
@@ -128,9 +128,11 @@ class Simulator:
 
     def only(self, slot: int) -> "Simulator":
         """A simulator whose first slot is a view of this one's `slot`."""
-        single = copy.copy(self)
+        single = object.__new__(Simulator)  # `copy` would gather the extras anew
+        single.__dict__ |= self.__dict__
         single.batch = rows_of(self.batch, slice(slot, slot + 1))
         single.instances = [self.instances[slot]]
+        single.vehicles = self.instances[slot].scenario.vehicles
         return single
 
     @property

@@ -10,7 +10,7 @@ import pytest
 from numba.core.dispatcher import Dispatcher
 
 import sdd_gym
-from sdd_gym.engine import decisions, playing, scoring
+from sdd_gym.engine import decisions, playing, scoring, stepping
 from sdd_gym.engine.planning import search
 from tests.helpers import ROOT, SMALL, make, play, python
 
@@ -65,8 +65,8 @@ def test_importing_compiles_nothing_and_leaves_out_the_heavy_libraries():
 import sys, sdd_gym
 assert "numba" not in sys.modules
 import sdd_gym.cli.main, sdd_gym.envs.vector, sdd_gym.evaluation.benchmark, sdd_gym.studies
-from sdd_gym.engine import decisions, playing
-assert not decisions.start_day.signatures and not playing.step_slot.signatures
+from sdd_gym.engine import decisions, stepping
+assert not decisions.start_day.signatures and not stepping.step_slot.signatures
 assert not {"torch", "matplotlib", "distributed"} & set(sys.modules)
 """)
 
@@ -99,7 +99,7 @@ def test_no_kernel_compiles_twice_but_for_days_with_extras():
         envs.reset()
         envs.step([0, 1])
     play(make(), orders=[[0, 5, 5]])
-    for module in (decisions, playing, scoring, search):
+    for module in (decisions, playing, scoring, search, stepping):
         for name, kernel in vars(module).items():
             if isinstance(kernel, Dispatcher) and kernel.targetoptions.get("nogil"):
                 with_extras = ["Extras" in str(signature) for signature in kernel.signatures]

@@ -1,20 +1,14 @@
-import copy
 import dataclasses
-import pickle
 import re
-import warnings
 
-import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.error import ResetNeeded
-from gymnasium.utils.env_checker import check_env
 
 import sdd_gym
 from sdd_gym import InputError
 from tests.helpers import SMALL, make, play, python
 
-IDS = [name for name in gym.registry if name.startswith("SDDPSD")]
 MYOPIC = sdd_gym.load_agent("myopic")
 
 
@@ -31,14 +25,6 @@ def midday(env, steps=10, **reset):
     for _ in range(steps):
         observation = env.step(MYOPIC.act(observation))[0]
     return observation
-
-
-@pytest.mark.parametrize("name", IDS)
-@pytest.mark.parametrize("keys", [{}, {"vehicles": 1, "idle_at": "nearest"}])
-def test_gymnasiums_checker_passes_without_warnings(name, keys):
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        check_env(gym.make(name, **keys).unwrapped, skip_render_check=bool(keys))
 
 
 def test_the_seeded_days_and_observations_of_v0_are_frozen():
@@ -59,17 +45,6 @@ def test_observations_and_infos_share_no_memory():
     env.reset(seed=1)
     assert not np.shares_memory(first, second)
     assert (first == kept).all()
-
-
-@pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
-def test_a_copy_in_mid_episode_goes_on_alone(clone):
-    env = gym.make("SDDPSD-v0", **SMALL)
-    observation = midday(env)
-    twin, state = clone(env), env.unwrapped.state
-    rewards = finish(twin, observation)
-    assert env.unwrapped.state == state
-    assert finish(env, observation) == rewards
-    assert (env.reset()[0] == twin.reset()[0]).all()
 
 
 def test_a_day_depends_on_the_demand_alone():

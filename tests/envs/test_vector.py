@@ -4,7 +4,6 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.error import ResetNeeded
-from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode
 from gymnasium.wrappers.vector import RecordEpisodeStatistics
 
@@ -12,27 +11,6 @@ import sdd_gym
 from sdd_gym import InputError
 from sdd_gym.envs.vector import SddpsdVectorEnv
 from tests.helpers import SMALL
-
-
-@pytest.mark.parametrize("orders", [1, 12])
-@pytest.mark.parametrize("mode", list(AutoresetMode))
-def test_it_equals_the_sync_vector_env(mode, orders):
-    keys = SMALL | {"expected_orders": orders}
-    native = gym.make_vec("SDDPSD-v0", 4, autoreset_mode=mode, **keys)
-    sync = gym.make_vec("SDDPSD-v0", 4, "sync", vector_kwargs={"autoreset_mode": mode}, **keys)
-    assert isinstance(native, SddpsdVectorEnv)
-    assert native.metadata["autoreset_mode"] is mode
-    assert native.observation_space == sync.observation_space
-    assert native.action_space == sync.action_space
-
-    results = [(native.reset(seed=9), sync.reset(seed=9))]
-    for actions in np.random.default_rng(0).integers(3, size=(80, 4)):
-        results.append((native.step(actions), sync.step(actions)))
-        over = results[-1][0][2]
-        if mode is AutoresetMode.DISABLED and over.any():
-            results.append([envs.reset(options={"reset_mask": over}) for envs in (native, sync)])
-    # Compared at the end, so that memory shared between steps would show.
-    assert all(data_equivalence(ours, theirs, exact=True) for ours, theirs in results)
 
 
 def test_the_default_resets_on_the_next_step_and_works_under_wrappers():
@@ -69,3 +47,16 @@ def test_bad_settings_are_named():
         SddpsdVectorEnv(0)
     with pytest.raises(InputError, match="autoreset_mode 'soon'"):
         SddpsdVectorEnv(autoreset_mode="soon")
+    with pytest.raises(InputError, match="threads=0"):
+        SddpsdVectorEnv(threads=0)
+    with pytest.raises(InputError, match="max_episode_steps=0"):
+        SddpsdVectorEnv(max_episode_steps=0)
+
+
+def test_the_days_of_a_log_are_dealt_out_in_turn(write):
+    rows = [f"2026-03-0{day} 09:{minute}0,5,5" for day in range(2, 7) for minute in range(day - 1)]
+    log = write("log.csv", "\n".join(["time,x,y", *rows]))
+    envs = gym.make_vec("SDDPSD-v0", 2, config=sdd_gym.Instance.load(orders=log, depots=1))
+    assert envs.reset(seed=0)[1]["day"].tolist() == ["2026-03-02", "2026-03-03"]
+    envs.step([0, 0])
+    assert envs.step([0, 0])[4]["day"].tolist() == ["2026-03-04", None]

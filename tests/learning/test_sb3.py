@@ -55,12 +55,14 @@ def test_a_normalized_model_can_be_evaluated_in_other_processes():
 
 def test_the_native_vec_env_equals_the_dummy_one():
     native = FleetVecEnv(3, **SMALL)
-    dummy = DummyVecEnv([lambda: gym.make("SDDPSD-v0", **SMALL)] * 3)
+    dummy = make_vec_env("SDDPSD-v0", 3, env_kwargs=SMALL | {"render_mode": None})
     native.seed(5)
     dummy.seed(5)
     assert (native.reset() == dummy.reset()).all()
     actions = np.random.default_rng(0).integers(3, size=(90, 3))
     ours, theirs = ([envs.step(row) for row in actions] for envs in (native, dummy))
+    for info in (info for step in ours + theirs for info in step[3] if "episode" in info):
+        assert info["episode"].pop("t") > 0
     assert data_equivalence(ours, theirs, exact=True)
     assert any("terminal_observation" in info for step in ours for info in step[3])
 
@@ -68,3 +70,50 @@ def test_the_native_vec_env_equals_the_dummy_one():
 def test_sb3s_wrappers_take_the_native_vec_env():
     model = A2C("MlpPolicy", VecNormalize(VecMonitor(FleetVecEnv(2, **SMALL)))).learn(200)
     assert model.ep_info_buffer[0]["l"] > 10
+
+
+def test_episodes_are_logged_in_minutes_but_not_after_a_head_start():
+    envs = FleetVecEnv(2, reward_scale=0.1, stagger=True, **SMALL)
+    envs.seed(0)
+    envs.reset()
+    steps = [envs.step(np.zeros(2, int))[3] for _ in range(80)]
+    first, second = ([step[i] for step in steps if "orders" in step[i]] for i in (0, 1))
+    assert "episode" not in second[0]
+    for info in (first[0], second[1]):
+        assert info["episode"]["r"] == pytest.approx(-info["total_delay"])
+        assert info["episode"]["l"] == info["orders"]
+
+
+def test_a_padded_mix_masks_shows_and_draws_each_days_own_fleet():
+    small = sdd_gym.Instance.load(**SMALL)
+    envs = FleetVecEnv(4, mix=[small, small.vary(vehicles=5)], render_mode="rgb_array", threads=2)
+    envs.seed(1)
+    envs.reset()
+    envs.step(np.zeros(4, int))
+    fleets = [len(state.routes) for state in envs.get_attr("state")]
+    assert set(fleets) == {3, 5}
+    masks = np.array(envs.env_method("action_masks"))
+    assert (masks == (np.arange(5) < np.array(fleets)[:, None])).all()
+    assert envs.render().ndim == 3
+
+
+def test_a_mix_of_travel_models_plays_each_day_by_its_own():
+    table = {"points": [[5, 5], [9, 4], [6, 9]], "minutes": [[0, 9, 30], [7, 0, 4], [15, 22, 0]]}
+    other = table | {"minutes": (np.array(table["minutes"]).T * 2).tolist()}
+    changes = (
+        {},
+        {"travel_times": table},
+        {"travel_times": other, "traffic": [1, 2]},
+        {"capacity": 2},
+    )
+    mix = [sdd_gym.Instance.load(**SMALL | keys) for keys in changes]
+    envs, myopic = FleetVecEnv(16, mix=mix), sdd_gym.load_agent("myopic")
+    orders = mix[0].day(3)[:, :3]
+    envs.seed(0)
+    envs.set_options({"orders": orders})
+    observations, instances = envs.reset(), envs.get_attr("instance")
+    for _ in orders:
+        observations, _, _, infos = envs.step(myopic.act(observations))
+    alone = {one: play(make(config=one), orders=orders)[2]["total_delay"] for one in mix}
+    assert len({alone[one] for one in instances}) == len(mix)
+    assert [info["total_delay"] for info in infos] == [alone[one] for one in instances]

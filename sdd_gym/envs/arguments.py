@@ -1,0 +1,83 @@
+"""What the single and the vector envs are given: keys, actions and reset options."""
+
+import operator
+import os
+from typing import Any
+
+from sdd_gym.arrays import Floats
+from sdd_gym.demand.replay import LoggedDays
+from sdd_gym.errors import InputError, UnknownKeywordError, unknown
+from sdd_gym.scenario import Scenario
+from sdd_gym.simulation.instance import Instance, Source
+
+RESET_OPTIONS = ("orders", "day")
+
+
+def instance_for(env: object, config: Source, keys: dict[str, Any]) -> Instance:
+    """The scenario that an env's constructor was given."""
+    for key in keys:
+        if key.partition(".")[0] not in (*Scenario.model_fields, "orders"):
+            raise UnknownKeywordError(
+                f"{type(env).__name__}() got an unexpected keyword argument {key!r}: "
+                + unknown("key", key, Scenario.model_fields)
+            )
+    instance = Instance.load(config, **keys)
+    instance.warn_of_idle_keys()
+    return instance
+
+
+def check_render_mode(mode: str | None, allowed: list[str]) -> str | None:
+    if mode is not None and mode not in allowed:
+        raise InputError(unknown("render_mode", mode, allowed))
+    return mode
+
+
+def checked_action(action: Any, vehicles: int) -> int:
+    try:
+        vehicle = -1 if isinstance(action, bool) else operator.index(action)
+    except TypeError:
+        vehicle = -1
+    if not 0 <= vehicle < vehicles:
+        raise InputError(
+            f"action {action!r} is no vehicle: allowed are the integers 0 to {vehicles - 1}"
+        )
+    return vehicle
+
+
+class Replayer:
+    """Reads the reset options, and remembers its place in a log of several days."""
+
+    def __init__(self) -> None:
+        self._file: tuple[str, int] | None = None
+        self._logged: LoggedDays | None = None
+        self._next = 0
+
+    def orders(
+        self, instance: Instance, options: dict[str, Any] | None, restart: bool
+    ) -> tuple[Floats | None, dict[str, Any]]:
+        """The orders to replay, or None to draw a day; and the reset's `info`."""
+        options = options or {}
+        for name in options.keys() - RESET_OPTIONS:
+            raise InputError(unknown("reset option", name, RESET_OPTIONS))
+        given, logged = options.get("orders"), instance.logged
+        if isinstance(given, str | os.PathLike):
+            logged = self._read(instance, os.fspath(given))
+        elif given is not None or logged is None:
+            if "day" in options:
+                raise InputError(
+                    f"day={options['day']!r} needs an order file as the option 'orders'"
+                )
+            return None if given is None else instance.read_days(given).days[0], {}
+
+        index = logged.index(options.get("day", 0 if restart else self._next % len(logged.days)))
+        self._next = index + 1
+        info = {"day": logged.labels[index], "days": len(logged.days)}
+        return logged.days[index], info | (
+            {"opening_time": logged.opening} if logged.opening else {}
+        )
+
+    def _read(self, instance: Instance, path: str) -> LoggedDays:
+        file = (path, os.stat(path).st_mtime_ns if os.path.exists(path) else 0)
+        if self._logged is None or file != self._file:
+            self._logged, self._file, self._next = instance.read_days(path), file, 0
+        return self._logged

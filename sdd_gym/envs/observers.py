@@ -1,0 +1,106 @@
+"""The two observations, as the envs of a batch of days make them."""
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from gymnasium import spaces
+
+from sdd_gym.arrays import Singles
+from sdd_gym.engine import stepping
+from sdd_gym.engine.features import observation_size
+from sdd_gym.engine.layout import Day
+from sdd_gym.engine.route_features import BOUND, RouteArrays
+from sdd_gym.engine.stepping import Steps
+from sdd_gym.envs.observation import observation_space, route_shapes, route_type
+from sdd_gym.errors import warn, whole_number
+from sdd_gym.simulation.instance import Instance
+
+MAX_STOPS = 32
+
+RouteObservation = dict[str, Any]
+
+
+class Observer(Protocol):
+    space: spaces.Space[Any]
+
+    def new(self, days: int) -> Any:
+        """Room for the observations of so many days."""
+
+    def write(self, batch: Day, slot: int, out: Any) -> None:
+        """Observe the day in this slot."""
+
+    def step(self, batch: Day, steps: Steps, out: Any, first: int, end: int) -> None:
+        """Step and observe the days in these slots. Threads may each take their own."""
+
+    def copy_of(self, observations: Any, slot: int) -> Any: ...
+
+
+class Features:
+    """Of SDDPSD-v0. Where fleets are `padded`, the smaller leave the end of their rows at zero."""
+
+    def __init__(self, vehicles: int, padded: bool = False) -> None:
+        self.space, self._size = observation_space(vehicles), observation_size(vehicles)
+        self._padded = padded
+
+    def new(self, days: int) -> Singles:
+        return (np.zeros if self._padded else np.empty)((days, self._size), np.float32)
+
+    def write(self, batch: Day, slot: int, out: Singles) -> None:
+        if self._padded:
+            out[slot] = 0
+        stepping.observe_slot(batch, slot, out[slot])
+
+    def step(self, batch: Day, steps: Steps, out: Singles, first: int, end: int) -> None:
+        stepping.step_slots(batch, steps, out, first, end)
+
+    def copy_of(self, observations: Singles, slot: int) -> Singles:
+        return np.array(observations[slot])
+
+
+class Scales(NamedTuple):
+    """The units of the routes observation."""
+
+    centre: tuple[float, float]  # km
+    radius: float  # km
+    window: float  # minutes
+
+
+def empty_routes(days: int, shapes: dict[str, tuple[int, ...]]) -> RouteObservation:
+    return {part: np.empty((days, *shape), route_type(part)) for part, shape in shapes.items()}
+
+
+class RouteStops:
+    """Of SDDPSD-Routes-v0."""
+
+    def __init__(self, instance: Instance, max_stops: int) -> None:
+        self.max_stops = stops = whole_number("max_stops", max_stops, 1, 100_000)
+        rules, vehicles = instance.rules[0], instance.scenario.vehicles
+        centre = float(rules["centre_x"]), float(rules["centre_y"])
+        self.scales = Scales(centre, float(rules["radius"]), instance.window)
+        self._shapes = route_shapes(vehicles, len(instance.depots), stops)
+        parts: dict[str, spaces.Space[Any]] = {
+            part: spaces.Box(-BOUND, BOUND, shape) for part, shape in self._shapes.items()
+        }
+        parts["stop_mask"] = spaces.Box(0, 1, (vehicles, stops), route_type("stop_mask"))
+        self.space: spaces.Space[Any] = spaces.Dict(parts)
+        self._warned = False
+
+    def new(self, days: int) -> RouteObservation:
+        return empty_routes(days, self._shapes)
+
+    def write(self, batch: Day, slot: int, out: RouteObservation) -> None:
+        self._check(stepping.observe_routes_of_slot(batch, slot, RouteArrays(**out)))
+
+    def step(self, batch: Day, steps: Steps, out: RouteObservation, first: int, end: int) -> None:
+        self._check(stepping.step_slots_with_routes(batch, steps, RouteArrays(**out), first, end))
+
+    def copy_of(self, observations: RouteObservation, slot: int) -> RouteObservation:
+        return {name: array[slot].copy() for name, array in observations.items()}
+
+    def _check(self, longest: int) -> None:
+        if longest > self.max_stops and not self._warned:
+            self._warned = True
+            warn(
+                f"A route has outgrown max_stops={self.max_stops}. The day goes on unchanged; the "
+                "observation shows each route's first stops, and counts the rest in stops_left_out."
+            )

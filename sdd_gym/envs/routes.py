@@ -1,0 +1,63 @@
+"""SDDPSD-Routes-v0: the days, actions and rewards of SDDPSD-v0, with the state as observation."""
+
+from typing import Any
+
+import numpy as np
+
+from sdd_gym.engine.stepping import Steps
+from sdd_gym.envs.env import SddpsdEnv
+from sdd_gym.envs.observers import MAX_STOPS, RouteObservation, RouteStops
+from sdd_gym.envs.vector import SddpsdVectorEnv
+from sdd_gym.simulation.instance import Instance, Source
+
+
+class RoutesEnv(SddpsdEnv):
+    """Observes every route's stops, each candidate's insertion, the depots and the order.
+
+    Routes are padded or cut to `max_stops`. docs/routes.md is the reference.
+    """
+
+    def __init__(
+        self,
+        config: Source = None,
+        render_mode: str | None = None,
+        max_stops: int = MAX_STOPS,
+        **scenario: Any,
+    ) -> None:
+        super().__init__(config, render_mode, **scenario)
+        self._observer = RouteStops(self.instance, max_stops)
+        self.observation_space = self._observer.space
+        self.max_stops, self.scales = self._observer.max_stops, self._observer.scales
+
+    def _observe(self) -> RouteObservation:
+        out = self._observer.new(1)
+        self._observer.write(self._simulator.batch, 0, out)
+        return _only(out)
+
+    def _decide(self, vehicle: int) -> tuple[RouteObservation, float, bool]:
+        out, steps = (
+            self._observer.new(1),
+            Steps(np.array([vehicle]), np.zeros(1), np.ones(1, bool)),
+        )
+        self._observer.step(self._simulator.batch, steps, out, 0, 1)
+        return _only(out), float(steps.rewards[0]), bool(steps.over[0])
+
+
+def _only(batch: RouteObservation) -> RouteObservation:
+    return {name: array[0] for name, array in batch.items()}
+
+
+class RoutesVectorEnv(SddpsdVectorEnv):
+    """The native vector env of `RoutesEnv`."""
+
+    def __init__(self, *arguments: Any, max_stops: int = MAX_STOPS, **keys: Any) -> None:
+        self.max_stops = max_stops
+        super().__init__(*arguments, **keys)
+
+    def _new_observer(self) -> RouteStops:
+        observer = RouteStops(self.instance, self.max_stops)
+        self.scales = observer.scales
+        return observer
+
+    def _new_env(self, instance: Instance) -> RoutesEnv:
+        return RoutesEnv._of(instance, max_stops=self.max_stops)

@@ -1,0 +1,102 @@
+"""The suite: fixed tasks that are far from solved, in one table of tasks by agents."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sdd_gym import __version__
+from sdd_gym.console import delay_text, table
+from sdd_gym.errors import InputError, during, unknown
+from sdd_gym.evaluation.benchmark import compare
+from sdd_gym.evaluation.results import RESULT_FORMAT, Benchmark, days_text, save_days_and_summary
+from sdd_gym.policies.guests.adapting import Hosting
+from sdd_gym.policies.loading import as_agents
+from sdd_gym.simulation.instance import Instance
+from sdd_gym.storage import PathLike
+
+# Each is a shipped config, and never changes: papers quote their scores.
+TASKS = ("tight-fleet", "long-deadlines", "one-depot", "peaks", "small-capacity", "large")
+SUITE_DAYS = 100
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SuiteResult:
+    """A `Benchmark` for each task: `result["peaks"]["ppo"].delay_per_order`."""
+
+    tasks: dict[str, Benchmark]
+
+    def __getitem__(self, task: str) -> Benchmark:
+        return self.tasks[task]
+
+    def to_dict(self) -> dict[str, Any]:
+        tasks = {task: result.to_dict() for task, result in self.tasks.items()}
+        return {"format_version": RESULT_FORMAT, "version": __version__, "tasks": tasks}
+
+    def day_rows(self) -> list[dict[str, Any]]:
+        """A row per task, agent and day, ready for a data frame."""
+        return [{"task": task} | row for task, one in self.tasks.items() for row in one.day_rows()]
+
+    def save(self, out: PathLike) -> None:
+        """Write the days to a .csv, the summary to a .json, or both into a folder."""
+        save_days_and_summary(self, out, "suite.json")
+
+    def __repr__(self) -> str:
+        first = next(iter(self.tasks.values()))
+        rows = [
+            [task, *(delay_text(r.delay_per_order, r.delay_interval) for r in one.agents.values())]
+            for task, one in self.tasks.items()
+        ]
+        return (
+            f"Delay per order (min) on the suite of sdd-gym {__version__}, "
+            f"{days_text(first.instance, first.seeds)}\n\n{table(['task', *first.agents], rows)}"
+            f"\n\n± gives 95% intervals.{first.roster.legend}"
+        )
+
+
+def evaluate_suite(
+    agent: Any,
+    days: int | None = None,
+    seed: int = 0,
+    *,
+    tasks: Sequence[str] | None = None,
+    env: str | None = None,
+    wrappers: Any = (),
+    batched: bool | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> SuiteResult:
+    """`evaluate` on each task of the suite, or on those of `tasks`; by default for 100 days.
+
+    In a dict of agents, an entry may be a dict that has an agent for each task.
+    """
+    chosen = list(dict.fromkeys([tasks] if isinstance(tasks, str) else tasks or TASKS))
+    for task in chosen:
+        if task not in TASKS:
+            raise InputError(unknown("task", task, TASKS))
+    if not isinstance(env, str | None):
+        raise InputError(
+            "the tasks differ in their envs, so env= takes only an id here. Give wrappers=[...], "
+            "or for each task as_agent(model, env=its_env)"
+        )
+    # Everything is checked before the first day is played.
+    plans = {}
+    for task in chosen:
+        with during(f"task {task!r}"):
+            instance = Instance.load(task)
+            agents = as_agents(_for_task(agent, task), Hosting(env, wrappers, batched, instance))
+        plans[task] = instance, agents, instance.seeds(SUITE_DAYS if days is None else days, seed)
+    results = {}
+    for task, plan in plans.items():
+        with during(f"task {task!r}"):
+            results[task] = compare(*plan, jobs, scheduler, task if progress else None)
+    return SuiteResult(results)
+
+
+def _for_task(agents: Any, task: str) -> Any:
+    if not isinstance(agents, Mapping):
+        return agents
+    for name, agent in agents.items():
+        if isinstance(agent, Mapping) and task not in agent:
+            raise InputError(f"{name!r} has no agent for it; add one, or choose with tasks=[...]")
+    return {name: one[task] if isinstance(one, Mapping) else one for name, one in agents.items()}

@@ -1,0 +1,72 @@
+"""An agent that reads the routes, and in whose network the vehicles attend to each other."""
+
+import hashlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sdd_gym.arrays import Floats, Integers
+from sdd_gym.engine import stepping
+from sdd_gym.engine.attention import network
+from sdd_gym.engine.attention.network import SHAPES, Weights, Workspace, workspace_for
+from sdd_gym.engine.route_features import RouteArrays
+from sdd_gym.envs.observation import checked_routes, route_shapes
+from sdd_gym.envs.observers import MAX_STOPS, empty_routes
+from sdd_gym.errors import InputError
+from sdd_gym.policies.agent import EnvReader
+from sdd_gym.policies.scorer import checked_arrays
+from sdd_gym.simulation.simulator import Simulator
+
+
+def checked_weights(arrays: Mapping[str, Any]) -> Weights:
+    return Weights(**checked_arrays(arrays, SHAPES, "attention"))
+
+
+class Attention(EnvReader):
+    """Takes the vehicle with the least change in delay plus the delay that it expects to follow.
+
+    It acts on the observations of SDDPSD-Routes-v0, or in SDDPSD-v0 after `bind(env)`.
+    """
+
+    name = "attention"
+
+    def __init__(self, weights: Weights) -> None:
+        self.weights = checked_weights(weights._asdict())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Copied, because arrays may arrive at a worker read-only.
+        self.__dict__ |= state | {"weights": checked_weights(state["weights"]._asdict())}
+
+    def act(self, observation: Any) -> Any:
+        if isinstance(observation, Mapping):
+            seen = checked_routes(observation)
+            work = workspace_for(*seen.stop_mask.shape[1:])
+            choices = [network.choose(self.weights, seen, i, work) for i in range(len(seen.order))]
+            return np.array(choices) if np.ndim(observation["order"]) > 1 else choices[0]
+        if self._env is None or np.ndim(observation) != 1:
+            raise InputError(
+                f"{self.name} reads the routes, which this observation does not hold: make the env "
+                "as SDDPSD-Routes-v0, or for one env of SDDPSD-v0 call agent.bind(env) first"
+            )
+        return int(self.ranked(self._env._simulator)[0][0])
+
+    def ranked(self, simulator: Simulator) -> tuple[Integers, Floats]:
+        """Its shortlist from the best vehicle down, each scored by minus the minutes of delay."""
+        seen, work = self.memory_for(simulator)
+        stepping.observe_routes_of_slot(simulator.batch, 0, seen)
+        network.choose(self.weights, seen, 0, work)
+        ranks = work.costs.argsort(kind="stable")
+        return work.options.shortlist[0, ranks], -work.costs[ranks] * simulator.instances[0].window
+
+    @staticmethod
+    def memory_for(simulator: Simulator) -> tuple[RouteArrays, Workspace]:
+        shapes = route_shapes(simulator.vehicles, len(simulator.instances[0].depots), MAX_STOPS)
+        return RouteArrays(**empty_routes(1, shapes)), workspace_for(simulator.vehicles, MAX_STOPS)
+
+    def play(self, simulator: Simulator) -> None:
+        simulator.play(network.play, self.weights, *self.memory_for(simulator))
+
+    @property
+    def fingerprint(self) -> str:
+        return hashlib.sha256(b"".join(array.tobytes() for array in self.weights)).hexdigest()

@@ -1,0 +1,176 @@
+"""From what a user brings, and says of its env, to an agent; or to a refusal with the cause."""
+
+import inspect
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from gymnasium import Env, spaces
+
+from sdd_gym.envs.env import SddpsdEnv
+from sdd_gym.envs.observers import MAX_STOPS
+from sdd_gym.envs.routes import RoutesEnv
+from sdd_gym.errors import InputError, unknown, warn
+from sdd_gym.policies.agent import Agent
+from sdd_gym.policies.guests.filters import filter_of
+from sdd_gym.policies.guests.guest import Function, Guest, Module, is_torch_module
+from sdd_gym.policies.guests.model import Model, last_saw_changed_observations, training_stack
+from sdd_gym.policies.guests.recipe import CopiedWrappers, Recipe, is_untrained, normalizers
+from sdd_gym.policies.guests.stacks import Stack, shaping
+from sdd_gym.simulation.instance import Instance
+
+_IDS = {"SDDPSD-v0": None, "SDDPSD-Routes-v0": MAX_STOPS}
+
+
+@dataclass(frozen=True)
+class Hosting:
+    """The arguments of `as_agent`, and the scenario to try the wrappers on."""
+
+    env: Any = None
+    wrappers: Any = ()
+    batched: bool | None = None
+    instance: Instance | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.env, str) and self.env.removeprefix("sdd_gym:") not in _IDS:
+            raise InputError(unknown("env", self.env, _IDS))
+        for wrap in self.functions:
+            if not callable(wrap):
+                raise InputError(
+                    f"wrappers: {wrap!r} is no function or class that wraps an env. "
+                    "An env that has its wrappers on goes in env="
+                )
+        if self.batched not in (None, True, False):
+            raise InputError(f"batched={self.batched!r}: must be True or False")
+
+    @property
+    def functions(self) -> tuple[Any, ...]:
+        given = self.wrappers
+        return (
+            tuple(given) if isinstance(given, list | tuple) else () if given is None else (given,)
+        )
+
+    @property
+    def given(self) -> list[str]:
+        said = {"env": self.env is not None, "wrappers": self.functions, "batched": self.batched}
+        return [name for name, value in said.items() if value]
+
+    @property
+    def changes_observation(self) -> bool:
+        is_routes = "Routes" in str(self.env if isinstance(self.env, str) else self.stack.env)
+        return is_routes or bool(self.stack.shaping or self.stack.vec_wrappers)
+
+    @cached_property
+    def stack(self) -> Stack:
+        return Stack.of(None if isinstance(self.env, str) else self.env)
+
+
+def adapt(given: Any, hosting: Hosting, name: str | None = None) -> Agent:
+    guest = _guest_of(given, hosting.batched)
+    guest.name = name or guest.name
+    trained = training_stack(given) if isinstance(guest, Model) else Stack()
+    guest.recipe = _recipe(guest, hosting)
+    vec_wrappers = hosting.stack.vec_wrappers or trained.vec_wrappers
+    guest.filters = [found for one in vec_wrappers if (found := filter_of(one))]
+    missing = Counter(trained.shaping + [type(one).__name__ for one in trained.vec_wrappers])
+    missing -= Counter(type(one).__name__ for one in vec_wrappers if filter_of(one))
+    for one in hosting.stack.vec_wrappers:
+        if not filter_of(one):
+            raise InputError(
+                f"cannot apply {type(one).__name__} from env=: of VecEnv wrappers, only "
+                "VecNormalize and VecFrameStack are known. Give it as a Gymnasium wrapper"
+            )
+    if guest.recipe.wrappers:
+        instance = hosting.instance or hosting.stack.instance or trained.instance or Instance.load()
+        env = guest.recipe.as_given(instance)
+        guest.recipe = replace(guest.recipe, statistics=_statistics(env, trained))
+        guest.recipe.check_that_it_forgets(instance)
+        missing -= Counter(shaping(env))
+
+    is_plain = not guest.recipe.wrappers and not guest.filters
+    if missing:
+        warn(
+            f"{guest.name} was trained under {', '.join(missing)}, and is scored without. "
+            "To apply them, pass the training env as env=, or wrappers=[...]."
+        )
+    elif is_plain and last_saw_changed_observations(given):
+        warn(
+            f"{guest.name} was trained on observations that a wrapper had changed, and is scored "
+            "on plain ones. In Python, pass the env with its wrappers and statistics as env=."
+        )
+    if is_plain and isinstance(guest, Model) and hasattr(guest.policy, "scorer"):
+        scorer: Agent = guest.policy.scorer(guest.name)
+        return scorer
+    return guest
+
+
+def _guest_of(given: Any, batched: bool | None) -> Guest:
+    if inspect.isclass(given) and (issubclass(given, Agent) or hasattr(given, "act")):
+        raise InputError(f"{given.__name__} is a class: give an instance, {given.__name__}()")
+    guest: Guest
+    if hasattr(given, "predict") and not isinstance(given, Agent):
+        guest = Model(given)
+    elif batched and is_torch_module(given) and not hasattr(given, "act"):
+        guest = Module(given)
+    elif callable(function := getattr(given, "act", given)):
+        name = given.name if isinstance(given, Agent) else getattr(given, "__name__", None)
+        owner = getattr(given, "__self__", given) if inspect.ismethod(given) else given
+        guest = Function(function, (name or type(given).__name__).strip("<>"), owner)
+        if batched and guest.follows_one_day:
+            raise InputError(
+                f"{guest.name} has a reset or a bind, so it follows one day at a time: "
+                "leave out batched=True"
+            )
+    else:
+        raise InputError(
+            f"{given!r} is no agent: give a name, a folder, an SB3 model "
+            "or a function of the observation"
+        )
+    guest.batched = guest.batched if batched is None else batched
+    return guest
+
+
+def _recipe(guest: Guest, hosting: Hosting) -> Recipe:
+    env, wrappers = hosting.stack.env, hosting.functions
+    if isinstance(hosting.env, str):
+        return Recipe(_IDS[hosting.env.removeprefix("sdd_gym:")], wrappers)
+    if env is None:
+        if hosting.stack.shaping:
+            raise InputError(
+                f"cannot copy {', '.join(hosting.stack.shaping)} out of other processes: give one "
+                "such env as env=, or wrappers=[...]"
+            )
+        return Recipe(_stops_taken_by(guest), wrappers)
+    if type(env.unwrapped) not in (SddpsdEnv, RoutesEnv):
+        raise InputError(f"env={env}: under its wrappers must be {' or '.join(_IDS)}")
+    copied = (CopiedWrappers(env),) if _needs_copy(env, hosting.stack) else ()
+    return Recipe(getattr(env.unwrapped, "max_stops", None), copied + wrappers)
+
+
+def _needs_copy(env: Env[Any, Any], stack: Stack) -> bool:
+    return bool(stack.shaping) or env.has_wrapper_attr("_max_episode_steps")
+
+
+def _stops_taken_by(guest: Guest) -> int | None:
+    """A model's observation space shows whether it is for the routes."""
+    space = getattr(getattr(guest, "policy", None), "observation_space", None)
+    if isinstance(space, spaces.Dict) and "stops" in space.spaces:
+        return int((space["stops"].shape or ())[-2])
+    return None
+
+
+def _statistics(env: Env[Any, Any], trained: Stack) -> tuple[Any, ...]:
+    """For the normalisers that have learned nothing, those of the model's env."""
+    untrained = sum(map(is_untrained, normalizers(env)))
+    learned = tuple(one.obs_rms for one in normalizers(trained.env) if not is_untrained(one))
+    if untrained and untrained != len(learned):
+        raise InputError(
+            "a new NormalizeObservation has none of the statistics that the agent was trained "
+            "with: pass the env that has them as env="
+        )
+    if untrained:
+        warn("NormalizeObservation takes the statistics of the model's first env, frozen.")
+    elif any(one.update_running_mean for one in normalizers(env)):
+        warn("NormalizeObservation is scored with its statistics frozen as they are now.")
+    return learned if untrained else ()

@@ -1,0 +1,121 @@
+"""A Stable-Baselines3 model, or anything else with its `predict`, as an agent."""
+
+import inspect
+import types
+import zipfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from sdd_gym.engine.features import ORDER_FEATURES, VEHICLE_FEATURES, Order, Vehicle
+from sdd_gym.errors import InputError, require_extra
+from sdd_gym.policies.guests.filters import each
+from sdd_gym.policies.guests.guest import Guest
+from sdd_gym.policies.guests.recipe import Env
+from sdd_gym.policies.guests.stacks import Stack
+
+_LIBRARIES = ("stable_baselines3", "sb3_contrib")
+
+
+class Model(Guest):
+    """Plays deterministically. A recurrent model keeps its state through each day."""
+
+    def __init__(self, model: Any) -> None:
+        self.name = type(model).__name__
+        # The policy alone if that is the same: a model's envs and log files do not pickle.
+        self.policy = getattr(model, "policy", model) if is_stock(model) else model
+        self.batched = is_stock(self.policy)
+        self._takes = set(inspect.signature(self.policy.predict).parameters)
+        self._state: Any = None
+
+    def reset(self, seed: int) -> None:
+        super().reset(seed)
+        self._state = None
+
+    def decide(self, observations: Any, many: bool, envs: Sequence[Env]) -> Any:
+        days = self._checked_days(observations, many)
+        options: dict[str, Any] = {"deterministic": True}
+        if "state" in self._takes:
+            options["state"] = self._state
+        if "episode_start" in self._takes:
+            options["episode_start"] = np.full(days, self._state is None)
+        if "action_masks" in self._takes and envs:
+            masks = np.array([env.get_wrapper_attr("action_masks")() for env in envs])
+            options["action_masks"] = masks if many else masks[0]
+        predicted = self.policy.predict(observations, **options)
+        if "state" in self._takes:
+            self._state = predicted[1]
+        return predicted[0]
+
+    def _checked_days(self, observations: Any, many: bool) -> int:
+        space = getattr(self.policy, "observation_space", None)
+        if isinstance(space, spaces.Box | spaces.Dict):
+            parts = space.spaces if isinstance(space, spaces.Dict) else space
+            takes = each(lambda part: part.shape, parts)
+            gets = each(lambda array: np.shape(array)[many:], observations)
+            if takes != gets:
+                raise InputError(
+                    f"{self.name} takes observations of shape {takes}, and this env's have {gets}. "
+                    "Give the vehicles that it was trained for, and its wrappers"
+                )
+        first = (
+            next(iter(observations.values())) if isinstance(observations, dict) else observations
+        )
+        return len(first) if many else 1
+
+
+def is_stock(model: Any) -> bool:
+    """Whether its `predict` is a library's, and not the user's own."""
+    return str(getattr(model.predict, "__module__", "")).startswith(_LIBRARIES)
+
+
+def training_stack(model: Any) -> Stack:
+    return Stack.of(model.get_env() if hasattr(model, "get_env") else None)
+
+
+def last_saw_changed_observations(model: Any) -> bool:
+    """A model keeps its last observations, also in its file, which holds no env."""
+    seen = getattr(model, "_last_obs", None)
+    if isinstance(seen, dict) and "stop_mask" in seen and "order" in seen:
+        marks = seen.get("candidates", np.zeros((1, 1, 3)))[..., 2]
+        return not np.isin(marks, (0, 1)).all()
+    if not isinstance(seen, np.ndarray) or seen.ndim != 2 or seen.shape[1] <= ORDER_FEATURES:
+        return False
+    marks = seen[:, ORDER_FEATURES + Vehicle.MYOPIC :: VEHICLE_FEATURES]
+    shares = seen[:, [Order.VEHICLE_SHARE]] * np.arange(1, marks.shape[1] + 1)
+    return not (np.isin(marks, (0, 1)).all() and np.isclose(shares, 1).any(axis=1).all())
+
+
+def load_model(path: Path) -> Any:
+    """The policy of a file from any algorithm's `save`. This unpickles it."""
+    require_extra("train", "torch", "stable_baselines3")
+    from stable_baselines3.common.save_util import load_from_zip_file
+
+    if not path.is_file():
+        raise InputError(f"cannot read {path}: no such file")
+    if not zipfile.is_zipfile(path):
+        raise InputError(f"{path} is damaged, or no Stable-Baselines3 model: it is not a zip file")
+    try:
+        data: Any
+        data, weights, _ = load_from_zip_file(path, device="cpu")
+        if not data or "policy_class" not in data or "policy" not in weights:
+            raise ValueError("it holds no policy")
+        options = data.get("policy_kwargs") or {}
+        policy = data["policy_class"](
+            data["observation_space"], data["action_space"], _no_learning, **options
+        )
+        policy.load_state_dict(weights["policy"])
+    except ModuleNotFoundError as error:
+        raise InputError(f"cannot load {path}: it needs the package {error.name}") from None
+    except Exception as error:  # unpickling may raise anything
+        raise InputError(f"{path} is damaged, or no Stable-Baselines3 model: {error}") from None
+    return types.SimpleNamespace(
+        policy=policy, predict=policy.predict, _last_obs=data.get("_last_obs")
+    )
+
+
+def _no_learning(_: float) -> float:
+    return 0.0

@@ -1,0 +1,145 @@
+"""How to make the env that a user's agent acts in, for any scenario and in any process."""
+
+import copy
+import io
+import pickle
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import cloudpickle
+import gymnasium
+from gymnasium.utils.env_checker import data_equivalence
+from gymnasium.wrappers import NormalizeObservation
+
+from sdd_gym.envs.env import SddpsdEnv
+from sdd_gym.envs.routes import RoutesEnv
+from sdd_gym.errors import InputError
+from sdd_gym.policies.guests.stacks import BYSTANDERS, layers
+from sdd_gym.seeds import VALIDATION_SEED
+from sdd_gym.simulation.instance import Instance
+
+PROBE_STEPS = 30
+
+Env = gymnasium.Env[Any, Any]
+Wrap = Callable[[Env], Env]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    max_stops: int | None = None  # with one, the env is SDDPSD-Routes-v0
+    wrappers: tuple[Wrap, ...] = ()  # from the inside out
+    statistics: tuple[Any, ...] = ()  # for each `NormalizeObservation` that has none of its own
+
+    @property
+    def env_id(self) -> str:
+        return "SDDPSD-v0" if self.max_stops is None else "SDDPSD-Routes-v0"
+
+    def as_given(self, instance: Instance) -> Env:
+        env: Env = SddpsdEnv._of(instance)
+        if self.max_stops is not None:
+            env = RoutesEnv._of(instance, max_stops=self.max_stops)
+        base, env.spec = env, gymnasium.spec(self.env_id)
+        for wrap in self.wrappers:
+            try:
+                env = wrap(env)
+            except AttributeError as error:
+                if "num_envs" not in str(error):
+                    raise
+                raise InputError(
+                    "wrappers are for one env; give a VecEnv with its wrappers as env="
+                ) from None
+            if getattr(env, "unwrapped", None) is not base:
+                raise InputError(f"the wrapper {wrap!r} must return the env it is given, wrapped")
+        return env
+
+    def make(self, instance: Instance) -> Env:
+        """With running statistics frozen, since a day's score must not depend on other days."""
+        env, spare = self.as_given(instance), iter(self.statistics)
+        for one in normalizers(env):
+            one.update_running_mean = False
+            if is_untrained(one):
+                one.obs_rms = next(spare)
+        return env
+
+    def check_that_it_forgets(self, instance: Instance) -> None:
+        env = self.make(instance)
+
+        def morning() -> list[Any]:
+            seen = [copy.deepcopy(env.reset(seed=VALIDATION_SEED)[0])]
+            env.action_space.seed(0)
+            for _ in range(PROBE_STEPS):
+                observation, _, terminated, truncated, _ = env.step(env.action_space.sample())
+                seen.append(copy.deepcopy(observation))
+                if terminated or truncated:
+                    break
+            return seen
+
+        if not data_equivalence(morning(), morning(), exact=True):
+            raise InputError(
+                f"{env} shows the same day differently the second time, so a score would depend on "
+                "the days before. Freeze any running statistics, and draw noise from env.np_random"
+            )
+
+
+def normalizers(env: Env | None) -> list[Any]:
+    found = [] if env is None else layers(env)
+    return [one for one in found if isinstance(one, NormalizeObservation)]
+
+
+def is_untrained(normalizer: Any) -> bool:
+    moments = normalizer.obs_rms
+    return bool(moments.count < 1 and not moments.mean.any() and (moments.var == 1).all())
+
+
+class CopiedWrappers:
+    """Puts a copy of an env's wrappers, with all that they have learned, around another env."""
+
+    def __init__(self, env: Env) -> None:
+        buffer = io.BytesIO()
+        try:
+            _WithoutBase(buffer, env.unwrapped).dump(env)
+        except (pickle.PicklingError, TypeError) as error:
+            raise InputError(
+                f"cannot copy the wrappers of {env} ({error}); give functions that make them, as "
+                "wrappers=[...]"
+            ) from None
+        self._pickled, self._space = buffer.getvalue(), env.unwrapped.observation_space
+
+    def __call__(self, base: Env) -> Env:
+        if base.observation_space != self._space:
+            raise InputError(
+                "the wrappers of env= were made for another number of vehicles or depots; give "
+                "functions that make them, as wrappers=[...]"
+            )
+        env: Env = _OnBase(io.BytesIO(self._pickled), base).load()
+        return env
+
+
+class _WithoutBase(cloudpickle.Pickler):  # type: ignore[misc]
+    """Unlike `deepcopy`, this also finds the env where a wrapper's function refers to it."""
+
+    def __init__(self, file: io.BytesIO, base: Env) -> None:
+        super().__init__(file)
+        self._base = base
+
+    def persistent_id(self, value: Any) -> str | None:
+        return "base" if value is self._base else None
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, gymnasium.Wrapper) and type(value).__name__ in BYSTANDERS:
+            return _itself, (value.env,)
+        return super().reducer_override(value)
+
+
+class _OnBase(pickle.Unpickler):
+    def __init__(self, file: io.BytesIO, base: Env) -> None:
+        super().__init__(file)
+        self._base = base
+
+    def persistent_load(self, _: Any) -> Env:
+        return self._base
+
+
+def _itself(value: Any) -> Any:
+    return value

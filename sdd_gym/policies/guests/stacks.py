@@ -1,0 +1,86 @@
+"""What a user's env is made of: ours at the bottom, their wrappers, and SB3's around those."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import gymnasium
+
+from sdd_gym.envs.env import SddpsdEnv
+from sdd_gym.errors import InputError
+from sdd_gym.simulation.instance import Instance
+
+# These only check or record, so evaluation leaves them out.
+BYSTANDERS = {
+    *("OrderEnforcing", "PassiveEnvChecker", "Monitor", "RecordEpisodeStatistics", "Autoreset"),
+    *("RecordVideo", "RenderCollection", "HumanRendering", "DataCollector"),
+    *("VecMonitor", "VecCheckNan", "VecVideoRecorder"),
+}
+_OFF_THE_AGENTS_PATH = BYSTANDERS | {
+    "TimeLimit",
+    "NormalizeReward",
+    "ClipReward",
+    "TransformReward",
+}
+
+
+def layers(env: gymnasium.Env[Any, Any]) -> Iterator[gymnasium.Wrapper[Any, Any, Any, Any]]:
+    """From the outside in."""
+    while isinstance(env, gymnasium.Wrapper):
+        yield env
+        env = env.env
+
+
+def shaping(env: gymnasium.Env[Any, Any]) -> list[str]:
+    """The wrappers that may change what an agent sees, or what its action means."""
+    kinds = (type(one) for one in layers(env) if not isinstance(one, gymnasium.RewardWrapper))
+    return [kind.__name__ for kind in kinds if kind.__name__ not in _OFF_THE_AGENTS_PATH]
+
+
+@dataclass(frozen=True)
+class Stack:
+    env: gymnasium.Env[Any, Any] | None = None  # of a `VecEnv`, its first; if in this process
+    shaping: list[str] = field(default_factory=list)
+    vec_wrappers: list[Any] = field(default_factory=list)  # that matter, from the inside out
+    instance: Instance | None = None
+
+    @classmethod
+    def of(cls, env: Any) -> "Stack":
+        """Of an env, an SB3 `VecEnv`, or None."""
+        if env is None:
+            return cls()
+        if isinstance(env, gymnasium.Env):
+            base = env.unwrapped
+            return cls(
+                env, shaping(env), [], base.instance if isinstance(base, SddpsdEnv) else None
+            )
+        if not hasattr(env, "step_wait") or isinstance(env, gymnasium.vector.VectorEnv):
+            raise InputError(
+                f"env={env!r}: must be an id, one env with its wrappers, or a Stable-Baselines3 "
+                "VecEnv. Of a SyncVectorEnv, give envs.envs[0]"
+            )
+        outer: list[Any] = []
+        while "venv" in vars(env):
+            if type(env).__name__ not in BYSTANDERS and vars(env).get("norm_obs", True):
+                outer.insert(0, env)
+            env = env.venv
+        inner = cls._inside(env)
+        return cls(inner.env, inner.shaping, outer, inner.instance)
+
+    @classmethod
+    def _inside(cls, envs: Any) -> "Stack":
+        if hasattr(envs, "envs"):
+            return cls.of(envs.envs[0])
+        if hasattr(envs, "_episodes"):  # a FleetVecEnv
+            first, *others = envs._episodes.instances
+            return cls(instance=None if others else first)
+        if getattr(envs, "closed", True):
+            return cls()
+        # In other processes, whose envs print as <Outer<Inner<SddpsdEnv<SDDPSD-v0>>>>.
+        names = re.findall(r"<(\w+)", envs.env_method("__str__", indices=0)[0])
+        end = next((i for i, name in enumerate(names) if name in ("SddpsdEnv", "RoutesEnv")), None)
+        if end is None:
+            return cls()
+        wrappers = [name for name in names[:end] if name not in _OFF_THE_AGENTS_PATH]
+        return cls(None, wrappers, [], envs.get_attr("instance", 0)[0])

@@ -1,0 +1,49 @@
+"""SOAP (Vyas et al. 2024): Adam, run in the eigenbasis of each matrix's gradient moments."""
+
+from collections.abc import Iterable
+
+import torch
+from torch import Tensor
+
+MOMENTUM, MEMORY = 0.9, 0.99
+WARM_UP = 50
+STEPS_PER_BASIS = 40
+LARGEST_STEP = 3.0  # in learning rates; the second moments are stale just after a new basis
+
+
+class Soap:
+    def __init__(self, parameters: Iterable[Tensor]) -> None:
+        self._parts = [_Moments(parameter) for parameter in parameters]
+        self._steps = 0
+
+    @torch.no_grad()
+    def step(self, learning_rate: float) -> None:
+        """Use up the gradients."""
+        self._steps += 1
+        rate = learning_rate * min(self._steps / WARM_UP, 1)
+        for part in self._parts:
+            part.matrix.sub_(part.direction(self._steps), alpha=rate)
+            part.parameter.grad = None
+
+
+class _Moments:
+    def __init__(self, parameter: Tensor) -> None:
+        self.parameter, self.matrix = parameter, parameter.detach().view(len(parameter), -1)
+        self.first, self.second = torch.zeros_like(self.matrix), torch.zeros_like(self.matrix)
+        self.sides = [torch.zeros(size, size) for size in self.matrix.shape]
+        self.bases = [torch.eye(size) for size in self.matrix.shape]
+
+    def direction(self, steps: int) -> Tensor:
+        assert self.parameter.grad is not None
+        gradient = self.parameter.grad.reshape(self.matrix.shape)
+        if self.parameter.ndim == 2:
+            self.sides[0].lerp_(gradient @ gradient.T, 1 - MEMORY)
+            self.sides[1].lerp_(gradient.T @ gradient, 1 - MEMORY)
+            if steps < WARM_UP // 2 or steps % STEPS_PER_BASIS == 0:
+                self.bases = [torch.linalg.eigh(side.double())[1].float() for side in self.sides]
+        left, right = self.bases
+        self.first.lerp_(gradient, 1 - MOMENTUM)
+        self.second.lerp_((left.T @ gradient @ right).square(), 1 - MEMORY)
+        mean = left.T @ self.first @ right / (1 - MOMENTUM**steps)
+        spread = (self.second / (1 - MEMORY**steps)).sqrt() + 1e-12
+        return left @ (mean / spread).clamp(-LARGEST_STEP, LARGEST_STEP) @ right.T
