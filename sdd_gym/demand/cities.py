@@ -41,8 +41,8 @@ class PointCity:
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         draws = rng.random(count)
         if self._cumulative is None:
-            return self.points[(draws * len(self.points)).astype(np.int64)]
-        return self.points[pick(self._cumulative, draws)]
+            return self.points.take((draws * len(self.points)).astype(np.int64), axis=0)
+        return self.points.take(pick(self._cumulative, draws), axis=0)
 
     @cached_property
     def sample(self) -> Floats:

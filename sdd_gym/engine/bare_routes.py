@@ -4,18 +4,24 @@ import numpy as np
 
 from sdd_gym.engine.compiling import inlined
 from sdd_gym.engine.hints import pick
-from sdd_gym.engine.layout import TOLERANCE, Day, at
-from sdd_gym.engine.loads import with_best_depot
+from sdd_gym.engine.layout import TOLERANCE, Day, at, has_capacity
+from sdd_gym.engine.loads import size_of, with_best_depot
 from sdd_gym.engine.pool import bare_route_of, route_of
-from sdd_gym.engine.travel import travel
+from sdd_gym.engine.travel import expect_distance, travel
 
 
 @inlined
 def note_route(day: Day, vehicle: int) -> None:
     route = day.routes[vehicle]
     _remove_returns(day, vehicle)
-    if not route_of(day, vehicle)[0].at_depot:
+    stops = route_of(day, vehicle)
+    expect_distance(day, stops[0], at(stops, min(1, len(stops) - 1)))
+    if not stops[0].at_depot:
         _note_returns(day, vehicle)
+    if has_capacity(day):
+        route.size = 0.0
+        for stop in bare_route_of(day, vehicle):
+            route.size += size_of(day, stop)
     route.noted, route.described = True, False
 
 

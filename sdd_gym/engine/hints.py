@@ -14,8 +14,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from sdd_gym.engine.compiling import CHECKED, Function, pasted
+from sdd_gym.engine.compiling import CHECKED, Function, inlined, pasted
 
+CACHE_LINE = 64  # bytes
 BLOCK = 32  # outputs of a dense layer that are summed at once
 
 
@@ -59,22 +60,28 @@ def window(records: Any, start: int, length: int) -> Any:
     return records[start : start + length]
 
 
-def _read_ahead(_: Any, values: Any, index: Any) -> Any:
+def _read_ahead(_: Any, values: Any, index: Any, offset: Any) -> Any:
     def generate(context: Any, builder: Any, __: Any, arguments: Any) -> Any:
         number, pointer = ir.IntType(32), ir.IntType(8).as_pointer()
         kind = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
         hint = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
         data = context.make_array(values)(context, builder, arguments[0]).data
         address = builder.bitcast(builder.gep(data, [arguments[1]]), pointer)
-        builder.call(hint, [address, number(0), number(2), number(1)])
+        builder.call(hint, [builder.gep(address, [arguments[2]]), number(0), number(3), number(1)])
         return context.get_dummy_value()
 
-    return types.void(values, types.intp), generate
+    return types.void(values, types.intp, types.intp), generate
 
 
 @_compiled_as(_read_ahead)
-def prefetch(values: Any, index: int) -> None:
-    """Ask the processor to fetch a value that is needed soon, from an array that no cache holds."""
+def prefetch(values: Any, index: int, offset: int) -> None:
+    """Ask the processor for memory that is needed soon: `offset` bytes after a value."""
+
+
+@inlined
+def prefetch_all(values: Any, index: int, count: int) -> None:
+    for offset in range(0, count * values.itemsize, CACHE_LINE):
+        prefetch(values, index, offset)
 
 
 def _vector_sums(

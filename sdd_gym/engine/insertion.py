@@ -16,11 +16,19 @@ from sdd_gym.engine.layout import (
     Records,
     at,
     has_capacity,
+    has_traffic,
     new_order_place,
 )
 from sdd_gym.engine.pool import bare_route_of, blank_route
 from sdd_gym.engine.routes import changed, link, link_both_sides, set_stop, time_route
-from sdd_gym.engine.travel import arrival_after, expect_legs, there_and_back, travel
+from sdd_gym.engine.travel import (
+    arrival_after,
+    drive_on,
+    expect_legs,
+    pace_at,
+    there_and_back,
+    travel,
+)
 from sdd_gym.engine.written_out import (
     adopt_written_out,
     first_position_with_room,
@@ -31,28 +39,31 @@ from sdd_gym.engine.written_out import (
 @inlined
 def build_candidates(day: Day) -> None:
     order = at(day.places, new_order_place(day))
+    expect_legs(day, order, order.place + 1)
     for vehicle in range(day.rules[0].vehicles):
         route, candidate = day.routes[vehicle], day.candidates[vehicle]
         bare = bare_route_of(day, vehicle)
-        insert_customer(day, bare, order, candidate)
-        if _is_written_out(day):
+        several_loads = has_capacity(day) and route.size + order.size > day.rules[0].capacity
+        first = first_position_with_room(day, bare, order) if several_loads else 1
+        insert_customer(day, bare, order, candidate, first)
+        if several_loads:
             delay = _price_written_out(day.extras, day, vehicle)
         else:
             insert_depot(day, bare, route.first_unloaded, candidate)
-            delay = time_candidate(day, bare, order, candidate)
+            delay = _time_candidate(day.extras, day, bare, order, candidate)
+        candidate.written_out = several_loads
         candidate.delay_change = delay - route.delay
         candidate.end_change = candidate.end - route.end
     day.clock[0].myopic = myopic_choice(day)
 
 
 @inlined
-def insert_customer(day: Day, bare: Records, order: Record, candidate: Record) -> None:
-    """Find where the order adds least travel; the latest position on a tie."""
+def insert_customer(day: Day, bare: Records, order: Record, candidate: Record, first: int) -> None:
+    """Find where, from position `first` on, the order adds least travel; the latest on a tie."""
     inbound = candidate.first_to_order = travel(day, bare[0], order)
     expect_legs(day, bare[0], order.place + 1)
-    first, least, best, leg = 1, np.inf, 0, 0.0
-    if has_capacity(day):
-        first = first_position_with_room(day, bare, order)
+    least, best, leg = np.inf, 0, 0.0
+    if first > 1:
         inbound = travel(day, at(bare, first - 1), order)
     for position in range(first, len(bare)):
         next_inbound, outbound = there_and_back(day, at(bare, position), order)
@@ -105,10 +116,35 @@ def time_candidate(day: Day, bare: Records, order: Record, candidate: Record) ->
 
 
 @inlined
+def time_candidate_in_traffic(day: Day, bare: Records, order: Record, candidate: Record) -> float:
+    """Leg by leg, since a stretched leg would mix driving and standing."""
+    rules, now = day.rules[0], bare[0].arrival
+    pace, delay = pace_at(day, now), max(now - bare[0].due, 0.0)
+    for position in range(1, len(bare)):
+        before, stop = at(bare, position - 1), at(bare, position)
+        is_order = position == candidate.order_at
+        stay, leg = before.stay, pick(is_order, candidate.order_leg, before.leg)
+        if position == candidate.load_at:
+            depot = at(day.depots, candidate.load_depot)
+            now, pace = drive_on(day, pace, now, stay, travel(day, before, depot))
+            stay, leg = rules.loading_time, pick(is_order, depot.to_order, travel(day, depot, stop))
+        if is_order:
+            now, pace = drive_on(day, pace, now, stay, leg)
+            candidate.order_arrival, stay, leg = now, rules.service_time, travel(day, order, stop)
+        if rules.idle_at_nearest and position == len(bare) - 1:
+            leg = order.to_nearest if is_order else at(day.places, before.place).to_nearest
+        now, pace = drive_on(day, pace, now, stay, leg)
+        stop.arrival = now
+        delay += max(now - stop.due, 0.0)
+    candidate.end = now
+    return float(delay + max(candidate.order_arrival - order.due, 0.0))
+
+
+@inlined
 def load_arrival(day: Day, vehicle: int) -> float:
     """When the candidate gets to the depot where it loads."""
     candidate = day.candidates[vehicle]
-    if _is_written_out(day):
+    if day.extras is not None and candidate.written_out:
         return float(candidate.load_arrival)
     stop = at(bare_route_of(day, vehicle), max(candidate.load_at - 1, 0))
     leg = travel(day, stop, at(day.depots, candidate.load_depot))
@@ -133,7 +169,7 @@ def myopic_choice(day: Day) -> int:
 @inlined
 def adopt_candidate(day: Day, vehicle: int) -> None:
     """Write the candidate out as the vehicle's route."""
-    if _is_written_out(day):
+    if day.extras is not None and day.candidates[vehicle].written_out:
         _adopt_written_out(day.extras, day, vehicle)
         return
     candidate, bare = day.candidates[vehicle], bare_route_of(day, vehicle)
@@ -155,12 +191,16 @@ def adopt_candidate(day: Day, vehicle: int) -> None:
     changed(day, vehicle)
 
 
-@inlined
-def _is_written_out(day: Day) -> bool:
-    return has_capacity(day) or (day.extras is not None and bool(day.rules[0].traffic_parts > 0))
-
-
 # With `extras` as an argument, Numba does not compile these calls for a day that has none.
+
+
+@inlined
+def _time_candidate(
+    extras: Extras | None, day: Day, bare: Records, order: Record, candidate: Record
+) -> float:
+    if extras is not None and has_traffic(day):
+        return time_candidate_in_traffic(day, bare, order, candidate)
+    return time_candidate(day, bare, order, candidate)
 
 
 @inlined

@@ -39,9 +39,8 @@ RULES = record(
     ("horizon", "f8"),
     ("deadline", "f8"),  # for orders without their own
     ("capacity", "f8"),  # infinite if there is none
-    # Where its table and its traffic are in the batch's extras; no points or parts if it has none.
+    # Where its table and its traffic are in the batch's extras; no parts if it has none.
     ("table_start", "i8"),
-    ("table_points", "i8"),
     ("traffic_start", "i8"),
     ("traffic_parts", "i8"),
     ("part_minutes", "f8"),
@@ -129,6 +128,7 @@ ROUTE = record(
     ("first_unloaded", "i4"),  # in the bare route; its last stop if there is none
     ("delay", "f8"),
     ("end", "f8"),
+    ("size", "f8"),  # of all its orders; only under capacity
     # What `features` finds, likewise.
     ("described", "?"),
     ("unloaded", "i4"),
@@ -150,6 +150,7 @@ CANDIDATE = record(
     ("order_arrival", "f8"),
     ("load_detour", "f8"),
     ("load_arrival", "f8"),  # only if it was written out
+    ("written_out", "?"),
     ("end", "f8"),
     ("end_change", "f8"),
     ("delay_change", "f8"),
@@ -166,7 +167,7 @@ VISIT = record(
 class Extras(NamedTuple):
     """Of a batch with a travel table, traffic or capacity. Its scenarios' arrays lie end to end."""
 
-    minutes: Floats  # the tables, row by row
+    minutes: Floats  # the tables, as `travel.in_pairs` lays them out
     km: Singles
     traffic: Floats
 
@@ -235,6 +236,11 @@ def arrays_of(batch: Day) -> tuple[Records, ...]:
 def rows_of(batch: Day, rows: Any) -> Day:
     """Views of one day of a batch, or of a slice of its days."""
     return Day._make([*(array[rows] for array in arrays_of(batch)), batch.extras])
+
+
+@inlined
+def has_traffic(day: Day) -> bool:
+    return day.extras is not None and bool(day.rules[0].traffic_parts > 0)
 
 
 @inlined

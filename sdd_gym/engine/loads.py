@@ -56,8 +56,8 @@ def first_unloaded(stops: Records) -> int:
 @inlined
 def next_return(
     day: Day, stops: Records, earliest: int, pending: int, free: float
-) -> tuple[int, int, float]:
-    """Before which position to call at which depot for the order at `pending`, and the detour.
+) -> tuple[int, int]:
+    """Before which position to call at which depot for the order at `pending`.
 
     Of the positions from `earliest` on that load as many orders as the latest one, which leaves
     room for `free` more, that with the least travel: the earliest on a tie, then the lowest depot.
@@ -71,7 +71,7 @@ def next_return(
         better = via.via_detour < least - TOLERANCE
         best, depot = pick(better, position, best), pick(better, via.via_depot, depot)
         least = min(via.via_detour, least)
-    return best, depot, least
+    return best, depot
 
 
 @inlined

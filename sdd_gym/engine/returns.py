@@ -24,7 +24,7 @@ def add_returns(day: Day, source: Records, load_at: int, target: Records) -> int
             following, free, passed = load_from(day, source, pending, capacity - carried)
             if following == pending:
                 return NONE
-            position, depot, _ = next_return(day, source, earliest, pending, free)
+            position, depot = next_return(day, source, earliest, pending, free)
             pending, earliest, carried = following, position, carried - passed
         for index in range(copied, position):
             target[written + index - copied] = at(source, index)

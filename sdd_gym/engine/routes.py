@@ -12,7 +12,7 @@ from sdd_gym.engine.hints import pick
 from sdd_gym.engine.layout import TOLERANCE, Day, Record, Records, at, has_capacity
 from sdd_gym.engine.loads import load_from, on_board
 from sdd_gym.engine.pool import blank_route, make_room, route_of
-from sdd_gym.engine.travel import arrival_after, distance, travel
+from sdd_gym.engine.travel import distance, drive_on, pace_at, travel
 
 CANDIDATE_GROWTH = 2  # stops that Algorithm 1 adds to a route at most
 
@@ -53,10 +53,11 @@ def best_depot(day: Day, before: Record, after: Record) -> int:
 def time_route(day: Day, stops: Records) -> float:
     """Work out the arrivals that follow from the first one and the legs; return the delay."""
     arrival, delay = stops[0].arrival, 0.0
+    pace = pace_at(day, arrival)
     for position in range(len(stops) - 1):
         stop = at(stops, position)
         delay += max(arrival - stop.due, 0.0)
-        arrival = arrival_after(day, arrival, stop.stay, stop.leg)
+        arrival, pace = drive_on(day, pace, arrival, stop.stay, stop.leg)
         at(stops, position + 1).arrival = arrival
     return delay
 

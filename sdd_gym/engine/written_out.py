@@ -1,6 +1,6 @@
-"""Algorithm 1 under traffic or capacity, where each candidate is written out in full.
+"""Algorithm 1 for a route of more than one load: the candidate is written out in full.
 
-`insertion` prices a candidate by stretching two legs, which takes a fixed pace and a single load.
+`insertion` prices a candidate by two positions, which takes a single load.
 """
 
 import numpy as np

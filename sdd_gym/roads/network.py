@@ -12,6 +12,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from sdd_gym.arrays import Floats, Integers, Singles
+from sdd_gym.engine.travel import as_square, in_pairs
 from sdd_gym.errors import InputError
 from sdd_gym.files.coordinates import EARTH_RADIUS, Frame
 from sdd_gym.files.plausibility import MAX_CITY_KM
@@ -123,14 +124,19 @@ class RoadNetwork:
         return network
 
     @property
-    def minutes(self) -> Floats:
+    def pairs(self) -> Floats:
         minutes: Floats = self._table["minutes"]
         return minutes
 
     @property
-    def km(self) -> Singles:
+    def km_pairs(self) -> Singles:
         km: Singles = self._table["km"]
         return km
+
+    @cached_property
+    def minutes(self) -> Floats:
+        """Row i holds the times from point i."""
+        return as_square(self.pairs, len(self.points))
 
     @cached_property
     def nodes(self) -> Floats:
@@ -158,7 +164,7 @@ class RoadNetwork:
         def build() -> dict[str, Any]:
             with progress_bar("Timing the roads", len(self.points), _shows_progress()) as advance:
                 minutes, km = fastest_ways(self.streets, self.points, advance)
-            return {"minutes": minutes, "km": km}
+            return {"minutes": in_pairs(minutes), "km": in_pairs(km)}
 
         return cached(self.digest, build)
 

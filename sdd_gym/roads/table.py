@@ -9,6 +9,7 @@ import numpy as np
 
 from sdd_gym.arrays import Floats, Integers, Singles
 from sdd_gym.engine.nearest import Grid, find_nearest, grid_of
+from sdd_gym.engine.travel import in_pairs
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,17 @@ class TravelTable:
     def of(cls, places: Floats, minutes: Floats, km: Floats | None) -> "TravelTable":
         anchors = Anchors(places, np.arange(len(places)))
         return cls(anchors, minutes, None if km is None else km.astype(np.float32))
+
+    @cached_property
+    def pairs(self) -> Floats:
+        return in_pairs(self.minutes)
+
+    @cached_property
+    def km_pairs(self) -> Singles | None:
+        return None if self.km is None else in_pairs(self.km)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     @cached_property
     def digest(self) -> str:

@@ -18,7 +18,7 @@ def engine_records(
     scenario: Problem, city: City, depots: Floats, model: Model
 ) -> tuple[Records, Records]:
     """The `rules` and `depots` arrays of a day."""
-    rules, records = _rules(scenario, len(depots), model), np.zeros(len(depots), DEPOT)
+    rules, records = _rules(scenario, len(depots)), np.zeros(len(depots), DEPOT)
     minutes_per_km = rules["minutes_per_km"][0]
     records["x"], records["y"], records["place"] = *depots.T, np.arange(len(depots))
     records["point"], records["access"] = locate(model, depots, minutes_per_km)
@@ -45,14 +45,13 @@ def engine_records(
     return rules, records
 
 
-def _rules(scenario: Problem, depots: int, model: Model) -> Records:
+def _rules(scenario: Problem, depots: int) -> Records:
     rules = np.zeros(1, RULES)
     for name in ("vehicles", "service_time", "loading_time", "horizon", "deadline"):
         rules[name] = getattr(scenario, name)
     rules["depots"], rules["idle_at_nearest"] = depots, scenario.idle_at == "nearest"
     rules["minutes_per_km"] = 60 * scenario.detour_factor / scenario.speed
     rules["km_per_minute"], rules["capacity"] = scenario.speed / 60, scenario.capacity or np.inf
-    rules["table_points"] = 0 if model is None else len(model.minutes)
     if scenario.traffic is not None:
         rules["traffic_parts"] = parts = len(scenario.traffic)
         rules["part_minutes"], rules["parts_per_minute"] = (

@@ -8,7 +8,7 @@ import numpy as np
 
 from sdd_gym.arrays import Floats, Integers, Singles
 from sdd_gym.engine.layout import PLACE, Extras, Records, allocate
-from sdd_gym.engine.travel import fill_legs
+from sdd_gym.engine.travel import fill_legs, in_pairs
 from sdd_gym.roads.table import TravelTable
 from sdd_gym.scenario import Problem
 
@@ -32,13 +32,13 @@ def extras_of(
     minutes, km, size = [], [], 0
     for scenario, model in parts:
         # An estimate of the distances depends on the scenario too.
-        key = model, model is not None and model.km is None and scenario.detour_factor
+        key = model, model is not None and model.km_pairs is None and scenario.detour_factor
         if key not in tables:
             tables[key] = size
             if model is not None:
-                minutes.append(model.minutes.ravel())
-                km.append(_distances(model, scenario.detour_factor).ravel())
-                size += model.minutes.size
+                minutes.append(model.pairs)
+                km.append(_distances(model, scenario.detour_factor))
+                size += model.pairs.size
         starts.append((tables[key], len(traffic)))
         traffic += scenario.traffic or ()
     return Extras(_joined(minutes, np.float64), _joined(km, np.float32), np.array(traffic)), starts
@@ -49,7 +49,7 @@ def locate(model: Model, places: Any, minutes_per_km: float) -> tuple[Integers, 
     if model is None:
         return np.zeros(len(places), np.int64), np.zeros(len(places))
     anchors, km = model.anchors.nearest(places)
-    return model.anchors.points[anchors], km * minutes_per_km
+    return model.anchors.points.take(anchors), km * minutes_per_km
 
 
 def drives(scenario: Problem, model: Model, rules: Records, origins: Any, targets: Any) -> Floats:
@@ -66,13 +66,13 @@ def drives(scenario: Problem, model: Model, rules: Records, origins: Any, target
 
 
 def _distances(model: "TravelTable | RoadNetwork", detour_factor: float) -> Singles:
-    return _estimated(model, detour_factor) if model.km is None else model.km
+    return _estimated(model, detour_factor) if model.km_pairs is None else model.km_pairs
 
 
 @lru_cache(maxsize=4)
 def _estimated(model: "TravelTable | RoadNetwork", detour_factor: float) -> Singles:
     east, north = (axis[:, None] - axis for axis in model.anchors.places.T)
-    estimate: Singles = (np.hypot(east, north) * detour_factor).astype(np.float32)
+    estimate: Singles = in_pairs((np.hypot(east, north) * detour_factor).astype(np.float32))
     return estimate
 
 
