@@ -1,6 +1,7 @@
 """What many tests share."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -41,6 +42,11 @@ def python(code, **variables):
     )
     assert done.returncode == 0, done.stderr
     return done
+
+
+def code_blocks(page):
+    """Of a page of the docs, each with its language."""
+    return re.findall(r"^```(python|bash|toml)\n(.*?)^```", page.read_text(), re.M | re.S)
 
 
 def start_command(*arguments, **options):

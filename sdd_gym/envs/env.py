@@ -94,13 +94,11 @@ class SddpsdEnv(gymnasium.Env[Any, Any]):
     def step(self, action: Any) -> Step:
         if not self._running:
             raise self._reset_needed(f"step({action!r})")
-        return self._stepped(*self._decide(checked_action(action, self._simulator.vehicles)))
+        simulator = self._simulator
+        return self._stepped(*simulator.step(checked_action(action, simulator.vehicles)))
 
     def _observe(self) -> Any:
         return self._simulator.observe()
-
-    def _decide(self, vehicle: int) -> tuple[Any, float, bool]:
-        return self._simulator.step(vehicle)
 
     def action_masks(self) -> Flags:
         """For libraries that mask actions. Every vehicle is always allowed."""

@@ -1,9 +1,7 @@
 """A batch of running days, which the vector envs share."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,6 +11,7 @@ from sdd_gym.arrays import Flags, Floats, Integers, Singles
 from sdd_gym.engine import stepping
 from sdd_gym.envs.arguments import Replayer, checked_action
 from sdd_gym.envs.observers import Features, Observer
+from sdd_gym.envs.threads import share_out
 from sdd_gym.errors import InputError, whole_number
 from sdd_gym.simulation.instance import Instance
 from sdd_gym.simulation.simulator import Simulator
@@ -60,6 +59,14 @@ class Episodes:
         options: dict[str, Any] | None = None,
     ) -> dict[str, Any]:
         """Start the slot's next day, write its first observation, and return its `info`."""
+        orders, info = self.draw(slot, seed, options)
+        self.begin(slot, observations, orders)
+        return info
+
+    def draw(
+        self, slot: int, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Floats, dict[str, Any]]:
+        """The orders of the slot's next day, and its `info`. Other slots may be stepping."""
         restart = seed is not None and slot == 0
         orders, info = self._replayer.orders(self.instances[0], options, restart)
         stream = self.stream(slot, seed)
@@ -69,10 +76,12 @@ class Episodes:
             self.fleets[slot] = instance.scenario.vehicles
         if orders is None:
             orders = self.simulator.instances[slot].demand.draw(stream)
+        return orders, info
+
+    def begin(self, slot: int, observations: Any, orders: Floats) -> None:
         self.simulator.start(orders, slot)
         self.observer.write(self.simulator.batch, slot, observations)
         self.started = True
-        return info
 
     def stagger(self, observations: Singles) -> None:
         """Let myopic play none of the first day, nearly all of the last, and so on between."""
@@ -98,23 +107,12 @@ class Episodes:
             checked_action(int(given[slot]), self.fleets[slot])
         return vehicles
 
-    def step(self, vehicles: Integers) -> tuple[Any, Floats, Flags]:
-        """Step each day whose vehicle is not NONE."""
+    def step(
+        self, vehicles: Integers, meanwhile: Callable[[], None] = lambda: None
+    ) -> tuple[Any, Floats, Flags]:
+        """Step each day whose vehicle is not NONE. This thread does `meanwhile` before it helps."""
         count, observations = len(vehicles), self.new_observations()
         steps = stepping.Steps(vehicles, np.zeros(count), np.zeros(count, bool))
         work = partial(self.observer.step, self.simulator.batch, steps, observations)
-        _shared_out(work, count, self.threads)
+        share_out(work, count, self.threads, meanwhile)
         return observations, steps.rewards, steps.over
-
-
-def _shared_out(work: Callable[[int, int], None], count: int, threads: int) -> None:
-    """No thread outlives the call, so there is nothing for a fork or a copy to lose."""
-    if threads == 1:
-        work(0, count)
-        return
-    own, *others = pairwise(count * part // threads for part in range(threads + 1))
-    with ThreadPoolExecutor(len(others)) as pool:
-        helpers = [pool.submit(work, *stretch) for stretch in others]
-        work(*own)
-    for helper in helpers:
-        helper.result()

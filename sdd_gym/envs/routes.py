@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from sdd_gym.engine.stepping import Steps
-from sdd_gym.envs.env import SddpsdEnv
+from sdd_gym.envs.arguments import checked_action
+from sdd_gym.envs.env import SddpsdEnv, Step
 from sdd_gym.envs.observers import MAX_STOPS, RouteObservation, RouteStops
 from sdd_gym.envs.vector import SddpsdVectorEnv
 from sdd_gym.simulation.instance import Instance, Source
@@ -34,13 +35,16 @@ class RoutesEnv(SddpsdEnv):
         self._observer.write(self._simulator.batch, 0, out)
         return _only(out)
 
-    def _decide(self, vehicle: int) -> tuple[RouteObservation, float, bool]:
+    def step(self, action: Any) -> Step:
+        if not self._running:
+            raise self._reset_needed(f"step({action!r})")
+        vehicle = checked_action(action, self._simulator.vehicles)
         out, steps = (
             self._observer.new(1),
             Steps(np.array([vehicle]), np.zeros(1), np.ones(1, bool)),
         )
         self._observer.step(self._simulator.batch, steps, out, 0, 1)
-        return _only(out), float(steps.rewards[0]), bool(steps.over[0])
+        return self._stepped(_only(out), float(steps.rewards[0]), bool(steps.over[0]))
 
 
 def _only(batch: RouteObservation) -> RouteObservation:

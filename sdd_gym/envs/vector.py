@@ -115,15 +115,19 @@ class SddpsdVectorEnv(VectorEnv[Any, Any, Any]):
         if finished and self.autoreset_mode is AutoresetMode.DISABLED:
             raise ResetNeeded(f"the days of envs {finished} are over; reset them with reset_mask")
         vehicles[self._over] = NONE
-        observations, rewards, over = self._episodes.step(vehicles)
+        drawn: list[tuple[Floats, dict[str, Any]]] = []
+        observations, rewards, over = self._episodes.step(
+            vehicles, meanwhile=lambda: drawn.extend(map(self._episodes.draw, finished))
+        )
         truncated = np.zeros(self.num_envs, bool)
         if self.max_episode_steps is not None:
             steps = np.maximum(self._episodes.simulator.batch.clock["order"][:, 0], 1)
             truncated = (steps >= self.max_episode_steps) & ~self._over
 
         infos: dict[str, Any] = {}
-        for slot in finished:
-            infos = self._add_info(infos, self._episodes.start(slot, observations), slot)
+        for slot, (orders, info) in zip(finished, drawn, strict=True):
+            self._episodes.begin(slot, observations, orders)
+            infos = self._add_info(infos, info, slot)
         self._over = over | truncated
         for slot in self._over.nonzero()[0].tolist():
             info = self._episodes.simulator.summary(slot) if over[slot] else {}

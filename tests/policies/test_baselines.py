@@ -59,6 +59,7 @@ def test_agents_of_one_name_are_kept_apart():
         ("weighted:weight=much", "weight='much'"),
         ("rollout:futures=1", "futures='1'"),
         ("rollout:base=random", "cannot build on 'random'"),
+        ("rollout:margin=1", "myopic only ranks"),
         ("missing.py:rule", "no such file"),
     ],
 )

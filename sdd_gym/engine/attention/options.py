@@ -130,9 +130,8 @@ def _rule_cost(stops: Singles, candidate: Singles, order: Singles) -> float:
     for position in range(len(stops)):
         slack, change = stops[position, SLACK], stops[position, ARRIVAL_CHANGE]
         tight += _tightness(slack - change, trip) - _tightness(slack, trip)
-    cost: float = candidate[CandidateColumn.DELAY_CHANGE.value]
-    cost += RULE_WEIGHT * (candidate[CandidateColumn.END_CHANGE.value] + trip * tight)
-    return cost
+    cost = candidate[CandidateColumn.DELAY_CHANGE.value]
+    return float(cost + RULE_WEIGHT * (candidate[CandidateColumn.END_CHANGE.value] + trip * tight))
 
 
 @inlined

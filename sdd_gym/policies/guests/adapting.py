@@ -115,7 +115,9 @@ def _guest_of(given: Any, batched: bool | None) -> Guest:
         guest = Module(given)
     elif callable(function := getattr(given, "act", given)):
         name = given.name if isinstance(given, Agent) else getattr(given, "__name__", None)
-        owner = getattr(given, "__self__", given) if inspect.ismethod(given) else given
+        owner = (
+            given.__self__ if inspect.ismethod(given) and name == "act" and not batched else given
+        )
         guest = Function(function, (name or type(given).__name__).strip("<>"), owner)
         if batched and guest.follows_one_day:
             raise InputError(
