@@ -13,7 +13,7 @@ from sdd_gym.evaluation.playing import (
 )
 from sdd_gym.evaluation.results import Benchmark, summarize
 from sdd_gym.evaluation.roster import Roster
-from sdd_gym.evaluation.seats import BATCH_DAYS, is_batched
+from sdd_gym.evaluation.seats import days_at_once
 from sdd_gym.evaluation.workers import run_tasks
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.baselines import Myopic
@@ -92,7 +92,7 @@ def _play_all(
     progress: str | None,
 ) -> dict[str, Played]:
     size = min(-(-len(seeds) // TASKS_PER_AGENT), MOST_DAYS_PER_TASK)
-    sizes = {name: BATCH_DAYS if is_batched(agent) else size for name, agent in agents.items()}
+    sizes = {name: days_at_once(instance, agent) or size for name, agent in agents.items()}
     parts = [
         (name, slice(first, first + sizes[name]))
         for name in agents

@@ -19,7 +19,7 @@ from sdd_gym.policies.guests.recipe import Env, Recipe
 from sdd_gym.simulation.instance import Instance
 from sdd_gym.simulation.simulator import Simulator
 
-BATCH_DAYS = 125
+BATCH_DAYS, BATCH_ORDERS = 125, 1_000_000  # at most
 
 
 def wants_env(agent: Agent) -> bool:
@@ -28,15 +28,18 @@ def wants_env(agent: Agent) -> bool:
     return type(agent).bind is not Agent.bind and not is_built_in(agent)
 
 
-def is_batched(agent: Agent) -> bool:
-    return isinstance(agent, Guest) and agent.batched
+def days_at_once(instance: Instance, agent: Agent) -> int | None:
+    """None for an agent that is not batched."""
+    if not (isinstance(agent, Guest) and agent.batched):
+        return None
+    return int(np.clip(BATCH_ORDERS / max(instance.mean_orders, 1), 1, BATCH_DAYS))
 
 
 def finished_days(instance: Instance, agent: Agent, seeds: range) -> Iterator[Simulator]:
     """Play the days. Each simulator holds its day until the next is asked for."""
-    if isinstance(agent, Guest) and agent.batched:
-        for first in range(0, len(seeds), BATCH_DAYS):
-            yield from _side_by_side(instance, agent, seeds[first : first + BATCH_DAYS])
+    if isinstance(agent, Guest) and (size := days_at_once(instance, agent)):
+        for first in range(0, len(seeds), size):
+            yield from _side_by_side(instance, agent, seeds[first : first + size])
         return
     with Seat(instance, agent) as seat:
         for seed in seeds:

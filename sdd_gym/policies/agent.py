@@ -16,7 +16,8 @@ class Agent(ABC):
     name: str = "agent"
     decisions: Decisions = "assignment"
 
-    def __init_subclass__(cls) -> None:
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
         # A built-in agent plays inside the engine, where a subclass's own `act` has no say.
         inherited = cls.play is not Agent.play and _is_ours(cls.play)
         if "act" in vars(cls) and inherited and not _is_ours(cls):

@@ -13,6 +13,7 @@ import pytest
 import sdd_gym
 from sdd_gym.errors import InputError, Notice
 from tests.helpers import SMALL, wait_until, without_timing
+from tests.roads.streets import town
 
 pytestmark = pytest.mark.slow
 
@@ -52,6 +53,9 @@ def test_a_cluster_gives_the_same_digits_also_when_a_worker_is_killed(
     agents = ["random", "anticipatory", "planner", "planner-learned", "hindsight:moves=100000"]
     remote = sdd_gym.evaluate(agents, scheduler=address, **keys)
     assert without_timing(remote) == without_timing(sdd_gym.evaluate(agents, **keys))
+    streets = SMALL | {"roads": write("town.osm", town()), "traffic": [1, 2], "capacity": 3}
+    here, there = (sdd_gym.evaluate("ppo", 4, scheduler=at, **streets) for at in (None, address))
+    assert without_timing(there) == without_timing(here)
     study = "study fleet --set locations=city.csv --grid deadline=40,90 --days 5 --json"
     remote = cli(f"{study} --out remote --scheduler {address}").json
     assert remote == cli(f"{study} --out local --jobs 1").json

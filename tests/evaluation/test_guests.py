@@ -1,6 +1,7 @@
 """Users' own agents get the score of the users' own loops. tests/clients has real models."""
 
 import threading
+from typing import Generic, TypeVar
 
 import gymnasium as gym
 import numpy as np
@@ -223,3 +224,11 @@ def test_what_cannot_be_scored_rightly_is_refused(keys, message):
 def test_wrappers_that_apply_to_no_agent_are_mentioned():
     with pytest.warns(Notice, match="wrappers= applies to your own"):
         score("ppo", wrappers=stacked)
+
+
+def test_an_agent_class_may_be_generic():
+    class Mine(sdd_gym.Agent, Generic[TypeVar("Memory")]):
+        def act(self, observation):
+            return chaotic(observation)
+
+    assert score(Mine[int]()) == score(chaotic)

@@ -46,10 +46,9 @@ class Hosting:
 
     @property
     def functions(self) -> tuple[Any, ...]:
-        given = self.wrappers
-        return (
-            tuple(given) if isinstance(given, list | tuple) else () if given is None else (given,)
-        )
+        if isinstance(self.wrappers, list | tuple):
+            return tuple(self.wrappers)
+        return () if self.wrappers is None else (self.wrappers,)
 
     @property
     def given(self) -> list[str]:
@@ -115,9 +114,8 @@ def _guest_of(given: Any, batched: bool | None) -> Guest:
         guest = Module(given)
     elif callable(function := getattr(given, "act", given)):
         name = given.name if isinstance(given, Agent) else getattr(given, "__name__", None)
-        owner = (
-            given.__self__ if inspect.ismethod(given) and name == "act" and not batched else given
-        )
+        is_act = inspect.ismethod(given) and name == "act"
+        owner = given.__self__ if is_act and not batched else given
         guest = Function(function, (name or type(given).__name__).strip("<>"), owner)
         if batched and guest.follows_one_day:
             raise InputError(

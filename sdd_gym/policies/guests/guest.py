@@ -27,8 +27,11 @@ class Guest(Agent):
         """The action, or for `many` observations the actions."""
 
     def act(self, observation: Any) -> Any:
-        flat = observation["order"] if isinstance(observation, dict) else observation
-        return self.act_in((), observation, many=np.ndim(flat) > 1)
+        return self.act_in((), observation, self.is_batch(observation))
+
+    def is_batch(self, observation: Any) -> bool:
+        flat = observation.get("order") if isinstance(observation, dict) else observation
+        return isinstance(flat, np.ndarray) and flat.ndim > 1
 
     def act_in(self, envs: Sequence[Env], observations: Any, many: bool) -> Any:
         """`envs` are those of the observations, if they have wrappers."""
@@ -73,7 +76,12 @@ class Function(Guest):
         return self.wants_env or self._reset_takes is not None
 
     def decide(self, observations: Any, many: bool, envs: Sequence[Env]) -> Any:
-        return self.function(observations)
+        try:
+            return self.function(observations)
+        except TypeError as error:
+            if is_torch_module(self.function):
+                error.add_note("(a torch module gets tensors with batched=True, and else arrays)")
+            raise
 
     def reset(self, seed: int) -> None:
         super().reset(seed)

@@ -35,6 +35,12 @@ class Model(Guest):
         super().reset(seed)
         self._state = None
 
+    def is_batch(self, observation: Any) -> bool:
+        space = getattr(self.policy, "observation_space", None)
+        if isinstance(space, spaces.Box):
+            return np.ndim(observation) > len(space.shape)
+        return super().is_batch(observation)
+
     def decide(self, observations: Any, many: bool, envs: Sequence[Env]) -> Any:
         days = self._checked_days(observations, many)
         options: dict[str, Any] = {"deterministic": True}
