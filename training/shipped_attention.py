@@ -5,19 +5,22 @@ vehicle for which that and the change in delay are least. Most of the noise in a
 is the luck of the next order. The network learns that part too, from features of the order whose
 mean is zero, so that taking it out biases nothing.
 
-    python training/shipped_attention.py [STEPS]
+    python training/shipped_attention.py [ROUNDS]
 """
 
 import copy
+import itertools
 import sys
 import time
 import warnings
+from collections import deque
 from typing import Any, NamedTuple
 
 import gymnasium as gym
 import numpy as np
 import torch
 from attention_network import DelayToCome
+from attention_scenarios import made_up_scenario
 from scipy.cluster.vq import kmeans2
 from soap import Soap
 from torch import Tensor
@@ -25,29 +28,22 @@ from torch import Tensor
 import sdd_gym
 from sdd_gym.engine.attention.options import list_options, options_for
 from sdd_gym.engine.attention.outlines import PROBES
-from sdd_gym.engine.route_features import RouteArrays
+from sdd_gym.engine.route_features import CandidateColumn, RouteArrays
+from sdd_gym.evaluation.suite import TASKS
 from sdd_gym.seeds import TRAINING_SEED, VALIDATION_SEED
 
-STEPS = 48_000_000
-# Scenarios, and how many days of each run side by side.
-MIX: list[tuple[Any, int]] = [
-    ("default", 512),
-    ("tight-fleet", 96),
-    ("long-deadlines", 96),
-    ("one-depot", 64),
-    ("peaks", 96),
-    ("small-capacity", 64),
-    ({"vehicles": 18, "expected_orders": 1100}, 32),
-    (["paper-calibrated", {"vehicles": 12, "deadline": 90}], 32),
-    ({"locations": "synthetic:1", "vehicles": 7, "deadline": 90, "expected_orders": 250}, 48),
-    ({"locations": "synthetic:2", "depots": 2, "vehicles": 4, "expected_orders": 100}, 48),
-]
+ROUNDS = 1200
+# Scenarios that stay, and how many days of each run side by side.
+RESIDENTS: list[tuple[Any, int]] = [("default", 512), *((task, 40) for task in TASKS[:5])]
+# Beside them run a few made-up ones, of which the oldest makes way every so many rounds.
+VISITORS, VISITOR_VEHICLES, ROUNDS_PER_VISITOR = 12, 300, 2
 ROLLOUT_STEPS, UPDATES, USED_SHARE = 32, 12, 0.75
 LEARNING_RATE, TARGET_RATE = 2e-3, 0.2
 HORIZON = 3.5  # windows, after which a delay counts 1/e
 EXPLORATION = 0.01  # trips of Gumbel noise
 TYPICAL_DELAY = 0.15  # trips per vehicle; errors are weighed against the prediction plus this
 SPOTS = 24
+STARTS = 25  # times of day at which a scenario's days begin
 CHUNK = 128  # days whose activations fit the processor's cache
 
 
@@ -73,9 +69,11 @@ class Days:
         )
         self.envs, self.spots, self.probes, scenario = envs, spots, probes.numpy(), envs.scenario
         self.seen = self.envs.reset(seed=seed)[0]
-        turns = np.arange(count) * int(scenario.expected_orders) // count
-        for turn in range(turns.max() + 1):
-            self.envs.step(self.options()[2][:, 0].numpy())
+        turns, stride = np.arange(count) * STARTS // count, int(scenario.expected_orders) // STARTS
+        for turn in range(STARTS):
+            for _ in range(stride):
+                myopic = self.seen["candidates"][..., CandidateColumn.MYOPIC].argmax(axis=1)
+                self.seen = self.envs.step(myopic)[0]
             self.seen = self.envs.reset(options={"reset_mask": turns == turn})[0]
         self.last: Moment | None = None
         self.delays: list[float] = []
@@ -191,38 +189,45 @@ def typical_places(count: int) -> Tensor:
     return torch.tensor(kmeans2(places, count, minit="++", seed=0)[0])
 
 
-def train(steps: int, out: str = "runs/attention") -> None:
+def train(rounds: int, out: str = "runs/attention") -> None:
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     torch.manual_seed(0)
     warnings.filterwarnings("ignore", "A route has outgrown")  # under overload, as in use
     spots, probes, started = typical_places(SPOTS), typical_places(PROBES), time.process_time()
-    mix = [
-        Days(config, count, TRAINING_SEED + 10_000 * index, spots, probes)
-        for index, (config, count) in enumerate(MIX, 1)
-    ]
-    network = DelayToCome(torch.cat([days.options()[1].flatten(0, 1) for days in mix]), SPOTS + 3)
-    target, optimizer = copy.deepcopy(network), Soap(network.parameters())
-    per_round = ROLLOUT_STEPS * sum(count for _, count in MIX)
-    rounds = max(steps // per_round, 1)
+    seeds, rng = itertools.count(TRAINING_SEED, 10_000), np.random.default_rng(0)
+
+    def visitor() -> Days:
+        instance = made_up_scenario(rng)
+        count = max(VISITOR_VEHICLES // instance.scenario.vehicles, 12)
+        return Days(instance, min(count, 48), next(seeds), spots, probes)
+
+    residents = [Days(config, count, next(seeds), spots, probes) for config, count in RESIDENTS]
+    visitors = deque((visitor() for _ in range(VISITORS)), maxlen=VISITORS)
+    sample = torch.cat([days.options()[1].flatten(0, 1) for days in (*residents, *visitors)])
+    network = DelayToCome(sample, SPOTS + 3)
+    target, optimizer, steps = copy.deepcopy(network), Soap(network.parameters()), 0
     for done in range(1, rounds + 1):
-        young = max(1 - done / 100, 0)
+        if done % ROUNDS_PER_VISITOR == 0:
+            visitors.append(visitor())
+        young, mix = max(1 - done / 100, 0), (*residents, *visitors)
         batches = [days.experience(target, 2 * young**2, 0.65 + 0.25 * young) for days in mix]
+        steps += sum(len(batch[0]) for batch in batches)
         learn(network, optimizer, batches, LEARNING_RATE * (1.01 - done / rounds))
         with torch.no_grad():
             for old, new in zip(target.parameters(), network.parameters(), strict=True):
                 old.lerp_(new, TARGET_RATE)
         if done % 25 == 0 or done == rounds:
             seconds = round(time.process_time() - started)
-            delays = " ".join(f"{np.mean(days.delays[-25 * ROLLOUT_STEPS :]):.3f}" for days in mix)
-            print(
-                f"step {done * per_round:>11,} {seconds:5} s  delay per order {delays}", flush=True
+            delays = " ".join(
+                f"{np.mean(days.delays[-25 * ROLLOUT_STEPS :]):.3f}" for days in residents
             )
+            print(f"step {steps:>11,} {seconds:5} s  delay per order {delays}", flush=True)
             made = {"command": "python training/shipped_attention.py", "seed": 0}
-            made |= {"steps": done * per_round, "training_seconds": seconds}
+            made |= {"steps": steps, "training_seconds": seconds}
             sdd_gym.save_agent(target.agent(probes), out, overwrite=True, **made)
 
 
 if __name__ == "__main__":
-    train(int(sys.argv[1]) if sys.argv[1:] else STEPS)
+    train(int(sys.argv[1]) if sys.argv[1:] else ROUNDS)
     print(sdd_gym.evaluate(["runs/attention", "ppo"], seed=VALIDATION_SEED))

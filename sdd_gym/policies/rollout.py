@@ -25,14 +25,14 @@ class Budget(Settings):
     minutes: float | None = Field(20.0, gt=0)  # None for a share of the deadline
     caution: float = Field(0.5, ge=0, description="standard errors that a switch must gain")
     margin: float | None = Field(None, ge=0, description="of score, behind the base's choice")
-    certainty: float | None = Field(None, gt=0, description="standard errors that settle a call")
+    certainty: float | None = Field(None, gt=0, description="standard errors that rule one out")
     seed: int = Field(0, ge=0)
 
 
 # A learned base already avoids what short futures show. Long ones are dear, so they go only to
 # its close calls, and only until those are settled.
 ON_A_LEARNED_BASE: dict[str, Any] = {
-    "candidates": 2,
+    "candidates": 3,
     "futures": 96,
     "minutes": None,
     "caution": 0.0,
@@ -40,8 +40,8 @@ ON_A_LEARNED_BASE: dict[str, Any] = {
     "certainty": 1.2,
 }
 DEADLINE_SHARE = 0.75
-SWITCH_EVIDENCE = 1.5
-ROUND = 12  # futures between two looks at whether a call is settled
+SWITCH_EVIDENCE = 1.5  # it takes so much more to rule out the base's own choice
+ROUND = 12  # futures between two looks at who can still win
 
 
 class Rollout(EnvReader):
@@ -81,19 +81,23 @@ class Rollout(EnvReader):
         if not simulator.orders_left:
             return 0
         budget, vehicles = self.budget, self._shortlist(simulator)
+        choice = usual = int(vehicles[0])
         if len(vehicles) == 1:
-            return int(vehicles[0])
+            return choice
         # Seeded by the present alone: the real future, and the day's seed, play no part.
         moment = int(np.float64(simulator.now).view(np.uint64))
         rng = np.random.default_rng([budget.seed, simulator.order, moment, 3])
         delays = np.empty((0, len(vehicles)))
-        while len(delays) < budget.futures:
+        while len(delays) < budget.futures and len(vehicles) > 1:
             count = min(ROUND if budget.certainty else budget.futures, budget.futures - len(delays))
             delays = np.vstack([delays, self._simulate(simulator, vehicles, rng, count)])
             best = _least(delays - delays[:, :1], budget.caution)
-            if budget.certainty and _is_settled(delays, best, budget.certainty):
-                break
-        return int(vehicles[best])
+            choice = int(vehicles[best])
+            if budget.certainty:
+                evidence = np.where(vehicles == usual, SWITCH_EVIDENCE, 1) * budget.certainty
+                left = _may_still_win(delays - delays[:, [best]], evidence) | (vehicles == choice)
+                vehicles, delays = vehicles[left], delays[:, left]
+        return choice
 
     def _shortlist(self, simulator: Simulator) -> Integers:
         """The base policy's choice, then its runners-up."""
@@ -145,8 +149,5 @@ def _least(changes: Floats, caution: float) -> int:
     return int((changes.mean(axis=0) + caution * _errors(changes)).round(9).argmin())
 
 
-def _is_settled(delays: Floats, best: int, certainty: float) -> bool:
-    """Leaving the base's choice takes more evidence than keeping it."""
-    behind = delays - delays[:, [best]]
-    needed = certainty * (SWITCH_EVIDENCE if best else 1)
-    return bool((behind.mean(axis=0).round(9) >= needed * _errors(behind).round(9)).all())
+def _may_still_win(behind: Floats, evidence: Floats) -> Any:
+    return behind.mean(axis=0).round(9) < evidence * _errors(behind).round(9)

@@ -206,10 +206,11 @@ def test_maskable_ppo_trains_on_a_padded_mix():
 def test_a_models_own_predict_counts():
     class Contrary(PPO):
         def predict(self, observation, deterministic=False):
-            return 2 - super().predict(observation, deterministic=deterministic)[0], None
+            return (super().predict(observation, deterministic=deterministic)[0] + 1) % 3, None
 
     model = trained(Contrary, "MlpPolicy", small(), **BRIEFLY)
-    assert score(model) == own_loop(small(), greedy(model))
+    expected = own_loop(small(), greedy(model))
+    assert score(model) == expected != score(model.policy)
 
 
 def test_a_fleet_policy_is_saved_under_normalized_rewards_but_not_observations():

@@ -29,13 +29,16 @@ def test_the_recipe_of_attention_exports_the_network_that_it_trains(monkeypatch)
     monkeypatch.syspath_prepend(ROOT / "training")
     import shipped_attention as recipe
 
-    monkeypatch.setattr(recipe, "MIX", [({"vehicles": 6, "expected_orders": 60, "horizon": 90}, 8)])
+    monkeypatch.setattr(
+        recipe, "RESIDENTS", [({"vehicles": 6, "expected_orders": 60, "horizon": 90}, 8)]
+    )
+    monkeypatch.setattr(recipe, "VISITORS", 1)
     monkeypatch.setattr(recipe, "EXPLORATION", 0)
-    recipe.train(500, "agent")
+    recipe.train(2, "agent")
     assert sdd_gym.load_agent("agent").name == "agent"
 
     places = recipe.typical_places(recipe.PROBES)
-    days = recipe.Days(*recipe.MIX[0], 5000, places, places)
+    days = recipe.Days(*recipe.RESIDENTS[0], 5000, places, places)
     network = recipe.DelayToCome(days.options()[1].flatten(0, 1), len(places) + 3)
     with torch.no_grad():
         for weights in network.parameters():

@@ -106,12 +106,12 @@ def test_any_object_with_act_and_reset_starts_each_day_afresh():
 
 @pytest.mark.parametrize("batched", [False, True])
 def test_wrappers_apply_to_the_users_agent_alone(batched):
-    def turned(env):
-        return TransformAction(env, lambda action: (action + 1) % 3, env.action_space)
+    def two_only(env):
+        return TransformAction(env, lambda action: min(action, 1), env.action_space)
 
-    expected = own_loop(turned(stacked(small())), on_stack)
+    expected = own_loop(two_only(stacked(small())), on_stack)
     result = sdd_gym.evaluate(
-        [on_stack, "ppo"], 4, wrappers=[stacked, turned], batched=batched, **SMALL
+        [on_stack, "ppo"], 4, wrappers=[stacked, two_only], batched=batched, **SMALL
     )
     assert delays_of(result) == expected
     assert (result["ppo"].days == sdd_gym.evaluate("ppo", 4, **SMALL).days).all()
@@ -142,6 +142,7 @@ def test_a_batch_holds_many_days_and_scores_as_one_by_one(keys):
     sizes = set()
 
     def many(observations):
+        assert np.isfinite(observations).all()
         sizes.add(len(observations))
         actions = chaotic(observations)
         observations[:] = np.nan
