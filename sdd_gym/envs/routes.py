@@ -39,10 +39,8 @@ class RoutesEnv(SddpsdEnv):
         if not self._running:
             raise self._reset_needed(f"step({action!r})")
         vehicle = checked_action(action, self._simulator.vehicles)
-        out, steps = (
-            self._observer.new(1),
-            Steps(np.array([vehicle]), np.zeros(1), np.ones(1, bool)),
-        )
+        out = self._observer.new(1)
+        steps = Steps(np.array([vehicle]), np.zeros(1), np.zeros(1, bool))
         self._observer.step(self._simulator.batch, steps, out, 0, 1)
         return self._stepped(_only(out), float(steps.rewards[0]), bool(steps.over[0]))
 

@@ -132,7 +132,7 @@ def _starting_agent(settings: TrainSettings) -> Agent | None:
         fits, needed = isinstance(agent, SearchPlanner), "one of the built-in planners"
     else:
         fits = isinstance(agent, Scorer) and agent.is_learned
-        needed = "a learned agent that picks vehicles"
+        needed = "a learned agent that picks vehicles by their features, like ppo"
     if not fits:
         raise InputError(
             f"{settings.algo} cannot start from {settings.start_from!r}: it is not {needed}"

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from sdd_gym.arrays import Floats, Integers, Singles
 from sdd_gym.engine import lookahead
@@ -27,6 +27,11 @@ class Budget(Settings):
     margin: float | None = Field(None, ge=0, description="of score, behind the base's choice")
     certainty: float | None = Field(None, gt=0, description="standard errors that rule one out")
     seed: int = Field(0, ge=0)
+
+    @field_validator("minutes", "margin", "certainty", mode="before")
+    @classmethod
+    def _none_as_text(cls, value: Any) -> Any:
+        return None if value == "none" else value
 
 
 # A learned base already avoids what short futures show. Long ones are dear, so they go only to
