@@ -18,10 +18,6 @@ def note_route(day: Day, vehicle: int) -> None:
     expect_distance(day, stops[0], at(stops, min(1, len(stops) - 1)))
     if not stops[0].at_depot:
         _note_returns(day, vehicle)
-    if has_capacity(day):
-        route.size = 0.0
-        for stop in bare_route_of(day, vehicle):
-            route.size += size_of(day, stop)
     route.noted, route.described = True, False
 
 
@@ -32,8 +28,11 @@ def _remove_returns(day: Day, vehicle: int) -> None:
     route.bare_stops = len(stops) + 1
     bare = bare_route_of(day, vehicle)
     bare[0], kept, delay = stops[0], 1, max(stops[0].arrival - stops[0].due, 0.0)
+    size = size_of(day, stops[0]) if has_capacity(day) else 0.0
     for position in range(1, len(stops) - 1):
         stop = at(stops, position)
+        if has_capacity(day):
+            size += size_of(day, stop)
         if stop.at_depot:
             at(bare, kept - 1).leg = travel(day, at(bare, kept - 1), at(stops, position + 1))
         else:
@@ -44,6 +43,7 @@ def _remove_returns(day: Day, vehicle: int) -> None:
     if len(stops) == 1:
         bare[0].leg = 0.0
     route.bare_stops, route.delay, route.end = kept + 1, delay, stops[-1].arrival
+    route.size = size
 
 
 @inlined

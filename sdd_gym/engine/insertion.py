@@ -125,12 +125,13 @@ def time_candidate_in_traffic(day: Day, bare: Records, order: Record, candidate:
         is_order = position == candidate.order_at
         stay, leg = before.stay, pick(is_order, candidate.order_leg, before.leg)
         if position == candidate.load_at:
-            depot = at(day.depots, candidate.load_depot)
-            now, pace = drive_on(day, pace, now, stay, travel(day, before, depot))
-            stay, leg = rules.loading_time, pick(is_order, depot.to_order, travel(day, depot, stop))
+            to_depot = travel(day, before, at(day.depots, candidate.load_depot))
+            now, pace = drive_on(day, pace, now, stay, to_depot)
+            stay, leg = rules.loading_time, leg + candidate.load_detour - to_depot
         if is_order:
             now, pace = drive_on(day, pace, now, stay, leg)
-            candidate.order_arrival, stay, leg = now, rules.service_time, travel(day, order, stop)
+            candidate.order_arrival, stay = now, rules.service_time
+            leg = before.leg + candidate.order_detour - candidate.order_leg
         if rules.idle_at_nearest and position == len(bare) - 1:
             leg = order.to_nearest if is_order else at(day.places, before.place).to_nearest
         now, pace = drive_on(day, pace, now, stay, leg)

@@ -6,12 +6,13 @@
 import numpy as np
 
 from sdd_gym.engine.compiling import inlined, routine
+from sdd_gym.engine.hints import pick
 from sdd_gym.engine.layout import NONE, TOLERANCE, Day, Record, Records, at, new_order_place
 from sdd_gym.engine.loads import size_of
 from sdd_gym.engine.pool import bare_route_of, blank_route, copy_stops, make_room, scratch_of
 from sdd_gym.engine.returns import add_returns
 from sdd_gym.engine.routes import changed, link, link_both_sides, set_stop, time_route
-from sdd_gym.engine.travel import travel
+from sdd_gym.engine.travel import drive_on, pace_at, travel
 
 
 @inlined
@@ -31,24 +32,25 @@ def price_written_out(day: Day, vehicle: int) -> float:
     """Time the candidate, note its arrivals in the bare route, and return its delay."""
     candidate, bare = day.candidates[vehicle], bare_route_of(day, vehicle)
     stops = scratch_of(day)[: _write_out(day, vehicle)]
-    delay = time_route(day, stops)
-    kept, load, reached, candidate.load_at = 1, 0, False, 0
-    for position in range(1, len(stops) - 1):
-        stop = at(stops, position)
-        if stop.place == new_order_place(day):
-            candidate.order_arrival, reached = stop.arrival, True
-        elif not stop.at_depot:
-            at(bare, kept).arrival = stop.arrival
-            kept += 1
-        elif not reached:
-            load, candidate.load_at = position, kept
+    now, kept, load, reached, candidate.load_at = stops[0].arrival, 1, 0, False, 0
+    pace, delay = pace_at(day, now), max(now - stops[0].due, 0.0)
+    for position in range(1, len(stops)):
+        before, stop = at(stops, position - 1), at(stops, position)
+        now, pace = drive_on(day, pace, now, before.stay, before.leg)
+        # Written at every stop, it is the customer's own once `kept` has moved on.
+        stop.arrival = at(bare, kept).arrival = now
+        delay += max(now - stop.due, 0.0)
+        is_order, loads = stop.place == new_order_place(day), stop.at_depot & (not reached)
+        candidate.order_arrival = pick(is_order, now, candidate.order_arrival)
+        load, candidate.load_at = pick(loads, position, load), pick(loads, kept, candidate.load_at)
+        kept, reached = kept + (not (is_order | stop.at_depot)), reached | is_order
     # Of several visits, the observation describes the last before the new order.
     candidate.end, candidate.load_detour = stops[-1].arrival, 0.0
     candidate.load_depot, candidate.load_arrival = at(stops, load).place, at(stops, load).arrival
     if load > 0:
         before, after = at(stops, load - 1), at(stops, load + 1)
         candidate.load_detour = before.leg + at(stops, load).leg - travel(day, before, after)
-    return delay
+    return float(delay)
 
 
 @routine
