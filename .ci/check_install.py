@@ -1,4 +1,4 @@
-"""Use a plain install as a user would, from the current folder."""
+"""Use a plain install as a user would, from the current folder. Arguments go to `benchmark`."""
 
 import importlib.util
 import json
@@ -15,10 +15,12 @@ assert not installed & {"agents", "configs", "training", "tests"}, installed
 
 for start in ([COMMAND], [sys.executable, "-m", "sdd_gym"]):
     arguments = ["benchmark", "--config", "default", "--days", "20", "--jobs", "1", "--json"]
-    agents = json.loads(subprocess.check_output([*start, *arguments]))["agents"]
+    agents = json.loads(subprocess.check_output([*start, *arguments, *sys.argv[1:]]))["agents"]
     delays = {name: result["delay_per_order"] for name, result in agents.items()}
     assert max(delays["ppo"], delays["anticipatory"]) < delays["myopic"] / 2, delays
-    assert max(delays["planner"], delays["planner-learned"]) < delays["ppo"] / 2, delays
+    if not sys.argv[1:]:
+        assert delays["attention"] < delays["myopic"] / 4, delays
+        assert max(delays["planner"], delays["planner-learned"]) < delays["ppo"] / 2, delays
 
 refusal = subprocess.run([COMMAND, "train"], capture_output=True, text=True)
 assert refusal.returncode == 2, refusal

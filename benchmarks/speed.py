@@ -91,6 +91,7 @@ PATHS = {
     "ten times larger": whole_days(10, **LARGE),
     "ppo": played("ppo", 150),
     "anticipatory": played("anticipatory", 150),
+    "attention": played("attention", 10),
     "myopic": played("myopic", 300),
     "planner": played("planner", 20),
     "planner-learned": played("planner-learned", 20),
@@ -100,7 +101,7 @@ PATHS = {
     "planner, ten times larger": played("planner", 1, **LARGE),
 }
 # A path, what it is measured against, and the least ratio of their speeds that we aim for.
-TARGETS = [
+TARGETS: list[tuple[str, str, float | None]] = [
     ("env", "CartPole-v1", 0.6),
     ("vector env", "CartPole-v1", 5),
     ("vector env", "random CartPole-v1", 5),
@@ -108,6 +109,7 @@ TARGETS = [
     ("ten times larger", "whole days", 0.1),
     ("ppo", "whole days", 0.2),
     ("anticipatory", "whole days", 0.2),
+    ("attention", "myopic", None),
     ("planner", "myopic", 1 / 70),
     ("planner-learned", "myopic", 1 / 70),
     ("planner, long routes", "myopic, long routes", 1 / 400),
@@ -132,5 +134,5 @@ for name, reference, target in TARGETS:
     low, middle, high = np.quantile(ratios, [0.25, 0.5, 0.75])
     micros = median(times[name] for times in rounds) * 1e6
     spread = f"{low:.3g} to {high:.3g}"
-    rows.append([name, reference, f"{micros:.2f}", f"{middle:.3g}", spread, f"{target:.2g}"])
+    rows.append([name, reference, f"{micros:.2f}", f"{middle:.3g}", spread, f"{target:.2g}" if target else ""])
 print(table(["path", "against", "µs a step", "speed ratio", "quartiles", "target"], rows, left=2))

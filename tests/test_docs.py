@@ -9,13 +9,16 @@ from pathlib import Path
 
 import pytest
 
-from sdd_gym.envs.observation import ORDER_NAMES, VEHICLE_NAMES
+from sdd_gym.envs.observation import ORDER_NAMES, ROUTE_COLUMNS, VEHICLE_NAMES
+from sdd_gym.evaluation.suite import TASKS
 from sdd_gym.learning.settings import TrainSettings
+from sdd_gym.policies.loading import shipped_agents
 from sdd_gym.policies.local_search import FixedCost
+from sdd_gym.policies.rollout import Budget
 from sdd_gym.reading import ROLES, Reading
 from sdd_gym.scenario import Problem
 from sdd_gym.studies.plan import StudySettings
-from tests.helpers import ROOT
+from tests.helpers import ROOT, code_blocks
 from tests.roads.streets import town
 
 RUNNABLE = [ROOT / "README.md", *sorted(ROOT.glob("docs/guides/*.md"))]
@@ -29,7 +32,7 @@ def test_the_code_runs(page):
     shutil.copytree(ROOT / "docs" / "guides", "docs/guides")
     Path("city.osm.pbf").write_text(town())  # an extract is known by its content
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    blocks = re.findall(r"^```(python|bash|toml)\n(.*?)^```", page.read_text(), re.M | re.S)
+    blocks = code_blocks(page)
     assert blocks
     for language, code in blocks:
         if name := re.match(r"# (\w+\.\w+)\n", code):
@@ -46,6 +49,9 @@ def test_the_code_runs(page):
     ("page", "names"),
     [
         ("environment", ORDER_NAMES + VEHICLE_NAMES),
+        ("routes", [name for part, names in ROUTE_COLUMNS.items() for name in (part, *names)]),
+        ("agents", [*Budget.model_fields, *shipped_agents()]),
+        ("evaluation", TASKS),
         ("model", Problem.model_fields),
         ("data", [*Reading.model_fields, *ROLES]),
         ("planners", FixedCost.model_fields),

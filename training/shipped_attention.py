@@ -32,11 +32,16 @@ from sdd_gym.engine.route_features import CandidateColumn, RouteArrays
 from sdd_gym.evaluation.suite import TASKS
 from sdd_gym.seeds import TRAINING_SEED, VALIDATION_SEED
 
-ROUNDS = 1200
+ROUNDS = 750
 # Scenarios that stay, and how many days of each run side by side.
-RESIDENTS: list[tuple[Any, int]] = [("default", 512), *((task, 40) for task in TASKS[:5])]
+RESIDENTS: list[tuple[Any, int]] = [
+    ("default", 512),
+    *((task, 40) for task in TASKS[:5]),
+    ("large", 16),
+]
 # Beside them run a few made-up ones, of which the oldest makes way every so many rounds.
-VISITORS, VISITOR_VEHICLES, ROUNDS_PER_VISITOR = 12, 300, 2
+VISITORS, VISITOR_VEHICLES, ROUNDS_PER_VISITOR = 8, 240, 2
+VISITOR_WEIGHT = 0.6
 ROLLOUT_STEPS, UPDATES, USED_SHARE = 32, 12, 0.75
 LEARNING_RATE, TARGET_RATE = 2e-3, 0.2
 HORIZON = 3.5  # windows, after which a delay counts 1/e
@@ -76,6 +81,7 @@ class Days:
                 self.seen = self.envs.step(myopic)[0]
             self.seen = self.envs.reset(options={"reset_mask": turns == turn})[0]
         self.last: Moment | None = None
+        self.weight = 1.0
         self.delays: list[float] = []
 
     def options(self) -> tuple[Tensor, ...]:
@@ -132,7 +138,7 @@ class Days:
 
     @torch.no_grad()
     def experience(self, network: DelayToCome, caution: float, trace: float) -> list[Tensor]:
-        """Fleets and contexts; their λ-returns; and the next surprise with what it changed."""
+        """Fleets, contexts, λ-returns and weights; the next surprise, and what it changed."""
         moments = [self.last or self.decide(network, caution)]
         moments += [self.decide(network, caution) for _ in range(ROLLOUT_STEPS)]
         whole = Moment(*map(torch.stack, zip(*moments, strict=True)))
@@ -147,7 +153,10 @@ class Days:
         errors = change - (now.sensitivity * surprise).sum(dim=2)
         for step in reversed(range(ROLLOUT_STEPS - 1)):
             errors[step] += trace * kept[step] * errors[step + 1]
-        columns = now.fleet, now.context, now.expected + errors, surprise, change
+        # Errors count by their usual noise, so that no overloaded day drowns the rest.
+        size = now.expected.clamp(min=0) + TYPICAL_DELAY
+        weights = self.weight / size**1.5 / (errors / size**0.5).square().mean().sqrt()
+        columns = now.fleet, now.context, now.expected + errors, weights, surprise, change
         return [column.flatten(0, 1) for column in columns]
 
 
@@ -172,13 +181,14 @@ def learn(network: DelayToCome, optimizer: Soap, batches: list[list[Tensor]], ra
     for parts in zip(*(draw.chunk(UPDATES) for draw in draws), strict=True):
         for batch, part in zip(batches, parts, strict=True):
             for rows in part.split(4 * CHUNK):
-                fleet, context, target, surprise, change = (column[rows] for column in batch)
+                fleet, context, target, weights, surprise, change = (
+                    column[rows] for column in batch
+                )
                 delay, sensitivity = network(network.embed(fleet), context)
                 luck = (sensitivity * surprise).sum(dim=1)
                 errors = (delay - target) ** 2 + 0.5 * (luck - change) ** 2
-                weights = fleet.shape[1] / (delay.detach().clamp(min=0) + TYPICAL_DELAY) ** 1.5
                 (errors * weights).sum().div(sum(map(len, parts))).backward()
-        torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
+        torch.nn.utils.clip_grad_norm_(network.parameters(), 3.0)
         optimizer.step(rate)
 
 
@@ -199,8 +209,10 @@ def train(rounds: int, out: str = "runs/attention") -> None:
 
     def visitor() -> Days:
         instance = made_up_scenario(rng)
-        count = max(VISITOR_VEHICLES // instance.scenario.vehicles, 12)
-        return Days(instance, min(count, 48), next(seeds), spots, probes)
+        count = max(VISITOR_VEHICLES // instance.scenario.vehicles, 10)
+        days = Days(instance, min(count, 40), next(seeds), spots, probes)
+        days.weight = VISITOR_WEIGHT
+        return days
 
     residents = [Days(config, count, next(seeds), spots, probes) for config, count in RESIDENTS]
     visitors = deque((visitor() for _ in range(VISITORS)), maxlen=VISITORS)
@@ -210,7 +222,7 @@ def train(rounds: int, out: str = "runs/attention") -> None:
     for done in range(1, rounds + 1):
         if done % ROUNDS_PER_VISITOR == 0:
             visitors.append(visitor())
-        young, mix = max(1 - done / 100, 0), (*residents, *visitors)
+        young, mix = max(1 - done / 75, 0), (*residents, *visitors)
         batches = [days.experience(target, 2 * young**2, 0.65 + 0.25 * young) for days in mix]
         steps += sum(len(batch[0]) for batch in batches)
         learn(network, optimizer, batches, LEARNING_RATE * (1.01 - done / rounds))

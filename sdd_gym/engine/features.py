@@ -172,7 +172,7 @@ def _soonest_from_a_depot(day: Day) -> float:
 
 
 @inlined
-def _tightness(slack: float, per_tight: float) -> float:
+def tightness(slack: float, per_tight: float) -> float:
     """0 with ample slack, rising smoothly to 1 at the deadline."""
     closeness = min(max(1 - slack * per_tight, 0.0), 1.0)
     return closeness * closeness
@@ -187,7 +187,7 @@ def _describe_route(day: Day, vehicle: int, scales: Scales) -> None:
     for position in range(len(stops) - 1):
         stop = at(stops, position)
         least = min(least, stop.due - stop.arrival)
-        tight += _tightness(stop.due - stop.arrival, scales.per_trip * (1 / TIGHT_TRIPS))
+        tight += tightness(stop.due - stop.arrival, scales.per_trip * (1 / TIGHT_TRIPS))
         unloaded += not (stop.loaded | stop.at_depot)
         load = pick(stop.at_depot & (load == NONE), position, load)
     route.least_slack, route.tight, route.unloaded, route.described = least, tight, unloaded, True
@@ -216,14 +216,14 @@ def _describe_candidate(
     depot, loads_at = at(day.depots, candidate.load_depot), load_arrival(day, vehicle)
     order_slack = order.due - candidate.order_arrival
     least, least_after_depot = order_slack, order_slack
-    tight, carried = _tightness(order_slack, per_tight), 0
+    tight, carried = tightness(order_slack, per_tight), 0
     for position in range(len(bare) - 1):
         stop = at(bare, position)
         slack, since_depot = stop.due - stop.arrival, stop.arrival - loads_at
         least = min(least, slack)
         # Stops before the depot get a slack too large to count.
         least_after_depot = min(least_after_depot, max(slack, -NEVER * since_depot))
-        tight += _tightness(slack, per_tight)
+        tight += tightness(slack, per_tight)
         carried += (since_depot > 0) & stop.loaded
 
     last, ends_with_order = at(bare, len(bare) - 2), candidate.order_at == len(bare) - 1

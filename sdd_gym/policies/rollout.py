@@ -44,6 +44,7 @@ ON_A_LEARNED_BASE: dict[str, Any] = {
     "margin": 6.0,
     "certainty": 1.2,
 }
+ATTENTION_MARGIN = 0.75  # its scores are minutes
 DEADLINE_SHARE = 0.75
 SWITCH_EVIDENCE = 1.5  # it takes so much more to rule out the base's own choice
 ROUND = 12  # futures between two looks at who can still win
@@ -63,8 +64,7 @@ class Rollout(EnvReader):
                 f"rollout cannot build on {base.name!r}: its base must be myopic, nearest, "
                 "weighted or a learned agent"
             )
-        learned = isinstance(base, Attention) or (isinstance(base, Scorer) and base.is_learned)
-        self.base, self.budget = base, Budget(**(ON_A_LEARNED_BASE if learned else {}) | budget)
+        self.base, self.budget = base, Budget(**_defaults(base) | budget)
         if self.budget.margin is not None and isinstance(base, Myopic):
             raise InputError(
                 "margin is for a base that scores vehicles, and myopic only ranks them"
@@ -144,6 +144,12 @@ class Rollout(EnvReader):
     @property
     def fingerprint(self) -> str:
         return f"rollout-{self.base.fingerprint}-{self.budget!r}"
+
+
+def _defaults(base: Myopic | Scorer | Attention) -> dict[str, Any]:
+    if isinstance(base, Attention):
+        return ON_A_LEARNED_BASE | {"margin": ATTENTION_MARGIN}
+    return ON_A_LEARNED_BASE if isinstance(base, Scorer) and base.is_learned else {}
 
 
 def _errors(differences: Floats) -> Any:

@@ -75,7 +75,7 @@ assert not {"torch", "matplotlib", "distributed"} & set(sys.modules)
 def test_a_small_day_plays_without_numba_as_with_it():
     code = """
 import sdd_gym
-agents = ["ppo", "random", "rollout:futures=2", "planner", "hindsight:moves=20000"]
+agents = ["ppo", "attention", "random", "rollout:futures=2", "planner", "hindsight:moves=20000"]
 result = sdd_gym.evaluate(agents, 1, vehicles=2, expected_orders=14, horizon=40, deadline=30)
 print([round(agent.delay_per_order, 6) for agent in result.agents.values()])
 """

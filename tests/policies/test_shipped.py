@@ -25,6 +25,11 @@ def test_each_meets_its_target(name):
     assert sdd_gym.evaluate(name, days=200).change_from_myopic < TARGETS[name]
 
 
+def test_attention_is_small_and_a_tenth_of_myopic():
+    assert sum(path.stat().st_size for path in ROOT.glob("agents/attention/*")) < 500_000
+    assert sdd_gym.evaluate("attention", days=100).change_from_myopic < -0.9
+
+
 def test_ppo_meets_its_target_on_the_real_file(data):
     city = data / "iowa_city" / "customers.json"
     result = sdd_gym.evaluate("ppo", days=200, config="default", locations=city)
@@ -51,4 +56,7 @@ def test_anticipatory_beats_myopic_in_chicago(data):
 
 @pytest.mark.slow
 def test_they_run_without_torch():
-    python("import sys; sys.modules['torch'] = None; import sdd_gym; sdd_gym.evaluate('ppo', 1)")
+    python(
+        "import sys; sys.modules['torch'] = None; import sdd_gym; sdd_gym.evaluate(['ppo', "
+        "'attention'], 1)"
+    )

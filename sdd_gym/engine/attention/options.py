@@ -19,11 +19,11 @@ from sdd_gym.engine.attention.outlines import (
     outline,
 )
 from sdd_gym.engine.compiling import inlined, kernel
+from sdd_gym.engine.features import TIGHT_TRIPS, tightness
 from sdd_gym.engine.route_features import CandidateColumn, OrderColumn, RouteArrays, StopColumn
 
 SHORTLIST = 5
 RULE_WEIGHT = 0.3  # of the changes in end time and in tightness, beside that in delay
-TIGHT_TRIPS = 1.5
 
 
 class Context(IntEnum):
@@ -117,19 +117,14 @@ def _describe_context(around: Surroundings, vehicles: int, out: Singles) -> None
 
 
 @inlined
-def _tightness(slack: float, trip: float) -> float:
-    closeness = min(max(1 - slack / (TIGHT_TRIPS * trip), 0.0), 1.0)
-    return closeness * closeness
-
-
-@inlined
 def _rule_cost(stops: Singles, candidate: Singles, order: Singles) -> float:
     trip = order[OrderColumn.TRIP.value]
     slack = order[OrderColumn.ALLOWED.value] - candidate[CandidateColumn.ORDER_ARRIVAL.value]
-    tight = _tightness(slack, trip)
+    per_tight = 1 / (TIGHT_TRIPS * trip)
+    tight = tightness(slack, per_tight)
     for position in range(len(stops)):
         slack, change = stops[position, SLACK], stops[position, ARRIVAL_CHANGE]
-        tight += _tightness(slack - change, trip) - _tightness(slack, trip)
+        tight += tightness(slack - change, per_tight) - tightness(slack, per_tight)
     cost = candidate[CandidateColumn.DELAY_CHANGE.value]
     return float(cost + RULE_WEIGHT * (candidate[CandidateColumn.END_CHANGE.value] + trip * tight))
 
