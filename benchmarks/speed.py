@@ -134,5 +134,14 @@ for name, reference, target in TARGETS:
     low, middle, high = np.quantile(ratios, [0.25, 0.5, 0.75])
     micros = median(times[name] for times in rounds) * 1e6
     spread = f"{low:.3g} to {high:.3g}"
-    rows.append([name, reference, f"{micros:.2f}", f"{middle:.3g}", spread, f"{target:.2g}" if target else ""])
+    rows.append(
+        [
+            name,
+            reference,
+            f"{micros:.2f}",
+            f"{middle:.3g}",
+            spread,
+            f"{target:.2g}" if target else "",
+        ]
+    )
 print(table(["path", "against", "µs a step", "speed ratio", "quartiles", "target"], rows, left=2))
