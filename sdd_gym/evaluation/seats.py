@@ -140,8 +140,7 @@ class _BareDays:
         self._episodes = episodes = Episodes([instance], len(seeds), observer)
         self._latest = episodes.new_observations()
         for slot, seed in enumerate(seeds):
-            episodes.simulator.start(instance.day(seed), slot)
-            episodes.observer.write(episodes.simulator.batch, slot, self._latest)
+            episodes.begin(slot, self._latest, instance.day(seed))
         self.running: Flags = episodes.simulator.batch.clock["orders"][:, 0] > 0
 
     def observations(self) -> Any:

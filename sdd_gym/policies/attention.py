@@ -1,6 +1,5 @@
 """An agent that reads the routes, and in whose network the vehicles attend to each other."""
 
-import hashlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,7 +14,7 @@ from sdd_gym.envs.observation import checked_routes, route_shapes
 from sdd_gym.envs.observers import MAX_STOPS, empty_routes
 from sdd_gym.errors import InputError
 from sdd_gym.policies.agent import EnvReader
-from sdd_gym.policies.scorer import checked_arrays
+from sdd_gym.policies.scorer import checked_arrays, weights_digest
 from sdd_gym.simulation.simulator import Simulator
 
 
@@ -69,4 +68,4 @@ class Attention(EnvReader):
 
     @property
     def fingerprint(self) -> str:
-        return hashlib.sha256(b"".join(array.tobytes() for array in self.weights)).hexdigest()
+        return weights_digest(self.weights)

@@ -1,7 +1,7 @@
 """An agent that scores each vehicle with one small network. It needs no torch."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -71,6 +71,10 @@ def checked_network(arrays: Mapping[str, Any]) -> Network:
     return Network(**checked_arrays(arrays, network_shapes(*widths), "a scorer"))
 
 
+def weights_digest(arrays: Iterable[Singles]) -> str:
+    return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
+
+
 class Scorer(Agent):
     """Takes the vehicle with the highest score. One network serves any fleet size."""
 
@@ -114,4 +118,4 @@ class Scorer(Agent):
 
     @property
     def fingerprint(self) -> str:
-        return hashlib.sha256(b"".join(array.tobytes() for array in self.network)).hexdigest()
+        return weights_digest(self.network)

@@ -29,10 +29,10 @@ def save_agent(agent: Any, folder: PathLike, overwrite: bool = False, **details:
 
     `details` go into the manifest: the command, the seed, the training time.
     """
-    policy = getattr(agent, "policy", agent)
-    if hasattr(policy, "scorer"):
+    scorer = getattr(agent, "policy", agent)
+    if hasattr(scorer, "scorer"):
         _check_plain_observations(agent)
-    scorer = policy.scorer() if hasattr(policy, "scorer") else policy
+        scorer = scorer.scorer()
     if not isinstance(scorer, Scorer | SearchPlanner | Attention):
         raise InputError(
             f"cannot save {type(agent).__name__} as an agent: only learned scorers, planners "
@@ -72,8 +72,7 @@ def save_agent(agent: Any, folder: PathLike, overwrite: bool = False, **details:
 
 
 def _check_plain_observations(model: Any) -> None:
-    stack = training_stack(model)
-    wrappers = stack.shaping + [type(one).__name__ for one in stack.vec_wrappers]
+    wrappers = training_stack(model).names
     if wrappers or last_saw_changed_observations(model):
         raise InputError(
             f"cannot save a model that was trained under {', '.join(wrappers) or 'a wrapper'}: a "

@@ -70,8 +70,7 @@ class Simulator:
         rates = instance.demand.rates(orders[:, MINUTE], instance.window)
         if self.batch.extras is None:
             return np.array(orders[:, :SIZE], order="C"), rates
-        rows = np.empty((len(orders), ACCESS + 1))
-        rows[:, SIZE] = 1
+        rows = np.ones((len(orders), ACCESS + 1))
         rows[:, : orders.shape[1]] = orders
         per_km = instance.rules["minutes_per_km"][0]
         rows[:, POINT], rows[:, ACCESS] = locate(

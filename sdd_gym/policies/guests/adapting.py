@@ -58,7 +58,7 @@ class Hosting:
     @property
     def changes_observation(self) -> bool:
         is_routes = "Routes" in str(self.env if isinstance(self.env, str) else self.stack.env)
-        return is_routes or bool(self.stack.shaping or self.stack.vec_wrappers)
+        return is_routes or bool(self.stack.names)
 
     @cached_property
     def stack(self) -> Stack:
@@ -72,7 +72,7 @@ def adapt(given: Any, hosting: Hosting, name: str | None = None) -> Agent:
     guest.recipe = _recipe(guest, hosting)
     vec_wrappers = hosting.stack.vec_wrappers or trained.vec_wrappers
     guest.filters = [found for one in vec_wrappers if (found := filter_of(one))]
-    missing = Counter(trained.shaping + [type(one).__name__ for one in trained.vec_wrappers])
+    missing = Counter(trained.names)
     missing -= Counter(type(one).__name__ for one in vec_wrappers if filter_of(one))
     for one in hosting.stack.vec_wrappers:
         if not filter_of(one):

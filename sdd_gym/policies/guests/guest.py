@@ -85,8 +85,10 @@ class Function(Guest):
 
     def reset(self, seed: int) -> None:
         super().reset(seed)
-        if self._reset_takes is not None:
-            self.owner.reset(*[seed][: self._reset_takes])
+        if self._reset_takes == 1:
+            self.owner.reset(seed)
+        elif self._reset_takes == 0:
+            self.owner.reset()
 
     def bind(self, env: Any) -> "Function":
         if not self.wants_env:

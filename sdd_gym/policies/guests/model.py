@@ -11,6 +11,7 @@ import numpy as np
 from gymnasium import spaces
 
 from sdd_gym.engine.features import ORDER_FEATURES, VEHICLE_FEATURES, Order, Vehicle
+from sdd_gym.engine.route_features import CandidateColumn
 from sdd_gym.errors import InputError, require_extra
 from sdd_gym.policies.guests.filters import each
 from sdd_gym.policies.guests.guest import Guest
@@ -86,7 +87,7 @@ def last_saw_changed_observations(model: Any) -> bool:
     """A model keeps its last observations, also in its file, which holds no env."""
     seen = getattr(model, "_last_obs", None)
     if isinstance(seen, dict) and "stop_mask" in seen and "order" in seen:
-        marks = seen.get("candidates", np.zeros((1, 1, 3)))[..., 2]
+        marks = seen["candidates"][..., CandidateColumn.MYOPIC] if "candidates" in seen else 0
         return not np.isin(marks, (0, 1)).all()
     if not isinstance(seen, np.ndarray) or seen.ndim != 2 or seen.shape[1] <= ORDER_FEATURES:
         return False

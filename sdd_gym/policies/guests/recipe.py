@@ -36,8 +36,10 @@ class Recipe:
         return "SDDPSD-v0" if self.max_stops is None else "SDDPSD-Routes-v0"
 
     def as_given(self, instance: Instance) -> Env:
-        env: Env = SddpsdEnv._of(instance)
-        if self.max_stops is not None:
+        env: Env
+        if self.max_stops is None:
+            env = SddpsdEnv._of(instance)
+        else:
             env = RoutesEnv._of(instance, max_stops=self.max_stops)
         base, env.spec = env, gymnasium.spec(self.env_id)
         for wrap in self.wrappers:

@@ -45,6 +45,11 @@ class Stack:
     vec_wrappers: list[Any] = field(default_factory=list)  # that matter, from the inside out
     instance: Instance | None = None
 
+    @property
+    def names(self) -> list[str]:
+        """Of every wrapper that bears on the agent."""
+        return self.shaping + [type(one).__name__ for one in self.vec_wrappers]
+
     @classmethod
     def of(cls, env: Any) -> "Stack":
         """Of an env, an SB3 `VecEnv`, or None."""
