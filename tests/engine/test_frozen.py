@@ -39,9 +39,13 @@ AGENTS = ["myopic", "random", "anticipatory", "rollout:futures=4,caution=0"]
 def record(scenario, agent):
     env, actions = make(**SCENARIOS[scenario]), []
     player = sdd_gym.load_agent(agent).bind(env)
-    observations, rewards, info = play(
+    played = play(
         env, lambda seen: actions.append(player.act(seen)) or actions[-1], VALIDATION_SEED
     )
+    return summary_of(actions, *played)
+
+
+def summary_of(actions, observations, rewards, info):
     values = observations.astype(float)
     # Every value enters a sum over its step and a sum over the day, under irregular weights.
     by_step, by_column = (np.sin(np.arange(size) ** 2 + 1.0) for size in values.shape)
@@ -54,12 +58,18 @@ def record(scenario, agent):
     }
 
 
+def assert_as_frozen(summary, path, day):
+    with np.load(path) as frozen:
+        for name, ours in summary.items():
+            rounding = {"actions": 0, "rewards": 1e-8, "measures": 1e-7}.get(name, 2e-5)
+            relative = 1e-6 if ours.dtype == np.float32 else 0
+            np.testing.assert_allclose(
+                ours, frozen[f"{day}/{name}"], relative, rounding, err_msg=name
+            )
+
+
 @pytest.mark.parametrize("agent", AGENTS)
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_released_days_play_as_they_did(scenario, agent):
-    with np.load(Path(__file__).with_name("frozen.npz")) as frozen:
-        for name, ours in record(scenario, agent).items():
-            rounding = {"actions": 0, "rewards": 1e-8, "measures": 1e-7}.get(name, 2e-5)
-            expected = frozen[f"{scenario}/{agent}/{name}"]
-            relative = 1e-6 if ours.dtype == np.float32 else 0
-            np.testing.assert_allclose(ours, expected, relative, rounding, err_msg=name)
+    path = Path(__file__).with_name("frozen.npz")
+    assert_as_frozen(record(scenario, agent), path, f"{scenario}/{agent}")
