@@ -5,9 +5,11 @@ BIN := $(VENV)/bin
 .PHONY: benchmark test test-clients lint speed
 
 benchmark: $(VENV)/.core
-	$(BIN)/sdd-gym benchmark $(ARGS)
+	$(BIN)/sdd-gym benchmark --days 100 $(ARGS)
+	@echo "For the README's figures, on all 1,000 test days: $(BIN)/sdd-gym benchmark" >&2
 
 test: $(VENV)/.dev
+	$(BIN)/sdd-gym compile
 	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
 test-clients: $(VENV)/.clients

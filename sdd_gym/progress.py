@@ -25,26 +25,30 @@ _bars: list[Progress] = []  # on show
 
 @contextlib.contextmanager
 def progress_bar(
-    title: str, total: float, show: bool, done: float = 0
+    title: str | Callable[[], str], total: float, show: bool, done: float = 0
 ) -> Iterator[Callable[[float], None]]:
-    """Give a function that advances a bar. Its clock runs even while one step takes long."""
+    """Give a function that advances a bar. Its clock runs even while one step takes long.
+
+    A `title` that is a function is asked again at each advance.
+    """
     if not show:
         yield lambda _: None
         return
     console = Console(stderr=True)
-    columns = TextColumn(title, markup=False), BarColumn(), TaskProgressColumn()
+    named = (lambda: title) if isinstance(title, str) else title
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
     clocks = TimeElapsedColumn(), TimeRemainingColumn()
     with Progress(*columns, *clocks, console=console, redirect_stdout=False) as bar:
-        task = bar.add_task(title, total=total, completed=int(done))
+        task = bar.add_task(named(), total=total, completed=int(done))
 
         def log(seconds: float) -> None:
             if not console.is_terminal:
-                note(f"{title} {bar.tasks[0].percentage:.0f}% after {seconds:.0f} s")
+                note(f"{named()} {bar.tasks[0].percentage:.0f}% after {seconds:.0f} s")
 
         _bars.append(bar)
         try:
             with _now_and_then(log):
-                yield lambda amount: bar.advance(task, amount)
+                yield lambda amount: bar.update(task, advance=amount, description=named())
         finally:
             _bars.remove(bar)
 

@@ -33,7 +33,6 @@ class Twin:
     travel_times: dict | None = None
     traffic: tuple = (1,)
     capacity: float = math.inf
-    distance: object = math.dist
     routes: list = field(init=False)
 
     def __post_init__(self):
@@ -42,7 +41,7 @@ class Twin:
         self.routes = [[self.depots[vehicle % spread]] for vehicle in range(self.vehicles)]
 
     def straight(self, a, b):
-        return self.distance(a, b) * self.detour_factor / self.speed * 60
+        return math.dist(a, b) * self.detour_factor / self.speed * 60
 
     def travel(self, a, b):
         a, b = a.place, b.place

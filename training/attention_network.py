@@ -1,10 +1,10 @@
-"""The network of `sdd_gym.engine.attention` in torch, for training."""
+"""The network of `sdd_gym.engine.networks.attention` in torch, for training."""
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from sdd_gym.engine.attention.network import (
+from sdd_gym.engine.networks.attention.network import (
     DELAY_UNIT,
     EMBEDDED,
     HEAD,
@@ -16,8 +16,8 @@ from sdd_gym.engine.attention.network import (
     THIRD,
     WIDTH,
 )
-from sdd_gym.engine.attention.options import Context
-from sdd_gym.engine.attention.outlines import OUTLINE
+from sdd_gym.engine.networks.attention.options import Context
+from sdd_gym.engine.networks.attention.outlines import OUTLINE
 from sdd_gym.policies.attention import Attention, checked_weights
 
 POOL_GAIN = 3.0  # a mean over vehicles varies little

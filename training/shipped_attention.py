@@ -26,9 +26,9 @@ from soap import Soap
 from torch import Tensor
 
 import sdd_gym
-from sdd_gym.engine.attention.options import list_options, options_for
-from sdd_gym.engine.attention.outlines import PROBES
-from sdd_gym.engine.route_features import CandidateColumn, RouteArrays
+from sdd_gym.engine.networks.attention.options import list_options, options_for
+from sdd_gym.engine.networks.attention.outlines import PROBES
+from sdd_gym.engine.observations.routes import CandidateColumn, RouteArrays
 from sdd_gym.evaluation.suite import TASKS
 from sdd_gym.seeds import TRAINING_SEED, VALIDATION_SEED
 

@@ -12,6 +12,7 @@ import typer
 from sdd_gym import __version__
 from sdd_gym.cli import study
 from sdd_gym.cli.benchmark import benchmark
+from sdd_gym.cli.compiling import compile_ahead
 from sdd_gym.cli.inspection import inspect
 from sdd_gym.cli.interrupts import prompt_ctrl_c
 from sdd_gym.cli.replay import replay
@@ -31,6 +32,7 @@ app.command()(benchmark)
 app.command()(train)
 app.add_typer(study.app, name="study")
 app.command()(replay)
+app.command("compile")(compile_ahead)
 
 
 def _print_version(asked: bool) -> None:

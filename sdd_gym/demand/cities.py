@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from sdd_gym.arrays import Floats, Integers
-from sdd_gym.engine.sampling import mixture_points
+from sdd_gym.engine.maps.sampling import mixture_points
 from sdd_gym.errors import InputError
 from sdd_gym.files.coordinates import Frame
 from sdd_gym.storage import PathLike, check_version, write_json

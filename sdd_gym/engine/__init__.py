@@ -1,4 +1,6 @@
-"""Numba kernels on plain arrays: the one implementation of the dynamics.
+"""Numba kernels on plain arrays: the one implementation of the model.
 
-Read `layout` for the data, `routes` for the dynamics and `insertion` for Algorithm 1.
+    observations, networks, planning, hindsight  ->  insertion (Algorithm 1)  ->  dynamics
+
+Start with `dynamics/records.py`. `compiling` serves them all, and `maps` stands apart.
 """

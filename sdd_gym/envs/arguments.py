@@ -33,6 +33,8 @@ def check_render_mode(mode: str | None, allowed: list[str]) -> str | None:
 
 
 def checked_action(action: Any, vehicles: int) -> int:
+    if type(action) is int and 0 <= action < vehicles:
+        return action
     try:
         vehicle = -1 if isinstance(action, bool) else operator.index(action)
     except TypeError:

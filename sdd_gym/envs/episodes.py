@@ -8,13 +8,15 @@ import numpy as np
 from gymnasium.utils import seeding
 
 from sdd_gym.arrays import Flags, Floats, Integers, Singles
-from sdd_gym.engine import stepping
+from sdd_gym.engine.dynamics.records import Day
+from sdd_gym.engine.insertion import decisions
+from sdd_gym.engine.observations import stepping
 from sdd_gym.envs.arguments import Replayer, checked_action
 from sdd_gym.envs.observers import Features, Observer
 from sdd_gym.envs.threads import share_out
 from sdd_gym.errors import InputError, whole_number
 from sdd_gym.simulation.instance import Instance
-from sdd_gym.simulation.simulator import Simulator
+from sdd_gym.simulation.simulator import NO_DRAWS, Simulator
 
 MAX_ENVS = 100_000
 MAX_THREADS = 1024
@@ -85,10 +87,11 @@ class Episodes:
 
     def stagger(self, observations: Singles) -> None:
         """Let myopic play none of the first day, nearly all of the last, and so on between."""
-        batch = self.simulator.batch
-        for slot, observation in enumerate(observations):
-            for _ in range(batch.clock["orders"][slot, 0] * slot // len(observations)):
-                stepping.step_slot(batch, slot, int(batch.clock["myopic"][slot, 0]), observation)
+        simulator = self.simulator
+        for slot, orders in enumerate(simulator.batch.clock["orders"][:, 0].tolist()):
+            until = orders * slot // len(observations)
+            simulator.run(decisions.play, slot, slot + 1, until, NO_DRAWS)
+            self.observer.write(simulator.batch, slot, observations)
 
     def action_masks(self) -> Flags:
         return np.arange(self.simulator.vehicles, dtype=np.uint64) < self.fleets[:, None]
@@ -112,7 +115,12 @@ class Episodes:
     ) -> tuple[Any, Floats, Flags]:
         """Step each day whose vehicle is not NONE. This thread does `meanwhile` before it helps."""
         count, observations = len(vehicles), self.new_observations()
-        steps = stepping.Steps(vehicles, np.zeros(count), np.zeros(count, bool))
-        work = partial(self.observer.step, self.simulator.batch, steps, observations)
-        share_out(work, count, self.threads, meanwhile)
+        steps = stepping.Steps(vehicles.copy(), np.zeros(count), np.zeros(count, bool))
+        to_do = [meanwhile]  # once, even if a full buffer calls for a second attempt
+
+        def attempt(batch: Day) -> None:
+            work = partial(self.observer.step, batch, steps, observations)
+            share_out(work, count, self.threads, to_do.pop() if to_do else lambda: None)
+
+        self.simulator.run(attempt)
         return observations, steps.rewards, steps.over

@@ -9,7 +9,7 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from sdd_gym.arrays import Singles
-from sdd_gym.engine.features import (
+from sdd_gym.engine.observations.features import (
     LIMIT,
     ORDER_FEATURES,
     VEHICLE_FEATURES,
@@ -19,7 +19,7 @@ from sdd_gym.engine.features import (
     Vehicle,
     observation_size,
 )
-from sdd_gym.engine.route_features import (
+from sdd_gym.engine.observations.routes import (
     CandidateColumn,
     DepotColumn,
     OrderColumn,

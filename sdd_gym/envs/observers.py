@@ -6,11 +6,11 @@ import numpy as np
 from gymnasium import spaces
 
 from sdd_gym.arrays import Singles
-from sdd_gym.engine import stepping
-from sdd_gym.engine.features import observation_size
-from sdd_gym.engine.layout import Day
-from sdd_gym.engine.route_features import BOUND, RouteArrays
-from sdd_gym.engine.stepping import Steps
+from sdd_gym.engine.dynamics.records import Day
+from sdd_gym.engine.observations import stepping
+from sdd_gym.engine.observations.features import observation_size
+from sdd_gym.engine.observations.routes import BOUND, RouteArrays
+from sdd_gym.engine.observations.stepping import Steps
 from sdd_gym.envs.observation import observation_space, route_shapes, route_type
 from sdd_gym.errors import warn, whole_number
 from sdd_gym.simulation.instance import Instance

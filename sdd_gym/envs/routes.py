@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.engine.stepping import Steps
+from sdd_gym.engine.observations.stepping import Steps
 from sdd_gym.envs.arguments import checked_action
 from sdd_gym.envs.env import SddpsdEnv, Step
 from sdd_gym.envs.observers import MAX_STOPS, RouteObservation, RouteStops
@@ -41,7 +41,7 @@ class RoutesEnv(SddpsdEnv):
         vehicle = checked_action(action, self._simulator.vehicles)
         out = self._observer.new(1)
         steps = Steps(np.array([vehicle]), np.zeros(1), np.zeros(1, bool))
-        self._observer.step(self._simulator.batch, steps, out, 0, 1)
+        self._simulator.run(self._observer.step, steps, out, 0, 1)
         return self._stepped(_only(out), float(steps.rewards[0]), bool(steps.over[0]))
 
 

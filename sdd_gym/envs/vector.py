@@ -10,7 +10,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from sdd_gym.arrays import Flags, Floats
-from sdd_gym.engine.layout import NONE
+from sdd_gym.engine.dynamics.records import NONE
 from sdd_gym.envs.arguments import check_render_mode, instance_for
 from sdd_gym.envs.env import RENDER_FPS, SddpsdEnv
 from sdd_gym.envs.episodes import MAX_ENVS, Episodes

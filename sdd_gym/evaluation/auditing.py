@@ -106,18 +106,19 @@ def _waiting(log: DayLog, tour: list[Visit]) -> Iterator[str]:
     """A vehicle waits only at home, and sets off only on a decision: when an order comes in."""
     minutes = sorted(order.placed for order in log.orders)
     for index, visit in enumerate(tour):
-        if visit.depot is not None and visit.start > visit.arrival + SLACK:
-            if not _may_rest(log, tour, index):
-                yield f"waits at {_name(visit)}, which is not its home"
-            if bisect(minutes, visit.start - SLACK) == bisect(minutes, visit.start + SLACK):
-                yield f"waits at {_name(visit)} until {visit.start:g}, when no order comes in"
+        waits = visit.depot is not None and visit.start > visit.arrival + SLACK
+        on_an_order = bisect(minutes, visit.start - SLACK) < bisect(minutes, visit.start + SLACK)
+        if waits and not _may_rest(log, tour, index):
+            yield f"waits at {_name(visit)}, which is not its home"
+        if waits and not on_an_order:
+            yield f"waits at {_name(visit)} until {visit.start:g}, when no order comes in"
+        elif index == 0 and len(tour) > 1 and not on_an_order:
+            yield f"sets off at {visit.start:g}, when no order comes in"
 
 
 def _may_rest(log: DayLog, tour: list[Visit], index: int) -> bool:
     """Whether a route could have ended with this visit to a depot."""
-    if index == 0 or (log.decisions == "replanning" and log.scenario.idle_at == "nearest"):
-        return True  # a route of one stop has no stop before, so any depot is its home
-    return _is_home(log, tour[index - 1], tour[index].depot or 0)
+    return index == 0 or _is_home(log, tour[index - 1], tour[index].depot or 0)
 
 
 def _diversions(log: DayLog, tour: list[Visit]) -> Iterator[str]:

@@ -4,11 +4,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from sdd_gym.console import delay_text, note
+from sdd_gym.evaluation.compiling import compile_for
 from sdd_gym.evaluation.playing import (
     Played,
     as_agent_named,
     check_workload,
-    load_kernels,
     play_days,
 )
 from sdd_gym.evaluation.results import Benchmark, summarize
@@ -21,7 +22,6 @@ from sdd_gym.policies.guests.adapting import Hosting
 from sdd_gym.policies.loading import as_agents
 from sdd_gym.progress import progress_bar
 from sdd_gym.simulation.instance import Instance, Source
-from sdd_gym.simulation.simulator import Simulator
 from sdd_gym.storage import PathLike
 
 TASKS_PER_AGENT = 20
@@ -103,12 +103,16 @@ def _play_all(
         for name, part in parts
     ]
     totals = {name: Played.empty(len(seeds)) for name in agents}
+    days_left = dict.fromkeys(agents, len(seeds))
+    if scheduler is None:
+        compile_for(agents.values(), jobs, bool(progress))
     with progress_bar(progress or "", len(seeds) * len(agents), bool(progress)) as advance:
-        if scheduler is None:
-            for agent in agents.values():  # here, so that the workers find the kernels compiled
-                load_kernels(Simulator([instance]), agent)
         for index, played in run_tasks(tasks, jobs, scheduler):
             name, part = parts[index]
             totals[name].fill(part, played)
             advance(len(played.measures))
+            days_left[name] -= len(played.measures)
+            if progress and not days_left[name]:
+                delay = totals[name].delay_per_order
+                note(f"{name}: {delay_text(delay.value, delay.interval)} min of delay per order")
     return totals

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from sdd_gym.arrays import Floats, Integers
-from sdd_gym.engine.measures import DELAY_BINS, MEASURES, ORDERS, TOTAL_DELAY
+from sdd_gym.engine.dynamics.measures import DELAY_BINS, MEASURES, ORDERS, TOTAL_DELAY
 from sdd_gym.errors import InputError, during
 from sdd_gym.evaluation.seats import finished_days, wants_env
 from sdd_gym.evaluation.statistics import Estimate, ratio
@@ -57,7 +57,7 @@ def play_days(
     for index, simulator in enumerate(finished_days(instance, agent, seeds)):
         played.measures[index] = simulator.measure(late=played.late)
         if shortest_shift:
-            played.shift_time[index] = np.maximum(simulator.batch.routes["end"], floor).sum()
+            played.shift_time[index] = np.maximum(simulator.batch.vehicles["reached"], floor).sum()
     played.seconds = time.perf_counter() - started
     return played
 

@@ -8,7 +8,7 @@ from typing import Any
 from sdd_gym import __version__
 from sdd_gym.arrays import Floats
 from sdd_gym.console import delay_text, printable, table, with_margin
-from sdd_gym.engine import measures
+from sdd_gym.engine.dynamics import measures
 from sdd_gym.evaluation.playing import Played
 from sdd_gym.evaluation.roster import Roster
 from sdd_gym.evaluation.statistics import delay_percentile, ratio

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sdd_gym.arrays import MINUTE, Flags, Floats
-from sdd_gym.engine.layout import NONE
+from sdd_gym.engine.dynamics.records import NONE
 from sdd_gym.envs.env import SddpsdEnv
 from sdd_gym.envs.episodes import Episodes
 from sdd_gym.envs.observers import RouteStops

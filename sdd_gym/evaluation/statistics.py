@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from sdd_gym.arrays import Floats, Integers
-from sdd_gym.engine.measures import BINS_PER_UNIT
+from sdd_gym.engine.dynamics.measures import BINS_PER_UNIT
 
 
 class Estimate(NamedTuple):

@@ -37,7 +37,7 @@ class Trace:
     @property
     def end(self) -> float:
         """When the last vehicle is home."""
-        return float(self.finished.day.routes["end"].max())
+        return float(self.finished.day.vehicles["reached"].max())
 
     def itineraries_at(self, times: Sequence[float]) -> Iterator[Itineraries]:
         """Make the day's decisions again, and stop the clock at each of `times`."""
@@ -57,20 +57,20 @@ class Trace:
     def visit_rows(self) -> Iterator[dict[str, Any]]:
         """A row per visit, in minutes after opening and in the user's coordinates."""
         frame = self.finished.instances[0].frame
-        for vehicle, tour in enumerate(Itineraries.of(self.finished).halts):
-            places = frame.from_km([halt.place for halt in tour]).round(9).tolist()
-            for halt, place in zip(tour, places, strict=True):
-                order = halt.order
+        for vehicle, tour in enumerate(Itineraries.of(self.finished).tours):
+            places = frame.from_km([stop.place for stop in tour]).round(9).tolist()
+            for stop, place in zip(tour, places, strict=True):
+                order = stop.order
                 yield {
                     "vehicle": vehicle,
                     "kind": "customer" if order else "depot",
                     "order": order and order.number,
-                    "depot": None if halt.depot is None else f"D{halt.depot + 1}",
+                    "depot": None if stop.depot is None else f"D{stop.depot + 1}",
                     **dict(zip(frame.axes, place, strict=True)),
-                    "arrival": halt.arrival,
-                    "start": halt.start,
-                    "departure": halt.departure,
+                    "arrival": stop.arrival,
+                    "start": stop.start,
+                    "departure": stop.departure,
                     "placed": order and order.placed,
                     "due": order and order.due,
-                    "delay": order and max(0.0, halt.arrival - order.due),
+                    "delay": order and max(0.0, stop.arrival - order.due),
                 }

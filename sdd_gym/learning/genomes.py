@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from sdd_gym.arrays import Floats
-from sdd_gym.engine.measures import ORDERS, TOTAL_DELAY
+from sdd_gym.engine.dynamics.measures import ORDERS, TOTAL_DELAY
 from sdd_gym.engine.planning.weights import Context, Term
 from sdd_gym.evaluation.playing import play_days
 from sdd_gym.learning.trainer import Task

@@ -12,8 +12,8 @@ from stable_baselines3.common.type_aliases import Schedule
 from torch import Tensor, nn
 
 from sdd_gym.arrays import Singles
-from sdd_gym.engine.features import LIMIT, ORDER_FEATURES, VEHICLE_FEATURES, Order
-from sdd_gym.engine.scoring import Network
+from sdd_gym.engine.networks.scorer import Network
+from sdd_gym.engine.observations.features import LIMIT, ORDER_FEATURES, VEHICLE_FEATURES, Order
 from sdd_gym.envs.observation import ORDER_NAMES, VEHICLE_NAMES
 from sdd_gym.errors import InputError, unknown
 from sdd_gym.policies.scorer import Scorer, initial_network

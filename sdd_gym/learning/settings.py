@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PositiveFloat, PositiveInt
 
-from sdd_gym.engine.hints import BLOCK
+from sdd_gym.engine.compiling.hints import BLOCK
 from sdd_gym.envs.episodes import MAX_ENVS
 from sdd_gym.errors import Settings
 from sdd_gym.scenario import rivals

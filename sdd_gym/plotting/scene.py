@@ -3,9 +3,9 @@
 import bisect
 from dataclasses import dataclass, field
 
-from sdd_gym.engine.layout import TOLERANCE
+from sdd_gym.engine.dynamics.records import TOLERANCE
 from sdd_gym.plotting.ways import Line, Way, rest_of, straight, through
-from sdd_gym.simulation.itineraries import Halt, Itineraries, Point
+from sdd_gym.simulation.itineraries import Itineraries, Point, TimedStop
 from sdd_gym.simulation.state import Order
 
 
@@ -28,34 +28,27 @@ def scene_at(
 ) -> Scene:
     """The day at `time`, which lies between the last decision and the next."""
     scene = Scene(time, (new_order.x, new_order.y) if new_order else None)
-    for tour in itineraries.halts:
-        ahead = bisect.bisect_right(tour, time, key=lambda halt: halt.arrival)
-        leg, places = _leg_ahead(tour, ahead, time, way), [halt.place for halt in tour[ahead:]]
+    for tour in itineraries.tours:
+        ahead = bisect.bisect_right(tour, time, key=lambda stop: stop.arrival)
+        leg, places = _leg_ahead(tour, ahead, time, way), [stop.place for stop in tour[ahead:]]
         scene.vehicles.append(leg[0])
         if len(places) > 1:
             scene.routes.append([*leg[:-1], *through(way, places[:-1])])
         scene.ways_home.append(way(*places[-2:]) if len(places) > 1 else leg)
-        loaded_at, is_later_trip = -1.0, False
-        for halt in tour:
-            if halt.order is None:
-                is_later_trip = halt.start >= time
-                loaded_at = loaded_at if is_later_trip else halt.start
-                continue
-            if halt.order.placed > time:  # known in hindsight only
+        for stop in tour:
+            if stop.order is None or stop.order.placed > time:  # known in hindsight only
                 continue
             scene.orders += 1
-            scene.delay += max(0.0, min(halt.arrival, time) - halt.order.due)
-            if halt.arrival > time:
-                is_left_behind = itineraries.has_capacity and is_later_trip and not halt.loaded
-                on_board = halt.order.placed <= loaded_at + TOLERANCE and not is_left_behind
-                group = scene.loaded if on_board else scene.waiting
-                (scene.late if halt.arrival > halt.order.due + TOLERANCE else group).append(
-                    halt.place
+            scene.delay += max(0.0, min(stop.arrival, time) - stop.order.due)
+            if stop.arrival > time:
+                group = scene.loaded if stop.loaded_at < time else scene.waiting
+                (scene.late if stop.arrival > stop.order.due + TOLERANCE else group).append(
+                    stop.place
                 )
     return scene
 
 
-def _leg_ahead(tour: list[Halt], ahead: int, time: float, way: Way) -> Line:
+def _leg_ahead(tour: list[TimedStop], ahead: int, time: float, way: Way) -> Line:
     """From where the vehicle is to its next stop, if it has one."""
     last = tour[max(ahead - 1, 0)]
     if ahead == len(tour):

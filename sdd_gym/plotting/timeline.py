@@ -11,19 +11,19 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from sdd_gym.arrays import Floats
-from sdd_gym.engine.layout import TOLERANCE
+from sdd_gym.engine.dynamics.records import TOLERANCE
 from sdd_gym.plotting import city_map
 from sdd_gym.plotting.style import BLUE, GREY, INK, VERMILION, literal, new_figure, tidy
 from sdd_gym.plotting.viewer import clock
 from sdd_gym.plotting.ways import through, way_in
 from sdd_gym.simulation.instance import Instance
-from sdd_gym.simulation.itineraries import Halt
+from sdd_gym.simulation.itineraries import TimedStop
 
 DRIVING, LOADING = "#D3DCE3", "#4D4D4D"
 ON_TIME = {"marker": "o", "color": BLUE, "linewidths": 0}
 LATE = {"marker": "X", "color": VERMILION, "linewidths": 0.4, "edgecolors": "white"}
 
-Tours = list[list[Halt]]
+Tours = list[list[TimedStop]]
 
 
 def draw_day(instance: Instance, days: Mapping[str, Tours], places: Floats) -> Figure:
@@ -37,18 +37,18 @@ def draw_day(instance: Instance, days: Mapping[str, Tours], places: Floats) -> F
     )
     for (name, tours), (left, right) in zip(days.items(), grid, strict=True):
         served = [
-            (v, halt, halt.arrival - halt.order.due)
+            (v, stop, stop.arrival - stop.order.due)
             for v, tour in enumerate(tours)
-            for halt in tour
-            if halt.order
+            for stop in tour
+            if stop.order
         ]
         table = np.reshape(
-            [(v, halt.arrival, *halt.place, max(late, 0)) for v, halt, late in served], (-1, 5)
+            [(v, stop.arrival, *stop.place, max(late, 0)) for v, stop, late in served], (-1, 5)
         )
         vehicle, arrival, x, y, delay = table.T
 
         city_map.draw_city(left, instance, corners)
-        paths = [through(way, [halt.place for halt in tour]) for tour in tours]
+        paths = [through(way, [stop.place for stop in tour]) for tour in tours]
         colour = city_map.route_colour(instance)
         left.add_collection(LineCollection(paths, colors=colour, linewidths=0.4, alpha=0.5))
         _draw_deliveries(left, x, y, delay)
@@ -88,7 +88,7 @@ def _draw_timeline(axes: Any, instance: Instance, tours: Tours, end: float) -> N
     for vehicle, tour in enumerate(tours):
         away = [(a.start, b.arrival - a.start) for a, b in pairwise(tour)]
         loading = [
-            (halt.start, halt.departure - halt.start) for halt in tour[:-1] if not halt.order
+            (stop.start, stop.departure - stop.start) for stop in tour[:-1] if not stop.order
         ]
         for spans, colour in ((away, DRIVING), (loading, LOADING)):
             axes.broken_barh(

@@ -149,7 +149,7 @@ class Viewer:
     def render(self, simulator: Simulator, pause: float = 0.0) -> NDArray[np.uint8] | None:
         """The moment of the decision at hand, or the end of the day; into the window if any."""
         itineraries = Itineraries.of(simulator)
-        end = max(simulator.now, *(tour[-1].arrival for tour in itineraries.halts))
+        end = max(simulator.now, *(tour[-1].arrival for tour in itineraries.tours))
         order = itineraries.new_order
         scene = scene_at(itineraries, order.placed if order else end, order, self.way)
         if self._window is None:

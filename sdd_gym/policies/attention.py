@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from sdd_gym.arrays import Floats, Integers
-from sdd_gym.engine import stepping
-from sdd_gym.engine.attention import network
-from sdd_gym.engine.attention.network import SHAPES, Weights, Workspace, workspace_for
-from sdd_gym.engine.route_features import RouteArrays
+from sdd_gym.engine.networks.attention import network
+from sdd_gym.engine.networks.attention.network import SHAPES, Weights, Workspace, workspace_for
+from sdd_gym.engine.observations import stepping
+from sdd_gym.engine.observations.routes import RouteArrays
 from sdd_gym.envs.observation import checked_routes, route_shapes
 from sdd_gym.envs.observers import MAX_STOPS, empty_routes
 from sdd_gym.errors import InputError
@@ -41,8 +41,8 @@ class Attention(EnvReader):
         if isinstance(observation, Mapping):
             seen = checked_routes(observation)
             work = workspace_for(*seen.stop_mask.shape[1:])
-            choices = [network.choose(self.weights, seen, i, work) for i in range(len(seen.order))]
-            return np.array(choices) if np.ndim(observation["order"]) > 1 else choices[0]
+            network.choose_each(self.weights, seen, work, choices := np.empty(len(seen.order), int))
+            return choices if np.ndim(observation["order"]) > 1 else int(choices[0])
         if self._env is None or np.ndim(observation) != 1:
             raise InputError(
                 f"{self.name} reads the routes, which this observation does not hold: make the env "
@@ -54,7 +54,7 @@ class Attention(EnvReader):
         """Its shortlist from the best vehicle down, each scored by minus the minutes of delay."""
         seen, work = self.memory_for(simulator)
         stepping.observe_routes_of_slot(simulator.batch, 0, seen)
-        network.choose(self.weights, seen, 0, work)
+        network.choose_each(self.weights, seen, work, np.empty(1, int))
         ranks = work.costs.argsort(kind="stable")
         return work.options.shortlist[0, ranks], -work.costs[ranks] * simulator.instances[0].window
 

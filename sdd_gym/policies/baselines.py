@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from sdd_gym.arrays import Singles
-from sdd_gym.engine import playing
-from sdd_gym.engine.features import ORDER_FEATURES, VEHICLE_FEATURES, Vehicle
+from sdd_gym.engine.insertion import decisions
+from sdd_gym.engine.observations.features import ORDER_FEATURES, VEHICLE_FEATURES, Vehicle
 from sdd_gym.envs.observation import checked
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.scorer import Scorer, linear_network
-from sdd_gym.simulation.simulator import Simulator
+from sdd_gym.simulation.simulator import NO_DRAWS, Simulator
 
 _MYOPIC_MARKS = slice(ORDER_FEATURES + Vehicle.MYOPIC, None, VEHICLE_FEATURES)
 
@@ -27,7 +27,7 @@ class Myopic(Agent):
         return array[:, _MYOPIC_MARKS].argmax(axis=1)
 
     def play(self, simulator: Simulator) -> None:
-        simulator.play(playing.play_myopic)
+        simulator.play(decisions.play, NO_DRAWS)
 
     @property
     def fingerprint(self) -> str:
@@ -55,7 +55,7 @@ class Random(Agent):
 
     def play(self, simulator: Simulator) -> None:
         draws = self._rng.random(simulator.order + simulator.orders_left)
-        simulator.play(playing.play_draws, draws)
+        simulator.play(decisions.play, draws)
 
     @property
     def fingerprint(self) -> str:

@@ -1,15 +1,16 @@
 """A reference that knows the whole day in advance, to show how much is left to gain."""
 
+import copy
+from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from pydantic import Field
 
 from sdd_gym.arrays import Singles
+from sdd_gym.engine.dynamics.measures import TOTAL_DELAY
+from sdd_gym.engine.dynamics.records import OWN_ARRAYS, TOLERANCE, Day
 from sdd_gym.engine.hindsight import search
-from sdd_gym.engine.hindsight.tours import new_search
-from sdd_gym.engine.layout import TOLERANCE
-from sdd_gym.engine.measures import TOTAL_DELAY
+from sdd_gym.engine.hindsight.tours import Search, search_for
 from sdd_gym.errors import InputError, Settings
 from sdd_gym.policies.agent import Agent
 from sdd_gym.simulation.simulator import Simulator
@@ -40,19 +41,29 @@ class Hindsight(Agent):
 
     def play(self, simulator: Simulator) -> None:
         self.start.play(simulator)
-        day, orders = simulator.day, simulator.orders
-        longest = np.bincount(day.visits["vehicle"][: day.clock["visits"][0]]).max()
-        tours = new_search(simulator.vehicles, int(longest), orders)
-        simulator.reserve_stops(tours.best.stops.size)
-        search.take_tours(simulator.batch, tours)
-        moves, rounds = self.effort.moves, ROUNDS_PER_ORDER * orders
+        tours = search_for(simulator.batch)
+        moves, rounds = self.effort.moves, ROUNDS_PER_ORDER * simulator.orders
         stages = max(moves // STAGE_MOVES, LEAST_STAGES)
         for stage in range(1, stages + 1):
             limits = moves * stage // stages, rounds * stage // stages
-            search.anneal(simulator.batch, tours, stage / stages, *limits)
+            tours = _run_whole(simulator, search.anneal, tours, stage / stages, *limits)
         if tours.state["least_delay"][0] < simulator.measure()[TOTAL_DELAY] - TOLERANCE:
-            search.drive_best(simulator.batch, tours)
+            _run_whole(simulator, search.drive_best, tours)
 
     @property
     def fingerprint(self) -> str:
         return f"hindsight-{self.start.fingerprint}-{self.effort.moves}"
+
+
+def _run_whole(
+    simulator: Simulator, kernel: Callable[..., None], tours: Search, *arguments: Any
+) -> Search:
+    """These kernels cannot go on after a full buffer, so they work on copies and start again."""
+
+    def attempt(batch: Day) -> tuple[Day, Search]:
+        copies = batch._replace(**{name: getattr(batch, name).copy() for name in OWN_ARRAYS})
+        kernel(copies, advanced := copy.deepcopy(tours), *arguments)
+        return copies, advanced
+
+    simulator.batch, tours = simulator.run(attempt)
+    return tours

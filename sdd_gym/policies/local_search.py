@@ -9,9 +9,8 @@ import numpy as np
 from pydantic import Field, PositiveFloat
 
 from sdd_gym.arrays import Floats
-from sdd_gym.engine import decisions
 from sdd_gym.engine.planning import search
-from sdd_gym.engine.planning.plan import new_plan
+from sdd_gym.engine.planning.plan import plan_for
 from sdd_gym.engine.planning.weights import Context, Term
 from sdd_gym.errors import InputError, Settings
 from sdd_gym.policies.planner import Planner
@@ -20,9 +19,7 @@ from sdd_gym.simulation.simulator import Simulator
 from sdd_gym.simulation.state import State, read_state, simulator_at
 
 # A call of the kernel makes about this many moves at most, so that Ctrl-C is heard.
-SPELL_MOVES = 5_000_000
-LONGEST_SPELL = 64  # decisions
-DEPOT_VISITS = 3  # that a decision can add to a vehicle's day
+MOVES_PER_CALL = 5_000_000
 
 
 class Effort(Settings):
@@ -78,28 +75,27 @@ class SearchPlanner(Planner):
         if state.order is None:
             return state.routes
         simulator = simulator_at(travel.instance, state)
-        self._search(simulator, 1, move_on=False)
+        self._search(simulator, 1)
         return read_state(simulator).routes
 
     def decide(self, simulator: Simulator) -> Routes:
-        self._search(simulator, 1, move_on=False)
+        self._search(simulator, 1)
         routes = read_state(simulator).routes
-        decisions.end_decision(simulator.batch)
+        simulator.prepare()
         return routes
 
     def play(self, simulator: Simulator) -> None:
         work = self.effort.moves * simulator.vehicles + 10 * simulator.orders
-        spell = min(max(SPELL_MOVES // max(work, 1), 1), LONGEST_SPELL)
         while left := simulator.orders_left:
-            self._search(simulator, min(spell, left))
+            self._search(simulator, min(max(MOVES_PER_CALL // max(work, 1), 1), left))
+        simulator.prepare()
 
-    def _search(self, simulator: Simulator, count: int, move_on: bool = True) -> None:
-        stops = simulator.planned_stops + count
-        # While routes are written back one by one, an order can be in two of them.
-        simulator.reserve_stops(stops + DEPOT_VISITS * simulator.vehicles * count)
-        plan, coefficients = new_plan(simulator.vehicles, stops), np.array(self.coefficients)
-        effort = self.effort.moves, self.effort.rounds
-        search.play_planner(simulator.batch, count, plan, coefficients, effort, move_on)
+    def _search(self, simulator: Simulator, decisions: int) -> None:
+        until, coefficients = simulator.order + decisions, np.array(self.coefficients)
+        moves, rounds = self.effort.moves, self.effort.rounds
+        simulator.run(
+            lambda batch: search.play(batch, plan_for(batch), until, coefficients, moves, rounds)
+        )
 
     @property
     def fingerprint(self) -> str:

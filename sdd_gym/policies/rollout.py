@@ -6,9 +6,7 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from sdd_gym.arrays import Floats, Integers, Singles
-from sdd_gym.engine import lookahead
-from sdd_gym.engine.layout import allocate
-from sdd_gym.engine.scoring import workspace_for
+from sdd_gym.engine.insertion import lookahead
 from sdd_gym.errors import InputError, Settings
 from sdd_gym.policies.agent import Agent, EnvReader
 from sdd_gym.policies.attention import Attention
@@ -49,6 +47,8 @@ DEADLINE_SHARE = 0.75
 SWITCH_EVIDENCE = 1.5  # it takes so much more to rule out the base's own choice
 ROUND = 12  # futures between two looks at who can still win
 
+_BASES = Myopic, Scorer, Attention
+
 
 class Rollout(EnvReader):
     """Keeps the base policy's choice, unless another vehicle leads to clearly less delay.
@@ -59,7 +59,7 @@ class Rollout(EnvReader):
     name = "rollout"
 
     def __init__(self, base: Agent, /, **budget: Any) -> None:
-        if not isinstance(base, Myopic | Scorer | Attention):
+        if not isinstance(base, _BASES):
             raise InputError(
                 f"rollout cannot build on {base.name!r}: its base must be myopic, nearest, "
                 "weighted or a learned agent"
@@ -124,21 +124,14 @@ class Rollout(EnvReader):
         end = now + (self.budget.minutes or DEADLINE_SHARE * instance.window)
         futures = instance.demand.after(simulator.order + 1, now).draw_many(rng, count, now, end)
 
-        room = simulator.order + 1 + max(map(len, futures)) + simulator.batch.routes["room"].sum()
-        sandbox = allocate(
-            1, simulator.vehicles, len(instance.depots), room, simulator.batch.extras
-        )
-        scoring = attending = None
-        if isinstance(self.base, Scorer):
-            scoring = self.base.network, workspace_for(self.base.network, simulator.vehicles)
-        if isinstance(self.base, Attention):
-            attending = self.base.weights, *self.base.memory_for(simulator)
+        sandbox = Simulator([instance], len(vehicles))
+        # Not the base's own `play`, which a subclass with its own `act` has lost.
+        kind: Any = next(kind for kind in _BASES if isinstance(self.base, kind))
         delays = np.empty((len(futures), len(vehicles)))
         for future, row in zip(futures, delays, strict=True):
-            orders, rates = simulator.with_rates(future)
-            lookahead.try_vehicles(
-                simulator.batch, sandbox, vehicles, orders, rates, scoring, attending, row
-            )
+            sandbox.run(lookahead.branch, simulator.batch, vehicles, *simulator.with_rates(future))
+            kind.play(self.base, sandbox)
+            row[:] = -sandbox.batch.clock["reward"][:, 0]
         return delays
 
     @property

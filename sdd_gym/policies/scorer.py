@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from sdd_gym.arrays import Integers, Singles
-from sdd_gym.engine import playing, scoring
-from sdd_gym.engine.features import ORDER_FEATURES, VEHICLE_FEATURES, Vehicle
-from sdd_gym.engine.hints import BLOCK
-from sdd_gym.engine.scoring import Network, workspace_for
+from sdd_gym.engine.compiling.hints import BLOCK
+from sdd_gym.engine.networks import scorer
+from sdd_gym.engine.networks.scorer import Network, workspace_for
+from sdd_gym.engine.observations.features import ORDER_FEATURES, VEHICLE_FEATURES, Vehicle
 from sdd_gym.envs.observation import checked
 from sdd_gym.errors import InputError
 from sdd_gym.policies.agent import Agent
@@ -89,7 +89,7 @@ class Scorer(Agent):
         array, vehicles = checked(observation)
         batch = np.atleast_2d(array)
         choices = np.empty(len(batch), np.int64)
-        scoring.choose_each(self.network, batch, workspace_for(self.network, vehicles), choices)
+        scorer.choose_each(self.network, batch, workspace_for(self.network, vehicles), choices)
         return choices if array.ndim == 2 else int(choices[0])
 
     def scores(self, observation: Singles) -> Singles:
@@ -98,7 +98,7 @@ class Scorer(Agent):
         if array.ndim != 1:
             raise InputError(f"scores takes one observation, not a batch of shape {array.shape}")
         work = workspace_for(self.network, vehicles)
-        scoring.choose(self.network, array, work)
+        scorer.choose_each(self.network, array[None], work, np.empty(1, np.int64))
         return work.scores
 
     def ranked(self, simulator: Simulator) -> tuple[Integers, Singles]:
@@ -109,7 +109,7 @@ class Scorer(Agent):
 
     def play(self, simulator: Simulator) -> None:
         work = workspace_for(self.network, simulator.vehicles)
-        simulator.play(playing.play_scorer, self.network, work)
+        simulator.play(scorer.play, self.network, work)
 
     @property
     def is_learned(self) -> bool:

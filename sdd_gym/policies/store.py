@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from sdd_gym.engine.features import OBSERVATION_VERSION
+from sdd_gym.engine.observations.features import OBSERVATION_VERSION
 from sdd_gym.errors import InputError
 from sdd_gym.files.text import read_bytes
 from sdd_gym.policies.attention import Attention

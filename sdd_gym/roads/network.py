@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from sdd_gym.arrays import Floats, Integers, Singles
-from sdd_gym.engine.travel import as_square, in_pairs
+from sdd_gym.engine.dynamics.travel import as_square, in_pairs
 from sdd_gym.errors import InputError
 from sdd_gym.files.coordinates import EARTH_RADIUS, Frame
 from sdd_gym.files.plausibility import MAX_CITY_KM

@@ -8,12 +8,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
+from sdd_gym.arrays import Floats, Integers
 from sdd_gym.config import Config, ConfigSource, load_config
 from sdd_gym.demand.cities import City, MixtureCity
 from sdd_gym.demand.days import Demand
 from sdd_gym.demand.replay import LoggedDays, logged_days
-from sdd_gym.engine.layout import Records
+from sdd_gym.engine.dynamics.records import Records
 from sdd_gym.errors import warn, whole_number
 from sdd_gym.files.coordinates import Frame
 from sdd_gym.files.order_log import read_order_log
@@ -26,8 +26,8 @@ from sdd_gym.simulation.choices import Choices
 from sdd_gym.simulation.deriving import as_replayed, derive
 from sdd_gym.simulation.inputs import Inputs, Memo
 from sdd_gym.simulation.notes import idle_keys, notes_on
-from sdd_gym.simulation.records import engine_records
-from sdd_gym.simulation.travel_models import Model, drives
+from sdd_gym.simulation.records import engine_records, vehicle_records
+from sdd_gym.simulation.travel_models import Model, drives, nearest_depots
 from sdd_gym.storage import PathLike
 
 MAX_DAYS = 10_000_000
@@ -61,6 +61,10 @@ class Instance:
         rules, depots = engine_records(self.scenario, self.city, self.depots, self.travel_model)
         object.__setattr__(self, "rules", rules)
         object.__setattr__(self, "depot_records", depots)
+
+    @cached_property
+    def vehicle_records(self) -> Records:
+        return vehicle_records(self.scenario, len(self.depots))
 
     @classmethod
     def _of(cls, choices: Choices, memo: Memo) -> "Instance":
@@ -162,6 +166,10 @@ class Instance:
     def drives(self, origins: Any, targets: Any) -> Floats:
         """`travel_minutes` for points in the engine's kilometres."""
         return drives(self.scenario, self.travel_model, self.rules, origins, targets)
+
+    def nearest_depots(self, places: Any) -> Integers:
+        """For each point in km, the depot that is quickest to drive to."""
+        return nearest_depots(self.scenario, self.travel_model, self.rules, self.depots, places)
 
     def read_days(self, source: Any) -> LoggedDays:
         """The days of an order log or of rows, in this scenario's kilometres."""

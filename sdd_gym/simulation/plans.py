@@ -1,20 +1,17 @@
 """A planner's side of the simulation: travel times to plan with, and the check of its plan."""
 
-from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from sdd_gym.arrays import Floats
-from sdd_gym.engine import proposals
-from sdd_gym.engine.layout import TOLERANCE
+from sdd_gym.engine.dynamics import proposals
+from sdd_gym.engine.dynamics.records import NONE, TOLERANCE
 from sdd_gym.errors import InputError
 from sdd_gym.simulation.instance import Instance
 from sdd_gym.simulation.simulator import Simulator
-from sdd_gym.simulation.state import Order, State, Stop, read_state
+from sdd_gym.simulation.state import Order, State, Stop, read_order, read_state, try_out, visit_rows
 
 
 @dataclass(frozen=True)
@@ -58,24 +55,18 @@ class Travel:
         """Where a route ends if `last` is its last call."""
         if self.instance.scenario.idle_at == "first":
             return self.depots[0]
-        drives = self.matrix([last], self.depots)[0]
-        return self.depots[int(np.argmax(drives <= drives.min() + TOLERANCE))]
+        return self.depots[self.instance.nearest_depots([(last.x, last.y)])[0]]
 
 
 def follow_plan(simulator: Simulator, routes: Routes) -> float:
     """Decide by these routes, and return minus the change in planned delay."""
     state, travel = read_state(simulator), Travel(simulator.instances[0])
     planned = whole_plan(state, routes)
-    for problem in _broken_rules(state, travel, planned):
+    for problem in _broken_rules(simulator, state, travel, planned):
         raise IllegalPlanError(f"illegal plan at minute {state.time:g}: {problem}")
-    depots = len(travel.depots)
-    on_board = {s.order.number for route in state.routes for s in route if s.order and s.loaded}
-    calls = [[_call(place) for place in route] for route in planned]
-    places = [depots + number if is_order else number for r in calls for is_order, number in r]
-    loaded = [is_order and number in on_board for r in calls for is_order, number in r]
-    simulator.reserve_stops(len(places))
-    ends = np.cumsum([len(route) for route in calls])
-    return proposals.follow(simulator.batch, np.array(places), np.array(loaded), ends)
+    proposals.accept(simulator.batch, True)
+    simulator.prepare()
+    return float(simulator.batch.clock["last_reward"][0, 0])
 
 
 def whole_plan(state: State, routes: Any) -> list[list[Place]]:
@@ -103,7 +94,10 @@ def whole_plan(state: State, routes: Any) -> list[list[Place]]:
     return [list(route) for route in routes]
 
 
-def _broken_rules(state: State, travel: Travel, routes: list[list[Place]]) -> Iterator[str]:
+def _broken_rules(
+    simulator: Simulator, state: State, travel: Travel, routes: list[list[Place]]
+) -> Iterator[str]:
+    """If there are none, the engine has tried the routes out, and is ready to accept them."""
     assert state.order is not None
     known: dict[tuple[bool, Any], Order | Depot] = {_call(depot): depot for depot in travel.depots}
     known[_call(state.order)] = state.order
@@ -130,7 +124,6 @@ def _broken_rules(state: State, travel: Travel, routes: list[list[Place]]) -> It
             elif carriers.get(call, vehicle) != vehicle:
                 yield f"{what} is loaded, so it must stay on vehicle {carriers[call]}, not {who}"
             served[call] = vehicle
-        yield from _unloaded(who, [known[call] for call in calls], set(carriers), travel.capacity)
         last_call = known[calls[max(len(calls) - 2, 0)]]
         if not _is_home(travel, last_call, known[calls[-1]]):
             home, end = _name(_call(travel.home(last_call))), _name(calls[-1])
@@ -140,30 +133,44 @@ def _broken_rules(state: State, travel: Travel, routes: list[list[Place]]) -> It
             was = next((v for v, r in enumerate(state.routes) if call in map(_call, r)), None)
             whose = "the new one" if was is None else f"so far vehicle {was}'s"
             yield f"every open order must be in a route, but {_name(call)}, {whose}, is in none"
+    yield from _unloaded(simulator, state, travel, routes, set(carriers))
 
 
 def _unloaded(
-    who: str, route: list[Order | Depot], loaded: set[tuple[bool, Any]], capacity: float | None
+    simulator: Simulator,
+    state: State,
+    travel: Travel,
+    routes: list[list[Place]],
+    loaded: set[tuple[bool, Any]],
 ) -> Iterator[str]:
-    """Drive the route: each depot loads orders in sequence, up to the first that does not fit."""
-    orders = [place for place in route if isinstance(place, Order)]
-    waiting = deque(order for order in orders if _call(order) not in loaded)
-    free = (capacity or np.inf) - sum(order.size for order in orders if _call(order) in loaded)
-    has_called = False
-    for place in route:
-        if isinstance(place, Depot):
-            has_called = True
-            while waiting and waiting[0].size <= free + TOLERANCE:
-                free -= waiting.popleft().size
-        elif waiting and place is waiting[0]:
-            why = (
-                f" with room for its size {place.size:g} in capacity={capacity:g}"
-                if has_called
-                else ""
+    routes = [_with_last_call(simulator, state, travel, *each) for each in enumerate(routes)]
+    calls = [_call(place) for route in routes for place in route]
+    places = [number + is_order * len(travel.depots) for is_order, number in calls]
+    found = try_out(simulator, state, routes, places, [call in loaded for call in calls])
+    for vehicle, (route, position) in enumerate(zip(routes, found, strict=True)):
+        if position != NONE:
+            order, why = read_order(simulator.day, _call(route[position])[1]), ""
+            if not all(_call(place)[0] for place in route[:position]):
+                why = f" with room for its size {order.size:g} in capacity={travel.capacity:g}"
+            yield (
+                f"order {order.number} is not loaded, so vehicle {vehicle} must visit a depot "
+                f"before it{why}"
             )
-            yield f"order {place.number} is not loaded, so {who} must visit a depot before it{why}"
-        else:
-            free += place.size
+
+
+def _with_last_call(
+    simulator: Simulator, state: State, travel: Travel, vehicle: int, route: list[Place]
+) -> list[Place]:
+    """A vehicle that was sent to a depot to load calls there before it rests, unless it is home."""
+    if len(route) > 1 or len(state.routes[vehicle]) == 1:
+        return route
+    made = [place for number, place, *_ in visit_rows(simulator) if number == vehicle]
+    if not made:
+        return route
+    depots, first = travel.depots, travel.depots[_call(route[0])[1]]
+    order = made[-1] - len(depots)
+    last: Place = depots[made[-1]] if order < 0 else read_order(simulator.day, order)
+    return route if _is_home(travel, last, first) else [first, travel.home(first)]
 
 
 def _is_home(travel: Travel, last_call: Place, end: Place) -> bool:

@@ -6,9 +6,9 @@ from sdd_gym.arrays import Floats
 from sdd_gym.demand.cities import City
 from sdd_gym.demand.fitting import nearest_centre
 from sdd_gym.demand.geometry import survey
-from sdd_gym.engine.layout import DEPOT, RULES, ZONES, Records
+from sdd_gym.engine.dynamics.records import DEPOT, NONE, RULES, VEHICLE, ZONES, Records
 from sdd_gym.scenario import Problem
-from sdd_gym.simulation.travel_models import Model, drives, locate
+from sdd_gym.simulation.travel_models import Model, drives, on_table
 
 LEAST_TRIP = 1.0  # minutes
 LEAST_RADIUS = 0.1  # km
@@ -21,7 +21,7 @@ def engine_records(
     rules, records = _rules(scenario, len(depots)), np.zeros(len(depots), DEPOT)
     minutes_per_km = rules["minutes_per_km"][0]
     records["x"], records["y"], records["place"] = *depots.T, np.arange(len(depots))
-    records["point"], records["access"] = locate(model, depots, minutes_per_km)
+    records["point"], records["access"] = on_table(model, depots, minutes_per_km)
 
     points, zones, shares = survey(city, ZONES)
     straight_km = np.linalg.norm(depots[:, None] - zones, axis=2)
@@ -52,10 +52,13 @@ def _rules(scenario: Problem, depots: int) -> Records:
     rules["depots"], rules["idle_at_nearest"] = depots, scenario.idle_at == "nearest"
     rules["minutes_per_km"] = 60 * scenario.detour_factor / scenario.speed
     rules["km_per_minute"], rules["capacity"] = scenario.speed / 60, scenario.capacity or np.inf
-    if scenario.traffic is not None:
-        rules["traffic_parts"] = parts = len(scenario.traffic)
-        rules["part_minutes"], rules["parts_per_minute"] = (
-            scenario.horizon / parts,
-            parts / scenario.horizon,
-        )
+    rules["traffic_parts"] = len(scenario.traffic or (1.0,))
     return rules
+
+
+def vehicle_records(scenario: Problem, depots: int) -> Records:
+    vehicles = np.zeros(scenario.vehicles, VEHICLE)
+    vehicles["capacity"] = scenario.capacity or np.inf
+    if scenario.idle_at == "nearest":
+        vehicles["start"], vehicles["home"] = np.arange(len(vehicles)) % depots, NONE
+    return vehicles

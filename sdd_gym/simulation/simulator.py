@@ -1,22 +1,28 @@
 """The engine's memory for one or more days, and the calls that work on it."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from sdd_gym.arrays import ACCESS, MINUTE, POINT, SIZE, Floats, Singles, X, Y
-from sdd_gym.engine import decisions, stepping
-from sdd_gym.engine.features import observation_size
-from sdd_gym.engine.layout import Day, Extras, allocate, arrays_of, rows_of
-from sdd_gym.engine.measures import MEASURES, measure_day
+from sdd_gym.arrays import ACCESS, MINUTE, POINT, Floats, Singles, X, Y
+from sdd_gym.engine.dynamics.measures import MEASURES, measure_day
+from sdd_gym.engine.dynamics.records import BufferFullError, Day, allocate, grown, rows_of
+from sdd_gym.engine.dynamics.transition import start_day
+from sdd_gym.engine.insertion import decisions
+from sdd_gym.engine.observations import stepping
+from sdd_gym.engine.observations.features import observation_size
 from sdd_gym.simulation.instance import Instance
-from sdd_gym.simulation.travel_models import extras_of, locate
+from sdd_gym.simulation.travel_models import NO_TABLES, Tables, on_table, tables_of
+
+Result = TypeVar("Result")
 
 # A call of `play`'s kernel looks at about this many stops at most, and a vehicle counts as many.
-SPELL_STOPS = 20_000_000
+STOPS_PER_CALL = 20_000_000
 VEHICLE_STOPS = 1000
+LEAST_GROWTH = 512  # records
 
+NO_DRAWS = np.zeros(0)
 _NO_HISTOGRAM = np.zeros(0, np.int64)
 
 
@@ -27,94 +33,105 @@ class Simulator:
         self.vehicles = max(instance.scenario.vehicles for instance in instances)
         depots = max(len(instance.depots) for instance in instances)
         self._choice = list(instances)
-        self.batch = allocate(slots, self.vehicles, depots, 0, self._gather_extras())
+        self.batch = allocate(slots, self.vehicles, depots, self._gather_tables())
+        self._observation_size = observation_size(self.vehicles)
         self.instances = [instances[0]] * slots
-        for slot in range(slots):
-            self.set_instance(slot, instances[0])
+        self.set_instance(slice(None), instances[0])
 
-    def _gather_extras(self) -> Extras | None:
-        extras, starts = extras_of([(one.scenario, one.travel_model) for one in self._choice])
+    def _gather_tables(self) -> Tables:
+        tables, starts = tables_of([(one.scenario, one.travel_model) for one in self._choice])
         self._starts = dict(zip(self._choice, starts, strict=True))
-        return extras
+        return tables
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the travel tables, which belong to the instances and need no copy."""
-        return self.__dict__ | {"batch": self.batch._replace(extras=None), "_starts": None}
+        return self.__dict__ | {"batch": self.batch._replace(**NO_TABLES._asdict()), "_starts": {}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__ |= state
-        self.batch = self.batch._replace(extras=self._gather_extras())
+        self.batch = self.batch._replace(**self._gather_tables()._asdict())
 
-    def set_instance(self, slot: int, instance: Instance) -> None:
+    def set_instance(self, slot: int | slice, instance: Instance) -> None:
         """Choose the scenario of the slot's next day."""
-        self.instances[slot] = instance
+        if isinstance(slot, int):
+            self.instances[slot] = instance
         rules = self.batch.rules[slot]
         rules[:] = instance.rules
-        if self.batch.extras is not None:
-            rules["table_start"], rules["traffic_start"] = self._starts[instance]
+        rules["table_start"], rules["traffic_start"] = self._starts[instance]
         self.batch.depots[slot, : len(instance.depots)] = instance.depot_records
+        self.batch.vehicles[slot, : instance.scenario.vehicles] = instance.vehicle_records
+
+    def run(self, kernel: Callable[..., Result], *arguments: Any) -> Result:
+        """Call a kernel on the batch. Where it finds a buffer full, grow that and let it go on."""
+        while True:
+            try:
+                return kernel(self.batch, *arguments)
+            except BufferFullError as full:
+                self._grow(full)
+
+    def _grow(self, full: BufferFullError) -> None:
+        (name,) = full.args
+        length = getattr(self.batch, name).shape[1]
+        longer = length + max(length // 2, LEAST_GROWTH) | 1  # even rows would share cache sets
+        for array in ("places", "detours") if name == "places" else (name,):
+            self.batch = grown(self.batch, array, longer)
 
     def start(self, orders: Floats, slot: int = 0) -> None:
-        self.reserve(len(orders))
-        decisions.start_day(self.batch, slot, *self.with_rates(orders, slot))
+        self.run(start_day, slot, 0, *self.with_rates(orders, slot))
+        self.prepare(slot)
+
+    def prepare(self, slot: int = 0) -> None:
+        """Move on to the next order and build its candidates, unless a kernel has done so."""
+        self.run(decisions.play, slot, slot + 1, 0, NO_DRAWS)
+
+    def close_early(self) -> None:
+        """End the day before the order being decided, and let the fleet drive its routes."""
+        self.batch.clock["orders"], self.batch.clock["prepared"] = self.order, False
+        self.prepare()
 
     def replace_future(self, orders: Floats) -> None:
-        self.reserve(self.order + 1 + len(orders))
         # The old future goes altogether, so that a copy cannot give it away.
-        self.batch.places[0, len(self.instances[0].depots) + self.order + 1 :] = 0
-        decisions.replace_future(self.batch, 0, *self.with_rates(orders))
+        first = len(self.instances[0].depots) + self.order + 1
+        self.batch.places[0, first:] = self.batch.detours[0, first:] = 0
+        self.run(start_day, 0, self.order + 1, *self.with_rates(orders))
 
     def with_rates(self, orders: Floats, slot: int = 0) -> tuple[Floats, Floats]:
         """Orders as the kernels take them, and the demand rate expected after each."""
         instance = self.instances[slot]
         rates = instance.demand.rates(orders[:, MINUTE], instance.window)
-        if self.batch.extras is None:
-            return np.array(orders[:, :SIZE], order="C"), rates
+        if not len(self.batch.minutes):
+            return np.require(orders, float, "CW"), rates
         rows = np.ones((len(orders), ACCESS + 1))
         rows[:, : orders.shape[1]] = orders
         per_km = instance.rules["minutes_per_km"][0]
-        rows[:, POINT], rows[:, ACCESS] = locate(
+        rows[:, POINT], rows[:, ACCESS] = on_table(
             instance.travel_model, orders[:, X : Y + 1], per_km
         )
         return rows, rates
 
-    def reserve(self, orders: int) -> None:
-        """Make room in every slot for a day of this many orders."""
-        slots, depots = self.batch.depots.shape
-        if depots + orders > self.batch.places.shape[1]:
-            vehicles = self.batch.routes.shape[1]
-            larger = allocate(slots, vehicles, depots, orders * 5 // 4, self.batch.extras)
-            for old, new in zip(arrays_of(self.batch), arrays_of(larger), strict=True):
-                new[:, : old.shape[1]] = old
-            self.batch = larger
-
-    def reserve_stops(self, stops: int) -> None:
-        """Make room for a plan of so many stops, and for Algorithm 1 to go on from there."""
-        self.reserve(self.orders + int(self.batch.clock["visits"][0, 0]) + stops)
-
-    def new_observation(self) -> Singles:
-        return np.empty(observation_size(self.vehicles), np.float32)
-
     def observe(self) -> Singles:
-        observation = self.new_observation()
+        observation = np.empty(self._observation_size, np.float32)
         stepping.observe_slot(self.batch, 0, observation)
         return observation
 
     def step(self, vehicle: int) -> tuple[Singles, float, bool]:
         """Decide in the first slot. The caller has checked that `vehicle` exists."""
-        observation = self.new_observation()
-        reward, over = stepping.step_slot(self.batch, 0, vehicle, observation)
+        observation = np.empty(self._observation_size, np.float32)
+        try:  # as `run` does, which is too slow for this call
+            reward, over = stepping.step_slot(self.batch, 0, vehicle, observation)
+        except BufferFullError:
+            reward, over = self.run(stepping.step_slot, 0, vehicle, observation)
         return observation, reward, over
 
     def play(self, kernel: Callable[..., None], *arguments: Any) -> None:
-        """Finish the first slot's day with a kernel that makes a given number of decisions.
+        """Finish the days, which are equally long, with a kernel that plays up to a given order.
 
         It comes back to Python in good time, because only there is Ctrl-C heard.
         """
-        left = self.orders_left
-        spell = max(SPELL_STOPS // (self.orders + VEHICLE_STOPS * self.vehicles), 1)
-        for done in range(0, left, spell):
-            kernel(self.batch, min(spell, left - done), *arguments)
+        orders, slots = self.orders, len(self.instances)
+        at_once = max(STOPS_PER_CALL // ((orders + VEHICLE_STOPS * self.vehicles) * slots), 1)
+        for order in range(self.order, orders + 1, at_once):
+            self.run(kernel, 0, slots, order + at_once, *arguments)
 
     def measure(self, slot: int = 0, late: Any = _NO_HISTOGRAM) -> Floats:
         """The `MEASURES` of a finished day. Late orders are added to the histogram `late`."""
@@ -128,7 +145,7 @@ class Simulator:
 
     def only(self, slot: int) -> "Simulator":
         """A simulator whose first slot is a view of this one's `slot`."""
-        single = object.__new__(Simulator)  # `copy` would gather the extras anew
+        single = object.__new__(Simulator)  # `copy` would gather the tables anew
         single.__dict__ |= self.__dict__
         single.batch = rows_of(self.batch, slice(slot, slot + 1))
         single.instances = [self.instances[slot]]
@@ -152,10 +169,6 @@ class Simulator:
     @property
     def orders_left(self) -> int:
         return self.orders - self.order
-
-    @property
-    def planned_stops(self) -> int:
-        return int(self.batch.routes["stops"][0].sum())
 
     @property
     def now(self) -> float:

@@ -1,13 +1,15 @@
 """Read-only records of a day: the paper's state, and the log of visits. Places are in km."""
 
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from sdd_gym.arrays import Floats, Integers
-from sdd_gym.engine import proposals
-from sdd_gym.engine.layout import Day
+from sdd_gym.engine.dynamics import proposals
+from sdd_gym.engine.dynamics.records import Day, Records
+from sdd_gym.engine.dynamics.transition import start_day
 from sdd_gym.scenario import Scenario
 from sdd_gym.simulation.instance import Instance
 from sdd_gym.simulation.simulator import Simulator
@@ -82,7 +84,7 @@ class DayLog:
 def read_state(simulator: Simulator) -> State:
     day = simulator.day
     routes = tuple(_route(day, vehicle) for vehicle in range(simulator.vehicles))
-    order = _order(day, simulator.order) if simulator.orders_left else None
+    order = read_order(day, simulator.order) if simulator.orders_left else None
     return State(simulator.now, routes, order)
 
 
@@ -94,14 +96,24 @@ def simulator_at(instance: Instance, state: State) -> Simulator:
     for order in (state.order, *(stop.order for stop in stops if stop.order)):
         rows[order.number] = order.placed, order.x, order.y, order.due - order.placed, order.size
     simulator = Simulator([instance])
-    simulator.start(rows)
-    simulator.reserve_stops(len(stops))
-    places = np.array([depots + stop.order.number if stop.order else stop.depot for stop in stops])
-    loaded = np.array([stop.loaded for stop in stops])
-    ends = np.cumsum([len(route) for route in state.routes])
-    arrivals = np.array([route[0].arrival for route in state.routes])
-    proposals.restore(simulator.batch, places, loaded, ends, arrivals)
+    simulator.run(start_day, 0, 0, *simulator.with_rates(rows))
+    clock = simulator.batch.clock
+    clock["order"], clock["now"] = state.order.number, state.order.placed
+    places = [depots + stop.order.number if stop.order else stop.depot for stop in stops]
+    try_out(simulator, state, state.routes, places, [stop.loaded for stop in stops])
+    proposals.accept(simulator.batch, False)
+    simulator.batch.vehicles["reached"] = np.inf  # the state has been advanced already
     return simulator
+
+
+def try_out(
+    simulator: Simulator, state: State, routes: Sequence[Sized], places: Any, loaded: Any
+) -> list[int]:
+    """Have the engine schedule a plan. For each route: its first unloaded customer, or NONE."""
+    ends, firsts = np.cumsum([*map(len, routes)]), [route[0].arrival for route in state.routes]
+    proposal = proposals.Proposal(np.array(places), np.array(loaded), ends, np.array(firsts, float))
+    simulator.run(proposals.try_out, proposal, unloaded := np.empty(len(routes), np.int64))
+    return list(unloaded.tolist())
 
 
 def read_day(simulator: Simulator, decisions: Decisions) -> DayLog:
@@ -116,33 +128,45 @@ def read_day(simulator: Simulator, decisions: Decisions) -> DayLog:
 
 def read_visits(simulator: Simulator) -> tuple[Visit, ...]:
     """The visits made so far, vehicle by vehicle."""
-    day = simulator.day
-    rows = sorted(day.visits[: day.clock["visits"][0]].tolist(), key=lambda row: row[0])
-    depots = int(day.rules["depots"][0])
+    depots = len(simulator.instances[0].depots)
     return tuple(
         Visit(vehicle, *((None, place) if place < depots else (place - depots, None)), *times)
-        for vehicle, place, *times in rows
+        for vehicle, place, *times, _, _ in visit_rows(simulator)
     )
+
+
+def visit_rows(simulator: Simulator) -> list[tuple[int, int, float, float, float, float]]:
+    """As the engine's `VISIT`. After the last order, they include each vehicle's return home."""
+    day = simulator.day
+    rows = day.visits[: day.clock["visits"][0]].tolist()
+    for vehicle in range(0 if simulator.orders_left else simulator.vehicles):
+        home, arrival = planned_stops(day, vehicle)[["place", "arrival"]][0].tolist()
+        rows.append((vehicle, home, arrival, arrival, arrival, 0.0))
+    return sorted(rows, key=lambda row: row[0])
+
+
+def planned_stops(day: Day, vehicle: int) -> Records:
+    start, count = day.routes[["start", "stops"]][vehicle].tolist()
+    return day.stops[start : start + count]
 
 
 def read_orders(simulator: Simulator) -> tuple[Order, ...]:
     """The orders assigned so far."""
     day = simulator.day
-    return tuple(_order(day, number) for number in range(simulator.order))
+    return tuple(read_order(day, number) for number in range(simulator.order))
 
 
-def _order(day: Day, number: int) -> Order:
+def read_order(day: Day, number: int) -> Order:
     place = day.places[day.rules["depots"][0] + number]
     return Order(number, *(float(place[name]) for name in ("placed", "x", "y", "due", "size")))
 
 
 def _route(day: Day, vehicle: int) -> tuple[Stop, ...]:
-    start, count = day.routes[["first", "stops"]][vehicle].tolist()
-    rows = day.stops[["x", "y", "arrival", "place", "loaded"]][start : start + count].tolist()
+    rows = planned_stops(day, vehicle)[["x", "y", "arrival", "place", "loaded"]].tolist()
     depots = int(day.rules["depots"][0])
     return tuple(
         Stop(x, y, arrival, depot=place)
         if place < depots
-        else Stop(x, y, arrival, _order(day, place - depots), loaded)
+        else Stop(x, y, arrival, read_order(day, place - depots), loaded)
         for x, y, arrival, place, loaded in rows
     )

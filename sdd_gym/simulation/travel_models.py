@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from sdd_gym.arrays import Floats, Integers, Singles
-from sdd_gym.engine.layout import PLACE, Extras, Records, allocate
-from sdd_gym.engine.travel import fill_legs, in_pairs
+from sdd_gym.engine.dynamics.proposals import find_nearest_depots
+from sdd_gym.engine.dynamics.records import TRAFFIC, Day, Records, allocate
+from sdd_gym.engine.dynamics.travel import fill_legs, in_pairs
 from sdd_gym.roads.table import TravelTable
 from sdd_gym.scenario import Problem
 
@@ -18,18 +19,24 @@ if TYPE_CHECKING:
 Model: TypeAlias = "TravelTable | RoadNetwork | None"  # None for straight lines
 
 
-def needs_extras(scenario: Problem, model: Model) -> bool:
-    return model is not None or scenario.traffic is not None or scenario.capacity is not None
+class Tables(NamedTuple):
+    """The arrays that the days of a batch share."""
+
+    minutes: Floats
+    km: Singles
+    traffic: Records
 
 
-def extras_of(
-    parts: Sequence[tuple[Problem, Model]],
-) -> tuple[Extras | None, list[tuple[int, int]]]:
+NO_TABLES = Tables(np.zeros(0), np.zeros(0, np.float32), np.zeros(0, TRAFFIC))
+
+
+def tables_of(parts: Sequence[tuple[Problem, Model]]) -> tuple[Tables, list[tuple[int, int]]]:
     """Of these scenarios together; and where each one's table and traffic start in them."""
-    if not any(needs_extras(*part) for part in parts):
-        return None, [(0, 0)] * len(parts)
-    starts, tables, traffic = [], {}, [1.0]
-    minutes, km, size = [], [], 0
+    if all(model is None and scenario.traffic is None for scenario, model in parts):
+        return NO_TABLES, [(0, 0)] * len(parts)
+    starts, tables, minutes, km, size = [], {}, [], [], 0
+    traffic: list[tuple[float, float]] = []
+    any_traffic = any(scenario.traffic for scenario, _ in parts)
     for scenario, model in parts:
         # An estimate of the distances depends on the scenario too.
         key = model, model is not None and model.km_pairs is None and scenario.detour_factor
@@ -40,11 +47,19 @@ def extras_of(
                 km.append(_distances(model, scenario.detour_factor))
                 size += model.pairs.size
         starts.append((tables[key], len(traffic)))
-        traffic += scenario.traffic or ()
-    return Extras(_joined(minutes, np.float64), _joined(km, np.float32), np.array(traffic)), starts
+        traffic += _traffic_parts(scenario) if any_traffic else ()
+    joined = _joined(minutes, np.float64), _joined(km, np.float32), np.array(traffic, TRAFFIC)
+    return Tables(*joined), starts
 
 
-def locate(model: Model, places: Any, minutes_per_km: float) -> tuple[Integers, Floats]:
+def _traffic_parts(scenario: Problem) -> list[tuple[float, float]]:
+    """Each factor, with the minute until which it holds."""
+    factors = scenario.traffic or (1.0,)
+    ends = np.arange(1, len(factors)) * (scenario.horizon / len(factors))
+    return list(zip(factors, [*ends, np.inf], strict=True))
+
+
+def on_table(model: Model, places: Any, minutes_per_km: float) -> tuple[Integers, Floats]:
     """Each place's point of the table, and the straight drive that it adds."""
     if model is None:
         return np.zeros(len(places), np.int64), np.zeros(len(places))
@@ -54,15 +69,28 @@ def locate(model: Model, places: Any, minutes_per_km: float) -> tuple[Integers, 
 
 def drives(scenario: Problem, model: Model, rules: Records, origins: Any, targets: Any) -> Floats:
     """Free-flow minutes from each of `origins` to each of `targets`, points in km."""
-    places = np.vstack([np.reshape(side, (-1, 2)) for side in (origins, targets)])
-    extras = None if model is None else extras_of([(scenario, model)])[0]
-    batch = allocate(1, 0, 0, 0, extras)._replace(places=np.zeros((1, len(places)), PLACE))
+    minutes = np.empty((len(origins), len(targets)))
+    fill_legs(_map_of(scenario, model, rules, origins, targets), minutes)
+    return minutes
+
+
+def nearest_depots(
+    scenario: Problem, model: Model, rules: Records, depots: Floats, places: Any
+) -> Integers:
+    batch = _map_of(scenario, model, rules, depots, places)
+    find_nearest_depots(batch)
+    nearest: Integers = batch.places["nearest"][0, len(depots) :].astype(np.int64)
+    return nearest
+
+
+def _map_of(scenario: Problem, model: Model, rules: Records, *sides: Any) -> Day:
+    """A day that has only places."""
+    places = np.vstack([np.reshape(side, (-1, 2)) for side in sides])
+    batch = allocate(1, 0, len(places), tables_of([(scenario, model)])[0])
     batch.rules[0], records = rules, batch.places[0]
     records["x"], records["y"], records["place"] = *places.T, np.arange(len(places))
-    records["point"], records["access"] = locate(model, places, rules["minutes_per_km"][0])
-    minutes = np.empty((len(origins), len(targets)))
-    fill_legs(batch, minutes)
-    return minutes
+    records["point"], records["access"] = on_table(model, places, rules["minutes_per_km"][0])
+    return batch
 
 
 def _distances(model: "TravelTable | RoadNetwork", detour_factor: float) -> Singles:

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict
 
-from sdd_gym.engine.measures import WORKING_TIME
+from sdd_gym.engine.dynamics.measures import WORKING_TIME
 from sdd_gym.evaluation.playing import Played, play_days
 from sdd_gym.evaluation.results import Interval
 from sdd_gym.evaluation.statistics import mean

@@ -87,7 +87,7 @@ class Replay:
             frames = whole_number("frames", frames, 2, 2000)
             animation.animate(self.instance, traces, path, frames, progress)
         else:
-            tours = {name: Itineraries.of(day.finished).halts for name, day in traces.items()}
+            tours = {name: Itineraries.of(day.finished).tours for name, day in traces.items()}
             places = self.instance.day(self.seeds.start)[:, X : Y + 1]
             style.save_figure(timeline.draw_day(self.instance, tours, places), path)
 

@@ -11,12 +11,12 @@ from typing import Any
 from sdd_gym.console import note
 from sdd_gym.errors import InputError, warn
 from sdd_gym.evaluation.cluster import code_digest
-from sdd_gym.evaluation.playing import as_agent_named, load_kernels
+from sdd_gym.evaluation.compiling import compile_for
+from sdd_gym.evaluation.playing import as_agent_named
 from sdd_gym.evaluation.workers import core_count, run_tasks
 from sdd_gym.policies.agent import Agent
 from sdd_gym.progress import progress_bar
 from sdd_gym.simulation.instance import Instance
-from sdd_gym.simulation.simulator import Simulator
 from sdd_gym.storage import PathLike, read_stored, write_json
 from sdd_gym.studies.answers import Answer
 from sdd_gym.studies.search import ServiceLevel
@@ -60,20 +60,16 @@ class Runner:
 
     def run(self, title: str, jobs: Sequence[Job]) -> list[Answer]:
         core_count(self.jobs)
-        with progress_bar(title, len(jobs), self.progress) as advance:
-            answers = {
-                index: saved for index, job in enumerate(jobs) if (saved := self._saved(job))
-            }
-            advance(len(answers))
-            if answers and self.progress:
-                note(f"{len(answers)} of {len(jobs)} cells are already done, in {self.cache}.")
-            # The largest first, so that no core ends up alone with one.
-            todo = [index for index in range(len(jobs)) if index not in answers]
-            todo.sort(key=lambda index: -jobs[index].instance.mean_orders)
-            if self.scheduler is None:
-                for job in {jobs[index].name: jobs[index] for index in todo}.values():
-                    load_kernels(Simulator([job.instance]), job.agent)
-
+        answers = {index: saved for index, job in enumerate(jobs) if (saved := self._saved(job))}
+        if answers and self.progress:
+            note(f"{len(answers)} of {len(jobs)} cells are already done, in {self.cache}.")
+        # The largest first, so that no core ends up alone with one.
+        todo = [index for index in range(len(jobs)) if index not in answers]
+        todo.sort(key=lambda index: -jobs[index].instance.mean_orders)
+        if self.scheduler is None:
+            agents = {jobs[index].name: jobs[index].agent for index in todo}
+            compile_for(agents.values(), self.jobs, self.progress)
+        with progress_bar(title, len(jobs), self.progress, done=len(answers)) as advance:
             saving = True
             for position, answer in run_tasks([jobs[i] for i in todo], self.jobs, self.scheduler):
                 answers[todo[position]] = answer

@@ -1,23 +1,29 @@
 """Numba's traps: stale caches, read-only installs, forks and compiling on import."""
 
 import multiprocessing
+import os
 import shutil
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import gymnasium as gym
 import numba
+import psutil
 import pytest
 from numba.core.dispatcher import Dispatcher
 
 import sdd_gym
-from sdd_gym.engine import decisions, playing, scoring, stepping
-from sdd_gym.engine.planning import search
-from tests.helpers import ROOT, SMALL, make, play, python
+from sdd_gym.evaluation.compiling import compile_parts
+from sdd_gym.evaluation.kernels import parts
+from tests.helpers import ROOT, SMALL, make, play, python, start_command, wait_until
 
 SAMPLE = """
 import numpy as np
 from sdd_gym.demand.cities import synthetic_city
-from sdd_gym.engine.sampling import mixture_points
+from sdd_gym.engine.maps.sampling import mixture_points
 synthetic_city(0).draw(np.random.default_rng(0), 5)
 print(sum(mixture_points.stats.cache_hits.values()))
 """
@@ -36,7 +42,7 @@ def test_a_change_to_any_engine_file_starts_a_new_cache(installed):
     assert (first.stdout, second.stdout) == ("0\n", "1\n")
     assert "compiling" in first.stderr
     assert second.stderr == ""
-    with (installed / "engine" / "layout.py").open("a") as file:
+    with (installed / "engine" / "dynamics" / "records.py").open("a") as file:
         file.write("# changed\n")
     assert python(SAMPLE).stdout == "0\n"
 
@@ -44,7 +50,7 @@ def test_a_change_to_any_engine_file_starts_a_new_cache(installed):
 @pytest.mark.slow
 def test_the_engine_runs_where_no_cache_can_be_written(installed):
     # Files in the place of folders stop even a user whom permissions do not.
-    (installed / "engine" / "__pycache__").touch()
+    (installed / "engine" / "maps" / "__pycache__").touch()
     blocked = Path("blocked").absolute()
     blocked.touch()
     homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
@@ -65,8 +71,8 @@ def test_importing_compiles_nothing_and_leaves_out_the_heavy_libraries():
 import sys, sdd_gym
 assert "numba" not in sys.modules
 import sdd_gym.cli.main, sdd_gym.envs.vector, sdd_gym.evaluation.benchmark, sdd_gym.studies
-from sdd_gym.engine import decisions, stepping
-assert not decisions.start_day.signatures and not stepping.step_slot.signatures
+from sdd_gym.evaluation.kernels import parts
+assert not any(kernel.signatures for part in parts().values() for kernel, *_ in part.calls)
 assert not {"torch", "matplotlib", "distributed"} & set(sys.modules)
 """)
 
@@ -89,21 +95,59 @@ def test_other_peoples_numba_code_compiles_even_without_a_module():
     assert numba.njit(namespace["double"])(2) == 4
 
 
-def test_no_kernel_compiles_twice_but_for_days_with_extras():
+def test_every_kernel_can_be_compiled_ahead_and_none_compiles_twice():
+    compile_parts(parts(), jobs=1, progress=False)
     plain = SMALL, {"idle_at": "nearest", "depots": 1, "deadline_mix": [[30, 1], [90, 2]]}
     table = {"points": [[0, 0], [5, 5]], "minutes": [[0, 9], [7, 0]]}
+    agents = ["weighted", "random", "ppo", "attention", "planner", "hindsight:moves=1000"]
     for keys in (*plain, {"capacity": 5}, {"travel_times": table, "traffic": [1, 2]}):
+        keys = keys | {"expected_orders": 10}
         play(make(**keys), "ppo")
-        sdd_gym.evaluate(["weighted", "random", "ppo", "planner"], days=1, **keys)
-        envs = gym.make_vec("SDDPSD-v0", 2, **keys)
-        envs.reset()
-        envs.step([0, 1])
+        sdd_gym.evaluate([*agents, "rollout:futures=2"], days=1, **keys)
+        sdd_gym.replay("planner", **keys).save("day.csv")
+        for env_id in ("SDDPSD-v0", "SDDPSD-Routes-v0"):
+            envs = gym.make_vec(env_id, 2, **keys)
+            envs.reset()
+            envs.step([0, 1])
     play(make(), orders=[[0, 5, 5]])
-    for module in (decisions, playing, scoring, search, stepping):
-        for name, kernel in vars(module).items():
-            if isinstance(kernel, Dispatcher) and kernel.targetoptions.get("nogil"):
-                with_extras = ["Extras" in str(signature) for signature in kernel.signatures]
-                assert len(with_extras) == len(set(with_extras)), name
+    listed = {kernel for part in parts().values() for kernel, *_ in part.calls}
+    engine = [module for name, module in sys.modules.items() if name.startswith("sdd_gym.engine")]
+    for kernel in (value for module in engine for value in vars(module).values()):
+        if isinstance(kernel, Dispatcher) and kernel.targetoptions.get("nogil"):
+            assert kernel in listed
+            assert len(kernel.signatures) == 1, kernel
+
+
+@pytest.mark.slow
+def test_of_processes_that_start_together_one_compiles_and_the_others_wait():
+    with ThreadPoolExecutor(3) as pool:
+        runs = [pool.submit(python, SAMPLE, NUMBA_CACHE_DIR="shared") for _ in range(3)]
+    assert sorted(run.result().stdout for run in runs) == ["0\n", "1\n", "1\n"]
+
+
+@pytest.mark.slow
+def test_compiling_says_what_it_is_at_and_answers_ctrl_c():
+    log, environment = Path("log"), os.environ | {"NUMBA_CACHE_DIR": "empty"}
+    with log.open("w") as file:
+        process = start_command("compile", "--jobs", "2", stderr=file, env=environment)
+    try:
+        sign = "Compiling the simulation and the planners 0% after"
+        wait_until(lambda: sign in log.read_text(), process)
+        (helper,) = psutil.Process(process.pid).children()
+        process.send_signal(signal.SIGINT)
+        assert process.wait(10) == 130
+        left = psutil.wait_procs([helper], timeout=5)[1]
+        assert not left or helper.status() == psutil.STATUS_ZOMBIE
+    finally:
+        process.kill()
+
+
+@pytest.mark.slow
+def test_compile_refuses_where_nothing_can_be_kept():
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    process = start_command("compile", stderr=subprocess.PIPE, env=environment, text=True)
+    assert "cannot be kept" in process.communicate()[1]
+    assert process.returncode == 2
 
 
 @pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 import sdd_gym
+from sdd_gym.simulation.itineraries import Itineraries
+from sdd_gym.simulation.state import Order, State, Stop, read_state, simulator_at
 from tests.helpers import ROOT, make, play
-from tests.twin import Stop, Twin, delay
+from tests.twin import Twin
 
 CASES = [json.loads(path.read_text()) for path in sorted(ROOT.glob("tests/cases/*.json"))]
 
@@ -36,22 +38,29 @@ def test_the_twin_matches_the_reference_days_too(index):
 def test_the_example_of_section_3_3():
     """The paper prints times, not places; these places on its grid give those times."""
     d1, d2, c1, c4, c7 = (0, 0), (-2, 4), (1, 2), (2, 0), (4, 0)
-    twin = Twin(
-        [d1, d2], vehicles=2, deadline=120, service_time=10, speed=6, detour_factor=1,
-        distance=lambda a, b: abs(a[0] - b[0]) + abs(a[1] - b[1]),
+    calls = [((-5, 4), 190, True), ((-2, 2), 210, False), ((-2, 0), 230, False)]
+    calls += [(c1, 180, True), (c4, 200, True), (c7, 240, False)]
+    points = np.array([d1, d2, *(place for place, *_ in calls)])
+    blocks = {"points": points, "minutes": 10 * np.abs(points[:, None] - points).sum(axis=2)}
+    env = make(
+        depots=[d1, d2], locations=points, travel_times=blocks, units="km",
+        vehicles=2, deadline=120, service_time=10,
     )  # fmt: skip
-    first = [Stop((-5, 4), 190, True, 140), Stop(d2), Stop((-2, 2), 210), Stop((-2, 0), 230)]
-    second = [Stop(c1, 180, True, 140), Stop(c4, 200, True)]
-    twin.routes = [twin.scheduled([*route, Stop(d1)]) for route in (first, second)]
-    arrivals = [[stop.arrival for stop in route] for route in twin.routes]
+    orders = [Order(n, due - 120, *place, due) for n, (place, due, _) in enumerate(calls)]
+    stops = [Stop(o.x, o.y, 140, o, call[2]) for o, call in zip(orders, calls, strict=True)]
+    home, other = Stop(*d1, 0, depot=0), Stop(*d2, 0, depot=1)
+    routes = (stops[0], other, *stops[1:3], home), (*stops[3:5], home)
+    simulator = simulator_at(env.instance, State(120, routes, orders[-1]))
+    arrivals = [[stop.arrival for stop in route] for route in read_state(simulator).routes]
     assert arrivals == [[140, 180, 210, 240, 270], [140, 180, 210]]
-    assert sum(map(delay, twin.routes)) == 10
 
-    twin.receive(120, *c7)
-    assert twin.act(1) == -10
-    route = [(stop.place, stop.arrival) for stop in twin.routes[1]]
-    assert route == [(c1, 140), (d1, 180), (c4, 210), (c7, 240), (d1, 290)]
-    assert sum(map(delay, twin.routes)) == 20
+    simulator.prepare()
+    assert simulator.day.candidates["old_delay"].sum() == 10
+    simulator.batch.vehicles["reached"] = 140
+    assert simulator.step(1)[1] == -10
+    tour = [(stop.place, stop.arrival) for stop in Itineraries.of(simulator).tours[1]]
+    assert tour == [(c1, 140), (d1, 180), (c4, 210), (c7, 240), (d1, 290)]
+    assert simulator.summary()["total_delay"] == 20
 
 
 def assert_same_routes(env, twin):

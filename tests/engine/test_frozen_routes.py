@@ -7,7 +7,6 @@ regenerated.
 from pathlib import Path
 
 import gymnasium as gym
-import numpy as np
 import pytest
 
 import sdd_gym

@@ -69,7 +69,30 @@ def test_only_hindsight_may_wait_for_an_order_away_from_home():
     log = replace(env.day_log(), visits=tuple(Visit(0, *visit) for visit in tour))
     assert sdd_gym.audit(replace(log, decisions="hindsight")) == []
     assert sdd_gym.audit(replace(log, decisions="replanning")) == [
-        "vehicle 0 waits at depot 1, which is not its home"
+        "vehicle 0 sets off at 0, when no order comes in",
+        "vehicle 0 waits at depot 1, which is not its home",
+    ]
+
+
+@pytest.mark.parametrize("decisions", ["assignment", "replanning"])
+def test_a_vehicle_may_not_leave_for_an_order_that_is_yet_to_come(decisions):
+    env = make(depots=[[0, 0], [20, 0]], vehicles=1, speed=60, detour_factor=1)
+    play(env, orders=[[30, 21, 0]])
+    tour = [(None, 0, 0, 0), (None, 1, 30, 30), (0, None, 41, 41), (None, 0, 64, 64)]
+    log = replace(env.day_log(), visits=tuple(Visit(0, *visit) for visit in tour), total_reward=0)
+    assert sdd_gym.audit(replace(log, decisions="hindsight")) == []
+    problems = sdd_gym.audit(replace(log, decisions=decisions))
+    assert "vehicle 0 sets off at 0, when no order comes in" in problems
+
+
+def test_a_replanned_day_ends_at_the_nearest_depot_too():
+    env = make(depots=[[0, 0], [20, 0]], vehicles=1, speed=60, detour_factor=1, idle_at="nearest")
+    play(env, orders=[[0, 1, 0]])
+    log = replace(env.day_log(), decisions="replanning")
+    assert sdd_gym.audit(log) == []
+    far = (*log.visits[:-1], Visit(0, None, 1, 32, 32))
+    assert sdd_gym.audit(replace(log, visits=far)) == [
+        "vehicle 0 ends at depot 1, which is not its home"
     ]
 
 

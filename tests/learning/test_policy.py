@@ -4,7 +4,7 @@ import torch
 from stable_baselines3 import PPO
 
 import sdd_gym
-from sdd_gym.engine.features import ORDER_FEATURES, VEHICLE_FEATURES
+from sdd_gym.engine.observations.features import ORDER_FEATURES, VEHICLE_FEATURES
 from sdd_gym.learning import FleetPolicy, FleetVecEnv
 from tests.helpers import SMALL, make, play
 

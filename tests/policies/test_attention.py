@@ -6,7 +6,7 @@ import pytest
 
 import sdd_gym
 from sdd_gym import InputError
-from sdd_gym.engine.attention.options import list_options, options_for
+from sdd_gym.engine.networks.attention.options import list_options, options_for
 from sdd_gym.envs.observation import checked_routes
 from tests.helpers import SMALL, delays_of, make, own_loop
 

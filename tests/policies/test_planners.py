@@ -152,3 +152,10 @@ def test_a_planner_is_saved_and_loaded():
     assert agent.fingerprint != sdd_gym.load_agent("planner:moves=50").fingerprint
     with pytest.raises(InputError, match="Did you mean 'moves'"):
         sdd_gym.load_agent("mine:move=3")
+
+
+@pytest.mark.parametrize(("vehicles", "capacity"), [(1, 1), (1, 2), (2, 3), (3, 8), (5, 2)])
+def test_a_planner_beats_myopic_in_an_overloaded_fleet_with_small_vehicles(vehicles, capacity):
+    result = sdd_gym.evaluate(PLANNERS, 2, VALIDATION_SEED, vehicles=vehicles, capacity=capacity)
+    for name in PLANNERS:
+        assert result[name].delay_per_order < result["myopic"].delay_per_order

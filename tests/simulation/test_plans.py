@@ -173,3 +173,17 @@ def test_travel_times_are_the_engines():
     assert travel(*travel.depots) == 20
     assert travel.matrix([order], travel.depots).tolist() == [[pytest.approx(18**0.5 * 4), 4]]
     assert travel.home(order) == travel.depots[1]
+
+
+def test_a_route_cut_down_to_a_depot_that_is_not_home_still_calls_there():
+    keys = {"speed": 60, "detour_factor": 1, "horizon": 1, "idle_at": "nearest"}
+    env = make(depots=[[0, 0], [8, 0]], vehicles=2, **keys)
+    env.reset(options={"orders": [[0, 3, 0], [11, 9, 0], [14, 7, 0]]})
+    env.step(0)
+    env.step(0)
+    (depot, moved, home), (idle,) = env.state.routes
+    assert (depot.depot, depot.arrival) == (1, 20)
+    env.replan([[depot], [idle, env.state.order, moved, home]])
+    log = env.day_log()
+    assert [(v.depot, v.arrival) for v in log.visits if v.vehicle == 0][-2:] == [(1, 20), (1, 30)]
+    assert sdd_gym.audit(log) == []

@@ -1,5 +1,5 @@
 """Plan a whole day that is known in advance: ruin and recreate, under simulated annealing.
 
-A vehicle's tour is a chain of trips. Each trip starts at a depot, where the vehicle waits for the
-last of the trip's orders to be placed. Read `tours`, then `search`.
+A tour is a vehicle's route for the whole day. At each depot visit it waits for the last of the
+orders that it loads there to be placed. Read `tours`, then `search`.
 """

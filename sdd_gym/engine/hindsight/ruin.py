@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from sdd_gym.engine.compiling import inlined, routine
-from sdd_gym.engine.hindsight.tours import Search, remove, settle, tour_of, uniform
-from sdd_gym.engine.layout import Day, Record, at
-from sdd_gym.engine.routes import link
-from sdd_gym.engine.travel import travel
+from sdd_gym.engine.compiling.decorators import inlined, routine
+from sdd_gym.engine.compiling.hints import at
+from sdd_gym.engine.dynamics.edits import remove, stops_of
+from sdd_gym.engine.dynamics.records import NONE, TRIAL, Day, Record, route_in
+from sdd_gym.engine.dynamics.travel import travel
+from sdd_gym.engine.hindsight.tours import Search, settle, uniform
 
 MOST_STRINGS = 4
 LONGEST_STRING = 7
@@ -16,28 +17,23 @@ TIME_WEIGHT = 0.25  # a minute apart in the day, against a minute's drive apart
 
 @routine
 def ruin(day: Day, search: Search) -> int:
-    """Fill `search.removed` from the trial solution, and return how many orders that is."""
+    """Fill `search.removed` from the trial tours, and return how many orders that is."""
     centre, moment = _centre(day, search)
     count = 0
     for _ in range(1 + int(uniform(search) * min(MOST_STRINGS, day.rules[0].vehicles))):
-        vehicle, position = _closest(day, search, at(day.places, centre), moment)
-        if position == 0:
+        route, position = _closest(day, search, at(day.places, centre), moment)
+        if route == NONE:
             break
-        stops = tour_of(search.trial, vehicle)
-        length = 1 + int(uniform(search) * min(LONGEST_STRING, len(stops) - 2))
-        first = min(max(position - int(uniform(search) * length), 1), len(stops) - 1 - length)
-        for stop in stops[first : first + length]:
+        calls = day.routes[route].stops - 2
+        length = 1 + int(uniform(search) * min(LONGEST_STRING, calls))
+        first = min(max(position - int(uniform(search) * length), 1), calls + 1 - length)
+        # The visits stay, for the orders after the string. `settle` drops those left idle.
+        for position in range(first + length - 1, first - 1, -1):
+            stop = at(stops_of(day, route), position)
             if not stop.at_depot:
-                search.removed[count] = stop.place
-                count += 1
-        # Without its depot a trip would join the one before: hold that up, and overfill it.
-        kept = 0
-        for stop in stops[first : first + length]:
-            if stop.at_depot:
-                stops[first], kept = stop, 1
-        remove(day, search.trial, vehicle, first + kept, length - kept)
-        link(day, stops, first - 1)
-        settle(day, search, vehicle)
+                search.removed[count], count = stop.place, count + 1
+                remove(day, route, position)
+        settle(day, search, route)
     return count
 
 
@@ -47,7 +43,7 @@ def _centre(day: Day, search: Search) -> tuple[int, float]:
     only_late = uniform(search) < LATE_SHARE
     place, arrival, seen = day.rules[0].depots, 0.0, 0
     for vehicle in range(day.rules[0].vehicles):
-        for stop in tour_of(search.trial, vehicle):
+        for stop in stops_of(day, route_in(day, TRIAL, vehicle)):
             if stop.arrival > stop.due or not (only_late or stop.at_depot):
                 seen += 1
                 if uniform(search) * seen < 1:
@@ -57,12 +53,13 @@ def _centre(day: Day, search: Search) -> tuple[int, float]:
 
 @inlined
 def _closest(day: Day, search: Search, centre: Record, moment: float) -> tuple[int, int]:
-    """The closest customer in a tour that this round has not touched; position 0 if none."""
-    least, found = np.inf, (0, 0)
+    """The route and position of the closest customer in a tour that this round has not touched."""
+    least, found = np.inf, (NONE, 0)
     for vehicle in range(day.rules[0].vehicles):
-        stops = tour_of(search.trial, vehicle)
+        route = route_in(day, TRIAL, vehicle)
+        stops = stops_of(day, route)
         search.state[0].moves += len(stops) // 2
-        if search.trial.tours[vehicle].touched:
+        if search.tours[route].touched:
             continue
         for position in range(1, len(stops) - 1):
             stop = at(stops, position)
@@ -70,5 +67,5 @@ def _closest(day: Day, search: Search, centre: Record, moment: float) -> tuple[i
             if apart < least and not stop.at_depot:
                 apart += travel(day, centre, stop)
                 if apart < least:
-                    least, found = apart, (vehicle, position)
+                    least, found = apart, (route, position)
     return found

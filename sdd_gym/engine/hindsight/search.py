@@ -2,21 +2,13 @@
 
 import numpy as np
 
-from sdd_gym.engine.compiling import inlined, kernel
-from sdd_gym.engine.decisions import move_on
+from sdd_gym.engine.compiling.decorators import inlined, kernel
+from sdd_gym.engine.dynamics.edits import append, copy_route, resize, stops_of
+from sdd_gym.engine.dynamics.records import BEST, KEPT, TOLERANCE, TRIAL, Day, day_at, route_in
+from sdd_gym.engine.dynamics.transition import move_on
 from sdd_gym.engine.hindsight.recreate import recreate
 from sdd_gym.engine.hindsight.ruin import ruin
-from sdd_gym.engine.hindsight.tours import (
-    Search,
-    Solution,
-    copy_tour,
-    settle,
-    tour_of,
-    trip_end,
-    uniform,
-)
-from sdd_gym.engine.layout import TOLERANCE, Day, day_at
-from sdd_gym.engine.routes import advance, link, set_route, set_stop
+from sdd_gym.engine.hindsight.tours import Search, copy_tour, settle, uniform
 
 # Both fall geometrically from the first value to the second.
 TEMPERATURE = (2.0, 0.02)  # trips
@@ -24,68 +16,71 @@ PER_BUSY_MINUTE = (0.8, 0.07)
 
 
 @kernel
-def take_tours(batch: Day, search: Search) -> None:
-    """Start from the visits of the finished day."""
-    day, trial = day_at(batch, 0), search.trial
-    for visit in day.visits[: day.clock[0].visits]:
-        set_stop(day, trial.stops[visit.vehicle, trial.tours[visit.vehicle].stops], visit.place)
-        trial.tours[visit.vehicle].stops += 1
-    for vehicle in range(day.rules[0].vehicles):
-        if trial.tours[vehicle].stops == 1:
-            trial.stops[vehicle, 1], trial.tours[vehicle].stops = trial.stops[vehicle, 0], 2
-        for position in range(trial.tours[vehicle].stops - 1):
-            link(day, tour_of(trial, vehicle), position)
-        settle(day, search, vehicle)
-        copy_tour(trial, search.current, vehicle)
-        copy_tour(trial, search.best, vehicle)
-    search.state[0].random, search.state[0].least_delay = 1, _cost(trial, 0.0)
-
-
-@kernel
 def anneal(batch: Day, search: Search, progress: float, moves: int, rounds: int) -> None:
     """Search on until `moves` or `rounds` have been made in all. `progress` runs from 0 to 1."""
     day, state = day_at(batch, 0), search.state[0]
-    trial, current = search.trial, search.current
+    if state.random == 0:
+        _take_tours(day, search)
     temperature = _between(TEMPERATURE, progress) * day.rules[0].trip
     per_minute = state.per_busy_minute = _between(PER_BUSY_MINUTE, progress)
     while state.moves < moves and state.rounds < rounds and state.least_delay > TOLERANCE:
         state.rounds += 1
-        for tour in trial.tours:
-            tour.touched = False
-        recreate(day, search, ruin(day, search))
-        allowance = -temperature * np.log(uniform(search))
-        accepted = _cost(trial, per_minute) < _cost(current, per_minute) + allowance
-        record = _cost(trial, 0.0) < state.least_delay
-        state.least_delay = min(_cost(trial, 0.0), state.least_delay)
         for vehicle in range(day.rules[0].vehicles):
-            if record:
-                copy_tour(trial, search.best, vehicle)
-            if trial.tours[vehicle].touched:
-                source, target = (trial, current) if accepted else (current, trial)
-                copy_tour(source, target, vehicle)
+            search.tours[route_in(day, TRIAL, vehicle)].touched = False
+        recreate(day, search, ruin(day, search))
+        bar = _cost(day, search, KEPT, per_minute) - temperature * np.log(uniform(search))
+        accepted, delay = (
+            _cost(day, search, TRIAL, per_minute) < bar,
+            _cost(day, search, TRIAL, 0.0),
+        )
+        for vehicle in range(day.rules[0].vehicles):
+            trial, kept = route_in(day, TRIAL, vehicle), route_in(day, KEPT, vehicle)
+            if delay < state.least_delay:
+                copy_tour(day, search, trial, route_in(day, BEST, vehicle))
+            if search.tours[trial].touched:
+                copy_tour(day, search, trial if accepted else kept, kept if accepted else trial)
+        state.least_delay = min(delay, state.least_delay)
+
+
+@inlined
+def _take_tours(day: Day, search: Search) -> None:
+    """Start from the visits of the finished day."""
+    for vehicle in range(day.rules[0].vehicles):
+        resize(day, route_in(day, TRIAL, vehicle), 0)
+    for index in range(day.clock[0].visits):
+        visit = day.visits[index]
+        append(day, route_in(day, TRIAL, visit.vehicle), visit.place)
+    for vehicle in range(day.rules[0].vehicles):
+        route = route_in(day, TRIAL, vehicle)
+        for _ in range(1 if day.routes[route].stops else 2):
+            append(day, route, stops_of(day, vehicle)[0].place)
+        stops_of(day, route)[0].arrival = 0.0
+        settle(day, search, route)
+        copy_tour(day, search, route, route_in(day, KEPT, vehicle))
+        copy_tour(day, search, route, route_in(day, BEST, vehicle))
+    search.state[0].random, search.state[0].least_delay = 1, _cost(day, search, TRIAL, 0.0)
 
 
 @kernel
 def drive_best(batch: Day, search: Search) -> None:
     """Play the finished day anew, each vehicle along its best tour."""
     day = day_at(batch, 0)
-    day.clock[0].visits, day.clock[0].driven, day.clock[0].reward = 0, 0.0, 0.0
+    clock = day.clock[0]
+    clock.visits, clock.driven, clock.reward = 0, 0.0, -search.state[0].least_delay
+    clock.in_hindsight = True
     for vehicle in range(day.rules[0].vehicles):
-        stops, end = tour_of(search.best, vehicle), 0
-        day.routes[vehicle].reached = day.routes[vehicle].delay = 0.0
-        set_route(day, vehicle, stops[:1]["place"], stops[:1]["loaded"], 0.0)
-        while len(stops) > 2 and end < len(stops) - 1:
-            start, end = end, trip_end(stops, end)
-            trip = stops[start : end + 1]
-            set_route(day, vehicle, trip["place"], trip["loaded"], trip[0].arrival)
-            advance(day, vehicle, np.inf)
+        copy_route(day, route_in(day, BEST, vehicle), vehicle)
+        if day.routes[vehicle].stops == 2:  # it has no orders
+            resize(day, vehicle, 1)
+        day.vehicles[vehicle].reached = 0.0
     move_on(day)
 
 
 @inlined
-def _cost(solution: Solution, per_busy_minute: float) -> float:
+def _cost(day: Day, search: Search, route_set: int, per_busy_minute: float) -> float:
     total = 0.0
-    for tour in solution.tours:
+    for vehicle in range(day.rules[0].vehicles):
+        tour = search.tours[route_in(day, route_set, vehicle)]
         total += tour.delay + per_busy_minute * tour.busy
     return total
 

@@ -4,11 +4,14 @@ Every term is convex in the arrivals. So a few sums along a route tell, without 
 about what it would cost to hold up the rest of it.
 """
 
-from sdd_gym.engine.compiling import inlined
-from sdd_gym.engine.hints import pick
-from sdd_gym.engine.layout import NEVER, NONE, Day, Record, at
-from sdd_gym.engine.planning.plan import Plan, stops_of
-from sdd_gym.engine.travel import travel
+import numpy as np
+
+from sdd_gym.engine.compiling.decorators import inlined, routine
+from sdd_gym.engine.compiling.hints import at, pick
+from sdd_gym.engine.dynamics.edits import home_after, stops_of, vehicle_of
+from sdd_gym.engine.dynamics.records import NEVER, NONE, Day, Record, Records
+from sdd_gym.engine.dynamics.travel import travel
+from sdd_gym.engine.planning.plan import Plan, notes_of
 
 # An order's tightness has weights of its own in each of these cases.
 ON_THE_WAY, CARRIED_PAST_DEPOT, UNLOADED = range(3)
@@ -26,51 +29,73 @@ def order_cost(plan: Plan, slack: float, case: int) -> tuple[float, float, float
     return weight * closeness * closeness + late * slope, slope, curvature
 
 
-@inlined
-def price(day: Day, plan: Plan, index: int) -> None:
-    """Set the cost of a timed route, and note at each stop how it responds to a hold-up."""
-    route, stops = plan.routes[index], stops_of(plan, index)
-    total, slope, curvature = _vehicle_cost(day, plan, index)
-    least, last = NEVER, stops[-1]
-    last.cost, last.slope, last.curvature, last.slack = 0.0, slope, curvature, least
-    load_at = route.load_at if route.load_at != NONE else len(stops)
+@routine
+def price(day: Day, plan: Plan, route: int) -> None:
+    """Set the cost of a scheduled route, and note at each stop how it responds to a hold-up."""
+    noted, stops, notes = at(plan.routes, route), stops_of(day, route), notes_of(day, plan, route)
+    load_at, visits, unloaded = len(stops), 0, 0
     for position in range(len(stops) - 2, -1, -1):
         stop = at(stops, position)
+        load_at, visits = pick(stop.at_depot, position, load_at), visits + stop.at_depot
+        unloaded += not (stop.loaded | stop.at_depot)
+    noted.load_at, noted.visits, noted.unloaded = pick(visits > 0, load_at, NONE), visits, unloaded
+
+    total, slope, curvature = _vehicle_cost(day, plan, route)
+    least, last = NEVER, notes[-1]
+    last.cost, last.slope, last.curvature, last.slack = 0.0, slope, curvature, least
+    for position in range(len(stops) - 2, -1, -1):
+        stop, note = at(stops, position), at(notes, position)
         slack = stop.due - stop.arrival
         case = pick(stop.loaded, pick(position > load_at, CARRIED_PAST_DEPOT, ON_THE_WAY), UNLOADED)
-        stop.cost, rise, bend = order_cost(plan, slack, case)
-        total, curvature = total + stop.cost, curvature + bend
+        note.cost, rise, bend = order_cost(plan, slack, case)
+        total, curvature = total + note.cost, curvature + bend
         slope += rise + pick(position == load_at, plan.weights[0].next_load, 0.0)
         least = pick(slack >= 0, min(slack, least), least)
-        stop.slope, stop.curvature, stop.slack = slope, curvature, least
-    route.cost = total
+        note.slope, note.curvature, note.slack = slope, curvature, least
+    noted.cost = total
+    if vehicle_of(day, route).capacity < np.inf:
+        _note_room(vehicle_of(day, route).capacity, stops, notes)
 
 
 @inlined
-def _vehicle_cost(day: Day, plan: Plan, index: int) -> tuple[float, float, float]:
+def _note_room(capacity: float, stops: Records, notes: Records) -> None:
+    room, delivered, next_visit = capacity, 0.0, len(stops) - 1
+    notes[-1].in_load = notes[-1].beside_loaded = capacity
+    for position in range(len(stops) - 2, -1, -1):
+        stop = at(stops, position)
+        room, delivered = room - stop.loaded * stop.size, delivered + stop.size
+        at(notes, position).beside_loaded = room
+        if stop.at_depot:
+            for later in range(position + 1, next_visit + 1):
+                at(notes, later).in_load = at(notes, next_visit).beside_loaded - delivered
+            delivered, next_visit = 0.0, position
+
+
+@inlined
+def _vehicle_cost(day: Day, plan: Plan, route: int) -> tuple[float, float, float]:
     """What the vehicle's time is worth to later orders, with two derivatives by its end."""
-    route, stops = plan.routes[index], stops_of(plan, index)
+    noted, stops = at(plan.routes, route), stops_of(day, route)
     weights, now = plan.weights[0], day.clock[0].now
     last_call, end = at(stops, len(stops) - 2), at(stops, len(stops) - 1)
     busy = (last_call.arrival if last_call.at_depot else end.arrival) - now
     cost = (weights.end + weights.end_squared * busy) * busy
     slope = weights.end + 2 * weights.end_squared * busy
 
-    load = end if route.load_at == NONE else at(stops, route.load_at)
+    load = end if noted.load_at == NONE else at(stops, noted.load_at)
     cost += weights.next_load * (load.arrival - now)
     cost += weights.remoteness * at(day.depots, load.place).remoteness
-    if route.load_at == NONE:
+    if noted.load_at == NONE:
         slope += weights.next_load
-    if route.unloaded:
+    if noted.unloaded:
         cost += weights.load_planned
     else:  # the vehicle may be sent home, wherever that is
-        home = at(day.depots, at(day.places, last_call.place).home)
+        home = at(day.depots, home_after(day, vehicle_of(day, route), last_call.place))
         cost += weights.homeward * (travel(day, last_call, home) - last_call.leg)
     return cost, slope, 2 * weights.end_squared
 
 
 @inlined
-def hold_up(stop: Record, minutes: float) -> float:
-    """About what it costs if this stop and all after it come so much later, or sooner."""
-    smooth: float = minutes * (stop.slope + 0.5 * stop.curvature * minutes)
-    return smooth + max(minutes - stop.slack, 0.0)
+def hold_up(note: Record, minutes: float) -> float:
+    """About what it costs if the noted stop and all after it come so much later, or sooner."""
+    smooth: float = minutes * (note.slope + 0.5 * note.curvature * minutes)
+    return smooth + max(minutes - note.slack, 0.0)

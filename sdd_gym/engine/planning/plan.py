@@ -1,17 +1,16 @@
-"""The planner's working copy of the routes, and spare routes to try moves in."""
+"""What the planner notes about the routes that it works on, and about their stops."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from sdd_gym.arrays import Integers
-from sdd_gym.engine.compiling import inlined, pasted
-from sdd_gym.engine.hints import window
-from sdd_gym.engine.layout import STOP, Records, record
+from sdd_gym.engine.compiling.decorators import inlined, macro, routine
+from sdd_gym.engine.compiling.hints import at, window
+from sdd_gym.engine.dynamics.records import DRAFT, TRIAL, Day, Records, record, route_in
 
-GROWTH = 32  # stops that a route can gain in one decision
 RUINED = 6  # orders that a round takes out
-DRAFTS = 4  # the last is `settle`'s own
+STRIDES = 7919, 104729  # primes, which scatter a choice over orders and turns
 
 # Of the route cost, in minutes of delay: `weights` sets them and `cost` uses them.
 WEIGHTS = record(
@@ -25,29 +24,24 @@ WEIGHTS = record(
     ("remoteness", "f8"),
 )
 
-PLANNED_STOP = record(
-    *((name, STOP[name]) for name in ("x", "y", "due", "stay", "leg", "arrival")),
-    ("place", "i8"),
-    ("at_depot", "?"),
-    ("loaded", "?"),
+STOP_NOTE = record(
     ("cost", "f8"),
     # How the cost of the route responds if this stop and all after it come later.
     ("slope", "f8"),
     ("curvature", "f8"),
     ("slack", "f8"),  # the least among those that are not late yet
-    ("free", "f8"),  # under capacity: the room that its trip leaves, and that beside the loaded
-    ("beside_loaded", "f8"),  # orders from here on
+    # Under capacity, the room for one more order just before this stop:
+    ("in_load", "f8"),  # without another depot visit,
+    ("beside_loaded", "f8"),  # and at all
     ("offer", "f8"),  # the best that moving this order to the other route of a pair could do
 )
 
-PLANNED_ROUTE = record(
-    ("start", "i8"),
-    ("room", "i8"),
-    ("stops", "i8"),
-    ("load_at", "i8"),  # the position of the depot visit that loads, or NONE
+ROUTE_NOTE = record(
+    ("load_at", "i8"),  # the position of the first depot visit, or NONE
+    ("visits", "i8"),
     ("unloaded", "i8"),
     ("cost", "f8"),
-    ("changed", "?"),  # from the day's route
+    ("changed", "?"),  # from the route that the vehicle drives
     ("pending", "?"),  # not searched since it last changed
 )
 
@@ -58,17 +52,43 @@ class Plan(NamedTuple):
     weights: Records  # (1,)
     moves: Integers  # (1,): what is left of the budget
     waiting: Integers  # (RUINED,): the places of orders that are in no route
-    routes: Records  # the vehicles', the drafts, and a backup for each vehicle
-    stops: Records
+    routes: Records  # beside the day's routes
+    stops: Records  # beside the day's pool
 
 
-def new_plan(vehicles: int, stops: int) -> Plan:
-    """Room for a fleet whose routes have up to `stops` stops between them."""
-    # A route's room is for a depot visit before each stop, and a draft's for two such routes.
-    size = 2 * ((2 + 2 * DRAFTS) * stops + 2 * (vehicles + DRAFTS) * (GROWTH + 3))
+def plan_for(batch: Day) -> Plan:
     moves, waiting = np.zeros(1, np.int64), np.zeros(RUINED, np.int64)
-    routes = np.zeros(2 * vehicles + DRAFTS, PLANNED_ROUTE)
-    return Plan(np.zeros(1, WEIGHTS), moves, waiting, routes, np.empty(size, PLANNED_STOP))
+    routes = np.zeros(batch.routes.shape[1], ROUTE_NOTE)
+    stops = np.empty(batch.stops.shape[1], STOP_NOTE)
+    return Plan(np.zeros(1, WEIGHTS), moves, waiting, routes, stops)
+
+
+@inlined
+def planned(day: Day, vehicle: int) -> int:
+    """The planner's copy of the vehicle's route."""
+    return route_in(day, TRIAL, vehicle)
+
+
+@inlined
+def draft(day: Day, number: int) -> int:
+    return route_in(day, DRAFT, number)
+
+
+@routine
+def scattered_call(day: Day, turn: int) -> tuple[int, int]:
+    """The route and position of some planned call: as if at random, but by the state alone."""
+    calls, route = 0, planned(day, 0)
+    for vehicle in range(day.rules[0].vehicles):
+        calls += day.routes[planned(day, vehicle)].stops - 2
+    chosen = (day.clock[0].order * STRIDES[0] + turn * STRIDES[1]) % calls
+    while chosen >= day.routes[route].stops - 2:
+        chosen, route = chosen - (day.routes[route].stops - 2), route + 1
+    return route, chosen + 1
+
+
+@macro
+def notes_of(day: Day, plan: Plan, route: int) -> Records:
+    return window(plan.stops, at(day.routes, route).start, at(day.routes, route).stops)
 
 
 @inlined
@@ -80,8 +100,3 @@ def spend(plan: Plan, moves: int) -> None:
 @inlined
 def is_spent(plan: Plan) -> bool:
     return bool(plan.moves[0] <= 0)
-
-
-@pasted
-def stops_of(plan: Plan, route: int) -> Records:
-    return window(plan.stops, plan.routes[route].start, plan.routes[route].stops)

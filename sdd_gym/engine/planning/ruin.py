@@ -2,20 +2,30 @@
 
 import numpy as np
 
-from sdd_gym.engine.compiling import inlined, routine
-from sdd_gym.engine.layout import NONE, TOLERANCE, Day, Record, at, new_order_place
-from sdd_gym.engine.planning.editing import backup, copy_route, draft, fits, keep
-from sdd_gym.engine.planning.insertion import draft_without
-from sdd_gym.engine.planning.plan import Plan, spend, stops_of
-
-STRIDES = 7919, 104729  # primes, which scatter the choice of a centre over orders and rounds
+from sdd_gym.engine.compiling.decorators import inlined, routine
+from sdd_gym.engine.compiling.hints import at
+from sdd_gym.engine.dynamics.edits import copy_route, stops_of, swap_routes
+from sdd_gym.engine.dynamics.records import (
+    KEPT,
+    NONE,
+    TOLERANCE,
+    Day,
+    Record,
+    new_order_place,
+    route_in,
+)
+from sdd_gym.engine.dynamics.travel import travel
+from sdd_gym.engine.planning.cost import price
+from sdd_gym.engine.planning.plan import Plan, draft, planned, scattered_call, spend
+from sdd_gym.engine.planning.trials import draft_without, keep
 
 
 @routine
-def has_delay(day: Day, plan: Plan) -> bool:
+def has_delay(day: Day) -> bool:
     for vehicle in range(day.rules[0].vehicles):
-        for stop in stops_of(plan, vehicle)[1:]:
-            if stop.arrival > stop.due + TOLERANCE:
+        stops = stops_of(day, planned(day, vehicle))
+        for position in range(1, len(stops)):
+            if at(stops, position).arrival > at(stops, position).due + TOLERANCE:
                 return True
     return False
 
@@ -24,17 +34,21 @@ def has_delay(day: Day, plan: Plan) -> bool:
 def ruin(day: Day, plan: Plan, round_: int) -> int:
     """Back the routes up, and fill `plan.waiting`. Returns how many orders were taken out."""
     for vehicle in range(day.rules[0].vehicles):
-        copy_route(plan, vehicle, backup(day, vehicle))
-    centre, trial, taken = at(day.places, _centre(day, plan, round_)), draft(day, 0), 0
+        copy_route(day, planned(day, vehicle), route_in(day, KEPT, vehicle))
+        plan.routes[route_in(day, KEPT, vehicle)].cost = plan.routes[planned(day, vehicle)].cost
+    centre, trial, taken = at(day.places, new_order_place(day)), draft(day, 0), 0
+    if round_ > 1:
+        route, position = scattered_call(day, round_)
+        centre = at(day.places, at(stops_of(day, route), position).place)
     while taken < len(plan.waiting):
-        vehicle, position = _nearest_unloaded(day, plan, centre)
-        if vehicle == NONE:
+        route, position = _nearest_unloaded(day, plan, centre)
+        if route == NONE:
             break
-        plan.waiting[taken] = at(stops_of(plan, vehicle), position).place
-        draft_without(day, plan, vehicle, position, trial)
-        if plan.routes[trial].cost == np.inf or not fits(plan, vehicle, trial):
+        plan.waiting[taken] = at(stops_of(day, route), position).place
+        draft_without(day, plan, route, position, trial)
+        if plan.routes[trial].cost == np.inf:
             break
-        keep(plan, vehicle, trial)
+        keep(day, plan, route, trial)
         taken += 1
     return taken
 
@@ -43,36 +57,23 @@ def ruin(day: Day, plan: Plan, round_: int) -> int:
 def undo_unless_better(day: Day, plan: Plan, least_gain: float) -> None:
     gain = 0.0
     for vehicle in range(day.rules[0].vehicles):
-        gain += plan.routes[backup(day, vehicle)].cost - plan.routes[vehicle].cost
-    if gain < least_gain:
-        for vehicle in range(day.rules[0].vehicles):
-            copy_route(plan, backup(day, vehicle), vehicle)
-
-
-@inlined
-def _centre(day: Day, plan: Plan, round_: int) -> int:
-    """The new order's place in the first round, and then that of any planned call."""
-    calls, place = 0, new_order_place(day)
-    for vehicle in range(day.rules[0].vehicles):
-        calls += plan.routes[vehicle].stops - 2
-    chosen = (day.clock[0].order * STRIDES[0] + round_ * STRIDES[1]) % calls if round_ > 1 else -1
-    for vehicle in range(day.rules[0].vehicles):
-        stops = stops_of(plan, vehicle)
-        if 0 <= chosen < len(stops) - 2:
-            place = at(stops, chosen + 1).place
-        chosen -= len(stops) - 2
-    return place
+        kept, route = route_in(day, KEPT, vehicle), planned(day, vehicle)
+        gain += plan.routes[kept].cost - plan.routes[route].cost
+    for vehicle in range(day.rules[0].vehicles if gain < least_gain else 0):
+        swap_routes(day, route_in(day, KEPT, vehicle), planned(day, vehicle))
+        price(day, plan, planned(day, vehicle))
 
 
 @inlined
 def _nearest_unloaded(day: Day, plan: Plan, centre: Record) -> tuple[int, int]:
+    """Its route and position."""
     least, found = np.inf, (NONE, 0)
-    for vehicle in range(day.rules[0].vehicles):
-        route, stops = plan.routes[vehicle], stops_of(plan, vehicle)
-        for position in range(route.load_at + 1 if route.unloaded else len(stops), len(stops)):
+    for route in range(planned(day, 0), planned(day, day.rules[0].vehicles)):
+        noted, stops = plan.routes[route], stops_of(day, route)
+        for position in range(noted.load_at + 1 if noted.unloaded else len(stops), len(stops)):
             stop = at(stops, position)
-            squared = (stop.x - centre.x) ** 2 + (stop.y - centre.y) ** 2
-            if squared < least and not (stop.loaded or stop.at_depot):
-                least, found = squared, (vehicle, position)
-        spend(plan, route.unloaded)
+            minutes = travel(day, centre, stop)
+            if minutes < least and not (stop.loaded or stop.at_depot):
+                least, found = minutes, (route, position)
+        spend(plan, noted.unloaded)
     return found

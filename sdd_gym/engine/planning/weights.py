@@ -9,8 +9,8 @@ from enum import IntEnum, auto
 import numpy as np
 
 from sdd_gym.arrays import Floats
-from sdd_gym.engine.compiling import inlined, routine
-from sdd_gym.engine.layout import Day, new_order_place
+from sdd_gym.engine.compiling.decorators import inlined, routine
+from sdd_gym.engine.dynamics.records import Day, new_order_place
 from sdd_gym.engine.planning.plan import Plan
 
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from sdd_gym.engine.features import ORDER_FEATURES, VEHICLE_FEATURES, Order, Vehicle
-from sdd_gym.engine.route_features import CandidateColumn
+from sdd_gym.engine.observations.features import ORDER_FEATURES, VEHICLE_FEATURES, Order, Vehicle
+from sdd_gym.engine.observations.routes import CandidateColumn
 from sdd_gym.errors import InputError, require_extra
 from sdd_gym.policies.guests.filters import each
 from sdd_gym.policies.guests.guest import Guest

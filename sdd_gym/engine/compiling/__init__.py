@@ -1,0 +1,1 @@
+"""How kernels are compiled, and everything that reaches below plain Numba."""

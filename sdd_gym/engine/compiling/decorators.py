@@ -1,0 +1,51 @@
+"""The four kinds of compiled function. Python calls kernels, and kernels call the other three."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+from sdd_gym.engine.compiling.cache import cached
+from sdd_gym.engine.compiling.linking import HELPER_OPTIONS, KERNEL_OPTIONS
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so reference counting (`_nrt`) would be pure overhead.
+# No fastmath: results must not depend on the processor.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile an entry point on its first call, and keep it on disk where that is possible."""
+    return cast(Function, cached(function, nogil=True, **KERNEL_OPTIONS, **_OPTIONS))
+
+
+def routine(function: Function) -> Function:
+    """Compile a function that only compiled code calls."""
+    return _helper(function, forceinline=False)  # or it would take after its first caller
+
+
+def inlined(function: Function) -> Function:
+    """A routine so small or so hot that it is always compiled into its callers."""
+    return _helper(function, forceinline=True)
+
+
+def macro(function: Function) -> Function:
+    """Have Numba copy the body into each caller. Only so may a helper return part of an array."""
+    return _helper(function, inline="always")
+
+
+def _helper(function: Function, **options: Any) -> Function:
+    options |= HELPER_OPTIONS | _OPTIONS
+    compiled: Any = numba.njit(no_cpython_wrapper=True, **options)(function)
+    if compiled is not function:
+        resolve = compiled.get_call_template
+        compiled.get_call_template = lambda types, named: resolve(
+            tuple(map(_widened, types)), named
+        )
+    return cast(Function, compiled)
+
+
+def _widened(kind: Any) -> Any:
+    """Numba would compile a helper anew for every constant, and every width of integer."""
+    return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)

@@ -1,0 +1,65 @@
+"""Optimise each kernel once, together with its helpers.
+
+Left alone, Numba optimises each helper and emits machine code for it, and does so again in each of
+its callers, which more than doubles the wait. The remedy rests on Numba's internals, so other
+versions than those tested compile in the plain way, to the same results.
+"""
+
+from types import SimpleNamespace
+from typing import Any
+
+import numba
+from numba.core import codegen, compiler
+
+TESTED_VERSIONS = {(0, minor) for minor in range(61, 69)}
+
+_Library: Any = codegen.JITCodeLibrary
+_Compiler: Any = compiler.Compiler
+
+
+class _HelperLibrary(_Library):  # type: ignore[misc]
+    """Holds a helper's code until a kernel needs it. Nothing in it can be run."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        """Just enough to shrink it before it is copied into its callers."""
+        module.data_layout = self._codegen._data_layout
+        for function in (function for function in module.functions if not function.is_declaration):
+            passes, builder = self._codegen._function_pass_manager(opt=1)
+            passes.run(function, builder)
+
+    def finalize(self) -> None:
+        self._finalized = True
+
+    @property
+    def codegen(self) -> Any:
+        return SimpleNamespace(set_env=lambda *_: None)  # there is no memory to write that to
+
+
+class _KernelLibrary(_Library):  # type: ignore[misc]
+    def finalize(self) -> None:
+        needed = self._linking_libraries
+        for library in needed:  # it grows as we go
+            if isinstance(library, _HelperLibrary):
+                needed += [other for other in library._linking_libraries if other not in needed]
+        super().finalize()
+
+    def _optimize_final_module(self) -> None:
+        # Only from a private function may LLVM drop the many arguments that it does not use.
+        for function in self._final_module.functions:
+            if function.linkage.name == "linkonce_odr":
+                function.linkage = "internal"
+        super()._optimize_final_module()
+
+
+def _options(library: Any) -> dict[str, Any]:
+    class Pipeline(_Compiler):  # type: ignore[misc]
+        def define_pipelines(self) -> Any:
+            state = self.state
+            state.library = library(state.targetctx.codegen(), state.func_id.func_qualname)
+            state.library.enable_object_caching()
+            return super().define_pipelines()
+
+    return {"pipeline_class": Pipeline} if numba.version_info.short in TESTED_VERSIONS else {}
+
+
+HELPER_OPTIONS, KERNEL_OPTIONS = _options(_HelperLibrary), _options(_KernelLibrary)

@@ -1,0 +1,38 @@
+"""What a finished day cost."""
+
+import numpy as np
+
+from sdd_gym.arrays import Floats, Integers
+from sdd_gym.engine.compiling.decorators import kernel
+from sdd_gym.engine.dynamics.records import TOLERANCE, Day, day_at
+
+MEASURES = ("orders", "total_delay", "late_orders", "worst_delay", "working_time", "distance")
+ORDERS, TOTAL_DELAY, LATE_ORDERS, WORST_DELAY, WORKING_TIME, DISTANCE = range(len(MEASURES))
+
+# Delays are counted in bins of log(1 + delay), so that percentiles take constant memory.
+BINS_PER_UNIT = 2000
+DELAY_BINS = 20 * BINS_PER_UNIT
+
+
+@kernel
+def measure_day(batch: Day, slot: int, out: Floats, late: Integers) -> None:
+    """Write the `MEASURES` to `out`.
+
+    Late orders are added to the histogram `late`, unless that is empty.
+    """
+    day = day_at(batch, slot)
+    rules = day.rules[0]
+    for measure in range(len(out)):
+        out[measure] = 0.0
+    out[ORDERS] = day.clock[0].orders
+    for visit in day.visits[: day.clock[0].visits]:
+        delay = visit.arrival - day.places[visit.place].due
+        if delay > TOLERANCE:
+            out[TOTAL_DELAY] += delay
+            out[LATE_ORDERS] += 1
+            out[WORST_DELAY] = max(out[WORST_DELAY], delay)
+            if len(late):
+                late[min(int(np.log1p(delay) * BINS_PER_UNIT), len(late) - 1)] += 1
+    for vehicle in range(rules.vehicles):
+        out[WORKING_TIME] += max(rules.horizon, day.vehicles[vehicle].reached)
+    out[DISTANCE] = day.clock[0].driven

@@ -1,0 +1,268 @@
+"""The arrays that hold a day.
+
+A route is a sequence of stops, depot visits included, in a slice of one pool. A stop names its
+place, and places are numbered with the depots first and then the orders.
+"""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from sdd_gym.arrays import Floats, Singles
+from sdd_gym.engine.compiling.decorators import inlined
+
+Record: TypeAlias = Any
+Records: TypeAlias = Any
+
+TOLERANCE = 1e-9
+NONE = -1
+NEVER = 1e18  # a depot's deadline: finite, so that it cancels in a difference
+ZONES = 8
+
+# Each vehicle has a route in each set: the one that it drives, that one without its returns to
+# load, and three for a search to work on. The fleet shares a few drafts as well.
+DRIVEN, BARE, TRIAL, KEPT, BEST, DRAFT = range(6)
+DRAFTS = 4
+
+
+def record(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
+    # As `np.record`, fields are attributes without Numba too.
+    return np.dtype((np.record, np.dtype(list(fields), align=True)))
+
+
+RULES = record(
+    ("vehicles", "i8"),
+    ("depots", "i8"),
+    ("idle_at_nearest", "?"),
+    ("minutes_per_km", "f8"),
+    ("km_per_minute", "f8"),  # of road
+    ("service_time", "f8"),
+    ("loading_time", "f8"),
+    ("horizon", "f8"),
+    ("deadline", "f8"),  # for orders without their own
+    # Where its table and its traffic are, among those of the batch.
+    ("table_start", "i8"),
+    ("traffic_start", "i8"),
+    ("traffic_parts", "i8"),
+    # The rest only scales the observations and the planners' costs.
+    ("capacity", "f8"),  # the largest vehicle's
+    ("trip", "f8"),  # the unit of time: loading, a typical drive from a depot, and service
+    ("window", "f8"),
+    ("centre_x", "f8"),
+    ("centre_y", "f8"),
+    ("radius", "f8"),
+    ("mean_minutes_per_km", "f8"),  # of straight line, under the travel model and traffic
+    ("zone_share", "f4", (ZONES,)),
+)
+
+CLOCK = record(
+    ("now", "f8"),
+    ("order", "i8"),  # the order being decided; equals `orders` once the day is over
+    ("orders", "i8"),
+    ("visits", "i8"),  # in the log
+    ("pool_used", "i8"),
+    ("reward", "f8"),  # of the decisions so far
+    ("last_reward", "f8"),
+    ("driven", "f8"),  # km, in the legs begun so far
+    ("in_hindsight", "?"),  # whether visits wait for orders to be placed
+    ("prepared", "?"),  # whether the candidates are those of the order being decided
+    ("myopic", "i8"),  # the myopic policy's choice among them
+)
+
+DEPOT = record(
+    ("x", "f8"),
+    ("y", "f8"),
+    ("to_order", "f8"),  # the drive to the order being decided
+    ("place", "i4"),
+    ("point", "i4"),
+    ("access", "f8"),
+    ("to_zone", "f4", (ZONES,)),  # in trips
+    ("remoteness", "f8"),  # the mean drive to a customer
+    # Scratch space of the observation.
+    ("soonest", "f4"),
+    ("second", "f4"),
+    ("soonest_vehicle", "i8"),
+    ("open_loads", "i8"),
+)
+
+PLACE = record(
+    ("x", "f8"),
+    ("y", "f8"),
+    ("placed", "f8"),
+    ("due", "f8"),
+    ("size", "f8"),
+    ("to_nearest", "f8"),  # the drive to the nearest depot
+    ("nearest", "i4"),
+    ("rate", "f4"),  # orders per minute expected just after this one
+    ("place", "i4"),  # its own number
+    ("point", "i4"),  # of the travel table
+    ("access", "f8"),  # the straight drive to that point
+)
+
+STOP = record(
+    ("x", "f8"),
+    ("y", "f8"),
+    ("due", "f8"),
+    ("size", "f8"),
+    ("stay", "f8"),  # service or loading time
+    ("leg", "f8"),  # the free-flow drive to the next stop
+    ("place", "i4"),
+    ("at_depot", "?"),
+    ("loaded", "?"),  # whether its order is on board now
+    # What `schedule` says.
+    ("supplied", "?"),  # whether nothing is missing when the vehicle gets here
+    ("arrival", "f8"),
+    # When the goods are there: a customer's order loaded, or in hindsight a visit's orders placed.
+    ("ready", "f8"),
+)
+
+VEHICLE = record(
+    ("capacity", "f8"),  # infinite if there is none
+    ("start", "i4"),  # the depot where its day begins
+    ("home", "i4"),  # and where its routes end; NONE for the nearest
+    ("reached", "f8"),  # when it gets to its first stop; before that arrival if it idles there
+    ("changed", "?"),  # its route, since Algorithm 1 last looked at it
+)
+
+ROUTE = record(("vehicle", "i4"), ("start", "i4"), ("stops", "i4"), ("room", "i4"))
+
+CANDIDATE = record(
+    # The new order and the depot visit that loads it each go before a position of the bare route.
+    ("order_at", "i4"),
+    ("load_at", "i4"),  # 0 if the first stop is that visit
+    ("load_depot", "i4"),
+    ("one_load", "?"),  # whether that is its only visit
+    ("first_to_order", "f8"),
+    ("order_leg", "f8"),  # the direct drive to the order from the stop before its position
+    ("order_detour", "f8"),
+    ("order_arrival", "f8"),
+    ("to_depot", "f8"),  # likewise, to the visit
+    ("load_detour", "f8"),
+    ("load_arrival", "f8"),
+    ("end", "f8"),
+    ("end_change", "f8"),
+    ("delay_change", "f8"),
+    # Of the route that it would replace, noted whenever that has changed: by Algorithm 1,
+    ("old_delay", "f8"),
+    ("old_end", "f8"),
+    ("old_size", "f8"),  # of all its orders
+    ("first_unloaded", "i4"),  # in the bare route; its last stop if there is none
+    # and by the observation.
+    ("described", "?"),
+    ("unloaded", "i4"),
+    ("ready_depot", "i4"),
+    ("ready_at", "f8"),
+    ("old_least_slack", "f8"),
+    ("old_tight", "f8"),
+    ("last_to_depot", "f8"),
+)
+
+# Ways to call at a depot, noted for each place.
+DETOUR = record(
+    # On the way from here to the place `towards`.
+    ("towards", "i4"),
+    ("depot", "i4"),
+    ("to_depot", "f8"),
+    ("drive", "f8"),  # both legs
+    # The best on any earlier leg of its bare route.
+    ("earlier_at", "i4"),
+    ("earlier_depot", "i4"),
+    ("earlier_to_depot", "f8"),
+    ("earlier_detour", "f8"),
+)
+
+VISIT = record(
+    ("vehicle", "i4"),
+    ("place", "i4"),
+    ("arrival", "f8"),
+    ("start", "f8"),  # of service or loading; later than `arrival` after waiting
+    ("departure", "f8"),
+    ("ready", "f8"),
+)
+
+TRAFFIC = record(("factor", "f8"), ("until", "f8"))
+
+
+class Day(NamedTuple):
+    """One day in progress. With a leading axis on the arrays up to `stops`, a batch of days."""
+
+    rules: Records  # (1,)
+    clock: Records  # (1,)
+    depots: Records
+    places: Records
+    detours: Records  # (places,)
+    vehicles: Records
+    candidates: Records  # (vehicles,)
+    routes: Records  # the sets, one after the other
+    visits: Records  # the log of the stops made so far
+    stops: Records  # the pool
+    # Of all the batch's scenarios, end to end; empty if none has any.
+    minutes: Floats  # the travel tables, as `travel.in_pairs` lays them out
+    km: Singles
+    traffic: Records
+
+
+OWN_ARRAYS = Day._fields[: Day._fields.index("minutes")]  # of each day of a batch
+
+
+class BufferFullError(Exception):
+    """The array of `Day` that it names has no room left. Grow it, and call the kernel again."""
+
+
+def allocate(days: int, vehicles: int, depots: int, tables: tuple[Any, ...]) -> Day:
+    """An empty batch, which is yet to grow room for any orders and stops."""
+    kinds = RULES, CLOCK, DEPOT, PLACE, DETOUR, VEHICLE, CANDIDATE, ROUTE, VISIT, STOP
+    lengths = 1, 1, depots, depots, depots, vehicles, vehicles, DRAFT * vehicles + DRAFTS, 0, 0
+    own = (np.zeros((days, length), kind) for kind, length in zip(kinds, lengths, strict=True))
+    return Day._make([*own, *tables])
+
+
+def grown(batch: Day, name: str, length: int) -> Day:
+    old = getattr(batch, name)
+    new: Any = np.zeros((len(old), length), old.dtype)
+    new[:, : old.shape[1]] = old
+    return batch._replace(**{name: new})
+
+
+def rows_of(batch: Day, rows: Any) -> Day:
+    """Views of one day of a batch, or of a slice of its days."""
+    count = len(OWN_ARRAYS)
+    return Day._make([*(array[rows] for array in batch[:count]), *batch[count:]])
+
+
+@inlined
+def day_at(batch: Day, slot: int) -> Day:
+    row = np.uint64(slot)
+    return Day(
+        batch.rules[row],
+        batch.clock[row],
+        batch.depots[row],
+        batch.places[row],
+        batch.detours[row],
+        batch.vehicles[row],
+        batch.candidates[row],
+        batch.routes[row],
+        batch.visits[row],
+        batch.stops[row],
+        batch.minutes,
+        batch.km,
+        batch.traffic,
+    )
+
+
+@inlined
+def route_in(day: Day, route_set: int, vehicle: int) -> int:
+    """The number of a route. That of the one that a vehicle drives is the vehicle's own."""
+    route: int = route_set * day.rules[0].vehicles + vehicle
+    return route
+
+
+@inlined
+def new_order_place(day: Day) -> int:
+    place: int = day.rules[0].depots + day.clock[0].order
+    return place
+
+
+@inlined
+def is_over(day: Day) -> bool:
+    return bool(day.clock[0].order >= day.clock[0].orders)

@@ -1,0 +1,124 @@
+"""How long driving takes. No other kernel knows how, or that a leg takes as long both ways.
+
+A leg is in free-flow minutes, by which positions and depots are chosen. Only `drive` turns one
+into a time of day.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sdd_gym.arrays import Floats
+from sdd_gym.engine.compiling.decorators import inlined, kernel
+from sdd_gym.engine.compiling.hints import at, pick, prefetch
+from sdd_gym.engine.dynamics.records import Day, Record, Records, day_at
+
+
+def in_pairs(table: NDArray[Any]) -> NDArray[Any]:
+    """A square table as the engine reads it: both ways of a leg side by side, in one cache line."""
+    lower = np.tri(len(table), dtype=bool)
+    return np.column_stack([table.T[lower], table[lower]]).ravel()
+
+
+def as_square(pairs: Floats, points: int) -> Floats:
+    minutes, lower = np.empty((points, points)), np.tri(points, dtype=bool)
+    minutes.T[lower], minutes[lower] = pairs[::2], pairs[1::2]
+    return minutes
+
+
+@inlined
+def travel(day: Day, origin: Record, target: Record) -> float:
+    """The leg from one stop, place or depot to another."""
+    if len(day.minutes):
+        start, end = at(day.places, origin.place), at(day.places, target.place)
+        if start.point != end.point:
+            return float(start.access + at(day.minutes, _cell(day, start, end)) + end.access)
+    east, north = origin.x - target.x, origin.y - target.y
+    return float(np.sqrt(east * east + north * north) * day.rules[0].minutes_per_km)
+
+
+@inlined
+def there_and_back(day: Day, origin: Record, target: Record) -> tuple[float, float]:
+    there = travel(day, origin, target)
+    return there, travel(day, target, origin) if len(day.minutes) else there
+
+
+@inlined
+def distance(day: Day, stop: Record, following: Record) -> float:
+    """The kilometres of road in the stop's leg."""
+    per_minute = day.rules[0].km_per_minute
+    if len(day.minutes):
+        start, end = at(day.places, stop.place), at(day.places, following.place)
+        if start.point != end.point:
+            return float((start.access + end.access) * per_minute + day.km[_cell(day, start, end)])
+    return float(stop.leg * per_minute)
+
+
+@inlined
+def expect_legs(day: Day, stops: Records, place: int) -> None:
+    """Say that the legs between these stops and a place are needed soon. It changes no result."""
+    for position in range(len(stops) if len(day.minutes) and place < len(day.places) else 0):
+        start, end = at(day.places, at(stops, position).place), at(day.places, place)
+        prefetch(day.minutes, _cell(day, start, end), 0)
+
+
+@inlined
+def expect_distance(day: Day, stop: Record, following: Record) -> None:
+    if len(day.km):
+        start, end = at(day.places, stop.place), at(day.places, following.place)
+        prefetch(day.km, _cell(day, start, end), 0)
+
+
+@inlined
+def _cell(day: Day, origin: Record, target: Record) -> int:
+    back = origin.point > target.point
+    low, high = pick(back, target.point, origin.point), pick(back, origin.point, target.point)
+    cell: int = day.rules[0].table_start + high * (high + 1) + 2 * low + back
+    return cell
+
+
+@inlined
+def has_traffic(day: Day) -> bool:
+    return len(day.traffic) > 0
+
+
+@inlined
+def part_at(day: Day, minute: float) -> int:
+    """The part of the day's traffic that holds at this minute."""
+    part, count = day.rules[0].traffic_start, day.rules[0].traffic_parts if has_traffic(day) else 0
+    while count > 1:
+        half = count // 2
+        part += pick(at(day.traffic, part + half - 1).until <= minute, half, 0)
+        count -= half
+    return int(part)
+
+
+@inlined
+def drive(day: Day, part: int, arrival: float, stay: float, leg: float) -> tuple[float, int]:
+    """When a vehicle that reaches a stop in this part of the day gets to the next, and in which."""
+    if not has_traffic(day):
+        return arrival + (stay + leg), part
+    now, traffic = arrival + stay, at(day.traffic, part)
+    while now + leg * traffic.factor > traffic.until:  # the pace changes on the way
+        if now < traffic.until:
+            now, leg = traffic.until, leg - (traffic.until - now) / traffic.factor
+        part += 1
+        traffic = at(day.traffic, part)
+    return now + leg * traffic.factor, part
+
+
+@inlined
+def arrival_after(day: Day, arrival: float, stay: float, leg: float) -> float:
+    """`drive` for a single leg."""
+    return drive(day, part_at(day, arrival), arrival, stay, leg)[0]
+
+
+@kernel
+def fill_legs(batch: Day, out: Floats) -> None:
+    """From each of the day's first places to each of those after them."""
+    day = day_at(batch, 0)
+    origins, targets = out.shape
+    for row in range(origins):
+        for column in range(targets):
+            out[row, column] = travel(day, day.places[row], day.places[origins + column])

@@ -1,0 +1,152 @@
+"""Algorithm 1 of the paper: each vehicle's candidate route, and the myopic choice.
+
+A candidate starts from the bare route, which is the route without its planned returns to load.
+Once it is priced, the bare route holds its arrivals, for the observations to read.
+"""
+
+import numpy as np
+
+from sdd_gym.engine.compiling.decorators import inlined, routine
+from sdd_gym.engine.compiling.hints import at, pick
+from sdd_gym.engine.dynamics.edits import (
+    copy_with,
+    copy_without_visits,
+    go_home,
+    stops_of,
+)
+from sdd_gym.engine.dynamics.records import (
+    BARE,
+    DRAFT,
+    TOLERANCE,
+    Day,
+    Record,
+    Records,
+    new_order_place,
+    route_in,
+)
+from sdd_gym.engine.dynamics.schedule import delay_at, time_stops
+from sdd_gym.engine.dynamics.travel import expect_legs, has_traffic, there_and_back, travel
+from sdd_gym.engine.insertion import shortcut
+from sdd_gym.engine.insertion.visits import add_visits
+
+
+@inlined
+def build_candidates(day: Day) -> None:
+    """Each step goes through the whole fleet, so that the processor can overlap the vehicles."""
+    order, fleet = at(day.places, new_order_place(day)), range(day.rules[0].vehicles)
+    for depot in range(day.rules[0].depots):
+        at(day.depots, depot).to_order = travel(day, at(day.depots, depot), order)
+    for number in fleet:
+        vehicle, candidate = at(day.vehicles, number), at(day.candidates, number)
+        bare = stops_of(day, route_in(day, BARE, number))
+        candidate.one_load = shortcut.suits(day, vehicle, candidate, order)
+        first = 1 if candidate.one_load else first_position_with_room(vehicle, bare, order)
+        insert_customer(day, bare, order, candidate, first)
+    for number in fleet:
+        bare, candidate = stops_of(day, route_in(day, BARE, number)), at(day.candidates, number)
+        if candidate.one_load:
+            shortcut.insert_visit(day, bare, candidate)
+        expect_legs(day, bare, order.place + 1)
+    for number in fleet:
+        bare, candidate = stops_of(day, route_in(day, BARE, number)), at(day.candidates, number)
+        if candidate.one_load and not has_traffic(day):
+            delay = shortcut.price(day, at(day.vehicles, number), bare, order, candidate)
+        else:
+            delay = price(day, number)
+        candidate.delay_change = delay - candidate.old_delay
+        candidate.end_change = candidate.end - candidate.old_end
+    day.clock[0].myopic = myopic_choice(day)
+
+
+@inlined
+def remove_visits(day: Day, vehicle: int) -> None:
+    """Step 2.1, and all else that no new order changes."""
+    candidate, stops = at(day.candidates, vehicle), stops_of(day, vehicle)
+    bare = route_in(day, BARE, vehicle)
+    copy_without_visits(day, vehicle, bare, False)
+    delay = size = 0.0
+    for position in range(len(stops) - 1):
+        stop = at(stops, position)
+        delay, size = delay + delay_at(stop, stop.arrival), size + stop.size
+    candidate.old_delay, candidate.old_size, candidate.old_end = delay, size, stops[-1].arrival
+    shortcut.note_detours(day, stops_of(day, bare), candidate)
+    at(day.vehicles, vehicle).changed = candidate.described = False
+
+
+@inlined
+def first_position_with_room(vehicle: Record, bare: Records, order: Record) -> int:
+    """From where on the order fits beside the loaded orders that come after it."""
+    position, free = len(bare) - 1, vehicle.capacity - order.size + TOLERANCE
+    while position > 1:
+        free -= at(bare, position - 1).loaded * at(bare, position - 1).size
+        if free < 0:
+            break
+        position -= 1
+    return position
+
+
+@inlined
+def insert_customer(day: Day, bare: Records, order: Record, candidate: Record, first: int) -> None:
+    """Step 2.2: where, from position `first` on, the order adds least travel; latest on a tie."""
+    inbound = candidate.first_to_order = travel(day, bare[0], order)
+    least, best, leg = np.inf, 0, 0.0
+    if first > 1:
+        inbound = travel(day, at(bare, first - 1), order)
+    for position in range(first, len(bare)):
+        next_inbound, outbound = there_and_back(day, at(bare, position), order)
+        detour = inbound + outbound - at(bare, position - 1).leg
+        better = detour <= least + TOLERANCE
+        best, leg = pick(better, position, best), pick(better, inbound, leg)
+        least, inbound = min(detour, least), next_inbound
+    candidate.order_at, candidate.order_detour, candidate.order_leg = best, least, leg
+
+
+@routine
+def write_out(day: Day, vehicle: int, route: int) -> float:
+    """Make this route the vehicle's candidate, with steps 2.3 and 2.4. Returns its delay."""
+    candidate = at(day.candidates, vehicle)
+    with_order = route if candidate.one_load else route_in(day, DRAFT, 1)
+    visit = pick(candidate.one_load, candidate.load_at, 0), candidate.load_depot
+    order = candidate.order_at, new_order_place(day)
+    copy_with(day, route_in(day, BARE, vehicle), with_order, visit, order)
+    if not candidate.one_load:
+        add_visits(day, with_order, route)
+    go_home(day, route)
+    return time_stops(day, stops_of(day, route), False)
+
+
+@routine
+def price(day: Day, vehicle: int) -> float:
+    """The general way: write the candidate out, and note what the observations say of it."""
+    candidate, draft = at(day.candidates, vehicle), route_in(day, DRAFT, 0)
+    delay = write_out(day, vehicle, draft)
+    stops, bare = stops_of(day, draft), stops_of(day, route_in(day, BARE, vehicle))
+    kept, visit, load_at, order = 1, 0, 0, 0
+    for position in range(1, len(stops)):
+        stop = at(stops, position)
+        at(bare, kept).arrival = stop.arrival  # the customer's own, once `kept` has moved on
+        is_order = stop.place == new_order_place(day)
+        # Of several visits, the observations describe the last before the new order.
+        loads, order = stop.at_depot & (order == 0), pick(is_order, position, order)
+        visit, load_at = pick(loads, position, visit), pick(loads, kept, load_at)
+        kept += not (is_order | stop.at_depot)
+    candidate.order_arrival, candidate.end = at(stops, order).arrival, stops[-1].arrival
+    loading, candidate.load_at, candidate.load_detour = at(stops, visit), load_at, 0.0
+    candidate.load_depot, candidate.load_arrival = loading.place, loading.arrival
+    if visit > 0:
+        before, after = at(stops, visit - 1), at(stops, visit + 1)
+        candidate.load_detour = before.leg + loading.leg - travel(day, before, after)
+    return delay
+
+
+@inlined
+def myopic_choice(day: Day) -> int:
+    """The least change in delay, then in end time, then the lowest vehicle number."""
+    choice, least_delay, least_end = 0, np.inf, np.inf
+    for vehicle in range(day.rules[0].vehicles):
+        delay, end = day.candidates[vehicle].delay_change, day.candidates[vehicle].end_change
+        sooner = (delay <= least_delay + TOLERANCE) & (end < least_end - TOLERANCE)
+        better = (delay < least_delay - TOLERANCE) | sooner
+        choice = pick(better, vehicle, choice)
+        least_delay, least_end = pick(better, delay, least_delay), pick(better, end, least_end)
+    return choice

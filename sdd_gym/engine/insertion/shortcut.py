@@ -1,0 +1,87 @@
+"""The one shortcut: a candidate with a single depot visit, found and priced by two positions.
+
+It spares most candidates a copy of their route. A property test holds it equal to the general way.
+"""
+
+import numpy as np
+
+from sdd_gym.engine.compiling.decorators import inlined
+from sdd_gym.engine.compiling.hints import at, pick
+from sdd_gym.engine.dynamics.edits import depot_between
+from sdd_gym.engine.dynamics.records import NONE, TOLERANCE, Day, Record, Records
+from sdd_gym.engine.dynamics.schedule import delay_at, time_stops
+from sdd_gym.engine.dynamics.travel import arrival_after, travel
+
+
+@inlined
+def suits(day: Day, vehicle: Record, candidate: Record, order: Record) -> bool:
+    """Whether one load is sure to take all the route's orders."""
+    return bool(candidate.old_size + order.size <= vehicle.capacity)
+
+
+@inlined
+def note_detours(day: Day, bare: Records, candidate: Record) -> None:
+    """Note at each stop, up to the first unloaded one, the cheapest return to load before it."""
+    least, best, depot, to_depot, position = np.inf, 0, 0, 0.0, 0
+    while not bare[0].at_depot:
+        stop = at(bare, position)
+        noted = at(day.detours, stop.place)
+        noted.earlier_detour, noted.earlier_at = least, best
+        noted.earlier_depot, noted.earlier_to_depot = depot, to_depot
+        if not stop.loaded:
+            break
+        position += 1
+        via = depot_between(day, stop, at(bare, position))
+        better = via.drive - stop.leg < least - TOLERANCE
+        best, depot = pick(better, position, best), pick(better, via.depot, depot)
+        least, to_depot = min(via.drive - stop.leg, least), pick(better, via.to_depot, to_depot)
+    candidate.first_unloaded = position
+
+
+@inlined
+def insert_visit(day: Day, bare: Records, candidate: Record) -> None:
+    """Find the cheapest return before the first unloaded customer; the earliest on a tie."""
+    least, best, depot, to_depot = 0.0, 0, np.int64(bare[0].place), 0.0
+    if not bare[0].at_depot:
+        before, unloaded = candidate.order_at - 1, candidate.first_unloaded
+        noted = at(day.detours, at(bare, min(before, unloaded)).place)
+        least, best = noted.earlier_detour, noted.earlier_at
+        depot, to_depot = noted.earlier_depot, noted.earlier_to_depot
+        # Or else on the way to the new order, unless an unloaded customer comes earlier.
+        for other in range(day.rules[0].depots if before < unloaded else 0):
+            drive = travel(day, at(bare, before), at(day.depots, other))
+            detour = drive + at(day.depots, other).to_order - candidate.order_leg
+            better = detour < least - TOLERANCE
+            best, depot = pick(better, before + 1, best), pick(better, other, depot)
+            least, to_depot = min(detour, least), pick(better, drive, to_depot)
+    candidate.load_at, candidate.load_depot, candidate.load_detour = best, depot, least
+    candidate.to_depot = to_depot
+
+
+@inlined
+def price(
+    day: Day, vehicle: Record, bare: Records, order: Record, candidate: Record
+) -> float:
+    """Time the bare route with two legs stretched by the new stops, and return the delay.
+
+    Not in traffic, where a minute of driving and a minute of standing differ.
+    """
+    rules, order_at, load_at = day.rules[0], candidate.order_at, candidate.load_at
+    before, loading = at(bare, order_at - 1), at(bare, max(load_at - 1, 0))
+    legs = before.leg, loading.leg
+    loading.leg += pick(load_at > 0, candidate.load_detour + rules.loading_time, 0.0)
+    to_order = candidate.order_leg + (before.leg - legs[0])
+    before.leg += candidate.order_detour + rules.service_time
+    delay = time_stops(day, bare, False)
+    before.leg, loading.leg = legs
+
+    returned = arrival_after(day, loading.arrival, loading.stay, candidate.to_depot)
+    candidate.load_arrival = pick(load_at > 0, returned, loading.arrival)
+    reached = arrival_after(day, before.arrival, before.stay, to_order)
+    candidate.order_arrival, candidate.end = reached, at(bare, len(bare) - 1).arrival
+    if vehicle.home == NONE:  # the route ends at the depot nearest its last customer
+        last, is_last = at(bare, len(bare) - 2), order_at == len(bare) - 1
+        drive = pick(is_last, order.to_nearest, at(day.places, last.place).to_nearest)
+        arrival = pick(is_last, reached, last.arrival)
+        candidate.end = arrival_after(day, arrival, rules.service_time, drive)
+    return delay + delay_at(order, reached)

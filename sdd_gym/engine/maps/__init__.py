@@ -1,0 +1,1 @@
+"""Kernels for cities and street maps. They know nothing of days."""

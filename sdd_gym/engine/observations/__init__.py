@@ -1,0 +1,1 @@
+"""What the envs show an agent, and the kernels that step them."""

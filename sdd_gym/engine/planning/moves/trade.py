@@ -1,0 +1,85 @@
+"""Two unloaded orders take each other's positions: the move for a backlog of full loads."""
+
+from sdd_gym.engine.compiling.decorators import inlined, routine
+from sdd_gym.engine.compiling.hints import at
+from sdd_gym.engine.dynamics.edits import copy_route, set_stop, stops_of
+from sdd_gym.engine.dynamics.records import NONE, Day, Record, Records, new_order_place
+from sdd_gym.engine.dynamics.travel import arrival_after, travel
+from sdd_gym.engine.planning.cost import UNLOADED, order_cost
+from sdd_gym.engine.planning.plan import (
+    Plan,
+    draft,
+    is_spent,
+    notes_of,
+    planned,
+    scattered_call,
+    spend,
+)
+from sdd_gym.engine.planning.trials import keep_both_if_better, keep_if_better, settle
+
+BACKLOG_VISITS = 3  # planned for each vehicle, on average
+MOST_FAILURES = 24
+
+
+@inlined
+def has_backlog(day: Day, plan: Plan) -> bool:
+    visits = 0
+    for vehicle in range(day.rules[0].vehicles):
+        visits += plan.routes[planned(day, vehicle)].visits
+    return bool(visits >= BACKLOG_VISITS * day.rules[0].vehicles)
+
+
+@routine
+def regroup(day: Day, plan: Plan, route: int) -> None:
+    """Trade until the budget is spent: at the new order's position, and then at scattered ones."""
+    position, failures = 1, 0
+    while at(stops_of(day, route), position).place != new_order_place(day):
+        position += 1
+    while not is_spent(plan) and failures < MOST_FAILURES:
+        if not _trade(day, plan, route, position) or position >= day.routes[route].stops - 1:
+            failures += 1
+            route, position = scattered_call(day, failures)
+
+
+@routine
+def _trade(day: Day, plan: Plan, one: int, position: int) -> bool:
+    """Try the order at `position` with its best partner in any route, by estimate."""
+    ours, our_notes = stops_of(day, one), notes_of(day, plan, one)
+    given, least, other, rival = at(ours, position), 0.0, NONE, 0
+    if given.loaded or given.at_depot:
+        return False
+    for route in range(planned(day, 0), planned(day, day.rules[0].vehicles)):
+        theirs, their_notes = stops_of(day, route), notes_of(day, plan, route)
+        spend(plan, len(theirs) // 4)
+        for index in range(1, len(theirs) - 1):
+            taken = at(theirs, index)
+            if taken.loaded or taken.at_depot or (route == one and abs(index - position) < 2):
+                continue
+            change = _replacing(day, plan, ours, our_notes, position, taken)
+            change += _replacing(day, plan, theirs, their_notes, index, given)
+            if change < least:
+                least, other, rival = change, route, index
+    if other == NONE:
+        return False
+    new_one, new_other = draft(day, 0), draft(day, 0 if other == one else 1)
+    copy_route(day, one, new_one)
+    copy_route(day, other, new_other)
+    set_stop(day, stops_of(day, new_one), position, at(stops_of(day, other), rival).place)
+    set_stop(day, stops_of(day, new_other), rival, given.place)
+    settle(day, plan, new_one)
+    if other == one:
+        return keep_if_better(day, plan, one, new_one)
+    settle(day, plan, new_other)
+    return keep_both_if_better(day, plan, one, new_one, other, new_other)
+
+
+@inlined
+def _replacing(
+    day: Day, plan: Plan, stops: Records, notes: Records, position: int, order: Record
+) -> float:
+    before, inbound = at(stops, position - 1), travel(day, at(stops, position - 1), order)
+    added = inbound + travel(day, order, at(stops, position + 1))
+    added -= before.leg + at(stops, position).leg
+    arrival = arrival_after(day, before.arrival, before.stay, inbound)
+    own = order_cost(plan, order.due - arrival, UNLOADED)[0] - at(notes, position).cost
+    return float(own + added * at(notes, position + 1).slope)
