@@ -14,13 +14,13 @@ from sdd_gym.engine.dynamics.travel import drive, part_at
 class Schedule(NamedTuple):
     delay: float
     unloaded: int  # the first customer reached without the order, which is illegal; or NONE
-    empty_visit: int  # a depot visit on the way that loads nothing, or NONE
+    needless_visit: int  # a depot visit that the route could do without, or NONE
 
 
 class Load(NamedTuple):
     """What one depot visit takes on board."""
 
-    orders: int
+    urgent: int  # orders that no later visit could load in time
     room: float  # that it leaves
 
 
@@ -32,9 +32,9 @@ def schedule(day: Day, vehicle: Record, stops: Records, may_wait: bool) -> Sched
     until they have been placed.
     """
     room = start_loading(vehicle, stops)
-    position, _, empty_visit = follow_loads(day, stops, 0, room, may_wait)
+    position, _, needless_visit = follow_loads(day, stops, 0, room, may_wait)
     unloaded = position if position < len(stops) - 1 else NONE
-    return Schedule(time_stops(day, stops, may_wait), unloaded, empty_visit)
+    return Schedule(time_stops(day, stops, may_wait), unloaded, needless_visit)
 
 
 @inlined
@@ -79,23 +79,23 @@ def follow_loads(
 ) -> tuple[int, float, int]:
     """Deliver and load from `position` on, up to the last stop or the first unloaded customer.
 
-    Returns that position, the room on getting there, and any visit that loaded nothing.
+    Returns that position, the room on getting there, and any needless visit.
     """
-    empty_visit = NONE
+    needless_visit = NONE
     while position < len(stops) - 1 and at(stops, position).supplied:
         stop = at(stops, position)
         room += stop.size
         if stop.at_depot:
-            orders, room = load(day, stop, stops, position + 1, room, may_wait)
-            empty_visit = position if orders == 0 and position > 0 else empty_visit
+            urgent, room = load(day, stop, stops, position + 1, room, may_wait)
+            needless_visit = position if urgent == 0 and position > 0 else needless_visit
         position += 1
-    return position, room, empty_visit
+    return position, room, needless_visit
 
 
 @inlined
 def load(day: Day, visit: Record, stops: Records, first: int, room: float, may_wait: bool) -> Load:
     """A visit loads the unloaded orders from `first` on, until one does not fit."""
-    orders = 0
+    urgent, last_chance = 0, True
     if may_wait:
         visit.ready = 0.0
     for position in range(first, len(stops) - 1):
@@ -105,5 +105,10 @@ def load(day: Day, visit: Record, stops: Records, first: int, room: float, may_w
             break
         if may_wait:
             visit.ready = max(visit.ready, at(day.places, stop.place).placed)
-        orders, room, stop.supplied = orders + (not stop.supplied), room - size, True
-    return Load(orders, room)
+        last_chance &= not stop.at_depot
+        urgent, room, stop.supplied = (
+            urgent + (last_chance & (not stop.supplied)),
+            room - size,
+            True,
+        )
+    return Load(urgent, room)

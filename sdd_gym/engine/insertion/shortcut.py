@@ -59,9 +59,7 @@ def insert_visit(day: Day, bare: Records, candidate: Record) -> None:
 
 
 @inlined
-def price(
-    day: Day, vehicle: Record, bare: Records, order: Record, candidate: Record
-) -> float:
+def price(day: Day, vehicle: Record, bare: Records, order: Record, candidate: Record) -> float:
     """Time the bare route with two legs stretched by the new stops, and return the delay.
 
     Not in traffic, where a minute of driving and a minute of standing differ.

@@ -31,8 +31,8 @@ def add_visits(day: Day, source: int, target: int) -> bool:
         if pending == len(stops) - 1:
             extend(day, target, stops, copied, len(stops))
             return True
-        orders, room = load(day, stops[-1], stops, pending, room, False)
-        if orders == 0:
+        urgent, room = load(day, stops[-1], stops, pending, room, False)
+        if urgent == 0:
             return False
         position, depot = _cheapest_visit(day, stops, copied, pending, room)
         extend(day, target, stops, copied, position)

@@ -16,7 +16,7 @@ from sdd_gym.engine.planning.cost import (
     hold_up,
     order_cost,
 )
-from sdd_gym.engine.planning.plan import Plan, notes_of, spend
+from sdd_gym.engine.planning.plan import BACKLOG_VISITS, Plan, notes_of, spend
 
 
 class Opening(NamedTuple):
@@ -47,8 +47,7 @@ def best_opening(day: Day, plan: Plan, route: int, place: int, loaded: bool) -> 
         added = inbound + outbound - before.leg + extra
         if may_overflow and order.size > after.beside_loaded + TOLERANCE:
             continue
-        if may_overflow and order.size > after.in_load + TOLERANCE:  # it takes one more visit
-            added += rules.loading_time + order.to_nearest
+        added += _overflow(day, after, order) if may_overflow else 0.0
         case = pick(loaded, pick(position > load_at, CARRIED_PAST_DEPOT, ON_THE_WAY), UNLOADED)
         arrival = arrival_after(day, before.arrival, before.stay, inbound)
         own = order_cost(plan, order.due - arrival, case)[0]
@@ -70,6 +69,9 @@ def _opening_with_load(
     last = load_at if has_load else end
     old_load, resumed = at(stops, last), at(notes, min(last + 1, end))
     saved = _time_saved(day, stops, last) if has_load else 0.0
+    # With few loads to come, the next one often has room for what the first leaves behind.
+    is_backlog = at(plan.routes, route).visits >= BACKLOG_VISITS
+    overflow = _overflow(day, resumed, order) if may_overflow and is_backlog else 0.0
     nearest = at(day.depots, order.nearest)
     from_nearest = travel(day, nearest, order)
     best, cost, least = 1, np.inf, np.inf
@@ -90,15 +92,22 @@ def _opening_with_load(
         own = order_cost(plan, order.due - arrival, UNLOADED)[0]
         own += per_minute * (before.arrival + before.stay + to_depot - old_load.arrival)
         if in_its_place:
-            estimate, linear = hold_up(after, added), added * after.slope
+            estimate, linear = hold_up(after, added + overflow), (added + overflow) * after.slope
         else:  # up to the old visit stops come later, and from there on less so
             own -= per_minute * added
             estimate = hold_up(after, added) - hold_up(resumed, added)
-            estimate += hold_up(resumed, added - saved)
-            linear = added * after.slope - saved * resumed.slope
+            estimate += hold_up(resumed, added - saved + overflow)
+            linear = added * after.slope - (saved - overflow) * resumed.slope
         best, cost = pick(own + estimate < cost, position, best), min(own + estimate, cost)
         least = min(own + linear, least)
     return Opening(best, cost, least)
+
+
+@inlined
+def _overflow(day: Day, note: Record, order: Record) -> float:
+    """About what one more visit takes, if the order does not fit into the noted stop's load."""
+    minutes: float = day.rules[0].loading_time + order.to_nearest
+    return minutes if order.size > note.in_load + TOLERANCE else 0.0
 
 
 @inlined

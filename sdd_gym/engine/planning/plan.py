@@ -10,6 +10,7 @@ from sdd_gym.engine.compiling.hints import at, window
 from sdd_gym.engine.dynamics.records import DRAFT, TRIAL, Day, Records, record, route_in
 
 RUINED = 6  # orders that a round takes out
+BACKLOG_VISITS = 3  # a route with so many has a backlog
 STRIDES = 7919, 104729  # primes, which scatter a choice over orders and turns
 
 # Of the route cost, in minutes of delay: `weights` sets them and `cost` uses them.

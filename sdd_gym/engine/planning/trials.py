@@ -33,14 +33,14 @@ def settle(day: Day, plan: Plan, route: int) -> None:
         stops = stops_of(day, route)
         choose_depots(day, stops)
         end_at(day, stops, at(day.places, stops[-2].place).nearest)
-        _, unloaded, empty_visit = schedule(day, vehicle_of(day, route), stops, False)
+        _, unloaded, needless_visit = schedule(day, vehicle_of(day, route), stops, False)
         if unloaded != NONE:
             if not add_visits(day, route, draft(day, DRAFTS - 1)):
                 plan.routes[route].cost = np.inf
                 return
             swap_routes(day, route, draft(day, DRAFTS - 1))
-        elif empty_visit != NONE:
-            remove(day, route, empty_visit)
+        elif needless_visit != NONE:
+            remove(day, route, needless_visit)
         else:
             price(day, plan, route)
             spend(plan, len(stops))

@@ -7,6 +7,7 @@ from sdd_gym.engine.dynamics.records import NONE, Day, Record, Records, new_orde
 from sdd_gym.engine.dynamics.travel import arrival_after, travel
 from sdd_gym.engine.planning.cost import UNLOADED, order_cost
 from sdd_gym.engine.planning.plan import (
+    BACKLOG_VISITS,
     Plan,
     draft,
     is_spent,
@@ -17,7 +18,6 @@ from sdd_gym.engine.planning.plan import (
 )
 from sdd_gym.engine.planning.trials import keep_both_if_better, keep_if_better, settle
 
-BACKLOG_VISITS = 3  # planned for each vehicle, on average
 MOST_FAILURES = 24
 
 
