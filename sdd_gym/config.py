@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from sdd_gym.errors import InputError, during, unknown
-from sdd_gym.files.text import read_text
+from sdd_gym.files.formats.text import read_text
 from sdd_gym.reading import TABLE_KEYS
 from sdd_gym.resources import shipped
 from sdd_gym.scenario import Scenario, is_built_in_city, overlay, rivals

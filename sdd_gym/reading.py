@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from pydantic import field_validator
 
+from sdd_gym.clock import clock_time
 from sdd_gym.errors import Settings, unknown
 
 Units = Literal["km", "m", "mi", "ft", "degrees", "microdegrees"]
@@ -47,15 +48,7 @@ class Reading(Settings):
     @field_validator("opening_time", "day_starts", mode="before")
     @classmethod
     def _clock_time(cls, value: Any) -> Any:
-        if value is None or isinstance(value, datetime.time):
-            return value
-        text = {"midnight": "0", "noon": "12"}.get(str(value), str(value).replace(" ", ""))
-        for pattern in ("%H:%M", "%H:%M:%S", "%I:%M%p", "%I%p", "%H"):
-            try:
-                return datetime.datetime.strptime(text, pattern).time()
-            except ValueError:
-                continue
-        raise ValueError('must be a clock time such as "08:00" or "8 AM"')
+        return None if value is None else clock_time(value)
 
     @field_validator("columns")
     @classmethod

@@ -17,7 +17,7 @@ LAYERS = [
     ("engine", "files"),
     ("scenario", "progress"),
     ("reading", "storage", "console"),
-    ("arrays", "errors", "resources", "seeds", "__version__"),
+    ("arrays", "clock", "errors", "resources", "seeds", "__version__"),
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 LAZY_RENDERER = {("envs", "sdd_gym.plotting.viewer")}

@@ -13,7 +13,7 @@ import numpy as np
 from sdd_gym.arrays import Floats, Integers
 from sdd_gym.engine.maps.sampling import mixture_points
 from sdd_gym.errors import InputError
-from sdd_gym.files.coordinates import Frame
+from sdd_gym.files.places.coordinates import Frame
 from sdd_gym.storage import PathLike, check_version, write_json
 
 CITY_FORMAT = 1

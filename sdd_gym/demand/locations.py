@@ -11,11 +11,11 @@ from sdd_gym.demand.cities import City, MixtureCity, PointCity, synthetic_city
 from sdd_gym.demand.fitting import fit_mixture
 from sdd_gym.demand.geometry import site_depots
 from sdd_gym.errors import InputError, whole_number
-from sdd_gym.files.coordinates import Frame
 from sdd_gym.files.loading import Account
 from sdd_gym.files.order_log import OrderLog
-from sdd_gym.files.places import Places, read_places, stored_city
-from sdd_gym.files.plausibility import Area
+from sdd_gym.files.places.coordinates import Frame
+from sdd_gym.files.places.plausibility import Area
+from sdd_gym.files.places.points import Places, read_places, stored_city
 from sdd_gym.reading import Reading, Units, nested
 from sdd_gym.resources import PACKAGE
 from sdd_gym.scenario import MAX_DEPOTS, Scenario, is_built_in_city

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from sdd_gym.errors import InputError, warn
-from sdd_gym.files import names
-from sdd_gym.files.filters import apply_filters, filters_for, status_columns, undelivered
-from sdd_gym.files.formats import Source
-from sdd_gym.files.roles import Casting, cast_given
-from sdd_gym.files.sheets import Sheet, check_size
+from sdd_gym.files import header_words
+from sdd_gym.files.columns.filters import apply_filters, filters_for, status_columns, undelivered
+from sdd_gym.files.columns.finding_times import time_like
+from sdd_gym.files.columns.roles import Casting, cast_given
+from sdd_gym.files.formats.opening import Source
+from sdd_gym.files.formats.sheets import Sheet, check_size
 from sdd_gym.files.table import Table, counted
-from sdd_gym.files.time_roles import time_like
 from sdd_gym.reading import OTHER_FILES, Reading
 
 _COORDINATES = ("latitude", "longitude", "x", "y")
@@ -146,8 +146,8 @@ def account_of(table: Table) -> Account:
         role: {"column": sheet.name(column), "unit": table.units.get(role)}
         for role, column in sorted(casting.columns.items(), key=lambda item: item[1])
     }
-    promises = [c for c in casting.free() if words(c) & (names.DEADLINE | names.DUE)]
-    axes = frozenset().union(*names.AXES.values())
+    promises = [c for c in casting.free() if words(c) & (header_words.DEADLINE | header_words.DUE)]
+    axes = frozenset().union(*header_words.AXES.values())
     kinds = {
         "deadline": promises,
         "status": status_columns(casting),

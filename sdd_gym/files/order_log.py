@@ -8,18 +8,18 @@ import numpy as np
 
 from sdd_gym.arrays import Flags, Floats, Integers
 from sdd_gym.errors import InputError
-from sdd_gym.files.dates import Written
-from sdd_gym.files.formats import Source
-from sdd_gym.files.kinds import is_blank
+from sdd_gym.files.cell_kinds import is_blank
+from sdd_gym.files.columns.finding_places import cast_coordinates
+from sdd_gym.files.columns.finding_times import cast_times
+from sdd_gym.files.columns.roles import Casting, cast_id_and_size
+from sdd_gym.files.formats.opening import Source
 from sdd_gym.files.loading import Wanted, account_of, load_table
-from sdd_gym.files.place_roles import cast_coordinates
-from sdd_gym.files.places import Places, locate
-from sdd_gym.files.plausibility import Area
+from sdd_gym.files.places.plausibility import Area
+from sdd_gym.files.places.points import Places, locate
 from sdd_gym.files.questions import Attempt, attempt
-from sdd_gym.files.roles import Casting, cast_id_and_size
 from sdd_gym.files.table import Table, counted
-from sdd_gym.files.time_roles import cast_times
-from sdd_gym.files.timing import Timing, read_timing
+from sdd_gym.files.times.dates import Written
+from sdd_gym.files.times.order_times import Timing, read_timing
 from sdd_gym.reading import Reading
 from sdd_gym.scenario import MAX_ORDERS
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from sdd_gym.arrays import Flags, Floats, Integers
 from sdd_gym.errors import InputError
-from sdd_gym.files.kinds import TIDY, is_blank, is_numeric
+from sdd_gym.files.cell_kinds import TIDY, is_blank, is_numeric
+from sdd_gym.files.columns.roles import Casting
 from sdd_gym.files.questions import OpenQuestion
-from sdd_gym.files.roles import Casting
 from sdd_gym.reading import Reading
 
 NAMED_ROWS = 3  # of each kind of bad row

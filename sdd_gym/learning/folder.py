@@ -11,7 +11,7 @@ import filelock
 import numpy as np
 
 from sdd_gym.errors import InputError, NewerFormatError
-from sdd_gym.files.text import read_bytes
+from sdd_gym.files.formats.text import read_bytes
 from sdd_gym.learning.mix import Score
 from sdd_gym.learning.trainer import Trainer
 from sdd_gym.policies.loading import load_agent

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
-from sdd_gym.files.business_days import as_clock, in_minutes
+from sdd_gym.clock import as_clock, in_minutes
 from sdd_gym.files.order_log import OrderLog
-from sdd_gym.files.places import Places
+from sdd_gym.files.places.points import Places
 from sdd_gym.plotting.style import BLUE, GREY, literal, new_figure, tidy
 
 MOST_DOTS = 20_000

@@ -11,7 +11,7 @@ import numpy as np
 
 from sdd_gym.engine.observations.features import OBSERVATION_VERSION
 from sdd_gym.errors import InputError
-from sdd_gym.files.text import read_bytes
+from sdd_gym.files.formats.text import read_bytes
 from sdd_gym.policies.attention import Attention
 from sdd_gym.policies.guests.model import last_saw_changed_observations, training_stack
 from sdd_gym.policies.local_search import SearchPlanner

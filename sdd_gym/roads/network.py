@@ -14,8 +14,8 @@ from scipy.sparse import csgraph
 from sdd_gym.arrays import Floats, Integers, Singles
 from sdd_gym.engine.dynamics.travel import as_square, in_pairs
 from sdd_gym.errors import InputError
-from sdd_gym.files.coordinates import EARTH_RADIUS, Frame
-from sdd_gym.files.plausibility import MAX_CITY_KM
+from sdd_gym.files.places.coordinates import EARTH_RADIUS, Frame
+from sdd_gym.files.places.plausibility import MAX_CITY_KM
 from sdd_gym.progress import progress_bar
 from sdd_gym.roads.cache import cached, digest_of
 from sdd_gym.roads.extract import Box, check_extract, read_segments

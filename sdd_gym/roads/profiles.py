@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from sdd_gym.files.coordinates import KM_PER_UNIT
+from sdd_gym.files.places.coordinates import KM_PER_UNIT
 
 MINOR, MAIN, FAST = range(3)  # nobody is served on a fast road
 SHARE_OF_LIMIT = 0.8

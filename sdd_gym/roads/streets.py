@@ -9,7 +9,7 @@ from scipy.sparse import csgraph, csr_array
 
 from sdd_gym.arrays import Flags, Floats, Integers
 from sdd_gym.errors import InputError
-from sdd_gym.files.coordinates import Frame
+from sdd_gym.files.places.coordinates import Frame
 from sdd_gym.roads.extract import Segments
 from sdd_gym.roads.profiles import FAST
 

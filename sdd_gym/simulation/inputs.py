@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from sdd_gym.arrays import Floats, X, Y
+from sdd_gym.clock import DAY
 from sdd_gym.demand.cities import City, PointCity
 from sdd_gym.demand.locations import city_of_log, load_city
 from sdd_gym.demand.pattern import Pattern
 from sdd_gym.demand.replay import LoggedDays, describe_log, logged_days
 from sdd_gym.errors import InputError
-from sdd_gym.files.coordinates import Frame
 from sdd_gym.files.loading import Account
 from sdd_gym.files.order_log import read_order_log
-from sdd_gym.files.plausibility import ELSEWHERE, MAX_OFF_ROAD_KM, Area
-from sdd_gym.files.times import DAY
-from sdd_gym.files.travel_times import read_travel_times
+from sdd_gym.files.places.coordinates import Frame
+from sdd_gym.files.places.plausibility import ELSEWHERE, MAX_OFF_ROAD_KM, Area
+from sdd_gym.files.travel_tables.reading import read_travel_times
 from sdd_gym.reading import Reading
 from sdd_gym.roads.table import TravelTable
 from sdd_gym.scenario import Scenario

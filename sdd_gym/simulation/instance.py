@@ -15,10 +15,10 @@ from sdd_gym.demand.days import Demand
 from sdd_gym.demand.replay import LoggedDays, logged_days
 from sdd_gym.engine.dynamics.records import Records
 from sdd_gym.errors import warn, whole_number
-from sdd_gym.files.coordinates import Frame
 from sdd_gym.files.order_log import read_order_log
-from sdd_gym.files.places import read_places
-from sdd_gym.files.plausibility import Area
+from sdd_gym.files.places.coordinates import Frame
+from sdd_gym.files.places.plausibility import Area
+from sdd_gym.files.places.points import read_places
 from sdd_gym.reading import Reading
 from sdd_gym.scenario import Scenario
 from sdd_gym.seeds import TEST_DAYS

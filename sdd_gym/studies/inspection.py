@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from sdd_gym.clock import as_clock, in_minutes
 from sdd_gym.config import CONFIG_FORMAT, ConfigSource, load_config
 from sdd_gym.errors import InputError
-from sdd_gym.files.business_days import as_clock, in_minutes
-from sdd_gym.files.formats import Source
+from sdd_gym.files.columns.finding_times import NoTimesError
+from sdd_gym.files.formats.opening import Source
+from sdd_gym.files.formats.sheets import Sheet
+from sdd_gym.files.formats.text import read_bytes
 from sdd_gym.files.loading import Account
 from sdd_gym.files.order_log import OrderLog, try_order_log
-from sdd_gym.files.places import Places, try_places
+from sdd_gym.files.places.points import Places, try_places
 from sdd_gym.files.questions import Attempt, OpenQuestion, as_flags
-from sdd_gym.files.sheets import Sheet
-from sdd_gym.files.text import read_bytes
-from sdd_gym.files.time_roles import NoTimesError
 from sdd_gym.reading import ROLES, Reading
 from sdd_gym.scenario import Scenario
 from sdd_gym.storage import PathLike, write_bytes, write_json

@@ -18,7 +18,8 @@ from pyarrow import parquet
 import sdd_gym
 from sdd_gym import InputError, Instance
 from sdd_gym.cli.options import parse_assignments
-from sdd_gym.files import delimited, text, times
+from sdd_gym.files.formats import delimited, text
+from sdd_gym.files.times import written
 from tests.helpers import python
 
 RNG = np.random.default_rng(0)
@@ -366,7 +367,7 @@ def test_the_paths_for_large_files_read_what_the_others_do(write, monkeypatch, e
     write("log.csv", "\n".join(edit(as_csv(rows(PROMISES["a shop"])).splitlines())))
     usual = Instance.load(orders="log.csv", bad_rows="skip")
     monkeypatch.setattr(delimited, "LARGE_TEXT", 0)
-    monkeypatch.setattr(times, "MANY", 1)
+    monkeypatch.setattr(written, "MANY", 1)
     quick = Instance.load(orders="log.csv", bad_rows="skip")
     assert (quick.fingerprint, quick.notes) == (usual.fingerprint, usual.notes)
 

@@ -3,8 +3,8 @@ import openpyxl
 import pytest
 
 from sdd_gym import InputError, Instance
-from sdd_gym.files import sheets, text
-from sdd_gym.files.coordinates import EARTH_RADIUS, Frame
+from sdd_gym.files.formats import sheets, text
+from sdd_gym.files.places.coordinates import EARTH_RADIUS, Frame
 
 CLEAN = "name,lat,lon,weight\nCafé,52.52,13.405,1\nZoo,52.508,13.337,2.5\nOst,52.51,13.435,3\n"
 POINTS = [[13.405, 52.52], [13.337, 52.508], [13.435, 52.51]]

@@ -2,7 +2,7 @@
 
 from itertools import product
 
-from sdd_gym.files.coordinates import EARTH_RADIUS
+from sdd_gym.files.places.coordinates import EARTH_RADIUS
 
 DEGREES_PER_KM = 180 / 3.141592653589793 / EARTH_RADIUS
 

@@ -9,19 +9,19 @@ import numpy as np
 
 from sdd_gym.arrays import Floats, Integers
 from sdd_gym.errors import InputError
-from sdd_gym.files import names
-from sdd_gym.files.archives import unpacked
-from sdd_gym.files.bare_times import MINUTES_PER
-from sdd_gym.files.coordinates import KM_PER_UNIT
-from sdd_gym.files.formats import Source
+from sdd_gym.files import header_words
+from sdd_gym.files.columns.finding_places import named_pairs
+from sdd_gym.files.columns.roles import Casting
+from sdd_gym.files.formats.archives import unpacked
+from sdd_gym.files.formats.json_records import parse_json
+from sdd_gym.files.formats.opening import Source
+from sdd_gym.files.formats.text import decode, read_bytes
 from sdd_gym.files.loading import Account, Wanted, account_of, load_table
-from sdd_gym.files.place_roles import named_pairs
-from sdd_gym.files.places import Places, read_places
-from sdd_gym.files.plausibility import Area
-from sdd_gym.files.records import parse_json
-from sdd_gym.files.roles import Casting
+from sdd_gym.files.places.coordinates import KM_PER_UNIT
+from sdd_gym.files.places.plausibility import Area
+from sdd_gym.files.places.points import Places, read_places
 from sdd_gym.files.table import Table
-from sdd_gym.files.text import decode, read_bytes
+from sdd_gym.files.times.numeric import MINUTES_PER
 from sdd_gym.reading import Reading
 
 KEY = "travel_times"
@@ -30,8 +30,8 @@ NAMED_ENTRIES = 3
 PLAUSIBLE_SPEED = 2.2, 130  # km/h as the crow flies; a factor of 60 apart, so one unit fits at most
 MAX_LEG = 1e6  # minutes
 
-_TARGET = names.CUSTOMER | {"target", "2", "b"}
-_ORIGIN = names.STORE | {"src", "orig", "1", "a"}
+_TARGET = header_words.CUSTOMER | {"target", "2", "b"}
+_ORIGIN = header_words.STORE | {"src", "orig", "1", "a"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +127,7 @@ def _from_rows(source: Source, reading: Reading, city: Area | None) -> GivenTabl
     unit = (
         "degrees"
         if axes[0] == "longitude"
-        else names.unit_of(table.title("origin x"), names.LENGTHS)
+        else header_words.unit_of(table.title("origin x"), header_words.LENGTHS)
     )
     places = _places(points, table.source, reading.replace(units=unit or reading.units), city)
     origins, targets = codes.reshape(2, -1)
@@ -142,7 +142,7 @@ def _from_rows(source: Source, reading: Reading, city: Area | None) -> GivenTabl
 
 
 def _cast(casting: Casting, _: Reading) -> None:
-    for roles in names.PAIRS:
+    for roles in header_words.PAIRS:
         if len(pairs := named_pairs(casting, roles)) == 2:
             backwards = bool(pairs[0].owner & _TARGET or pairs[1].owner & _ORIGIN)
             for end, pair in zip(
@@ -160,10 +160,10 @@ def _cast(casting: Casting, _: Reading) -> None:
     far = [
         c
         for c in casting.free("number")
-        if casting.words(c) & {"distance", "dist", "length", *names.LENGTHS}
+        if casting.words(c) & {"distance", "dist", "length", *header_words.LENGTHS}
     ]
     casting.take_first("km", far)
-    timed = {"time", "duration", *names.DURATIONS}
+    timed = {"time", "duration", *header_words.DURATIONS}
     named = [column for column in casting.free() if casting.words(column) & timed]
     if len(columns := named or casting.free("number")) != 1:
         raise casting.ask(
@@ -173,7 +173,7 @@ def _cast(casting: Casting, _: Reading) -> None:
 
 
 def _minutes_per_unit(table: Table, times: Floats, straight: Floats) -> float:
-    unit = names.unit_of(table.title("time"), names.DURATIONS)
+    unit = header_words.unit_of(table.title("time"), header_words.DURATIONS)
     if unit is None:
         moving = (times > 0) & (straight > 0)
         pace = float(np.median(straight[moving] / times[moving])) if moving.any() else 0.5
@@ -192,7 +192,7 @@ def _minutes_per_unit(table: Table, times: Floats, straight: Floats) -> float:
 
 
 def _km_per_unit(table: Table, lengths: Floats, straight: Floats) -> float:
-    unit = names.unit_of(table.title("km"), names.LENGTHS)
+    unit = header_words.unit_of(table.title("km"), header_words.LENGTHS)
     if unit is None:
         unit = "m" if lengths.sum() > 30 * straight.sum() else "km"
         table.notes.append(f"Guessed that {table.title('km')!r} is in {unit}.")

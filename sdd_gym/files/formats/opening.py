@@ -9,13 +9,13 @@ from functools import cached_property
 from typing import Any
 
 from sdd_gym.errors import InputError
-from sdd_gym.files.archives import ZIP_START, unpacked
-from sdd_gym.files.delimited import delimited_sheet
-from sdd_gym.files.parquet import PARQUET_START, parquet_sheet
+from sdd_gym.files.formats.archives import ZIP_START, unpacked
+from sdd_gym.files.formats.arrow import PARQUET_START, parquet_sheet
+from sdd_gym.files.formats.delimited import delimited_sheet
+from sdd_gym.files.formats.json_records import json_sheet, sheet_of_values
+from sdd_gym.files.formats.sheets import HEADER_SEARCH_ROWS, Sheet, as_text, find_header, no_header
+from sdd_gym.files.formats.text import decode, read_bytes
 from sdd_gym.files.questions import OpenQuestion
-from sdd_gym.files.records import json_sheet, sheet_of_values
-from sdd_gym.files.sheets import HEADER_SEARCH_ROWS, Sheet, as_text, find_header, no_header
-from sdd_gym.files.text import decode, read_bytes
 
 _WORKBOOK_STARTS = (ZIP_START, b"\xd0\xcf\x11\xe0")
 _JSON_START = re.compile(r'\s*(\{\s*"|\[\s*[\[{])')

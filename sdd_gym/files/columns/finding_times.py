@@ -4,19 +4,25 @@ import re
 from collections.abc import Callable
 from statistics import fmean, median
 
-from sdd_gym.files import names
-from sdd_gym.files.dates import ordinal
-from sdd_gym.files.kinds import MOMENT, is_blank, is_numeric
-from sdd_gym.files.names import DURATIONS, unit_of
+from sdd_gym.files import header_words
+from sdd_gym.files.cell_kinds import MOMENT, is_blank, is_numeric
+from sdd_gym.files.columns.roles import Casting
+from sdd_gym.files.header_words import DURATIONS, unit_of
 from sdd_gym.files.questions import OpenQuestion
-from sdd_gym.files.roles import Casting
-from sdd_gym.files.times import after_midnight
+from sdd_gym.files.times.dates import ordinal
+from sdd_gym.files.times.written import after_midnight
 
 CLEARLY = 0.95  # the share of rows that makes one moment the earlier
 LARGE = 30_000  # no duration, but a spreadsheet's date or an epoch
-_PROMISE = names.DEADLINE | names.DUE
-_LATER = names.UNDER_WAY | names.DELIVERED
-_PLAIN = names.TIME | names.PLACED | names.FILLER | set(DURATIONS) | {"day", "local", "utc"}
+_PROMISE = header_words.DEADLINE | header_words.DUE
+_LATER = header_words.UNDER_WAY | header_words.DELIVERED
+_PLAIN = (
+    header_words.TIME
+    | header_words.PLACED
+    | header_words.FILLER
+    | set(DURATIONS)
+    | {"day", "local", "utc"}
+)
 
 
 class NoTimesError(OpenQuestion):
@@ -35,16 +41,16 @@ def cast_times(casting: Casting, has_format: bool) -> None:
 
 def time_like(casting: Casting) -> list[int]:
     """The free columns that hold moments, or numbers named like a time."""
-    timed = names.TIME | set(DURATIONS) - {"s", "h"}
-    steps = (names.PLACED | _LATER) - {"order"}
+    timed = header_words.TIME | set(DURATIONS) - {"s", "h"}
+    steps = (header_words.PLACED | _LATER) - {"order"}
     named = [
         column
         for column in casting.free("number", "empty")
         if (words := casting.words(column)) & timed
-        or (words and words <= names.PLACED & steps)
+        or (words and words <= header_words.PLACED & steps)
         or (
             words & steps
-            and not words & names.FILLER
+            and not words & header_words.FILLER
             and _median(casting.sheet.sample[column]) > 1e9
         )
     ]
@@ -58,7 +64,7 @@ def _cast_time(casting: Casting, has_format: bool) -> None:
     if hour and minute and not moments and _median(sheet.sample[minute[0]], max) < 60:
         casting.columns |= {"hour": hour[0], "time": minute[0]}
         return
-    open_ = [c for c in time_like(casting) if not words(c) & (_PROMISE | names.SPAN)]
+    open_ = [c for c in time_like(casting) if not words(c) & (_PROMISE | header_words.SPAN)]
     # A number named `order_date` may well be a date, and one named `order_count_min` anything.
     unrelated = [c for c in open_ if c not in moments and not _is_moment(casting, c)]
     first = [c for c in open_ if not words(c) & _LATER and c not in unrelated]
@@ -66,16 +72,16 @@ def _cast_time(casting: Casting, has_format: bool) -> None:
         c for c in first if sheet.kinds[c] != "empty" and "hour" not in words(c) - {"time"}
     ] or first
     tiers = (
-        [c for c in full if words(c) & names.PLACED and c in moments],
+        [c for c in full if words(c) & header_words.PLACED and c in moments],
         [c for c in full if words(c) <= _PLAIN],
         full,
         [c for c in unrelated if not words(c) & (_LATER | {"date"})] if not moments else [],
-        [c for c in open_ if not words(c) & names.DELIVERED and c not in unrelated],
+        [c for c in open_ if not words(c) & header_words.DELIVERED and c not in unrelated],
         # Text that is no time gives a clearer refusal than no column does.
         [
             c
             for c in casting.free("text", "date")
-            if words(c) & names.TIME - {"at"} and words(c) <= _PLAIN
+            if words(c) & header_words.TIME - {"at"} and words(c) <= _PLAIN
         ],
     )
     likely = next(filter(None, tiers[::-1] if has_format and not any(tiers[:3]) else tiers), [])
@@ -117,16 +123,16 @@ def _is_moment(casting: Casting, column: int) -> bool:
         return _numbers_are_moments(cells)
     return (
         words <= _PLAIN
-        or bool(words & names.PLACED and not words & _LATER)
+        or bool(words & header_words.PLACED and not words & _LATER)
         or _median(cells) > LARGE
     )
 
 
 def _contradictions(casting: Casting, likely: list[int], others: list[int]) -> list[int]:
     """Later steps of an order that come before a column that is only called `time`."""
-    if len(likely) > 1 or casting.words(likely[0]) & names.PLACED:
+    if len(likely) > 1 or casting.words(likely[0]) & header_words.PLACED:
         return []
-    steps = [column for column in others if casting.words(column) & names.UNDER_WAY]
+    steps = [column for column in others if casting.words(column) & header_words.UNDER_WAY]
     return [
         column
         for column in steps
@@ -161,7 +167,8 @@ def _cast_date(casting: Casting) -> None:
     own = [
         c
         for c in usable
-        if not words(c) & (_PROMISE | _LATER) and words(c) & (names.DAY | names.PLACED)
+        if not words(c) & (_PROMISE | _LATER)
+        and words(c) & (header_words.DAY | header_words.PLACED)
     ]
     parts = {part: casting.named(part, f"order{part}") for part in ("year", "month", "day")}
     if not own and parts["month"] and parts["day"]:
@@ -174,7 +181,7 @@ def _cast_date(casting: Casting) -> None:
         casting.columns["day"] = min(days)
     elif usable:
         likely = (
-            [c for c in own if words(c) & names.PLACED]
+            [c for c in own if words(c) & header_words.PLACED]
             or [c for c in own if words(c) <= _PLAIN]
             or own
         )
@@ -185,9 +192,9 @@ def _cast_date(casting: Casting) -> None:
     elif days_ := [
         c
         for c in casting.free()
-        if words(c) & names.DAY
+        if words(c) & header_words.DAY
         and len(set(sheet.sample[c])) > 1
-        and not words(c) & names.TIME - {"date"}
+        and not words(c) & header_words.TIME - {"date"}
     ]:
         raise casting.ask(
             f"the order times have no dates. Is each value of {casting.titles(days_)} one day, "
@@ -233,16 +240,16 @@ def _cast_deadline(casting: Casting) -> None:
     stated = [
         c
         for c in usable
-        if words(c) & names.DEADLINE
+        if words(c) & header_words.DEADLINE
         and (words(c) <= _PLAIN | _PROMISE | {"delivery"} or "deadline" in words(c))
     ]
-    exact = [c for c in stated if words(c) <= names.DEADLINE | set(DURATIONS)]
+    exact = [c for c in stated if words(c) <= header_words.DEADLINE | set(DURATIONS)]
     promised = [
         c
         for c in usable
-        if (words(c) & names.DUE or words(c) >= {"deliver", "by"})
-        and not words(c) & names.UNDER_WAY
-        and (sheet.kinds[c] != "number" or words(c) <= _PLAIN | _PROMISE | names.DELIVERED)
+        if (words(c) & header_words.DUE or words(c) >= {"deliver", "by"})
+        and not words(c) & header_words.UNDER_WAY
+        and (sheet.kinds[c] != "number" or words(c) <= _PLAIN | _PROMISE | header_words.DELIVERED)
     ]
     filled = [[c for c in tier if sheet.kinds[c] != "empty"] for tier in (exact, stated, promised)]
     likely = next(filter(None, filled), [])

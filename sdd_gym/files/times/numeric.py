@@ -5,10 +5,11 @@ import re
 import numpy as np
 
 from sdd_gym.arrays import Floats
-from sdd_gym.files.dates import SERIAL_ZERO
-from sdd_gym.files.names import DURATIONS, unit_of
+from sdd_gym.clock import DAY
+from sdd_gym.files.header_words import DURATIONS, unit_of
 from sdd_gym.files.table import Table
-from sdd_gym.files.times import DAY, Times, written_times
+from sdd_gym.files.times.dates import SERIAL_ZERO
+from sdd_gym.files.times.written import Times, written_times
 
 MINUTES_PER = {"minutes": 1.0, "minute-of-day": 1.0, "hours": 60.0, "seconds": 1 / 60}
 EPOCH_SECONDS = (6e8, 4e9)  # 1989 to 2096

@@ -11,7 +11,7 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from sdd_gym.errors import InputError
-from sdd_gym.files import text
+from sdd_gym.files.formats import text
 from sdd_gym.files.questions import OpenQuestion
 
 ZIP_START = b"PK\x03\x04"

@@ -3,12 +3,13 @@
 import numpy as np
 
 from sdd_gym.arrays import Floats
-from sdd_gym.files.bare_times import MINUTES_PER, SERIAL_DAYS
-from sdd_gym.files.names import DURATIONS, unit_of
+from sdd_gym.clock import DAY
+from sdd_gym.files.header_words import DURATIONS, unit_of
 from sdd_gym.files.questions import as_flags
 from sdd_gym.files.table import Table, counted
-from sdd_gym.files.times import DAY, Times
-from sdd_gym.files.zones import Local
+from sdd_gym.files.times.numeric import MINUTES_PER, SERIAL_DAYS
+from sdd_gym.files.times.written import Times
+from sdd_gym.files.times.zones import Local
 from sdd_gym.scenario import MAX_MINUTES
 
 OVERNIGHT = 360  # minutes; a bare clock time is the next day's only if that is this soon

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from sdd_gym.errors import InputError
-from sdd_gym.files.geojson import geojson_records, is_geojson
+from sdd_gym.files.formats.geojson import geojson_records, is_geojson
+from sdd_gym.files.formats.sheets import Rows, Sheet, as_text, named_pair, no_header
 from sdd_gym.files.questions import OpenQuestion
-from sdd_gym.files.sheets import Rows, Sheet, as_text, named_pair, no_header
 
 DEEPEST = 6  # levels of nesting that are looked into
 

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sdd_gym.arrays import Floats
-from sdd_gym.files import business_days, deadlines
-from sdd_gym.files.bare_times import bare_times, guess_format, note_late_start
-from sdd_gym.files.dates import NO_YEAR, Written, date_label, read_dates
-from sdd_gym.files.kinds import is_blank, kind_of_most
+from sdd_gym.clock import DAY
+from sdd_gym.files.cell_kinds import is_blank, kind_of_most
 from sdd_gym.files.table import Table
-from sdd_gym.files.times import DAY, Times, written_times
-from sdd_gym.files.zones import Local, on_local_clock
+from sdd_gym.files.times import business_days, deadlines
+from sdd_gym.files.times.dates import NO_YEAR, Written, date_label, read_dates
+from sdd_gym.files.times.numeric import bare_times, guess_format, note_late_start
+from sdd_gym.files.times.written import Times, written_times
+from sdd_gym.files.times.zones import Local, on_local_clock
 from sdd_gym.scenario import MAX_MINUTES
 
 FAR_DAYS = 20 * 365  # from the log's middle; such a date stands for a missing one

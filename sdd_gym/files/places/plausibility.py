@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sdd_gym.arrays import Flags, Floats
-from sdd_gym.files.coordinates import KM_PER_UNIT, Frame
-from sdd_gym.files.names import CITY
+from sdd_gym.files.header_words import CITY
+from sdd_gym.files.places.coordinates import KM_PER_UNIT, Frame
 from sdd_gym.files.questions import as_flags
 from sdd_gym.files.table import Table
 

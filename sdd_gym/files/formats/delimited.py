@@ -9,7 +9,14 @@ from functools import partial
 import numpy as np
 
 from sdd_gym.errors import InputError
-from sdd_gym.files.sheets import HEADER_SEARCH_ROWS, Rows, Sheet, Taken, find_header, no_header
+from sdd_gym.files.formats.sheets import (
+    HEADER_SEARCH_ROWS,
+    Rows,
+    Sheet,
+    Taken,
+    find_header,
+    no_header,
+)
 
 MARKS = "\t;|,"  # commas come last, since they may mark decimals
 LARGE_TEXT = 2_000_000  # characters, from which PyArrow repays its import

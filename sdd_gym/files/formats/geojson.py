@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from sdd_gym.errors import InputError
-from sdd_gym.files.names import AXES, words_of
+from sdd_gym.files.header_words import AXES, words_of
 
 _TYPES = ("FeatureCollection", "Feature", "GeometryCollection", "Point", "MultiPoint")
 

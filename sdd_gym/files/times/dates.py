@@ -10,7 +10,7 @@ import numpy as np
 from dateutil import parser
 
 from sdd_gym.arrays import Floats, Integers
-from sdd_gym.files.kinds import is_blank, without_midnight
+from sdd_gym.files.cell_kinds import is_blank, without_midnight
 from sdd_gym.files.table import Table
 
 ORDERS = ("day-first", "month-first")

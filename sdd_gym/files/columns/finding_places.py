@@ -4,11 +4,11 @@ import re
 from itertools import combinations
 from typing import NamedTuple
 
-from sdd_gym.files.kinds import is_blank
-from sdd_gym.files.names import AXES, COURIER, CUSTOMER, FILLER, LENGTHS, PAIRS, STORE
+from sdd_gym.files.cell_kinds import is_blank
+from sdd_gym.files.columns.roles import Casting
+from sdd_gym.files.formats.sheets import no_header
+from sdd_gym.files.header_words import AXES, COURIER, CUSTOMER, FILLER, LENGTHS, PAIRS, STORE
 from sdd_gym.files.questions import OpenQuestion
-from sdd_gym.files.roles import Casting
-from sdd_gym.files.sheets import no_header
 
 
 class Pair(NamedTuple):

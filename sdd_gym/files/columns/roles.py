@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sdd_gym.errors import unknown
-from sdd_gym.files.names import folded, words_of
+from sdd_gym.files.formats.sheets import Sheet
+from sdd_gym.files.header_words import folded, words_of
 from sdd_gym.files.questions import OpenQuestion
-from sdd_gym.files.sheets import Sheet
 
 _FITTING_KINDS: dict[str, tuple[str, ...]] = {
     "time": ("number", "clock", "datetime"),

@@ -9,10 +9,10 @@ import numpy as np
 
 from sdd_gym.arrays import Flags
 from sdd_gym.errors import unknown
-from sdd_gym.files.names import STATUS, folded
+from sdd_gym.files.columns.roles import Casting
+from sdd_gym.files.formats.sheets import Sheet, Taken
+from sdd_gym.files.header_words import STATUS, folded
 from sdd_gym.files.questions import OpenQuestion, as_flags
-from sdd_gym.files.roles import Casting
-from sdd_gym.files.sheets import Sheet, Taken
 from sdd_gym.files.table import counted
 from sdd_gym.reading import Reading
 

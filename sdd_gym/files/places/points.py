@@ -11,18 +11,24 @@ import numpy as np
 
 from sdd_gym.arrays import Floats, Integers
 from sdd_gym.errors import InputError
-from sdd_gym.files.coordinates import Frame
-from sdd_gym.files.formats import Source
-from sdd_gym.files.kinds import POINT
+from sdd_gym.files.cell_kinds import POINT
+from sdd_gym.files.columns.finding_places import cast_coordinates
+from sdd_gym.files.columns.roles import Casting, cast_weight_and_name
+from sdd_gym.files.formats.json_records import parse_json
+from sdd_gym.files.formats.opening import Source
+from sdd_gym.files.formats.text import read_text
+from sdd_gym.files.header_words import LENGTHS, unit_of
 from sdd_gym.files.loading import Account, Wanted, account_of, load_table
-from sdd_gym.files.names import LENGTHS, unit_of
-from sdd_gym.files.place_roles import cast_coordinates
-from sdd_gym.files.plausibility import ELSEWHERE, Area, check_city, check_degrees, place_in_city
+from sdd_gym.files.places.coordinates import Frame
+from sdd_gym.files.places.plausibility import (
+    ELSEWHERE,
+    Area,
+    check_city,
+    check_degrees,
+    place_in_city,
+)
 from sdd_gym.files.questions import Attempt, as_flags, attempt
-from sdd_gym.files.records import parse_json
-from sdd_gym.files.roles import Casting, cast_weight_and_name
 from sdd_gym.files.table import Table
-from sdd_gym.files.text import read_text
 from sdd_gym.reading import Reading
 
 _FITTED_CITY_BYTES = 200_000

@@ -5,9 +5,9 @@ import datetime
 import numpy as np
 
 from sdd_gym.arrays import Floats
+from sdd_gym.clock import DAY, as_clock, in_minutes
 from sdd_gym.files.table import Table
-from sdd_gym.files.times import DAY
-from sdd_gym.files.zones import Local
+from sdd_gym.files.times.zones import Local
 
 LONG_PAUSE = 180  # minutes
 THROUGH_MIDNIGHT = 240  # orders run through it if the gap around it is no longer than this
@@ -82,12 +82,3 @@ def after_opening(
         _, firsts, codes = np.unique(days[rows], return_index=True, return_inverse=True)
         passed[rows] -= offsets[rows] - offsets[rows[firsts]][codes]
     return passed, as_clock(opening)
-
-
-def in_minutes(time: datetime.time) -> float:
-    return 60 * time.hour + time.minute + time.second / 60
-
-
-def as_clock(minutes: float) -> datetime.time:
-    seconds = round(minutes * 60) % (DAY * 60)
-    return datetime.time(seconds // 3600, seconds // 60 % 60, seconds % 60)

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from sdd_gym.errors import InputError
-from sdd_gym.files import text
-from sdd_gym.files.sheets import SAMPLE_ROWS, Rows, Sheet, Taken, as_text, check_size
+from sdd_gym.files.formats import text
+from sdd_gym.files.formats.sheets import SAMPLE_ROWS, Rows, Sheet, Taken, as_text, check_size
 
 PARQUET_START = b"PAR1"
 

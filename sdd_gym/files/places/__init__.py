@@ -1,0 +1,1 @@
+"""From coordinates as written to one city in kilometres. Start with `points`."""

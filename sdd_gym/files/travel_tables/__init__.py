@@ -1,0 +1,1 @@
+"""The user's own table of travel times. Start with `reading`."""
