@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 from sdd_gym.errors import InputError, during, unknown
 from sdd_gym.files.formats.text import read_text
-from sdd_gym.reading import TABLE_KEYS
+from sdd_gym.reading import TABLE_KEYS, dotted
 from sdd_gym.resources import shipped
 from sdd_gym.scenario import Scenario, is_built_in_city, overlay, rivals
 from sdd_gym.storage import PathLike, check_version
@@ -39,12 +39,14 @@ class Config:
 
     def then(self, later: "Config") -> "Config":
         """With a later source on top. A key that it sets, or tries values of, leaves the grid."""
-        settled = {rival for key in (*later.scenario, *later.grid) for rival in rivals(key)}
-        settled -= later.grid.keys()  # these keep their place among the axes
+        axes = dotted(later.grid)
+        named = *later.scenario, *dotted(later.scenario), *axes
+        settled = {rival for key in named for rival in rivals(key)}
+        settled -= axes.keys()  # these keep their place among the axes
         grid = {key: values for key, values in self.grid.items() if key not in settled}
         return Config(
             overlay(self.scenario, later.scenario),
-            grid | later.grid,
+            grid | axes,
             self.study | later.study,
             self.train | later.train,
         )

@@ -35,7 +35,7 @@ def progress_bar(
         yield lambda _: None
         return
     console = Console(stderr=True)
-    named = (lambda: title) if isinstance(title, str) else title
+    named: Callable[[], str] = (lambda: title) if isinstance(title, str) else title
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
     clocks = TimeElapsedColumn(), TimeRemainingColumn()
     with Progress(*columns, *clocks, console=console, redirect_stdout=False) as bar:

@@ -18,7 +18,10 @@ ROLES = (
     *("time", "date", "day", "deadline", "due", "id", "size"),
 )
 OTHER_FILES = ("locations", "depots", "candidates")  # each may have `columns` of its own
-TIME_FORMATS = ("minutes", "hours", "seconds", "hhmm", "minute-of-day", "epoch", "serial")
+TIME_FORMATS = (
+    *("minutes", "hours", "seconds", "milliseconds"),
+    *("hhmm", "minute-of-day", "epoch", "serial"),
+)
 TIMED_ROLES = ("time", "date", "deadline", "due")
 TABLE_KEYS = ("columns", "keep", "drop", "time_format")  # a later source adds to these
 
@@ -38,6 +41,7 @@ class Reading(Settings):
     day_starts: datetime.time | None = None
     decimal_mark: Literal[".", ","] | None = None
     sheet: str | None = None
+    near: tuple[float, float] | None = None
 
     def format_of(self, role: str) -> str | None:
         """The `time_format` of a column. A single one is that of the order times."""
@@ -58,6 +62,9 @@ class Reading(Settings):
                 cls._known_roles(column)
             elif role not in ROLES:
                 raise ValueError(unknown("role", role, ROLES))
+            elif role == "day" and isinstance(column, list | tuple) and column:
+                for one in column:
+                    cls._known_roles({role: one})
             elif not (isinstance(column, str) or (type(column) is int and column >= 0)):
                 raise ValueError(f'{role} must be a header, a position, or "" for none')
         return columns
@@ -110,6 +117,15 @@ def nested(keys: Mapping[str, Any]) -> dict[str, Any]:
             key, value = root, {file: {role: value}} if own else {rest: value}
         tables[key] = added(key, tables.get(key), value)
     return tables
+
+
+def dotted(keys: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """The reverse of `nested`: a key for each entry of a table."""
+    flat: dict[str, Any] = {}
+    for key, value in keys.items():
+        is_table = isinstance(value, Mapping) and value and (prefix or key in TABLE_KEYS)
+        flat |= dotted(value, f"{prefix}{key}.") if is_table else {f"{prefix}{key}": value}
+    return flat
 
 
 def added(key: str, earlier: Any, later: Any) -> Any:

@@ -6,8 +6,16 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    TypeAdapter,
+    field_validator,
+    model_validator,
+)
 
+from sdd_gym.clock import clock_time
 from sdd_gym.errors import Settings
 from sdd_gym.reading import Reading, added, nested
 
@@ -39,6 +47,9 @@ Count = Annotated[int, BeforeValidator(_not_a_flag)]
 Minutes = Annotated[Number, _number(0, MAX_MINUTES, " minutes")]
 Factor = Annotated[Number, _number(0.01, 100, "")]
 Share = Annotated[Number, Field(ge=0, le=1e12)]
+_FACTORS: TypeAdapter[tuple[float, ...]] = TypeAdapter(
+    Annotated[tuple[Factor, ...], Field(min_length=1, max_length=MAX_PARTS)]
+)
 
 
 class Problem(Settings):
@@ -64,7 +75,7 @@ class Problem(Settings):
     roads: str | None = None
     road_profile: Literal["car", "bicycle"] = "car"
     travel_times: Any = None
-    traffic: Annotated[tuple[Factor, ...], Field(min_length=1, max_length=MAX_PARTS)] | None = None
+    traffic: Any = None  # factors for equal parts of the horizon, or by the clock time they begin
     capacity: Annotated[Number, Field(gt=0)] | None = None
 
     @model_validator(mode="after")
@@ -90,17 +101,24 @@ class Problem(Settings):
             )
         return int(value)
 
-    @field_validator("demand_profile", "deadline_mix", "traffic", mode="before")
+    @field_validator("demand_profile", "deadline_mix", mode="before")
     @classmethod
     def _as_sequence(cls, value: Any) -> Any:
         if isinstance(value, np.ndarray):
             return value.tolist()
         return list(value.items()) if isinstance(value, Mapping) else value
 
-    @field_validator("traffic", mode="before")
+    @field_validator("traffic")
     @classmethod
-    def _one_factor(cls, value: Any) -> Any:
-        return [value] if isinstance(value, int | float) else value
+    def _factors(cls, value: Any) -> Any:
+        if not isinstance(value, Mapping):
+            listed = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+            listed = [listed] if isinstance(listed, int | float) else listed
+            return None if value is None else _FACTORS.validate_python(listed)
+        times = [f"{clock_time(time):%H:%M}" for time in value]
+        if len(set(times)) < len(times):
+            raise ValueError("names a time twice")
+        return dict(sorted(zip(times, _FACTORS.validate_python([*value.values()]), strict=True)))
 
     @field_validator("demand_profile")
     @classmethod
@@ -131,7 +149,7 @@ class Scenario(Reading, Problem):
 
     def with_fitted(self, **values: Any) -> Self:
         fitted = type(self)(**self.given() | values)
-        fitted._fitted = frozenset(values)
+        fitted._fitted = self._fitted.union(values)
         return fitted
 
     def without_fitted(self) -> Self:

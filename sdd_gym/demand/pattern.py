@@ -3,6 +3,7 @@
 import datetime
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ import numpy as np
 from sdd_gym.arrays import Floats, Integers
 from sdd_gym.files.order_log import OrderLog
 from sdd_gym.scenario import Scenario
+
+FEW = 0.02  # the share of orders, at either end of the day, that may be strays
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +47,15 @@ class Pattern:
             return False
         dispersion = self.volumes.var(ddof=1) / self.volumes.mean()
         return bool(dispersion > 2 and chdtrc(self.days - 1, dispersion * (self.days - 1)) < 0.001)
+
+    @cached_property
+    def busy_hours(self) -> tuple[float, float]:
+        """The minutes at which the full hours begin and end that hold all orders but a few."""
+        if len(self.minutes) < 10:
+            return 0.0, np.inf
+        few = max(int(FEW * len(self.minutes)), 1)
+        first, last = np.sort(self.minutes)[[few, -1 - few]].tolist()
+        return 60.0 * math.floor(first / 60), 60.0 * max(math.ceil(last / 60), 1)
 
     def fit(self, given: Scenario) -> dict[str, Any]:
         """The log's hours, daily volume, hourly profile and deadlines, where no key sets them."""

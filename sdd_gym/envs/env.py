@@ -65,7 +65,8 @@ class SddpsdEnv(gymnasium.Env[Any, Any]):
 
     def _showing(self, simulator: Simulator) -> Self:
         """A twin whose day is the simulator's, which someone else steps."""
-        twin = copy.copy(self)
+        twin = object.__new__(type(self))
+        twin.__dict__ |= self.__dict__
         twin._simulator, twin._started = simulator, True
         twin._running = simulator.orders_left > 0
         return twin
@@ -130,9 +131,10 @@ class SddpsdEnv(gymnasium.Env[Any, Any]):
     @property
     def state(self) -> State:
         """The paper's full state: the time, the planned routes and the new order."""
+        simulator = self._simulator.moving()
         if not self._started:
             raise self._reset_needed("state")
-        return read_state(self._simulator)
+        return read_state(simulator)
 
     def fork(self, seed: int | None = None) -> Self:
         """An independent copy of this moment, whose later orders are drawn afresh."""
@@ -173,7 +175,7 @@ class SddpsdEnv(gymnasium.Env[Any, Any]):
             self._viewer = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_viewer": None}
+        return self.__dict__ | {"_viewer": None, "_simulator": self._simulator.moving()}
 
     def _reset_needed(self, call: str) -> ResetNeeded:
         if self._retired:

@@ -10,6 +10,8 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
+from sdd_gym.simulation.traffic import traffic_parts
+
 if TYPE_CHECKING:
     from sdd_gym.simulation.state import DayLog, LoggedTable, Visit
 
@@ -178,13 +180,12 @@ def _anchor(table: LoggedTable, place: Point) -> int:
 
 def _through_traffic(log: DayLog, departure: float, drive: float) -> float:
     """When a drive of so many free-flow minutes ends."""
-    factors = log.scenario.traffic or (1.0,)
-    for part, factor in enumerate(factors[:-1], 1):
-        left = max(log.scenario.horizon * part / len(factors) - departure, 0.0)
+    for factor, until in traffic_parts(log.scenario):
+        left = max(until - departure, 0.0)
         if drive * factor <= left:
-            return departure + drive * factor
+            break
         departure, drive = departure + left, drive - left / factor
-    return departure + drive * factors[-1]
+    return departure + drive * factor
 
 
 def _place(log: DayLog, visit: Visit) -> Point:

@@ -6,11 +6,11 @@ from typing import Any
 
 from sdd_gym.console import delay_text, note
 from sdd_gym.evaluation.compiling import compile_for
+from sdd_gym.evaluation.doubts import play_and_repeat, warn_of_doubts
 from sdd_gym.evaluation.playing import (
     Played,
     as_agent_named,
     check_workload,
-    play_days,
 )
 from sdd_gym.evaluation.results import Benchmark, summarize
 from sdd_gym.evaluation.roster import Roster
@@ -99,20 +99,24 @@ def _play_all(
         for first in range(0, len(seeds), sizes[name])
     ]
     tasks = [
-        partial(as_agent_named, name, play_days, instance, agents[name], seeds[part])
+        partial(as_agent_named, name, play_and_repeat, instance, agents[name], seeds[part], seeds)
         for name, part in parts
     ]
     totals = {name: Played.empty(len(seeds)) for name in agents}
     days_left = dict.fromkeys(agents, len(seeds))
+    repeats: dict[str, Played | None] = {}
     if scheduler is None:
         compile_for(agents.values(), jobs, bool(progress))
     with progress_bar(progress or "", len(seeds) * len(agents), bool(progress)) as advance:
-        for index, played in run_tasks(tasks, jobs, scheduler):
+        for index, (played, again) in run_tasks(tasks, jobs, scheduler):
             name, part = parts[index]
             totals[name].fill(part, played)
+            repeats[name] = again or repeats.get(name)
             advance(len(played.measures))
             days_left[name] -= len(played.measures)
             if progress and not days_left[name]:
                 delay = totals[name].delay_per_order
                 note(f"{name}: {delay_text(delay.value, delay.interval)} min of delay per order")
+    for name, played in totals.items():
+        warn_of_doubts(name, played, repeats[name])
     return totals

@@ -19,6 +19,7 @@ from sdd_gym.simulation.simulator import Simulator
 Result = TypeVar("Result")
 
 MAX_DECISIONS = 1e12
+MANY_ORDERS = 20
 
 
 @dataclass(eq=False)
@@ -27,6 +28,7 @@ class Played:
     shift_time: Floats  # (days,): working time with every shift at least the shortest one
     late: Integers  # histogram of the late orders' delays
     seconds: float = 0.0
+    lone_days: int = 0  # on which a user's agent sent many orders, all to one vehicle of several
 
     @classmethod
     def empty(cls, days: int) -> "Played":
@@ -36,6 +38,7 @@ class Played:
         self.measures[days], self.shift_time[days] = part.measures, part.shift_time
         self.late += part.late
         self.seconds += part.seconds
+        self.lone_days += part.lone_days
 
     @property
     def delay_per_order(self) -> Estimate:
@@ -56,6 +59,9 @@ def play_days(
     started = time.perf_counter()
     for index, simulator in enumerate(finished_days(instance, agent, seeds)):
         played.measures[index] = simulator.measure(late=played.late)
+        if agent.fingerprint is None and simulator.orders >= MANY_ORDERS:
+            driven = simulator.batch.vehicles["reached"] > 0
+            played.lone_days += bool(driven.sum() == 1 < simulator.vehicles)
         if shortest_shift:
             played.shift_time[index] = np.maximum(simulator.batch.vehicles["reached"], floor).sum()
     played.seconds = time.perf_counter() - started

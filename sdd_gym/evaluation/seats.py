@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from gymnasium.spaces import Discrete, Space
 
 from sdd_gym.arrays import MINUTE, Flags, Floats
 from sdd_gym.engine.dynamics.records import NONE
@@ -17,20 +18,20 @@ from sdd_gym.policies.guests.filters import each
 from sdd_gym.policies.guests.guest import Guest, checked_batch
 from sdd_gym.policies.guests.recipe import Env, Recipe
 from sdd_gym.simulation.instance import Instance
+from sdd_gym.simulation.scoring import scoring
 from sdd_gym.simulation.simulator import Simulator
 
 BATCH_DAYS, BATCH_ORDERS = 125, 1_000_000  # at most
 
 
 def wants_env(agent: Agent) -> bool:
-    if isinstance(agent, Guest):
-        return agent.wants_env or agent.recipe != Recipe() or bool(agent.filters)
-    return type(agent).bind is not Agent.bind and not is_built_in(agent)
+    has_own_bind = type(agent).bind is not Agent.bind and not is_built_in(agent)
+    return isinstance(agent, Guest) or has_own_bind
 
 
 def days_at_once(instance: Instance, agent: Agent) -> int | None:
-    """None for an agent that is not batched."""
-    if not (isinstance(agent, Guest) and agent.batched):
+    """None for an agent that plays one day at a time."""
+    if not (isinstance(agent, Guest) and agent.batched) or agent.follows_one_day:
         return None
     return int(np.clip(BATCH_ORDERS / max(instance.mean_orders, 1), 1, BATCH_DAYS))
 
@@ -58,6 +59,8 @@ class Seat:
             self._env = (agent.recipe if isinstance(agent, Guest) else Recipe()).make(instance)
             bound = agent.bind(self._env)
             self.agent = bound if isinstance(bound, Agent) else agent
+            if isinstance(self.agent, Guest):
+                self.agent.actions = self._env.action_space
         self.simulator = _base(self._env)._simulator if self._env else Simulator([instance])
 
     def __enter__(self) -> "Seat":
@@ -71,24 +74,26 @@ class Seat:
     @contextlib.contextmanager
     def day(self, seed: int) -> Iterator[None]:
         """Start a day, for the block to play. An error from it says the day and the order."""
-        if self._env is None:
-            self.simulator.start(self.instance.day(seed))
-        else:
-            self._observation = _reset(self._env, seed)
-        try:
-            self.agent.reset(seed)
-            yield
-        except Exception:
-            with during(f"{_day_name(self.instance, seed)}, order {self.simulator.order}"):
-                raise
+        with scoring():
+            if self._env is None:
+                self.simulator.start(self.instance.day(seed))
+            else:
+                self._observation = _reset(self._env, seed)
+            try:
+                self.agent.reset(seed)
+                yield
+            except Exception:
+                with during(f"{_day_name(self.instance, seed)}, order {self.simulator.order}"):
+                    raise
 
     def finish(self) -> None:
         env, agent = self._env, self.agent
         if env is None or not isinstance(agent, Guest):
             agent.play(self.simulator)
             return
+        masks = env.get_wrapper_attr("action_masks")
         while self.simulator.orders_left:
-            self._observation = _step(env, agent.act_in([env], self._observation, many=False))
+            self._observation = _step(env, agent.act_on(self._observation, False, masks))
 
 
 def _base(env: Env) -> SddpsdEnv:
@@ -123,22 +128,23 @@ def _step(env: Env, action: Any) -> Any:
 
 def _side_by_side(instance: Instance, agent: Guest, seeds: range) -> Sequence[Simulator]:
     """Row i is always day i, as a recurrent state needs; a finished day repeats its last row."""
-    days = (_WrappedDays if agent.recipe.wrappers else _BareDays)(instance, agent.recipe, seeds)
-    agent.reset(seeds[0])
-    with during(f"the {len(seeds)} days from {_day_name(instance, seeds[0])} on"):
-        while days.running.any():
-            actions = agent.act_in(days.envs, days.observations(), many=True)
-            days.step(checked_batch(actions, len(seeds)))
+    with scoring():
+        days = (_WrappedDays if agent.recipe.wrappers else _BareDays)(instance, agent.recipe, seeds)
+        agent.actions = days.actions
+        agent.reset(seeds[0])
+        with during(f"the {len(seeds)} days from {_day_name(instance, seeds[0])} on"):
+            while days.running.any():
+                actions = agent.act_on(days.observations(), True, days.masks)
+                days.step(checked_batch(actions, len(seeds)))
     return days.finished()
 
 
 class _BareDays:
-    envs: Sequence[Env] = ()
-
     def __init__(self, instance: Instance, recipe: Recipe, seeds: range) -> None:
+        self.actions: Space[Any] = Discrete(instance.scenario.vehicles)
         observer = None if recipe.max_stops is None else RouteStops(instance, recipe.max_stops)
         self._episodes = episodes = Episodes([instance], len(seeds), observer)
-        self._latest = episodes.new_observations()
+        self._latest, self.masks = episodes.new_observations(), episodes.action_masks
         for slot, seed in enumerate(seeds):
             episodes.begin(slot, self._latest, instance.day(seed))
         self.running: Flags = episodes.simulator.batch.clock["orders"][:, 0] > 0
@@ -165,6 +171,16 @@ class _WrappedDays:
         self._simulators = [_base(env)._simulator for env in self.envs]
         self._latest = [_reset(env, seed) for env, seed in zip(self.envs, seeds, strict=True)]
         self.running: Flags = np.array([one.orders_left > 0 for one in self._simulators])
+        self.actions = self.envs[0].action_space
+
+    def masks(self) -> Any:
+        """A finished day is not asked: it allows whatever a running one does."""
+        masks = {
+            slot: self.envs[slot].get_wrapper_attr("action_masks")()
+            for slot in self.running.nonzero()[0].tolist()
+        }
+        spare = next(iter(masks.values()))
+        return np.array([masks.get(slot, spare) for slot in range(len(self.envs))])
 
     def observations(self) -> Any:
         return each(lambda *rows: np.stack(rows), *self._latest)

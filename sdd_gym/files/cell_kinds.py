@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from itertools import filterfalse, islice
 from typing import Literal
 
-Kind = Literal["empty", "number", "clock", "datetime", "date", "point", "text"]
+Kind = Literal["empty", "number", "clock", "datetime", "date", "duration", "point", "text"]
 
 BLANKS = frozenset(("", "-", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n"))
 TIDY = str.maketrans({"\u2212": "-", "\u00a0": None, "\u202f": None, "°": None, "'": None})
@@ -22,6 +22,16 @@ MOMENT = re.compile(
     r"(?:\s*(?:(?-i:[A-Z]{2,3}T)|UTC|Uhr|h))?(?(date)(?:\s+(?P<year>\d{4}))?|(?:,?\s+(?P<after>\S.{4,}))?)",
     re.IGNORECASE,
 )
+# As pandas, Python and ISO 8601 write them, or with a unit. "0:30" alone may be a clock time.
+_DURATIONS = (
+    r"(?:(?P<days>\d+) days?,? )?(?P<hours>\d+):(?P<minutes>\d\d)(?::(?P<seconds>\d\d(?:\.\d+)?))?",
+    r"P(?=.*\d)(?:(?P<days>\d+)D)?T?(?:(?P<hours>\d+)H)?(?:(?P<minutes>\d+)M)?"
+    r"(?:(?P<seconds>\d+(?:\.\d+)?)S)?",
+    r"(?=\d)(?:(?P<hours>\d+(?:\.\d+)?) ?h(?:ours?|rs?)? ?)?"
+    r"(?:(?P<minutes>\d+(?:\.\d+)?) ?min(?:utes?|s)?)?",
+    r"\(min\) ?(?P<minutes>\d+(?:\.\d+)?)",
+)
+_MINUTES_PER = {"days": 1440, "hours": 60, "minutes": 1, "seconds": 1 / 60}
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATE = re.compile(
     rf"(\w+\.?,? +)?(\d{{1,4}}[./-] ?\d\d?([./-] ?\d{{2,4}})?\.?|.*\d.*{_MONTH}.*|{_MONTH}.*\d)",
@@ -37,6 +47,14 @@ def is_numeric(cell: str) -> bool:
 
 def is_blank(cell: str) -> bool:
     return cell.lower() in BLANKS
+
+
+def duration_in(cell: str) -> float | None:
+    """The minutes of a length of time that is written out."""
+    for pattern in _DURATIONS:
+        if match := re.fullmatch(pattern, cell):
+            return sum(float(n or 0) * _MINUTES_PER[unit] for unit, n in match.groupdict().items())
+    return None
 
 
 def without_midnight(cell: str) -> str:
@@ -55,7 +73,10 @@ def kind_of(cell: str) -> Kind:
         return "date"
     if is_numeric(cell):
         return "number"
-    if moment := MOMENT.fullmatch(cell):
+    moment = MOMENT.fullmatch(cell)
+    if (not moment or moment["date"]) and duration_in(cell) is not None:
+        return "duration"
+    if moment:
         date = moment["date"] or moment["after"]
         return "clock" if not date else "datetime" if _DATE.fullmatch(date) else "text"
     return "date" if _DATE.fullmatch(cell) else "text"

@@ -35,6 +35,10 @@ PLACED = _words(
 )
 DEADLINE = _words("deadline allowed sla")
 DUE = _words("due promised promise committed guaranteed")
+# Such a time may be a promise, or only a forecast.
+EXPECTED = _words(
+    "eta estimate estimated expected expect scheduled planned target window slot latest until by"
+)
 DELIVERED = _words(
     "deliver delivery delivered dropoff drop dropped completed complete finish finished end "
     "closed arrival arrive eta estimate estimated expected scheduled window slot cancel cancelled "
@@ -46,7 +50,9 @@ UNDER_WAY = _words(
     "depart departed departure fetch grab push packed allot allocated"
 )
 SPAN = _words("duration taken elapsed wait waiting service travel cook lead delay late zone total")
-DAY = _words("day date dt ds weekday dow week month")
+DAY = _words("day date dt ds weekday dow week month year")
+CALENDAR = _words("weekday dow week month year")
+NOT_OF_ORDERING = DEADLINE | DUE | DELIVERED | UNDER_WAY | _words("birth signup joined expiry")
 
 STATUS = _words("status state outcome cancel cancelled canceled")
 CITY = _words("city town market region area zone store depot hub branch")
@@ -58,6 +64,7 @@ LENGTHS = {
     **dict.fromkeys(("ft", "feet"), "ft"),
 }
 DURATIONS = {
+    **dict.fromkeys(("ms", "msec", "millis", "milliseconds"), "milliseconds"),
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), "seconds"),
     **dict.fromkeys(("min", "mins", "minute", "minutes"), "minutes"),
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), "hours"),
@@ -67,7 +74,7 @@ FILLER = _words("coord coordinate coordinates deg degrees n e wgs84 of the locat
 _KNOWN = frozenset().union(
     *AXES.values(), CUSTOMER, STORE, COURIER, TIME, PLACED, DEADLINE, DUE, DELIVERED, UNDER_WAY,
     SPAN, DAY, STATUS, LENGTHS, DURATIONS, FILLER,
-) - {"s", "h", "n", "e"}  # fmt: skip
+) - {"s", "h", "n", "e", "ms"}  # fmt: skip
 
 
 @lru_cache(maxsize=4096)

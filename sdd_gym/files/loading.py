@@ -4,7 +4,7 @@ import reprlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,9 +12,10 @@ from sdd_gym.errors import InputError, warn
 from sdd_gym.files import header_words
 from sdd_gym.files.columns.filters import apply_filters, filters_for, status_columns, undelivered
 from sdd_gym.files.columns.finding_times import time_like
-from sdd_gym.files.columns.roles import Casting, cast_given
+from sdd_gym.files.columns.roles import Casting, cast_given, one_column_each
 from sdd_gym.files.formats.opening import Source
 from sdd_gym.files.formats.sheets import Sheet, check_size
+from sdd_gym.files.questions import as_flags
 from sdd_gym.files.table import Table, counted
 from sdd_gym.reading import OTHER_FILES, Reading
 
@@ -30,6 +31,17 @@ class Wanted:
     is_main: bool = True  # the file that `columns`, `keep` and `drop` are meant for
 
 
+class Offer(NamedTuple):
+    """A column that is not used, but could be."""
+
+    about: str  # the scenario key that stands in for it
+    text: str
+    settings: dict[str, Any]
+
+    def __str__(self) -> str:
+        return f"{self.text}: {as_flags(self.settings)}"
+
+
 @dataclass(frozen=True)
 class Account:
     """How a file was read. It holds none of the cells."""
@@ -42,6 +54,8 @@ class Account:
     settings: dict[str, Any] = field(default_factory=dict)  # that would pin the guesses down
     used: frozenset[str] = frozenset()  # reading keys
     remarks: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()  # remarks that results may be far off
+    offers: tuple[Offer, ...] = ()
 
     @property
     def notes(self) -> list[str]:
@@ -59,14 +73,14 @@ class Account:
 
     def warn_of_remarks(self) -> None:
         """For callers that have no output to put the `notes` in."""
-        if self.remarks:
-            warn(f"{self.source}: {' '.join(self.remarks)}")
+        if self.remarks or self.cautions:
+            warn(f"{self.source}: {' '.join([*self.remarks, *self.cautions])}")
 
 
 def load_table(source: Source, wanted: Wanted, reading: Reading) -> Table:
     columns = reading.columns or {}
     roles = (*_COORDINATES, *wanted.roles)
-    shared = {role: column for role, column in columns.items() if role in roles}
+    shared = one_column_each({role: column for role, column in columns.items() if role in roles})
     own = columns.get(source.key, {}) if source.key in OTHER_FILES else {}
     given = (shared if wanted.is_main else {}) | own
     sheet = source.open(reading.sheet, [c for c in given.values() if c and isinstance(c, str)])
@@ -140,6 +154,7 @@ def account_of(table: Table) -> Account:
             left_out=table.left_out,
             used=used,
             remarks=tuple(table.notes),
+            cautions=tuple(table.cautions),
         )
     sheet, words = casting.sheet, casting.words
     columns = {
@@ -171,6 +186,7 @@ def account_of(table: Table) -> Account:
         table.guessed,
         used,
         tuple(table.notes),
+        tuple(table.cautions),
     )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from sdd_gym.arrays import Flags, Floats, Integers
+from sdd_gym.clock import minutes_until
 from sdd_gym.errors import InputError
 from sdd_gym.files.cell_kinds import is_blank
 from sdd_gym.files.columns.finding_places import cast_coordinates
@@ -14,6 +15,7 @@ from sdd_gym.files.columns.finding_times import cast_times
 from sdd_gym.files.columns.roles import Casting, cast_id_and_size
 from sdd_gym.files.formats.opening import Source
 from sdd_gym.files.loading import Wanted, account_of, load_table
+from sdd_gym.files.offers import offers_of
 from sdd_gym.files.places.plausibility import Area
 from sdd_gym.files.places.points import Places, locate
 from sdd_gym.files.questions import Attempt, attempt
@@ -86,7 +88,7 @@ def _read(table: Table, horizon: float, city: Area | None) -> OrderLog:
             f"{table.source} has a day of more than {MAX_ORDERS:,} orders, which is the limit"
         )
     labels = tuple(timing.label(int(number)) for number in days) or ("day 1",)
-    places = replace(places.only(rows), account=account_of(table))
+    places = replace(places.only(rows), account=replace(account_of(table), offers=offers_of(table)))
     typed = not (table.from_file or table.casting)
     return OrderLog(
         places, timing.minutes[rows], allowed, sizes, day, labels, timing.opening, typed
@@ -147,3 +149,17 @@ def _may_have_twins(facts: Floats) -> Flags:
         mixed = (mixed ^ bits ^ (bits >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
     ordered = np.sort(mixed)
     return np.isin(mixed, ordered[1:][ordered[1:] == ordered[:-1]])
+
+
+def on_one_clock(logs: list[OrderLog]) -> list[OrderLog]:
+    """With the earliest of their openings as minute 0 of them all."""
+    openings = [log.opening for log in logs if log.opening]
+    if len(set(openings)) < 2:
+        return logs
+    first = min(openings, key=lambda one: max(minutes_until(other, one) for other in openings))
+    return [
+        replace(log, minutes=log.minutes + minutes_until(log.opening, first), opening=first)
+        if log.opening
+        else log
+        for log in logs
+    ]

@@ -48,6 +48,7 @@ class Table:
     from_file: bool = True
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)  # notes that results may be far off
     units: dict[str, str] = field(default_factory=dict)  # by role, as they were understood
     guessed: dict[str, Any] = field(default_factory=dict)  # keys that would pin the guesses down
     left_out: dict[str, int] = field(default_factory=dict)  # rows, by cause
@@ -64,6 +65,12 @@ class Table:
             self.casting.sheet.title(self.casting.columns[role]) if self.casting and known else role
         )
 
+    def other_column(self, column: int) -> list[str]:
+        """The cells, in these rows, of a column that has no role."""
+        assert self.casting is not None
+        taken = self.casting.sheet.take([column])
+        return [taken.cells[column][i] for i in taken.rows.searchsorted(self.rows).tolist()]
+
     def ask(self, index: int | None, cause: str, *answers: dict[str, Any]) -> OpenQuestion:
         """A question about the whole file, which that row shows; by default the first good one."""
         row = self.rows[self.good.argmax() if index is None else index]
@@ -76,6 +83,12 @@ class Table:
         if len(indices):
             self.good[indices] = False
             self.faults.append(Fault(kind, self.rows[indices], cause(int(indices[0]))))
+
+    def leave_out(self, rows: Flags, cause: str) -> None:
+        """Rows that are sound, but that the user does not want."""
+        self.left_out[cause] = count = int((rows & self.good).sum())
+        self.notes.append(f"Left out {counted(count, 'row')} {cause}.")
+        self.good[rows] = False
 
     def reject_empty(self, empty: Any, role: str) -> None:
         title = self.title(role)
@@ -92,7 +105,7 @@ class Table:
             lines = [fault.describe(self.source) for fault in faults]
             if not self.good.any():
                 raise InputError("\n".join(lines))
-            count = f"{(~self.good).sum():,} of the {len(self.rows):,} rows"
+            count = f"{sum(len(fault.rows) for fault in faults):,} of the {len(self.rows):,} rows"
             lines.append(f"With bad_rows, {count} are left out and counted:")
             raise OpenQuestion("\n".join(lines), {"bad_rows": "skip"})
         for kind, rows, first in faults:

@@ -1,6 +1,7 @@
 """A run's folder: who owns it, its checkpoint, and the best agent, whose folder it is too."""
 
 import contextlib
+import hashlib
 import json
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
@@ -10,9 +11,10 @@ from typing import Any
 import filelock
 import numpy as np
 
-from sdd_gym.errors import InputError, NewerFormatError
+from sdd_gym.errors import InputError, NewerFormatError, warn
 from sdd_gym.files.formats.text import read_bytes
 from sdd_gym.learning.mix import Score
+from sdd_gym.learning.settings import TrainSettings
 from sdd_gym.learning.trainer import Trainer
 from sdd_gym.policies.loading import load_agent
 from sdd_gym.policies.store import MANIFEST, pack_arrays, read_manifest, unpack_arrays
@@ -21,6 +23,7 @@ from sdd_gym.storage import check_version, check_writable, read_stored, write_by
 RUN_FORMAT = 1
 RUN, CHECKPOINT = "run.json", "checkpoint.npz"
 
+_BY_CONTENT = "roads_by_content"  # without it, a digest also took in the code that read the roads
 _WITHOUT_CHECKPOINT = (
     "Delete it and run this again to train from step 0; the best agent so far stays until a better "
     "one is found. Or build on that agent, with --start-from and another --out"
@@ -53,7 +56,7 @@ def claimed(folder: Path, run: dict[str, Any]) -> Iterator[None]:
         raise InputError(f"another process is training in {folder}; choose another --out") from None
     try:
         if not _check_owner(folder, run):
-            write_json(folder / RUN, {"format_version": RUN_FORMAT} | run)
+            write_json(folder / RUN, {"format_version": RUN_FORMAT, _BY_CONTENT: True} | run)
         yield
     finally:
         lock.release()
@@ -71,23 +74,43 @@ def _check_owner(folder: Path, run: dict[str, Any]) -> bool:
         folder / RUN, f"To build on its agent, add --start-from {folder} and another --out"
     ):
         stored = read_stored(folder / RUN, RUN_FORMAT)
-    before = stored.get("settings", {})
-    changes = [
-        f"{key} was {before[key]!r}"
-        for key, value in run["settings"].items()
-        if key in before and before[key] != value and key != "start_from"
-    ]
-    changes += [
-        f"another {key}"
-        for key, value in run["digests"].items()
-        if stored.get("digests", {}).get(key) != value
-    ]
-    if changes:
+    if changes := _differences(stored, run):
         raise InputError(
             f"{folder} holds another run ({'; '.join(changes)}). Choose another --out; "
             f"to build on that run, add --start-from {folder}"
         )
     return True
+
+
+def _differences(stored: dict[str, Any], run: dict[str, Any]) -> list[str]:
+    """A setting that the stored run did not know is no difference."""
+    before, digests = stored.get("settings", {}), stored.get("digests", {})
+    changes = [
+        f"{key} was {before[key]!r}"
+        for key, value in run["settings"].items()
+        if key in before and before[key] != value and key != "start_from"
+    ]
+    if _BY_CONTENT not in stored and '"roads"' in json.dumps(stored):
+        keys = stored.get("scenario", {})  # depots that were sited move with the streets
+        if all(run["scenario"].get(key) == keys[key] for key in keys.keys() - {"depots"}):
+            warn("This run began under an earlier release, so its roads are known only by name.")
+            digests = digests | {"scenario": run["digests"]["scenario"]}
+    return changes + [
+        f"another {key}" for key, v in run["digests"].items() if digests.get(key) != v
+    ]
+
+
+def default_folder(run: dict[str, Any]) -> Path:
+    """The one in `runs/` where this run began, under any release; or else a new one."""
+    algo = run["settings"]["algo"]
+    for path in sorted(Path("runs").glob(f"{algo}-{'[0-9a-f]' * 8}/{RUN}")):
+        with contextlib.suppress(InputError):
+            stored = read_stored(path, RUN_FORMAT)
+            later = run["settings"].keys() - stored.get("settings", {}).keys()
+            usual = TrainSettings().model_dump(mode="json", include=later)
+            if not _differences(stored, run) and usual.items() <= run["settings"].items():
+                return path.parent
+    return Path("runs", f"{algo}-{hashlib.sha256(json.dumps(run).encode()).hexdigest()[:8]}")
 
 
 def save_checkpoint(folder: Path, progress: Progress, state: dict[str, Any]) -> None:

@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-import json
 import os
 from collections.abc import Iterator
 from dataclasses import replace
@@ -18,7 +17,7 @@ from sdd_gym.errors import InputError, check_keys, warn
 from sdd_gym.evaluation.playing import check_workload
 from sdd_gym.evaluation.workers import core_count
 from sdd_gym.learning.evolution import EvolutionTrainer
-from sdd_gym.learning.folder import claimed
+from sdd_gym.learning.folder import claimed, default_folder
 from sdd_gym.learning.genomes import PlannerGenome, ScorerGenome
 from sdd_gym.learning.loop import Loop, TrainingResult
 from sdd_gym.learning.mix import Validation, build_mix
@@ -84,8 +83,8 @@ def train(
         "starting agent": start and start.fingerprint,
     }
     run = {"settings": settings.model_dump(mode="json"), "digests": digests}
-    name = hashlib.sha256(json.dumps(run).encode()).hexdigest()[:8]
-    folder = Path(f"runs/{settings.algo}-{name}" if out is None else out)
+    run["scenario"] = base.describe()
+    folder = default_folder(run) if out is None else Path(out)
 
     validation = Validation(instances, settings.validation_days)
     task = Task(settings, instances, validation.myopic, start, cores)
@@ -100,7 +99,7 @@ def train(
         details["started_from"] = _lineage(settings.start_from)
     with _lean_torch():
         trainer = _trainer(task)
-        with claimed(folder, run | {"scenario": base.describe()}):
+        with claimed(folder, run):
             return Loop(folder, trainer, settings, validation, details).finish(progress)
 
 

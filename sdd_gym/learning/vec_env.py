@@ -35,6 +35,8 @@ class FleetVecEnv(VecEnv):
         threads: Cores to step on. Results do not depend on it.
     """
 
+    render_mode: str | None = None
+
     def __init__(
         self,
         num_envs: int,

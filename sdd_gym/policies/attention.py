@@ -48,7 +48,7 @@ class Attention(EnvReader):
                 f"{self.name} reads the routes, which this observation does not hold: make the env "
                 "as SDDPSD-Routes-v0, or for one env of SDDPSD-v0 call agent.bind(env) first"
             )
-        return int(self.ranked(self._env._simulator)[0][0])
+        return int(self.ranked(self._env._simulator.moving())[0][0])
 
     def ranked(self, simulator: Simulator) -> tuple[Integers, Floats]:
         """Its shortlist from the best vehicle down, each scored by minus the minutes of delay."""

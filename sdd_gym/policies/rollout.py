@@ -76,7 +76,7 @@ class Rollout(EnvReader):
                 "rollout needs the routes of one env: use load_agent('rollout').bind(env), "
                 "or pass it to sdd_gym.evaluate"
             )
-        return self.choose(self._env._simulator)
+        return self.choose(self._env._simulator.moving())
 
     def play(self, simulator: Simulator) -> None:
         while simulator.orders_left:

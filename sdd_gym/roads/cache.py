@@ -3,7 +3,6 @@
 import contextlib
 import hashlib
 import tempfile
-import zipfile
 from collections import OrderedDict
 from collections.abc import Callable
 from functools import cache
@@ -16,7 +15,7 @@ import numpy as np
 from sdd_gym.errors import InputError, warn
 from sdd_gym.storage import cache_folder, replacing
 
-CACHE_FORMAT = 1
+CACHE_FORMAT = 2
 IN_MEMORY = 6  # entries
 
 _recent: OrderedDict[str, dict[str, Any]] = OrderedDict()
@@ -60,15 +59,25 @@ def _read(path: Path) -> dict[str, Any] | None:
     try:
         with np.load(path, allow_pickle=False) as stored:
             arrays = dict(stored)
-    except (OSError, ValueError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile):
+    except Exception:  # damage can make a zip file or an array's header raise anything
         return None
-    return arrays if arrays.pop("format_version", None) == CACHE_FORMAT else None
+    version, checksum = (str(arrays.pop(name, "")) for name in ("format_version", "checksum"))
+    return arrays if (version, checksum) == (str(CACHE_FORMAT), _checksum(arrays)) else None
+
+
+def _checksum(arrays: dict[str, Any]) -> str:
+    digest = hashlib.sha256()
+    for name in sorted(arrays):
+        array = np.ascontiguousarray(arrays[name])
+        digest.update(repr((name, array.dtype.str, array.shape)).encode())
+        digest.update(array.reshape(-1).view(np.uint8).data)
+    return digest.hexdigest()
 
 
 def _write(path: Path, arrays: dict[str, Any]) -> dict[str, Any]:
     try:
         with replacing(path) as draft:
-            np.savez(draft, format_version=CACHE_FORMAT, **arrays)
+            np.savez(draft, format_version=CACHE_FORMAT, checksum=_checksum(arrays), **arrays)
     except InputError as error:
         warn(f"The road table is not kept, so each process builds its own: {error}")
     return arrays

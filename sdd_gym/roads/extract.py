@@ -1,21 +1,23 @@
 """The usable ways of an OpenStreetMap extract, as segments between nodes."""
 
+import math
 import os
 from array import array
 from typing import Any, NamedTuple, TypeAlias
+from xml.etree.ElementTree import ParseError
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, Integers
+from sdd_gym.arrays import Flags, Floats, Integers
 from sdd_gym.errors import InputError, require_extra
+from sdd_gym.roads.osm_files import Barrier, Way, elements
 from sdd_gym.roads.profiles import PROFILES, Passage
 
 Box: TypeAlias = tuple[float, float, float, float]  # west, south, east, north
 
 MAX_EXTRACT_BYTES = 1_000_000_000
 MAX_NODES = 2_000_000  # on the roads that are kept
-
-_FORMATS = {b"\x1f\x8b": "osm.gz", b"BZh": "osm.bz2", b"<": "osm", b"\xef\xbb\xbf<": "osm"}
+BEFORE_BARRIER = 1e-5  # degrees, about a metre
 
 
 class Segments(NamedTuple):
@@ -25,6 +27,7 @@ class Segments(NamedTuple):
     tails: Integers
     heads: Integers
     passages: Floats  # (segments, 4): the fields of a `Passage`
+    ferries: int  # routes that are left out
 
 
 def check_extract(path: str) -> None:
@@ -45,12 +48,17 @@ def read_segments(path: str, profile: str, box: Box | None) -> Segments:
     """Only those inside `box`, if one is given."""
     require_extra("roads", "osmium")
     try:
-        ids, degrees, ways, passages, blocked = _read(path, profile, box)
-    except (RuntimeError, ValueError) as error:
+        ids, degrees, ways, passages, blocked, ferries = _read(path, profile, box)
+    except (RuntimeError, ValueError, LookupError, OSError, EOFError, ParseError) as error:
         if isinstance(error, InputError):
             raise
         raise InputError(f"{path} is damaged, or no OpenStreetMap extract: {error}") from None
-    usable = np.isfinite(degrees[:, 0]) & ~np.isin(ids, blocked)
+    usable = np.isfinite(degrees[:, 0])
+    if len(ids) and not usable.any():
+        raise InputError(
+            f"{path} has roads, but not their nodes. Export those too; with Overpass, end the "
+            "query with (._;>;); out;"
+        )
     if box is not None:
         usable &= ((degrees >= box[:2]) & (degrees <= box[2:])).all(axis=1)
     tails = np.flatnonzero(
@@ -59,50 +67,52 @@ def read_segments(path: str, profile: str, box: Box | None) -> Segments:
     if not len(tails):
         where = " around these places: is it their region?" if box else ""
         raise InputError(f"{path} holds no roads for a {profile}{where}")
-    _, firsts, nodes = np.unique(ids, return_index=True, return_inverse=True)
-    return Segments(degrees[firsts], nodes[tails], nodes[tails + 1], passages[ways[tails]])
+    known, firsts, nodes = np.unique(ids, return_index=True, return_inverse=True)
+    ends = np.stack([nodes[tails], nodes[tails + 1]])
+    degrees = _end_before_barriers(degrees[firsts], ends, np.isin(known, blocked))
+    return Segments(degrees, ends[0], ends[1], passages[ways[tails]], ferries)
+
+
+def _end_before_barriers(degrees: Floats, ends: Integers, is_barrier: Flags) -> Floats:
+    """Give each segment at a barrier an end of its own, so that only the passage is closed."""
+    cut = is_barrier[ends]
+    barriers, back = degrees[ends[cut]], degrees[ends[::-1][cut]] - degrees[ends[cut]]
+    share = BEFORE_BARRIER / np.maximum(np.linalg.norm(back, axis=1), 3 * BEFORE_BARRIER)
+    ends[cut] = len(degrees) + np.arange(len(barriers))
+    return np.vstack([degrees, barriers + share[:, None] * back])
 
 
 def _read(path: str, profile: str, box: Box | None) -> tuple[Any, ...]:
-    """In two passes, since a way may come before its nodes."""
-    import osmium
-
-    with open(path, "rb") as file:
-        start = file.read(64).lstrip()
-    kind = next((name for mark, name in _FORMATS.items() if start.startswith(mark)), "pbf")
-    file_, rules = osmium.io.File(path, kind), PROFILES[profile]
-    store = osmium.index.create_map("flex_mem")
-    locations = osmium.NodeLocationsForWays(store)
-    locations.ignore_errors()  # an extract may cut ways off at its edge
-    nodes: Any = osmium.FileProcessor(file_, osmium.osm.NODE).with_filter(locations)
-    barriers = nodes.with_filter(osmium.filter.KeyFilter("barrier"))
-    blocked = [node.id for node in barriers if rules.is_blocked_by(node.tags)]
-
+    rules, blocked, ferries = PROFILES[profile], [], 0
     ids, ways, degrees = array("q"), array("q"), array("d")
     passages: list[Passage] = []
-    roads: Any = osmium.FileProcessor(file_, osmium.osm.WAY)
-    for way in roads.with_filter(osmium.filter.KeyFilter("highway")).with_filter(locations):
-        if len(way.nodes) > 1 and _may_touch(way, box) and (passage := rules.passage(way.tags)):
-            for node in way.nodes:
-                ids.append(node.ref)
-                degrees.extend((node.lon, node.lat) if node.location.valid() else (np.nan, np.nan))
-            ways.extend([len(passages)] * len(way.nodes))
-            passages.append(passage)
-            if len(ids) > MAX_NODES:
-                raise InputError(
-                    f"{path} has more than {MAX_NODES:,} nodes on its roads, which is the limit. "
-                    "Give locations or an order log, so that only their surroundings are kept, or "
-                    "use a smaller extract"
-                )
-    return np.array(ids), np.reshape(degrees, (-1, 2)), np.array(ways), np.array(passages), blocked
+    for item in elements(path):
+        if isinstance(item, Barrier):
+            blocked += [item.id] * rules.is_blocked_by(item.tags)
+        elif item.length > 1 and _may_touch(item, box):
+            ferries += item.tags.get("route") == "ferry"
+            if passage := rules.passage(item.tags):
+                for id_, *place in map(item.node, range(item.length)):
+                    ids.append(id_)
+                    degrees.extend(place)
+                ways.extend([len(passages)] * item.length)
+                passages.append(passage)
+        if len(ids) > MAX_NODES:
+            raise InputError(
+                f"{path} has more than {MAX_NODES:,} nodes on its roads, which is the limit. "
+                "Give locations or an order log, so that only their surroundings are kept, or "
+                "use a smaller extract"
+            )
+    arrays = np.array(ids), np.reshape(degrees, (-1, 2)), np.array(ways), np.array(passages)
+    return *arrays, blocked, ferries
 
 
-def _may_touch(way: Any, box: Box | None) -> bool:
+def _may_touch(way: Way, box: Box | None) -> bool:
     """By its ends and its middle, which spares the look at most of a large extract."""
     if box is None:
         return True
-    nodes = (way.nodes[index] for index in (0, len(way.nodes) // 2, -1))
-    known = [(node.lon, node.lat) for node in nodes if node.location.valid()]
+    nodes = map(way.node, (0, way.length // 2, way.length - 1))
+    known = [(east, north) for _, east, north in nodes if not math.isnan(east)]
     if not known:
         return True
     east, north = zip(*known, strict=True)

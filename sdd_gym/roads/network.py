@@ -3,7 +3,6 @@
 import hashlib
 import math
 import multiprocessing
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -11,11 +10,11 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csgraph
 
-from sdd_gym.arrays import Floats, Integers, Singles
+from sdd_gym.arrays import Flags, Floats, Integers, Singles
 from sdd_gym.engine.dynamics.travel import as_square, in_pairs
 from sdd_gym.errors import InputError
 from sdd_gym.files.places.coordinates import EARTH_RADIUS, Frame
-from sdd_gym.files.places.plausibility import MAX_CITY_KM
+from sdd_gym.files.places.plausibility import MAX_CITY_KM, OffRoad
 from sdd_gym.progress import progress_bar
 from sdd_gym.roads.cache import cached, digest_of
 from sdd_gym.roads.extract import Box, check_extract, read_segments
@@ -25,6 +24,7 @@ from sdd_gym.roads.streets import Streets
 from sdd_gym.roads.table import Anchors
 
 SURROUNDINGS = 5.0  # km of streets that are kept around the places
+NEXT_TO_ROAD = 0.15  # km
 BOX_STEP = 0.05  # degrees; nearly the same places then share their streets
 
 
@@ -34,12 +34,22 @@ class Map:
 
     streets: Streets
     box: Box | None  # None for all of them
-    digest: str
+    fingerprint: str  # of the file's content, the profile and the box
+    cut_off: Floats  # the nodes of the streets that are left out, in degrees
+    cut_off_share: float  # of the kilometres
+    ferries: int
 
     @classmethod
     def load(cls, path: str, profile: str, places: Floats | None) -> "Map":
         """Around `places`, in degrees."""
-        return cls(*_load_streets(path, profile, None if places is None else _surroundings(places)))
+        check_extract(path)
+        box = None if places is None else _surroundings(places)
+        with open(path, "rb") as file:
+            content = hashlib.file_digest(file, "sha256").hexdigest()
+        fingerprint = repr((content, profile, box))
+        arrays = dict(cached(digest_of(fingerprint), lambda: _read_streets(path, profile, box)))
+        cut_off, share, ferries = map(arrays.pop, ("cut_off", "cut_off_share", "ferries"))
+        return cls(Streets(**arrays), box, fingerprint, cut_off, float(share), int(ferries))
 
     def covering(self, places: Floats) -> Floats | None:
         """What to load a map around that also reaches `places`; None if this one does."""
@@ -47,9 +57,18 @@ class Map:
             return None
         return np.vstack([places, np.reshape(self.box, (2, 2))])
 
-    def off_road(self, frame: Frame) -> Callable[[Floats], Floats]:
-        """A function from places, in the kilometres of `frame`, to their distance from a road."""
-        return lambda km: _stopping_places(self, frame).nearest(km)[1]
+    def off_road(self, frame: Frame) -> OffRoad:
+        """For places in the kilometres of `frame`."""
+
+        def measure(km: Floats) -> tuple[Floats, Flags]:
+            off = _stopping_places(self, frame).nearest(km)[1]
+            doubtful = (off > NEXT_TO_ROAD) & bool(len(self.cut_off))
+            if doubtful.any():
+                others = Anchors(frame.to_km(self.cut_off), np.arange(len(self.cut_off)))
+                doubtful[doubtful] = others.nearest(km[doubtful])[1] < off[doubtful] - NEXT_TO_ROAD
+            return off, doubtful
+
+        return measure
 
 
 @lru_cache(maxsize=8)
@@ -58,28 +77,22 @@ def _stopping_places(streets: Map, frame: Frame) -> Anchors:
     return Anchors(frame.to_km(streets.streets.degrees[nodes]), nodes)
 
 
-def _load_streets(path: str, profile: str, box: Box | None) -> tuple[Streets, Box | None, str]:
-    check_extract(path)
-    with open(path, "rb") as file:
-        content = hashlib.file_digest(file, "sha256").hexdigest()
-
-    def read() -> dict[str, Any]:
-        with progress_bar("Reading the roads", 1, _shows_progress()) as advance:
-            segments = read_segments(path, profile, box)
-            ends = segments.degrees[np.union1d(segments.tails, segments.heads)]
-            width = np.ptp(Frame.around(ends).to_km(ends), axis=0).max()
-            if box is None and width > MAX_CITY_KM:
-                raise InputError(
-                    f"the roads of {path} are {width:,.0f} km across; a city has up to "
-                    f"{MAX_CITY_KM}. "
-                    "Give locations or an order log, so that only their surroundings are kept"
-                )
-            arrays = Streets.of(segments, path).arrays()
-            advance(1)
-        return arrays
-
-    key = digest_of(content, profile, box)
-    return Streets(**cached(key, read)), box, key
+def _read_streets(path: str, profile: str, box: Box | None) -> dict[str, Any]:
+    with progress_bar("Reading the roads", 1, _shows_progress()) as advance:
+        segments = read_segments(path, profile, box)
+        ends = segments.degrees[np.union1d(segments.tails, segments.heads)]
+        width = np.ptp(Frame.around(ends).to_km(ends), axis=0).max()
+        if box is None and width > MAX_CITY_KM:
+            raise InputError(
+                f"the roads of {path} are {width:,.0f} km across; a city has up to {MAX_CITY_KM}. "
+                "Give locations or an order log, so that only their surroundings are kept"
+            )
+        whole = Streets.of(segments)
+        kept, rest = whole.split(path)
+        advance(1)
+    share = rest.km.sum() / whole.km.sum()
+    left_out = {"cut_off": rest.degrees, "cut_off_share": share, "ferries": segments.ferries}
+    return kept.arrays() | left_out
 
 
 def _surroundings(places: Floats) -> Box:
@@ -105,12 +118,12 @@ class RoadNetwork:
     frame: Frame
     points: Integers  # as nodes
     anchors: Anchors
-    digest: str
+    fingerprint: str  # the map's
 
     @classmethod
     def of(cls, roads: Map, frame: Frame, customers: Floats) -> "RoadNetwork":
         """With its points closest to these customers, in km."""
-        streets, key, places = roads.streets, roads.digest, _stopping_places(roads, frame)
+        streets, key, places = roads.streets, roads.fingerprint, _stopping_places(roads, frame)
         visited = np.sort(places.points[places.nearest(customers)[0]])
 
         def choose() -> dict[str, Any]:
@@ -119,7 +132,7 @@ class RoadNetwork:
 
         chosen = cached(digest_of(key, frame, visited), choose)
         anchors = Anchors(places.places, chosen["cells"][places.points])
-        network = cls(streets, frame, chosen["points"], anchors, digest_of(key, chosen["points"]))
+        network = cls(streets, frame, chosen["points"], anchors, key)
         network._table  # noqa: B018 (built here and now, not by each worker)
         return network
 
@@ -166,7 +179,7 @@ class RoadNetwork:
                 minutes, km = fastest_ways(self.streets, self.points, advance)
             return {"minutes": in_pairs(minutes), "km": in_pairs(km)}
 
-        return cached(self.digest, build)
+        return cached(digest_of(self.fingerprint, self.points), build)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}

@@ -1,10 +1,12 @@
 """Who may drive on an OpenStreetMap way, in which direction, and how fast.
 
-The car's speeds by kind of road, and its 80% of a posted limit, follow OSRM's car profile.
+The speeds by kind of road, 80% of a posted limit, and what closes a way follow OSRM's profiles.
 """
 
 import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, NamedTuple
 
 from sdd_gym.files.places.coordinates import KM_PER_UNIT
@@ -13,12 +15,16 @@ MINOR, MAIN, FAST = range(3)  # nobody is served on a fast road
 SHARE_OF_LIMIT = 0.8
 WALKING = 5.0  # km/h
 
-_CLOSED = {"no", "private", "agricultural", "forestry", "emergency", "psv", "military", "permit"}
+_CLOSED = {"no", "private", "permit", "restricted", "military", "emergency", "use_sidepath"}
+_CLOSED |= {"agricultural", "forestry", "psv", "bus", "minibus", "taxi", "share_taxi", "disabled"}
 _OPEN = {"yes", "designated", "permissive", "destination", "delivery", "customers"}
+_STILL_OPEN = (None, "no", "widening", "minor")  # as values of `construction`
 _RANKS = dict.fromkeys(("motorway", "trunk"), FAST)
 _RANKS |= dict.fromkeys(("primary", "secondary", "tertiary"), MAIN)
 _LIMIT = re.compile(r"(\d+(?:\.\d+)?) ?(mph|km/h|kph)?")
-_IMPLIED_LIMITS = {"urban": 50, "rural": 90, "living_street": 10, "zone30": 30, "walk": WALKING}
+_LIMIT_TAGS = ("maxspeed", "maxspeed:type", "source:maxspeed", "zone:maxspeed")
+_IMPLIED_LIMITS = {"urban": 50, "rural": 90, "living_street": 10, "walk": WALKING}
+_DIRECTIONS = ("forward", "backward")
 
 
 class Passage(NamedTuple):
@@ -33,56 +39,82 @@ class Profile:
     speeds: dict[str, float]  # km/h, by the `highway` tag
     if_allowed: dict[str, float]  # kinds of way that are open only where a tag says so
     access_tags: tuple[str, ...]  # the most specific first
-    barriers: frozenset[str]
+    stops_at: Callable[[str], bool]  # a kind of barrier
     is_bicycle: bool = False
 
     def passage(self, tags: Any) -> Passage | None:
-        kind, access = tags.get("highway"), self._access(tags)
-        own = tags.get(self.access_tags[0]) in _OPEN
-        speed = self.speeds.get(kind) or (own and self.if_allowed.get(kind))
-        if not speed or access in _CLOSED or tags.get("area") == "yes":
+        kind = tags.get("highway")
+        own = self._access(tags, self.access_tags[:-1]) == "yes"
+        usual = self.speeds.get(kind) or (own and self.if_allowed.get(kind))
+        if not usual or self._is_shut(tags):
             return None
-        if access == "dismount":
-            speed = WALKING
-        forward, backward = (self._speed(tags, speed, way) for way in ("forward", "backward"))
+        forward, backward = (self._speed(tags, usual, way) for way in _DIRECTIONS)
         oneway = self._oneway(tags)
-        if oneway in ("reversible", "alternating"):
-            return None if oneway == "reversible" else Passage(forward, backward, MINOR, False)
-        return Passage(
-            0.0 if oneway in ("-1", "reverse") else forward,
-            0.0 if oneway in ("yes", "true", "1") else backward,
-            _RANKS.get(kind.removesuffix("_link"), MINOR),
-            kind in ("residential", "living_street"),
-        )
+        forward *= oneway not in ("-1", "reverse", "reversible")
+        backward *= oneway not in ("yes", "true", "1", "reversible")
+        if not (forward or backward):
+            return None
+        if oneway == "alternating":
+            return Passage(forward, backward, MINOR, False)
+        rank = _RANKS.get(kind.removesuffix("_link"), MINOR)
+        return Passage(forward, backward, rank, kind in ("residential", "living_street"))
 
     def is_blocked_by(self, tags: Any) -> bool:
         """Of a node with a `barrier` tag."""
-        access = self._access(tags)
-        return access in _CLOSED or (tags.get("barrier") in self.barriers and access not in _OPEN)
+        access = self._access(tags, self.access_tags)
+        stops = self.stops_at(tags.get("barrier")) and tags.get("bollard") != "rising"
+        return access == "no" or (stops and access != "yes")
 
-    def _access(self, tags: Any) -> str | None:
-        return next(filter(None, map(tags.get, self.access_tags)), None)
+    def _is_shut(self, tags: Any) -> bool:
+        return bool(
+            "yes" in (tags.get("area"), tags.get("impassable"))
+            or "impassable" in (tags.get("status"), tags.get("smoothness"))
+            or tags.get("construction") not in _STILL_OPEN
+            or (tags.get("motorroad") == "yes" and self.is_bicycle)
+            or (tags.get("service") == "emergency_access" and not self.is_bicycle)
+        )
+
+    @staticmethod
+    def _access(tags: Any, keys: Iterable[str]) -> str:
+        """By the first of these tags that is set: "yes", "no", or any other value as it is."""
+        value = next(filter(None, map(tags.get, keys)), "")
+        parts = {part.strip() for part in value.split(";")}
+        return "yes" if parts & _OPEN else "no" if parts <= _CLOSED else str(value)
 
     def _oneway(self, tags: Any) -> str:
-        if self.is_bicycle:
-            if tags.get("cycleway", "").startswith("opposite"):
-                return "no"
-            if own := tags.get("oneway:bicycle"):
-                return str(own)
+        lanes = (tags.get(f"cycleway{side}", "") for side in ("", ":left", ":right", ":both"))
+        if self.is_bicycle and any(lane.startswith("opposite") for lane in lanes):
+            return "no"
+        keys = (*(f"oneway:{who}" for who in self.access_tags[:-1]), "oneway")
         implied = (
             tags.get("junction") in ("roundabout", "circular") or tags["highway"] == "motorway"
         )
-        return str(tags.get("oneway") or ("yes" if implied else "no"))
+        return str(next(filter(None, map(tags.get, keys)), "yes" if implied else "no"))
 
     def _speed(self, tags: Any, usual: float, direction: str) -> float:
-        posted = tags.get(f"maxspeed:{direction}") or tags.get("maxspeed") or ""
-        if match := _LIMIT.match(posted):
-            limit = float(match[1]) * (KM_PER_UNIT["mi"] if match[2] == "mph" else 1)
-        else:
-            limit = _IMPLIED_LIMITS.get(posted.partition(":")[2].replace(":", "") or posted, 0)
-        if not limit:
+        """0 if that direction is closed."""
+        access = self._access(tags, _directed(self.access_tags, direction))
+        if access in ("no", "dismount"):
+            return 0.0 if access == "no" else WALKING
+        posted = filter(None, map(tags.get, (f"maxspeed:{direction}", *_LIMIT_TAGS)))
+        if not (limit := next(filter(None, map(_limit, posted)), 0)):
             return usual
         return min(usual, limit) if self.is_bicycle else limit * SHARE_OF_LIMIT
+
+
+@cache
+def _directed(keys: tuple[str, ...], direction: str) -> list[str]:
+    return [name for key in keys for name in (f"{key}:{direction}", key)]
+
+
+@cache
+def _limit(posted: str) -> float:
+    """In km/h, from "30", "20 mph", "DE:zone30" or "DE:urban"; 0 from anything else."""
+    country, _, rule = posted.partition(":")
+    if match := _LIMIT.match(rule.removeprefix("zone").lstrip(":") or posted):
+        in_miles = match[2] == "mph" or country in ("GB", "UK", "US")
+        return float(match[1]) * (KM_PER_UNIT["mi"] if in_miles else 1)
+    return _IMPLIED_LIMITS.get(rule or posted, 0)
 
 
 _CAR_SPEEDS: dict[str, float] = {
@@ -93,13 +125,17 @@ _CAR_SPEEDS: dict[str, float] = {
 }
 _CYCLING = 16.0
 _FOR_BICYCLES = [kind for kind in _CAR_SPEEDS if not kind.startswith(("motorway", "trunk"))]
+_CARS_PASS = {"no", "gate", "lift_gate", "swing_gate", "sliding_gate", "sally_port", "entrance"}
+_CARS_PASS |= {"toll_booth", "border_control", "cattle_grid", "height_restrictor", "arch", "kerb"}
+_BICYCLES_STOP = {"yes", "wall", "retaining_wall", "city_wall", "fence", "hedge", "ditch", "stile"}
+_BICYCLES_STOP |= {"turnstile", "full-height_turnstile", "kissing_gate"}
 
 PROFILES = {
     "car": Profile(
         _CAR_SPEEDS,
-        {"track": 10},
+        {"track": 10, "pedestrian": 10},
         ("motorcar", "motor_vehicle", "vehicle", "access"),
-        frozenset(("bollard", "block", "cycle_barrier", "jersey_barrier", "chain", "bus_trap")),
+        lambda barrier: barrier not in _CARS_PASS,
     ),
     "bicycle": Profile(
         dict.fromkeys((*_FOR_BICYCLES, "cycleway"), _CYCLING)
@@ -112,7 +148,7 @@ PROFILES = {
             "trunk_link": _CYCLING,
         },
         ("bicycle", "vehicle", "access"),
-        frozenset(("stile", "turnstile", "kissing_gate")),
+        lambda barrier: barrier in _BICYCLES_STOP,
         is_bicycle=True,
     ),
 }

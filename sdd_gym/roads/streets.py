@@ -31,16 +31,16 @@ class Streets:
     is_residential: Flags
 
     @classmethod
-    def of(cls, segments: Segments, source: str) -> "Streets":
-        degrees, tails, heads, passages = segments
+    def of(cls, segments: Segments) -> "Streets":
+        """All of them, connected or not."""
+        degrees, tails, heads, passages, _ = segments
         frame = Frame.around(degrees[tails])
         km = np.linalg.norm(frame.to_km(degrees[tails]) - frame.to_km(degrees[heads]), axis=1)
         with np.errstate(divide="ignore"):
             minutes = np.maximum(60 * km[:, None], LEAST_MINUTES) / passages[:, :2]
-        whole = cls(
+        return cls(
             degrees, tails, heads, km, minutes, passages[:, 2].astype(np.int8), passages[:, 3] > 0
         )
-        return whole._connected(source)._cut_short()
 
     @cached_property
     def graph(self) -> Any:
@@ -74,8 +74,8 @@ class Streets:
     def __getstate__(self) -> dict[str, Any]:
         return self.arrays()
 
-    def _connected(self, source: str) -> "Streets":
-        """The largest strong component: one-way streets lead out of an extract and never back."""
+    def split(self, source: str) -> tuple["Streets", "Streets"]:
+        """The largest strong component, and the rest. One-way streets may lead out and not back."""
         labels = csgraph.connected_components(self.graph, connection="strong")[1]
         inside = labels == np.bincount(labels).argmax()
         kept = inside[self.tails] & inside[self.heads]
@@ -83,11 +83,12 @@ class Streets:
             raise InputError(
                 f"{source} holds no roads on which a vehicle can get back to its start"
             )
-        number = np.cumsum(inside) - 1
+        return self._only(kept)._cut_short(), self._only(~kept)._cut_short()
+
+    def _only(self, kept: Flags) -> "Streets":
+        nodes, ends = np.unique([self.tails[kept], self.heads[kept]], return_inverse=True)
         rest = (array[kept] for array in (self.km, self.minutes, self.ranks, self.is_residential))
-        return Streets(
-            self.degrees[inside], number[self.tails[kept]], number[self.heads[kept]], *rest
-        )
+        return Streets(self.degrees[nodes], *ends.reshape(2, -1), *rest)
 
     def _cut_short(self) -> "Streets":
         pieces = np.maximum(np.ceil(self.km / LONGEST_SEGMENT), 1).astype(np.int64)

@@ -59,6 +59,6 @@ class TravelTable:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     @cached_property
-    def digest(self) -> str:
+    def fingerprint(self) -> str:
         arrays = self.anchors.places, self.minutes, np.zeros(0) if self.km is None else self.km
         return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()

@@ -5,13 +5,35 @@ import hashlib
 import os
 import pickle
 import uuid
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from sdd_gym.arrays import Floats
+from sdd_gym.demand.cities import City
+from sdd_gym.demand.replay import LoggedDays
+from sdd_gym.files.places.coordinates import Frame
 from sdd_gym.scenario import Scenario
 
 _SOURCE_KEYS = ("locations", "depots", "order_log", "roads", "travel_times")
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """What was given to the constructor of an `Instance`, in place of keys that name files."""
+
+    city: City
+    frame: Frame
+    depots: Floats | None
+    logged: LoggedDays | None
+    notes: tuple[str, ...]
+    stamp: Hashable = field(default_factory=uuid.uuid4)
+
+    def after(self, keys: Collection[str]) -> "Parts | None":
+        """What is left of them once these keys have been set."""
+        if "locations" in keys or "order_log" in keys:
+            return None
+        return replace(self, depots=None) if "depots" in keys else self
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +45,7 @@ class Choices:
     idle_tables: tuple[str, ...] = ()  # of a config, that nothing has used
     # For `orders` and each key that names data: changes whenever that data may have.
     stamps: Mapping[str, Hashable] = field(default_factory=dict)
+    parts: Parts | None = None
 
     def then(
         self, changes: Mapping[str, Any], orders: Any = None, in_grid: bool = False
@@ -37,7 +60,10 @@ class Choices:
         if "deadline" in changes:
             later = replace(later, deadline_from_grid=in_grid)
         stamps = {**self.stamps, **{key: stamp(value) for key, value in sources.items()}}
-        return replace(later, keys=keys, stamps=stamps)
+        displaced = [key for key in _SOURCE_KEYS if getattr(keys, key) is None]
+        stamps = {key: value for key, value in stamps.items() if key not in displaced}
+        parts = self.parts and self.parts.after(sources)
+        return replace(later, keys=keys, stamps=stamps, parts=parts)
 
     def sets(self, key: str) -> bool:
         return key in self.keys.model_fields_set

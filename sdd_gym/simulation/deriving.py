@@ -33,6 +33,8 @@ def derive(choices: Choices, memo: Memo) -> Derived:
     if pattern is not None:
         fit = files, "fit", frozenset(given.model_fields_set), given.horizon
         scenario = given.with_fitted(**memo.get(fit, lambda: pattern.fit(given)))
+    if scenario.opening_time is None and inputs.logged and inputs.logged.opening:
+        scenario = scenario.with_fitted(opening_time=inputs.logged.opening)
     logged = inputs.logged if choices.replay else None
     if logged is not None:
         rules = choices.sets_one_deadline, choices.deadline_from_grid, given.capacity
@@ -60,6 +62,8 @@ def _depots_and_travel(
 
     def site() -> tuple[Inputs, Floats]:
         area, widened = inputs.area._replace(off_road=None), inputs
+        if choices.parts and choices.parts.depots is not None:
+            return inputs, choices.parts.depots
         depots, account = load_depots(given, inputs.city, area, is_main=alone)
         if roads is not None and not isinstance(given.depots, int | None):
             if (around := roads.covering(inputs.frame.from_km(depots))) is not None:
@@ -74,7 +78,7 @@ def _depots_and_travel(
         return inputs, depots, inputs.table
     from sdd_gym.roads.network import RoadNetwork
 
-    key, customers = (files, "network", streets.digest), inputs.city.sample
+    key, customers = (files, "network", streets.fingerprint), inputs.city.sample
     return inputs, depots, memo.get(key, lambda: RoadNetwork.of(streets, inputs.frame, customers))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -14,7 +15,7 @@ from sdd_gym.demand.pattern import Pattern
 from sdd_gym.demand.replay import LoggedDays, describe_log, logged_days
 from sdd_gym.errors import InputError
 from sdd_gym.files.loading import Account
-from sdd_gym.files.order_log import read_order_log
+from sdd_gym.files.order_log import on_one_clock, read_order_log
 from sdd_gym.files.places.coordinates import Frame
 from sdd_gym.files.places.plausibility import ELSEWHERE, MAX_OFF_ROAD_KM, Area
 from sdd_gym.files.travel_tables.reading import read_travel_times
@@ -69,19 +70,26 @@ class Inputs:
         reading = repr([getattr(keys, name) for name in Reading.model_fields])
         has_log = keys.order_log is not None or choices.orders is not None
         stamps = map(choices.stamps.get, names)
-        return *stamps, reading, keys.road_profile, has_log and max(keys.horizon, DAY)
+        return (
+            *stamps,
+            choices.parts and choices.parts.stamp,
+            reading,
+            keys.road_profile,
+            has_log and max(keys.horizon, DAY),
+        )
 
     @classmethod
     def read(cls, choices: Choices) -> "Inputs":
         keys = choices.keys
         logs = {"Demand is modelled on": keys.order_log or None, _REPLAYING: choices.orders}
         logs = {use: source for use, source in logs.items() if source is not None}
-        has_places = keys.locations is not None or bool(logs)
+        has_places = keys.locations is not None or bool(logs or choices.parts)
+        places = partial(_given, choices) if choices.parts else partial(_places, keys, logs)
         if keys.roads is not None:
-            return _on_roads(keys, logs) if has_places else _along_roads(keys)
+            return _on_roads(keys, places) if has_places else _along_roads(keys)
         if keys.travel_times is None:
-            return _places(keys, logs, None)
-        own = _places(keys, logs, None) if has_places else None
+            return places(None)
+        own = places(None) if has_places else None
         area = None if own is None else own.area._replace(is_strict=False)
         given = read_travel_times(keys.travel_times, keys, area)
         own = own or cls(PointCity(given.places.km), given.places.frame)
@@ -96,7 +104,7 @@ class Inputs:
 
 def _places(keys: Scenario, logs: dict[str, Any], known: Area | None) -> Inputs:
     """The city and the logs. `known` is that city, if they have been read before."""
-    city, accounts, notes, read = None, [], [], []
+    city, accounts, read = None, [], []
     if keys.locations is not None or not logs:
         city, frame, account = load_city(keys, known, is_main=not logs)
         accounts += [account] if account else []
@@ -109,11 +117,26 @@ def _places(keys: Scenario, logs: dict[str, Any], known: Area | None) -> Inputs:
             city, frame = city_of_log(log), log.places.frame
         read.append(log)
         accounts.append(log.places.account)
-        notes.append(describe_log(log, keys, use))
     assert city is not None
+    read = on_one_clock(read)
+    notes = [describe_log(log, keys, use) for use, log in zip(logs, read, strict=True)]
     pattern = Pattern.of(read[0]) if read else None
     logged = logged_days(read[-1]) if _REPLAYING in logs else None
     return Inputs(city, frame, pattern, logged, tuple(notes), tuple(accounts))
+
+
+def _given(choices: Choices, known: Area | None) -> Inputs:
+    """From the parts. Files are read only for what those cannot hold."""
+    keys, parts = choices.keys, choices.parts
+    assert parts is not None
+    given = Inputs(parts.city, parts.frame, logged=parts.logged, notes=parts.notes)
+    if keys.order_log and (keys.volumes == "logged" or keys.capacity):
+        log = read_order_log(keys.order_log, keys, keys.horizon, ELSEWHERE)
+        given = replace(given, pattern=Pattern.of(log))
+    if choices.orders is not None:
+        log = read_order_log(choices.orders, keys, keys.horizon, known or given.area)
+        given = replace(given, logged=logged_days(log), accounts=(log.places.account,))
+    return given
 
 
 def _along_roads(keys: Scenario) -> Inputs:
@@ -127,10 +150,10 @@ def _along_roads(keys: Scenario) -> Inputs:
     return Inputs(PointCity(frame.to_km(customers)), frame, notes=(note,), map=streets)
 
 
-def _on_roads(keys: Scenario, logs: dict[str, Any]) -> Inputs:
+def _on_roads(keys: Scenario, places: Callable[[Area | None], Inputs]) -> Inputs:
     from sdd_gym.roads.network import Map
 
-    own = _places(keys, logs, None)
+    own = places(None)
     if own.frame.origin is None:
         raise InputError(
             "roads are in degrees, so the places must be in latitude and longitude too"
@@ -143,9 +166,9 @@ def _on_roads(keys: Scenario, logs: dict[str, Any]) -> Inputs:
     )
     area = own.area
     assert area.off_road is not None
-    if fixed and area.off_road(np.vstack(fixed)).max(initial=0) > MAX_OFF_ROAD_KM:
+    if fixed and area.off_road(np.vstack(fixed))[0].max(initial=0) > MAX_OFF_ROAD_KM:
         # Again, now that the roads are known, to name those rows or skip them.
-        return replace(_places(keys, logs, area), map=own.map)
+        return replace(places(area), map=own.map)
     return own
 
 

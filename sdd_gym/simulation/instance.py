@@ -1,6 +1,7 @@
 """A scenario made concrete: files read, depots sited, everything in kilometres."""
 
 import hashlib
+import reprlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -14,7 +15,7 @@ from sdd_gym.demand.cities import City, MixtureCity
 from sdd_gym.demand.days import Demand
 from sdd_gym.demand.replay import LoggedDays, logged_days
 from sdd_gym.engine.dynamics.records import Records
-from sdd_gym.errors import warn, whole_number
+from sdd_gym.errors import InputError, warn, whole_number
 from sdd_gym.files.order_log import read_order_log
 from sdd_gym.files.places.coordinates import Frame
 from sdd_gym.files.places.plausibility import Area
@@ -22,11 +23,12 @@ from sdd_gym.files.places.points import read_places
 from sdd_gym.reading import Reading
 from sdd_gym.scenario import Scenario
 from sdd_gym.seeds import TEST_DAYS
-from sdd_gym.simulation.choices import Choices
+from sdd_gym.simulation.choices import Choices, Parts
 from sdd_gym.simulation.deriving import as_replayed, derive
 from sdd_gym.simulation.inputs import Inputs, Memo
-from sdd_gym.simulation.notes import idle_keys, notes_on
+from sdd_gym.simulation.notes import cautions, notes_on, offers
 from sdd_gym.simulation.records import engine_records, vehicle_records
+from sdd_gym.simulation.traffic import traffic_parts
 from sdd_gym.simulation.travel_models import Model, drives, nearest_depots
 from sdd_gym.storage import PathLike
 
@@ -40,9 +42,12 @@ _LATER_KEYS = Scenario.model_fields.keys() - _FINGERPRINT_KEYS  # described only
 _LATER_KEYS -= {"order_log", "units", "opening_time", "date_order"}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False)
 class Instance:
-    """All that a simulation needs. It pickles whole, so a worker needs none of the files."""
+    """All that a simulation needs. It pickles whole, so a worker needs none of the files.
+
+    `load` makes one from keys. The constructor takes the parts, such as those of another instance.
+    """
 
     scenario: Scenario  # the user's keys, and the values fitted to a log
     city: City
@@ -57,10 +62,44 @@ class Instance:
     rules: Records = field(init=False, repr=False)
     depot_records: Records = field(init=False, repr=False)
 
-    def __post_init__(self) -> None:
-        rules, depots = engine_records(self.scenario, self.city, self.depots, self.travel_model)
-        object.__setattr__(self, "rules", rules)
-        object.__setattr__(self, "depot_records", depots)
+    def __init__(
+        self,
+        scenario: Scenario,
+        city: City,
+        frame: Frame,
+        depots: Any,
+        logged: LoggedDays | None = None,
+        notes: Any = (),
+        travel_model: Model = None,
+        choices: Choices | None = None,
+        _inputs: Inputs | None = None,
+        _memo: Memo | None = None,
+        demand: Demand | None = None,
+    ) -> None:
+        """The arguments after `notes` are those that `dataclasses.replace` passes on."""
+        if isinstance(notes, Demand):  # every field, by position
+            demand, notes = notes, ()
+        depots = _checked_depots(depots)
+        if choices is None or _inputs is None:
+            parts = Parts(city, frame, depots, logged, tuple(notes))
+            choices, _memo = Choices(scenario, parts=parts), Memo()
+            _, _inputs, _, _, demand, travel_model = derive(choices, _memo)
+        elif notes:
+            self.__dict__["notes"] = tuple(notes)
+        records = engine_records(scenario, city, depots, travel_model)
+        values = (
+            scenario,
+            city,
+            frame,
+            depots,
+            logged,
+            demand,
+            travel_model,
+            choices,
+            _inputs,
+            _memo,
+        )
+        self.__dict__.update(zip(self.__dataclass_fields__, (*values, *records), strict=True))
 
     @cached_property
     def vehicle_records(self) -> Records:
@@ -69,18 +108,8 @@ class Instance:
     @classmethod
     def _of(cls, choices: Choices, memo: Memo) -> "Instance":
         scenario, inputs, depots, logged, demand, model = derive(choices, memo)
-        return cls(
-            scenario,
-            inputs.city,
-            inputs.frame,
-            depots,
-            logged,
-            demand,
-            model,
-            choices,
-            inputs,
-            memo,
-        )
+        parts = scenario, inputs.city, inputs.frame, depots, logged
+        return cls(*parts, (), model, choices, inputs, memo, demand)
 
     def __deepcopy__(self, memo: Any) -> "Instance":
         return self  # nothing in it changes
@@ -118,15 +147,15 @@ class Instance:
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What was read from the files and how the keys were taken, for output to state."""
-        return tuple(notes_on(self.choices, self._inputs, self.depots))
+        return tuple(notes_on(self.choices, self._inputs, self.scenario, self.depots))
 
     def warn_of_idle_keys(self) -> None:
         """For callers that have no output to put the `notes` in."""
-        for text in idle_keys(self.choices, self._inputs):
+        for text in cautions(self.choices, self._inputs, self.scenario):
             warn(text)
         for account in self._inputs.accounts:
             if account.left_out:
-                account.warn_of_remarks()
+                warn(f"{account.source}: {' '.join(account.remarks)}")
 
     @property
     def area(self) -> Area:
@@ -175,6 +204,8 @@ class Instance:
         """The days of an order log or of rows, in this scenario's kilometres."""
         log = read_order_log(source, self.scenario, self.scenario.horizon, self.area)
         log.places.account.warn_of_remarks()
+        for text in offers(self.choices, log.places.account):
+            warn(text)
         read = logged_days(log)
         days = as_replayed(read, replace(self.choices, deadline_from_grid=False))
         if days.own_deadlines < read.own_deadlines:
@@ -200,8 +231,10 @@ class Instance:
         """A digest of everything that results depend on; of the files' content, not their names."""
         settings = self.scenario.model_dump(include=_FINGERPRINT_KEYS)
         settings |= self.scenario.model_dump(include={"traffic", "capacity"}, exclude_none=True)
+        if isinstance(self.scenario.traffic, dict):
+            settings["traffic"] = traffic_parts(self.scenario)
         if self.travel_model is not None:
-            settings["travel"] = self.travel_model.digest
+            settings["travel"] = self.travel_model.fingerprint
         digest = hashlib.sha256(repr(settings).encode())
         arrays = [
             self.depots,
@@ -237,6 +270,13 @@ class Instance:
             "fingerprint": self.fingerprint,
             "notes": list(self.notes),
         }
+
+
+def _checked_depots(given: Any) -> Floats:
+    depots = np.asarray(given, float)
+    if depots.shape[1:] != (2,) or not (len(depots) and np.isfinite(depots).all()):
+        raise InputError(f"depots={reprlib.repr(given)}: must be rows of [x, y] in km, one or more")
+    return depots
 
 
 Source: TypeAlias = Instance | Scenario | ConfigSource

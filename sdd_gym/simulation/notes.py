@@ -4,20 +4,30 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
+from sdd_gym.arrays import MINUTE, Floats
+from sdd_gym.clock import moment_text
 from sdd_gym.demand.locations import IOWA_CITY_DEPOTS
+from sdd_gym.demand.pattern import Pattern
+from sdd_gym.files.loading import Account
+from sdd_gym.files.places.plausibility import MAX_OFF_ROAD_KM
+from sdd_gym.files.questions import as_flags
+from sdd_gym.files.table import counted
 from sdd_gym.reading import Reading
-from sdd_gym.scenario import Scenario
+from sdd_gym.scenario import Scenario, rivals
 from sdd_gym.simulation.choices import Choices
 from sdd_gym.simulation.inputs import Inputs
+from sdd_gym.simulation.traffic import traffic_note
 
 SITED = "No depots were given, so they are sited at the city's k-means centres."
 IDLE_IN_REPLAY = ("expected_orders", "demand_profile", "deadline_mix", "order_log", "locations")
 FAR_FROM_TABLE = 0.5  # km
+NOTABLE_SHARE = 0.01
+LONG_STRETCH = 120  # minutes
 _TABLES = {"grid": "studies", "study": "studies", "train": "training"}
 
 
-def notes_on(choices: Choices, inputs: Inputs, depots: Floats) -> Iterator[str]:
+def notes_on(choices: Choices, inputs: Inputs, scenario: Scenario, depots: Floats) -> Iterator[str]:
+    """`scenario` has the fitted values too."""
     keys, pattern = choices.keys, inputs.pattern
     replayed = inputs.logged if choices.replay else None
     for note in inputs.notes:
@@ -45,13 +55,22 @@ def notes_on(choices: Choices, inputs: Inputs, depots: Floats) -> Iterator[str]:
     if pattern and choices.sets("horizon") and (late := (pattern.minutes > keys.horizon).sum()):
         fate = "are replayed all the same" if replayed else "count towards its last hour"
         yield f"{late:,} of the log's orders come after horizon={keys.horizon:g}; they {fate}."
-    if keys.depots is None and not np.array_equal(depots, IOWA_CITY_DEPOTS):
+    elif replayed and (
+        late := sum((day[:, MINUTE] > scenario.horizon).sum() for day in replayed.days)
+    ):
+        end = moment_text(scenario.horizon, scenario.opening_time)
+        yield f"{late:,} replayed orders come after the horizon, {end}; they count all the same."
+    are_given = keys.depots is not None or (choices.parts and choices.parts.depots is not None)
+    if not (are_given or np.array_equal(depots, IOWA_CITY_DEPOTS)):
         yield SITED
 
     yield from _on_travel(choices, inputs)
-    yield from idle_keys(choices, inputs)
-    used = {key for account in inputs.accounts for key in account.used}
-    for key in Reading.model_fields:
+    yield from filter(None, [traffic_note(scenario)])
+    yield from cautions(choices, inputs, scenario)
+    used = {"opening_time", *(key for account in inputs.accounts for key in account.used)}
+    if choices.sets("opening_time") and not any("opening_time" in a.used for a in inputs.accounts):
+        yield f"By opening_time, minute 0 is {keys.opening_time:%H:%M}."
+    for key in Reading.model_fields if choices.parts is None else ():
         if choices.sets(key) and key not in used:
             why = "the files leave it nothing to say" if inputs.accounts else "no file is given"
             yield f"{key} does not change how anything is read: {why}."
@@ -67,6 +86,7 @@ def _on_travel(choices: Choices, inputs: Inputs) -> Iterator[str]:
             f"Travel is by {keys.road_profile} on the roads of {keys.roads} (© OpenStreetMap "
             f"contributors). The times are free-flow; {scale}."
         )
+        yield from _left_off_the_map(inputs)
     if inputs.table is not None:
         distances = (
             "It has no distances, so distance is an estimate: straight lines times detour_factor."
@@ -84,13 +104,65 @@ def _on_travel(choices: Choices, inputs: Inputs) -> Iterator[str]:
         yield "The orders' sizes play no part, since no capacity is set."
 
 
+def _left_off_the_map(inputs: Inputs) -> Iterator[str]:
+    streets = inputs.map
+    assert streets is not None
+    if streets.ferries:
+        yield f"Ferries are left out; the extract has {streets.ferries:,}."
+    if streets.cut_off_share >= NOTABLE_SHARE:
+        yield f"{streets.cut_off_share:.0%} of the streets are cut off from the rest, and left out."
+    off, is_cut_off = streets.off_road(inputs.frame)(inputs.city.sample)
+    if (astray := is_cut_off | (off > MAX_OFF_ROAD_KM)).any():
+        yield (
+            f"For {astray.mean():.1%} of the customers, the road is far away or cut off from the "
+            f"rest. They drive straight to a connected one, {off[astray].mean():.1f} km on average."
+        )
+
+
+def cautions(choices: Choices, inputs: Inputs, scenario: Scenario) -> Iterator[str]:
+    """The notes that are warnings where there is no output to put them in."""
+    yield from _idle_keys(choices, inputs)
+    for account in inputs.accounts:
+        yield from (f"{account.source}: {text}" for text in account.cautions)
+        yield from offers(choices, account)
+    if inputs.pattern is not None:
+        yield from _stretched_day(choices, inputs.pattern, scenario)
+
+
+def offers(choices: Choices, account: Account) -> Iterator[str]:
+    """Of the file's unused columns, where a default stands in for them."""
+    for offer in account.offers:
+        if not any(map(choices.sets, rivals(offer.about))):
+            default = getattr(choices.keys, offer.about)
+            yield f"The default {offer.about}={default:g} holds for {account.source}. {offer}"
+
+
+def _stretched_day(choices: Choices, pattern: Pattern, scenario: Scenario) -> Iterator[str]:
+    (first, last), opening = pattern.busy_hours, scenario.opening_time
+    least = max(LONG_STRETCH, (last - first) / 4)
+    effect = "which adds working time and moves the parts of traffic"
+    late, early = (pattern.minutes > last).sum(), (pattern.minutes < first).sum()
+    if late and scenario.horizon - last >= least and not choices.sets("horizon"):
+        yield (
+            f"Only {counted(late, 'order')} after {moment_text(last, opening)} stretch the day to "
+            f"{moment_text(scenario.horizon, opening)}, {effect}. To close earlier: "
+            f"--set horizon={last:g}"
+        )
+    if early and first >= least and opening and not choices.sets("opening_time"):
+        later = {"opening_time": moment_text(first, opening), "bad_rows": "skip"}
+        yield (
+            f"Only {counted(early, 'order')} before {later['opening_time']} stretch the day back "
+            f"to {opening:%H:%M}, {effect}. To leave those out: {as_flags(later)}"
+        )
+
+
 def _straight_only(keys: Scenario, reach: str) -> Iterator[str]:
     for key in ("speed", "detour_factor"):
         if getattr(keys, key) != Scenario.model_fields[key].default:
             yield f"{key} holds only for the straight drive to {reach}; traffic scales all times."
 
 
-def idle_keys(choices: Choices, inputs: Inputs) -> Iterator[str]:
+def _idle_keys(choices: Choices, inputs: Inputs) -> Iterator[str]:
     """The keys of the problem that do not do what they say."""
     if choices.sets("road_profile") and inputs.map is None:
         yield "road_profile does not apply: no roads are given."

@@ -55,7 +55,7 @@ class Travel:
         """Where a route ends if `last` is its last call."""
         if self.instance.scenario.idle_at == "first":
             return self.depots[0]
-        return self.depots[self.instance.nearest_depots([(last.x, last.y)])[0]]
+        return self.depots[int(self.instance.nearest_depots([(last.x, last.y)])[0])]
 
 
 def follow_plan(simulator: Simulator, routes: Routes) -> float:

@@ -7,7 +7,8 @@ from sdd_gym.demand.cities import City
 from sdd_gym.demand.fitting import nearest_centre
 from sdd_gym.demand.geometry import survey
 from sdd_gym.engine.dynamics.records import DEPOT, NONE, RULES, VEHICLE, ZONES, Records
-from sdd_gym.scenario import Problem
+from sdd_gym.scenario import Scenario
+from sdd_gym.simulation.traffic import mean_pace, traffic_parts
 from sdd_gym.simulation.travel_models import Model, drives, on_table
 
 LEAST_TRIP = 1.0  # minutes
@@ -15,7 +16,7 @@ LEAST_RADIUS = 0.1  # km
 
 
 def engine_records(
-    scenario: Problem, city: City, depots: Floats, model: Model
+    scenario: Scenario, city: City, depots: Floats, model: Model
 ) -> tuple[Records, Records]:
     """The `rules` and `depots` arrays of a day."""
     rules, records = _rules(scenario, len(depots)), np.zeros(len(depots), DEPOT)
@@ -31,7 +32,7 @@ def engine_records(
     else:
         drive = drives(scenario, model, rules, depots, points).min(axis=0).mean()
         to_zones = drives(scenario, model, rules, depots, zones)
-    pace = np.mean(scenario.traffic or 1.0)
+    pace = mean_pace(scenario)
     trip = max(scenario.loading_time + pace * drive + scenario.service_time, LEAST_TRIP)
     allowed, weights = np.transpose(scenario.deadline_mix or [(scenario.deadline, 1.0)])
     rules["trip"], rules["window"] = trip, max(np.average(allowed, weights=weights), trip)
@@ -45,18 +46,18 @@ def engine_records(
     return rules, records
 
 
-def _rules(scenario: Problem, depots: int) -> Records:
+def _rules(scenario: Scenario, depots: int) -> Records:
     rules = np.zeros(1, RULES)
     for name in ("vehicles", "service_time", "loading_time", "horizon", "deadline"):
         rules[name] = getattr(scenario, name)
     rules["depots"], rules["idle_at_nearest"] = depots, scenario.idle_at == "nearest"
     rules["minutes_per_km"] = 60 * scenario.detour_factor / scenario.speed
     rules["km_per_minute"], rules["capacity"] = scenario.speed / 60, scenario.capacity or np.inf
-    rules["traffic_parts"] = len(scenario.traffic or (1.0,))
+    rules["traffic_parts"] = len(traffic_parts(scenario))
     return rules
 
 
-def vehicle_records(scenario: Problem, depots: int) -> Records:
+def vehicle_records(scenario: Scenario, depots: int) -> Records:
     vehicles = np.zeros(scenario.vehicles, VEHICLE)
     vehicles["capacity"] = scenario.capacity or np.inf
     if scenario.idle_at == "nearest":

@@ -1,7 +1,7 @@
 """The engine's memory for one or more days, and the calls that work on it."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from sdd_gym.engine.dynamics.transition import start_day
 from sdd_gym.engine.insertion import decisions
 from sdd_gym.engine.observations import stepping
 from sdd_gym.engine.observations.features import observation_size
+from sdd_gym.simulation import scoring
 from sdd_gym.simulation.instance import Instance
 from sdd_gym.simulation.travel_models import NO_TABLES, Tables, on_table, tables_of
 
@@ -28,6 +29,8 @@ _NO_HISTOGRAM = np.zeros(0, np.int64)
 
 class Simulator:
     """Slots that each hold a day of any of `instances`; at first, of the first one."""
+
+    _started_in: scoring.Scoring = None
 
     def __init__(self, instances: Sequence[Instance], slots: int = 1) -> None:
         self.vehicles = max(instance.scenario.vehicles for instance in instances)
@@ -77,8 +80,14 @@ class Simulator:
             self.batch = grown(self.batch, array, longer)
 
     def start(self, orders: Floats, slot: int = 0) -> None:
+        self._started_in = scoring.current.get()
         self.run(start_day, slot, 0, *self.with_rates(orders, slot))
         self.prepare(slot)
+
+    def moving(self) -> Self:
+        """For an agent's look at it: refused if that agent is being scored on other days."""
+        scoring.check_is_moving(self._started_in)
+        return self
 
     def prepare(self, slot: int = 0) -> None:
         """Move on to the next order and build its candidates, unless a kernel has done so."""
@@ -100,7 +109,7 @@ class Simulator:
         instance = self.instances[slot]
         rates = instance.demand.rates(orders[:, MINUTE], instance.window)
         if not len(self.batch.minutes):
-            return np.require(orders, float, "CW"), rates
+            return np.require(orders, float, ["C", "W"]), rates
         rows = np.ones((len(orders), ACCESS + 1))
         rows[:, : orders.shape[1]] = orders
         per_km = instance.rules["minutes_per_km"][0]

@@ -11,7 +11,8 @@ from sdd_gym.engine.dynamics.proposals import find_nearest_depots
 from sdd_gym.engine.dynamics.records import TRAFFIC, Day, Records, allocate
 from sdd_gym.engine.dynamics.travel import fill_legs, in_pairs
 from sdd_gym.roads.table import TravelTable
-from sdd_gym.scenario import Problem
+from sdd_gym.scenario import Scenario
+from sdd_gym.simulation.traffic import traffic_parts
 
 if TYPE_CHECKING:
     from sdd_gym.roads.network import RoadNetwork
@@ -30,7 +31,7 @@ class Tables(NamedTuple):
 NO_TABLES = Tables(np.zeros(0), np.zeros(0, np.float32), np.zeros(0, TRAFFIC))
 
 
-def tables_of(parts: Sequence[tuple[Problem, Model]]) -> tuple[Tables, list[tuple[int, int]]]:
+def tables_of(parts: Sequence[tuple[Scenario, Model]]) -> tuple[Tables, list[tuple[int, int]]]:
     """Of these scenarios together; and where each one's table and traffic start in them."""
     if all(model is None and scenario.traffic is None for scenario, model in parts):
         return NO_TABLES, [(0, 0)] * len(parts)
@@ -47,16 +48,9 @@ def tables_of(parts: Sequence[tuple[Problem, Model]]) -> tuple[Tables, list[tupl
                 km.append(_distances(model, scenario.detour_factor))
                 size += model.pairs.size
         starts.append((tables[key], len(traffic)))
-        traffic += _traffic_parts(scenario) if any_traffic else ()
+        traffic += traffic_parts(scenario) if any_traffic else ()
     joined = _joined(minutes, np.float64), _joined(km, np.float32), np.array(traffic, TRAFFIC)
     return Tables(*joined), starts
-
-
-def _traffic_parts(scenario: Problem) -> list[tuple[float, float]]:
-    """Each factor, with the minute until which it holds."""
-    factors = scenario.traffic or (1.0,)
-    ends = np.arange(1, len(factors)) * (scenario.horizon / len(factors))
-    return list(zip(factors, [*ends, np.inf], strict=True))
 
 
 def on_table(model: Model, places: Any, minutes_per_km: float) -> tuple[Integers, Floats]:
@@ -67,7 +61,7 @@ def on_table(model: Model, places: Any, minutes_per_km: float) -> tuple[Integers
     return model.anchors.points.take(anchors), km * minutes_per_km
 
 
-def drives(scenario: Problem, model: Model, rules: Records, origins: Any, targets: Any) -> Floats:
+def drives(scenario: Scenario, model: Model, rules: Records, origins: Any, targets: Any) -> Floats:
     """Free-flow minutes from each of `origins` to each of `targets`, points in km."""
     minutes = np.empty((len(origins), len(targets)))
     fill_legs(_map_of(scenario, model, rules, origins, targets), minutes)
@@ -75,7 +69,7 @@ def drives(scenario: Problem, model: Model, rules: Records, origins: Any, target
 
 
 def nearest_depots(
-    scenario: Problem, model: Model, rules: Records, depots: Floats, places: Any
+    scenario: Scenario, model: Model, rules: Records, depots: Floats, places: Any
 ) -> Integers:
     batch = _map_of(scenario, model, rules, depots, places)
     find_nearest_depots(batch)
@@ -83,7 +77,7 @@ def nearest_depots(
     return nearest
 
 
-def _map_of(scenario: Problem, model: Model, rules: Records, *sides: Any) -> Day:
+def _map_of(scenario: Scenario, model: Model, rules: Records, *sides: Any) -> Day:
     """A day that has only places."""
     places = np.vstack([np.reshape(side, (-1, 2)) for side in sides])
     batch = allocate(1, 0, len(places), tables_of([(scenario, model)])[0])

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from sdd_gym.reading import dotted
 from sdd_gym.simulation.instance import Instance
 from sdd_gym.studies.answers import Answer
 
@@ -56,9 +57,8 @@ class Point:
         return {key: plain(value) for key, value in facts.items()}
 
     def _setting(self, key: str) -> Any:
-        root, _, entry = key.partition(".")
-        value = self.described.get(root)
-        return value.get(entry, value) if entry and isinstance(value, dict) else value
+        root = self.described.get(key.partition(".")[0])
+        return dotted(self.described).get(key, root)
 
 
 @dataclass(frozen=True, eq=False)

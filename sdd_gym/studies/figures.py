@@ -1,16 +1,13 @@
 """Which figures a study gets."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from sdd_gym.plotting.charts import Dimension, Mark, measure_figure
 from sdd_gym.plotting.depot_maps import depot_maps
 from sdd_gym.plotting.style import save_figure
 from sdd_gym.studies.answers import DelayAnswer, DepotsAnswer
 from sdd_gym.studies.cells import Axis, Cell
-
-if TYPE_CHECKING:
-    from sdd_gym.studies.result import Study
+from sdd_gym.studies.outcome import Outcome
 
 # An axis's label, and its unit in a panel's title: for one, and for more.
 _WORDING = {
@@ -21,7 +18,7 @@ _WORDING = {
 }
 
 
-def draw_study(study: "Study", folder: Path) -> None:
+def draw_study(study: Outcome, folder: Path) -> None:
     answer = study.records[0].answer
     dimensions = [Dimension("Agent", None), *(_dimension(axis) for axis in study.axes)]
     if isinstance(answer, DepotsAnswer):
@@ -53,7 +50,7 @@ def _dimension(axis: Axis) -> Dimension:
     return Dimension(_WORDING.get(axis.key, (axis.key,))[0], rank)
 
 
-def _phrases(study: "Study", cell: Cell) -> tuple[str, ...]:
+def _phrases(study: Outcome, cell: Cell) -> tuple[str, ...]:
     phrases = [study.roster.label(cell.agent)]
     for axis in study.axes:
         tick = cell.point.tick(axis)
@@ -64,6 +61,6 @@ def _phrases(study: "Study", cell: Cell) -> tuple[str, ...]:
     return tuple(phrases)
 
 
-def _answer(study: "Study", cell: Cell) -> str:
+def _answer(study: Outcome, cell: Cell) -> str:
     fleet = cell.value("vehicles")
     return f"{', '.join(_phrases(study, cell))}: {f'{fleet} vehicles' if fleet else 'infeasible'}"

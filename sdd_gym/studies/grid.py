@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sdd_gym.errors import InputError, unknown
+from sdd_gym.reading import dotted
 from sdd_gym.scenario import Scenario
 from sdd_gym.simulation.choices import stamp
 
@@ -17,7 +18,7 @@ MAX_CELLS = 100_000
 def checked_grid(grid: Mapping[str, Any]) -> dict[str, list[Any]]:
     """Each key with a list of distinct values; a single value counts as a list of one."""
     lists = {}
-    for key, values in grid.items():
+    for key, values in dotted(grid).items():
         if key.partition(".")[0] not in Scenario.model_fields:
             raise InputError(unknown("grid key", key, Scenario.model_fields))
         if isinstance(values, range):

@@ -73,7 +73,7 @@ class Inspection:
     def settings(self) -> dict[str, Any]:
         """The keys that read the file this way, with nothing left to guess."""
         columns = {r: use["column"] for r, use in self.account.columns.items() if r in ROLES}
-        if self.account.columns.keys() - ROLES:  # parts of a date or a time are only ever found
+        if self.account.columns.keys() - ROLES:  # parts of a date or a time are found, or given
             columns = {role: columns[role] for role in columns if role not in ("day", "time")}
         given = self.reading.model_dump(mode="json", exclude_unset=True, exclude_none=True)
         settings = self.account.settings | given
@@ -109,7 +109,10 @@ class Inspection:
             **(self._orders(self.log) if self.log else {}),
             **(self._extent(self.places) if self.places else {}),
             "left_out": account.left_out,
-            "notes": list(account.remarks),
+            "notes": [*account.remarks, *account.cautions, *map(str, account.offers)],
+            "offers": [
+                {"text": offer.text, "settings": offer.settings} for offer in account.offers
+            ],
             "settings": self.settings,
             "config": self.config,
         }

@@ -13,6 +13,7 @@ from sdd_gym.evaluation.playing import check_workload
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.loading import as_agents
 from sdd_gym.progress import progress_bar
+from sdd_gym.reading import dotted
 from sdd_gym.scenario import Count, Scenario, rivals
 from sdd_gym.simulation.choices import stamp
 from sdd_gym.simulation.instance import Instance, Source
@@ -121,7 +122,7 @@ class Plan:
         for key, value in self.settings.given().items():
             if key not in used and value != StudySettings.model_fields[key].default:
                 yield f"{key} does not apply to this study."
-        for key, value in self.instance.choices.keys.given().items():
+        for key, value in dotted(self.instance.choices.keys.given()).items():
             values = {other: self.grid[other] for other in rivals(key) & self.grid.keys()}
             if all(kind.finds == key for kind in kinds):
                 yield f"{key}={value:g} does not apply: this study finds it."

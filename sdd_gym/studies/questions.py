@@ -28,17 +28,6 @@ from sdd_gym.studies.siting import Siting, find_depots
 PAPER_DEADLINES = [30, 60, 90, 120, 180, 240]
 DRAWN_CANDIDATES = 40
 MOST_SELECTION_DAYS = 200
-_CITY_KEYS = {
-    "locations",
-    "order_log",
-    "roads",
-    "travel_times",
-    "units",
-    "columns",
-    "keep",
-    "drop",
-    "sheet",
-}
 
 
 def delay(agents: Any = "myopic", **arguments: Any) -> Study:
@@ -86,15 +75,20 @@ def study_depots(plan: Plan) -> Study:
     listed = [plan.instance.scenario.depots, *plan.grid.get("depots", ())]
     if not all(isinstance(depots, int | None) for depots in listed):
         idle.append("Of the given depots only their number counts: this study chooses the sites.")
-    for key in plan.grid.keys() & _CITY_KEYS:
-        if len(plan.grid[key]) > 1:
-            raise InputError(f"candidate sites belong to one city, so the grid cannot vary {key}")
-    city = plan.instance.vary(**{key: plan.grid[key][0] for key in plan.grid.keys() & _CITY_KEYS})
+    city = plan.instance.in_cell({key: values[0] for key, values in plan.grid.items()})
     km, given, names, notes = _candidates(city, settings.candidates)
     sites = tuple((x, y) for x, y in km.tolist())
     days = settings.selection_days or min(max(len(plan.seeds), 20), MOST_SELECTION_DAYS)
 
     def siting(instance: Instance) -> tuple[Siting]:
+        if instance.frame != city.frame or not np.array_equal(
+            instance.city.sample, city.city.sample
+        ):
+            varied = " or ".join(key for key, values in plan.grid.items() if len(values) > 1)
+            raise InputError(
+                f"candidate sites belong to one city, so the grid cannot vary {varied} in a way "
+                "that changes the customers; run a study for each"
+            )
         choice = Siting(sites, len(instance.depots), settings.method, days)
         choice.check(instance.mean_orders)
         return (choice,)
@@ -114,8 +108,9 @@ def _candidates(
 ) -> tuple[Floats, Floats, list[str] | None, list[str]]:
     """The sites in km and in the user's coordinates, any names, and notes on their file."""
     if source is None:
-        drawn = instance.city.draw(np.random.default_rng([SELECTION_SEED, 0, 4]), DRAWN_CANDIDATES)
-        km = np.unique(drawn, axis=0)
+        rng, area = np.random.default_rng([SELECTION_SEED, 0, 4]), instance.area
+        drawn = instance.city.draw(rng, 100 * DRAWN_CANDIDATES)
+        km = np.unique(drawn[area.admits(drawn)][:DRAWN_CANDIDATES], axis=0)
         return km, instance.frame.from_km(km), None, []
     places = load_sites(source, "candidates", instance.scenario, instance.area, is_main=False)
     return places.km, places.points, places.names, places.account.notes

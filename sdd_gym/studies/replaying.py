@@ -14,6 +14,7 @@ from sdd_gym.evaluation.tracing import Trace
 from sdd_gym.policies.loading import as_agents
 from sdd_gym.simulation.instance import Instance, Source
 from sdd_gym.simulation.itineraries import Itineraries
+from sdd_gym.simulation.simulator import Simulator
 from sdd_gym.simulation.state import DayLog
 from sdd_gym.storage import PathLike, write_csv
 
@@ -68,6 +69,10 @@ class Replay:
     def fingerprints(self) -> dict[str, str | None]:
         return self.roster.fingerprints
 
+    @property
+    def finished(self) -> dict[str, Simulator]:
+        return {name: trace.finished for name, trace in self.traces.items()}
+
     def day_log(self, agent: str | None = None) -> DayLog:
         """The orders and visits of that agent's day, or the first agent's, for `sdd_gym.audit`."""
         if agent is not None and agent not in self.traces:
@@ -101,7 +106,7 @@ class Replay:
         return self.roster.annotated(rows)
 
     def to_dict(self) -> dict[str, Any]:
-        agents = {name: trace.finished.summary() for name, trace in self.traces.items()}
+        agents = {name: day.summary() for name, day in self.finished.items()}
         return provenance(self.instance, self.seeds, self.roster) | {"agents": agents}
 
     def __repr__(self) -> str:

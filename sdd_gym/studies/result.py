@@ -1,58 +1,21 @@
 """A study's result, as JSON, CSV, a table and figures."""
 
 import json
-from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from sdd_gym.errors import InputError, warn
 from sdd_gym.evaluation.results import heading, provenance
-from sdd_gym.evaluation.roster import Roster
 from sdd_gym.simulation.notes import SITED
 from sdd_gym.storage import PathLike, write_csv, write_json
 from sdd_gym.studies import tables
-from sdd_gym.studies.answers import Answer, FleetAnswer, Measure
-from sdd_gym.studies.cells import Axis, Cell, Point
-from sdd_gym.studies.plan import Plan
+from sdd_gym.studies.answers import Answer, FleetAnswer
+from sdd_gym.studies.cells import Cell, Point
+from sdd_gym.studies.outcome import Outcome
 
 
-@dataclass(frozen=True, repr=False)
-class Study:
-    kind: str
-    plan: Plan
-    grid_axes: list[Axis]
-    records: list[Cell]  # agent by agent, each over the whole grid
-    idle_keys: tuple[str, ...] = ()  # notes on them
-    details: dict[str, Any] = field(default_factory=dict)
-
-    @cached_property
-    def cells(self) -> list[dict[str, Any]]:
-        """The records as JSON values."""
-        return [cell.to_dict() for cell in self.records]
-
-    @property
-    def axes(self) -> list[Axis]:
-        """Those that tell one agent's cells apart."""
-        return [axis for axis in self.grid_axes if len(axis.ticks) > 1]
-
-    @property
-    def varied(self) -> list[str]:
-        """The keys in `cells` that do."""
-        return ["sites" if axis.title == "sites" else axis.key for axis in self.axes]
-
-    @property
-    def measures(self) -> list[Measure]:
-        answer = self._answer
-        return [measure for measure in answer.measures if measure.key in answer.model_fields_set]
-
-    @cached_property
-    def roster(self) -> Roster:
-        return Roster.of(self.plan.agents)
-
-    def of_agent(self, name: str) -> list[Cell]:
-        return [cell for cell in self.records if cell.agent == name]
-
+class Study(Outcome):
     @property
     def savings(self) -> dict[str, dict[str, Any]]:
         """Each agent's totals beside myopic's, over the cells where both are feasible."""

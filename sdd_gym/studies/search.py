@@ -24,6 +24,10 @@ class ServiceLevel(Settings):
     order_cap: Annotated[Count, Field(ge=1, le=MAX_ORDERS)] = 20_000
     shortest_shift: Minutes = 0.0
 
+    def excess(self, played: Played) -> float:
+        """The result as a multiple of what the level allows."""
+        return played.delay_per_order.value / self.threshold
+
     def is_met(self, played: Played) -> bool:
         return played.delay_per_order.value < self.threshold
 
@@ -47,23 +51,19 @@ def boundary(holds: Callable[[int], bool], guess: int, most: int) -> int:
     return high
 
 
-def _search(
-    play: Callable[[int, range], Played],
-    holds: Callable[[Played], bool],
-    seeds: range,
-    guess: int,
-    most: int,
-) -> tuple[int, dict[int, Played]]:
-    played: dict[int, Played] = {}
-    for days in (*(days for days in SCREENING_DAYS if 3 * days <= len(seeds)), len(seeds)):
-        played.clear()
+def _stages(seeds: range) -> list[range]:
+    return [*(seeds[:days] for days in SCREENING_DAYS if 3 * days <= len(seeds)), seeds]
 
-        def trial(n: int, part: range = seeds[:days]) -> bool:
-            played[n] = play(n, part)
-            return holds(played[n])
 
-        guess = boundary(trial, guess, most)
-    return guess, played
+class _Trials(dict[int, Played]):
+    """Plays each number when it is first looked up."""
+
+    def __init__(self, play: Callable[[int, range], Played], days: range) -> None:
+        self._play, self._days = play, days
+
+    def __missing__(self, number: int) -> Played:
+        self[number] = self._play(number, self._days)
+        return self[number]
 
 
 def least_fleet(
@@ -74,8 +74,34 @@ def least_fleet(
     def play(vehicles: int, days: range) -> Played:
         return play_days(instance.vary(vehicles=vehicles), agent, days, level.shortest_shift)
 
-    guess = guess or round(instance.mean_orders / 40)
-    return _search(play, level.is_met, seeds, guess, level.cap)
+    is_rough, guess = guess is None, guess or round(instance.mean_orders / 40)
+    for days in _stages(seeds):
+        trials = _Trials(play, days)
+        least, guess = _least_fleet_among(trials, level, guess, is_rough)
+        is_rough = False
+    return least, dict(trials)
+
+
+def _least_fleet_among(
+    trials: _Trials, level: ServiceLevel, guess: int, is_rough: bool
+) -> tuple[int, int]:
+    """The least fleet, and where to start on more days.
+
+    Some agents get worse with large fleets. So where the fleets that fail do not improve as they
+    grow, it also looks around the best of them.
+    """
+    least = boundary(lambda n: level.is_met(trials[n]), guess, level.cap)
+    while failing := sorted(n for n in trials if n < least):
+        excess = [level.excess(trials[n]) for n in failing]
+        index = excess.index(min(excess))
+        best, improves = failing[index], excess[-1] <= 1.1 * excess[index]
+        below, above = [int(0.6 * best), *failing][index], [*failing, best][index + 1]
+        gap, probe = max((best - below, (below + best) // 2), (above - best, (best + above) // 2))
+        if gap <= 1 or (improves and (index > 0 or not is_rough)):
+            return least, least if least <= level.cap or improves else best
+        if level.is_met(trials[probe]):
+            least = boundary(lambda n: level.is_met(trials[n]), probe, probe)
+    return least, least
 
 
 def most_orders(
@@ -87,6 +113,8 @@ def most_orders(
     def play(steps: int, days: range) -> Played:
         return play_days(instance.vary(expected_orders=steps * step), agent, days)
 
-    guess, most = 30 * instance.scenario.vehicles // step, max(level.order_cap // step, 1)
-    failing, played = _search(play, lambda played: not level.is_met(played), seeds, guess, most)
-    return (failing - 1) * step, {steps * step: days for steps, days in played.items()}
+    failing, most = 30 * instance.scenario.vehicles // step, max(level.order_cap // step, 1)
+    for days in _stages(seeds):
+        trials = _Trials(play, days)
+        failing = boundary(lambda n, at=trials: not level.is_met(at[n]), failing, most)  # type: ignore[misc]
+    return (failing - 1) * step, {steps * step: days for steps, days in trials.items()}

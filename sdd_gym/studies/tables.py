@@ -2,20 +2,18 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sdd_gym.console import delay_text, printable, table, with_margin
 from sdd_gym.files.table import counted
 from sdd_gym.studies.answers import CapacityAnswer, DelayAnswer, DepotsAnswer, FleetAnswer, Measure
 from sdd_gym.studies.cells import Axis, Cell
-
-if TYPE_CHECKING:
-    from sdd_gym.studies.result import Study
+from sdd_gym.studies.outcome import Outcome
 
 LONGEST_LIST = 12  # cells; a larger study gets a column per deadline
 
 
-def report(study: "Study") -> list[str]:
+def report(study: Outcome) -> list[str]:
     """The paragraphs of a study's printout."""
     cells, axes, answer = study.records, study.axes, study.records[0].answer
     columns = {measure.title: partial(_measure, measure) for measure in study.measures}
@@ -38,7 +36,7 @@ def report(study: "Study") -> list[str]:
     return [*parts, _legend(study) + study.roster.legend]
 
 
-def _legend(study: "Study") -> str:
+def _legend(study: Outcome) -> str:
     cells, level, answer = study.records, study.plan.settings, study.records[0].answer
     legend = f"The service level is a delay per order below {level.threshold:g} min."
     legend += " ± gives 95% intervals."

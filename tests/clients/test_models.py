@@ -7,8 +7,13 @@ import gymnasium as gym
 import numpy as np
 import pytest
 import torch
-from gymnasium.wrappers import FlattenObservation, FrameStackObservation, NormalizeObservation
-from sb3_contrib import QRDQN, MaskablePPO, RecurrentPPO
+from gymnasium.wrappers import (
+    FlattenObservation,
+    FrameStackObservation,
+    NormalizeObservation,
+    TransformAction,
+)
+from sb3_contrib import ARS, QRDQN, MaskablePPO, RecurrentPPO
 from sb3_contrib.common.wrappers import ActionMasker
 from stable_baselines3 import A2C, DQN, PPO
 from stable_baselines3.common.env_util import make_vec_env
@@ -246,3 +251,78 @@ def test_a_file_that_is_no_model_is_refused():
     for name, message in (("none", "no such file"), ("text", "not a zip"), ("other", "no policy")):
         with pytest.raises(InputError, match=message):
             sdd_gym.load_agent(f"{name}.zip")
+
+
+def by_box(env):
+    def vehicle(action):
+        return int(1000 * abs(action[1])) % 3
+
+    return TransformAction(env, vehicle, gym.spaces.Box(-9, 9, (2,)))
+
+
+def test_a_modules_output_is_its_action_where_actions_are_not_discrete():
+    torch.manual_seed(0)
+    module = torch.nn.Linear(112, 2).requires_grad_(False).double()
+    expected = own_loop(by_box(small()), lambda seen: module(torch.tensor(seen).double()).numpy())
+    assert score(module, batched=True, wrappers=by_box) == expected
+    with pytest.raises(InputError, match="gives 2 scores for 3 actions"):
+        score(module, batched=True)
+
+
+def test_a_module_with_a_memory_is_reset_each_day():
+    class Remembering(torch.nn.Linear):
+        def reset(self):
+            self.memory = 0
+
+        def forward(self, seen):
+            self.memory = torch.sin(9 * self.memory + super().forward(seen))
+            return self.memory
+
+    module = Remembering(112, 3)
+
+    def act(seen):
+        return int(module(torch.tensor(seen)[None]).argmax())
+
+    assert score(module, batched=True) == own_loop(small(), act, reset=lambda _: module.reset())
+
+
+def test_a_model_with_other_actions_needs_its_wrapper():
+    def two(env):
+        return TransformAction(env, lambda action: 2 * action, gym.spaces.Discrete(2))
+
+    model = trained(PPO, "MlpPolicy", two(small()))
+    model.save("model.zip")
+    with pytest.raises(InputError, match=r"chooses among Discrete\(2\)"):
+        score("model.zip")
+    assert score("model.zip", wrappers=two) == own_loop(two(small()), greedy(model))
+
+
+def test_a_new_vec_normalize_does_not_replace_the_trained_one():
+    def normalized():
+        return VecNormalize(make_vec_env("SDDPSD-v0", env_kwargs=SMALL))
+
+    envs, fresh = normalized(), normalized()
+    model = trained(PPO, "MlpPolicy", envs)
+    envs.training = False
+    fresh.reset()
+    with pytest.warns(Notice, match="statistics of the model's own"):
+        assert score(model, env=fresh) == own_vec_loop(model, envs)
+    model.save("model.zip")
+    for refused in ("model.zip", PPO.load("model.zip", env=normalized())):
+        with pytest.raises(InputError, match="a new VecNormalize has none"):
+            score(refused, **{"env": fresh} if refused == "model.zip" else {})
+
+
+def test_a_finished_day_is_not_asked_for_its_mask():
+    def by_number(env):
+        return np.arange(3) != env.unwrapped.state.order.number % 3
+
+    env = ActionMasker(small(), by_number)
+    model = trained(MaskablePPO, "MlpPolicy", env)
+    assert score(model, env=env) == score(model, env=env, batched=False)
+
+
+def test_an_ars_file_loads():
+    model = ARS("MlpPolicy", small(), zero_policy=False, seed=5000)
+    model.save("model.zip")
+    assert score("model.zip") == own_loop(small(), greedy(model))

@@ -167,9 +167,8 @@ def test_the_days_of_a_log_are_played_as_well(write, keys):
         f"2026-03-0{day} 09:{n:02},{n % 7},{n % 5 + day}" for day in (2, 3, 4) for n in range(30)
     ]
     log = write("log.csv", "\n".join(["time,x,y", *rows]))
-    assert score(
-        lambda seen: np.ones(len(seen), int) if "batched" in keys else 1, orders=log, **keys
-    ) == (score(lambda _: 1, orders=log))
+    rule = chaotic if "batched" in keys else lambda frames: chaotic(frames[-1])
+    assert score(rule, orders=log, **keys) == score(chaotic, orders=log)
 
 
 @pytest.mark.slow
@@ -233,3 +232,77 @@ def test_an_agent_class_may_be_generic():
             return chaotic(observation)
 
     assert score(Mine[int]()) == score(chaotic)
+
+
+@pytest.mark.parametrize("given", [False, True])
+@pytest.mark.parametrize("look", ["state", "fork", "attention", "rollout"])
+def test_a_look_at_an_env_that_stands_still_is_refused(look, given):
+    env = small()
+    env.reset(seed=0)
+    bound = sdd_gym.load_agent(look).bind(env) if look in ("attention", "rollout") else None
+
+    def act(observation):
+        if bound:
+            return bound.act(observation)
+        return len((env.unwrapped.fork() if look == "fork" else env.unwrapped).state.routes[0]) % 3
+
+    with pytest.raises(InputError, match=r"stands still.*bind\(env\)"):
+        score(act, **{"env": env} if given else {})
+    assert own_loop(env, act)
+
+
+def test_an_agent_may_play_in_an_env_of_its_own():
+    helper = small()
+
+    def act(observation):
+        helper.reset(seed=5000)
+        return (chaotic(observation) + len(helper.unwrapped.state.routes)) % 3
+
+    assert score(act) == score(chaotic)
+
+
+@pytest.mark.parametrize("style", ["predict", "plain predict", "act and predict"])
+def test_an_object_with_predict_is_reset_too(style):
+    class Rotation:
+        def reset(self):
+            self.turn = 0
+
+        def choose(self, observation):
+            self.turn += 1
+            return self.turn % 3
+
+    agent = Rotation()
+    agent.predict = {
+        "predict": lambda observation, deterministic=False: (agent.choose(observation), None),
+        "plain predict": agent.choose,
+        "act and predict": lambda minutes, vehicle: 1 / 0,
+    }[style]
+    if "act" in style:
+        agent.act = agent.choose
+    assert score(agent) == own_loop(small(), agent.choose, reset=lambda _: agent.reset())
+
+
+@pytest.mark.parametrize("days", [1, 50])
+def test_a_wrapper_that_changes_as_days_end_is_refused(days):
+    class Curriculum(gym.Wrapper):
+        ended = 0
+
+        def step(self, action):
+            result = self.env.step(action if self.ended < days else 0)
+            self.ended += result[2]
+            return result
+
+    with pytest.raises(InputError, match="differently the second time"):
+        score(chaotic, wrappers=Curriculum, expected_orders=60)
+
+
+@pytest.mark.parametrize("batched", [False, True])
+def test_an_agent_that_remembers_other_days_gets_a_warning(batched):
+    turns = iter(range(10**6))
+    with pytest.warns(Notice, match="first day differently the second time"):
+        score(lambda seen: (chaotic(seen) + next(turns) // 7) % 3, batched=batched)
+
+
+def test_an_agent_that_never_changes_its_vehicle_gets_a_warning():
+    with pytest.warns(Notice, match="each whole day to one vehicle"):
+        score(lambda _: 2)

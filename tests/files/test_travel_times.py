@@ -90,3 +90,52 @@ def test_a_faulty_table_is_refused_with_the_entry(write, content, message):
         Instance.load(
             travel_times=write("t.csv" if isinstance(content, str) else "t.json", content)
         )
+
+
+KM = [[0, 3, 4], [3, 0, 5], [4, 5, 0]]
+
+
+def valhalla(concise):
+    ends = [{"lon": lon, "lat": lat} for lon, lat in POINTS]
+    legs = [
+        [{"time": 60 * MINUTES[i][j], "distance": KM[i][j]} for j in range(3)] for i in range(3)
+    ]
+    legs = {"durations": osrm()["durations"], "distances": KM} if concise else legs
+    return {"sources_to_targets": legs, "sources": ends, "targets": [ends], "units": "kilometers"}
+
+
+def in_unit(unit, km):
+    said = {"metadata": {"query": {"units": unit}}} if unit else {}
+    return osrm(distances=(np.array(KM) / km).tolist(), **said)
+
+
+@pytest.mark.parametrize(
+    "reply",
+    [
+        *(in_unit(*unit) for unit in (("km", 1), ("mi", 1.609344), (None, 0.001), (None, 1))),
+        *map(valhalla, (False, True)),
+    ],
+)
+def test_a_routers_reply_is_read_in_its_own_unit(write, reply):
+    table = Instance.load(travel_times=write("reply.json", reply), depots=1).travel_model
+    assert table.minutes == pytest.approx(np.array(MINUTES))
+    assert table.km == pytest.approx(np.array(KM))
+
+
+@pytest.mark.parametrize("header", ["time_ms", "time"])
+def test_milliseconds(write, header):
+    table = write("t.csv", rows(f"{FROM_TO},{header}", 60_000))
+    minutes = Instance.load(travel_times=table, depots=1).travel_minutes(POINTS)
+    assert minutes == pytest.approx(np.array(MINUTES), abs=1e-6)
+
+
+def test_times_that_make_no_sense_are_refused_or_questioned(write):
+    with pytest.raises(InputError, match="no unit of 'time' gives a sensible speed"):
+        Instance.load(travel_times=write("t.csv", rows(f"{FROM_TO},time", 6e7)), depots=1)
+    named = Instance.load(travel_times=write("t.csv", rows(f"{FROM_TO},minutes", 60)), depots=1)
+    assert "Is that right?" in "".join(named.notes)
+
+
+def test_osrms_own_estimates_are_mentioned(write):
+    reply = write("reply.json", osrm(fallback_speed_cells=[[0, 1], [1, 0]]))
+    assert "no way for 2 of the entries" in "".join(Instance.load(travel_times=reply).notes)

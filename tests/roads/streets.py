@@ -11,12 +11,12 @@ def degrees(*places):
     return [[round(10 + x * DEGREES_PER_KM, 7), round(y * DEGREES_PER_KM, 7)] for x, y in places]
 
 
-def osm(*ways, barriers=()):
+def osm(*ways, barriers=(), barrier="bollard"):
     """XML of ways, each a list of places and its tags."""
     places = list(dict.fromkeys(place for line, _ in ways for place in line))
     lines = ['<?xml version="1.0" encoding="UTF-8"?>', '<osm version="0.6">']
     for number, (place, (lon, lat)) in enumerate(zip(places, degrees(*places), strict=True), 1):
-        tag = '<tag k="barrier" v="bollard"/>' if place in barriers else ""
+        tag = f'<tag k="barrier" v="{barrier}"/>' if place in barriers else ""
         lines.append(f'<node id="{number}" lon="{lon}" lat="{lat}">{tag}</node>')
     for number, (line, tags) in enumerate(ways, 1):
         nodes = "".join(f'<nd ref="{places.index(place) + 1}"/>' for place in line)

@@ -14,6 +14,7 @@ from sdd_gym.roads import cache, network, points
 from sdd_gym.roads.streets import CUSTOMER_SPACING
 from tests.roads.streets import degrees, osm, town
 
+FILES = Path(__file__).parent / "files"
 A, B = (0, 0), (1, 0)
 STREET = {"highway": "residential"}  # 25 km/h, so 2.4 minutes a kilometre
 AROUND = [A, (0, 1), (1, 1), B], STREET
@@ -44,6 +45,24 @@ def there_and_back(write, *ways, barriers=(), **keys):
         ({"access": "no", "motorcar": "delivery"}, (DIRECT, DIRECT), (11.25, 11.25)),
         ({"highway": "cycleway"}, (LONG_WAY, LONG_WAY), (3.75, 3.75)),
         ({"highway": "motorway"}, (60 / 90, LONG_WAY), (11.25, 11.25)),
+        ({"motor_vehicle": "bus"}, (LONG_WAY, LONG_WAY), (3.75, 3.75)),
+        ({"motor_vehicle": "taxi"}, (LONG_WAY, LONG_WAY), (3.75, 3.75)),
+        ({"motor_vehicle": "agricultural;forestry"}, (LONG_WAY, LONG_WAY), (3.75, 3.75)),
+        ({"motor_vehicle": "bus;delivery"}, (DIRECT, DIRECT), (3.75, 3.75)),
+        ({"service": "emergency_access"}, (LONG_WAY, LONG_WAY), (3.75, 3.75)),
+        ({"impassable": "yes"}, (LONG_WAY, LONG_WAY), (11.25, 11.25)),
+        ({"construction": "yes"}, (LONG_WAY, LONG_WAY), (11.25, 11.25)),
+        ({"construction": "minor"}, (DIRECT, DIRECT), (3.75, 3.75)),
+        ({"motor_vehicle:backward": "no"}, (DIRECT, LONG_WAY), (3.75, 3.75)),
+        ({"vehicle:forward": "no"}, (LONG_WAY, DIRECT), (11.25, 3.75)),
+        ({"oneway:motor_vehicle": "yes"}, (DIRECT, LONG_WAY), (3.75, 3.75)),
+        ({"highway": "track", "motor_vehicle": "yes"}, (6, 6), (5, 5)),
+        ({"highway": "pedestrian", "motor_vehicle": "delivery"}, (6, 6), (11.25, 11.25)),
+        ({"oneway": "yes", "cycleway:left": "opposite_lane"}, (DIRECT, LONG_WAY), (3.75, 3.75)),
+        ({"motorroad": "yes"}, (DIRECT, DIRECT), (11.25, 11.25)),
+        ({"bicycle": "use_sidepath"}, (DIRECT, DIRECT), (11.25, 11.25)),
+        ({"maxspeed": "DE:zone20"}, (3.75, 3.75), (3.75, 3.75)),
+        ({"maxspeed:type": "DE:urban"}, (1.5, 1.5), (3.75, 3.75)),
         ({"maxspeed": "50"}, (1.5, 1.5), (3.75, 3.75)),
         ({"maxspeed": "10 mph"}, (4.660, 4.660), (3.75, 3.75)),
     ],
@@ -58,6 +77,62 @@ def test_a_bollard_stops_only_cars(write):
     ways, bollard = (([A, (0.5, 0), B], STREET), AROUND), [(0.5, 0)]
     assert there_and_back(write, *ways, barriers=bollard) == (LONG_WAY, LONG_WAY)
     assert there_and_back(write, *ways, barriers=bollard, road_profile="bicycle") == (3.75, 3.75)
+
+
+@pytest.mark.parametrize("barrier", ["wall", "fence", "stile", "turnstile"])
+@pytest.mark.parametrize("profile", ["car", "bicycle"])
+def test_a_barrier_closes_only_the_passage(write, barrier, profile):
+    streets = osm(([A, (0.8, 0), B], STREET), AROUND, barriers=[(0.8, 0)], barrier=barrier)
+    city = Instance.load(roads=write("city.osm", streets), depots=1, road_profile=profile)
+    minutes = city.travel_minutes(degrees(A), degrees((0.79, 0), (0.81, 0), B))[0]
+    per_km = DIRECT if profile == "car" else 3.75
+    assert minutes / per_km == pytest.approx([0.8, 3.2, 3], abs=0.02)
+
+
+def example(name, **keys):
+    return Instance.load(roads=FILES / f"{name}.osm", depots=1, **keys)
+
+
+@pytest.mark.parametrize(
+    ("name", "minutes"),
+    [
+        *[(name, 4.8) for name in ("plain", "new_link", "all_new", "inline_geometry")],
+        *[(name, 14.4) for name in ("deleted_way", "ferry")],
+    ],
+)
+def test_edits_and_inline_positions_are_followed(name, minutes):
+    city = example(name, locations=FILES / "a_and_b.csv")
+    assert city.travel_minutes(FILES / "a_and_b.csv")[0, 1] == pytest.approx(minutes, abs=0.01)
+    assert ("Ferries are left out" in "".join(city.notes)) == (name == "ferry")
+
+
+def test_streets_that_are_cut_off_are_mentioned():
+    assert "50% of the streets are cut off" in "".join(example("island").notes)
+    with pytest.raises(InputError, match="its road is cut off from the rest"):
+        example("island", locations=FILES / "a_and_b.csv")
+
+
+def test_ways_without_nodes_say_how_to_export(write):
+    lines = (line for line in town(1).splitlines() if not line.startswith("<node"))
+    with pytest.raises(InputError, match="has roads, but not their nodes"):
+        Instance.load(roads=write("ways.osm", "\n".join(lines)))
+
+
+def test_a_cache_with_other_numbers_is_built_anew(write):
+    def minutes():
+        cache._recent.clear()
+        return (
+            Instance.load(roads=write("city.osm", town(2))).travel_minutes(degrees(A, B)).tolist()
+        )
+
+    expected = minutes()
+    for path in Path(".cache/roads").glob("*.npz"):
+        with np.load(path) as stored:
+            arrays = dict(stored)
+        np.savez(
+            path, **arrays | ({"minutes": 2 * arrays["minutes"]} if "minutes" in arrays else {})
+        )
+    assert minutes() == expected
 
 
 def test_of_parallel_streets_the_faster_counts(write):

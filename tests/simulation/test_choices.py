@@ -15,9 +15,10 @@ from sdd_gym.cli.options import load_instance, parse_assignments
 from sdd_gym.errors import Notice
 from sdd_gym.learning.mix import build_mix
 from sdd_gym.learning.settings import MixPart
+from sdd_gym.scenario import rivals
 from sdd_gym.studies.plan import Plan
 from tests.helpers import ROOT, make, play
-from tests.roads.streets import town
+from tests.roads.streets import degrees, town
 
 VALUES = {
     "vehicles": [2, 5],
@@ -51,9 +52,11 @@ VALUES = {
     "day_starts": ["04:00"],
     "decimal_mark": ["."],
     "sheet": ["Orders"],
+    "near": [[3, 3]],
 }
 AS_THE_FILES_READ = {  # these apply, and say what holds anyway
-    *("units", "date_order", "time_format", "decimal_mark", "bad_rows", "timezone", "day_starts")
+    *("units", "date_order", "time_format", "decimal_mark", "bad_rows", "timezone", "day_starts"),
+    "near",
 }
 PATHS = {"locations": None, "order_log": None}  # a config makes them absolute
 
@@ -157,6 +160,39 @@ def test_every_way_gives_one_answer_and_no_key_is_silently_ignored(key, source):
     agrees = key in AS_THE_FILES_READ
     one_depot = key == "idle_at" and len(after.depots) == 1
     assert outcome(after) != outcome(before) or explained or agrees or one_depot
+
+
+@pytest.mark.parametrize("key", ["keep", "drop", "columns"])
+def test_a_dotted_key_is_an_entry_of_its_table_in_every_way(key):
+    (table,) = VALUES[key]
+    entries = {f"{key}.{name}": value for name, value in table.items()}
+    expected = Instance.load(order_log="a.csv", **{key: table})
+    for name, instance in every_way({"order_log": "a.csv"}, entries, None).items():
+        assert instance.fingerprint == expected.fingerprint, name
+
+
+def test_a_dotted_key_of_a_grid_makes_a_cell_for_each_value(write, cli):
+    line = "study fleet --demand a.csv --days 2 --jobs 1 --json"
+    config = write("grid.toml", '[grid]\nkeep.kind = ["0", "1"]')
+    cells = cli(f"{line} --grid keep.kind=0,1").json["cells"]
+    assert [cell["keep.kind"] for cell in cells] == [["0"], ["1"]]
+    assert cli(f"{line} --config {config}").json["cells"] == cells
+    assert cli(f"{line} --config {config} --set keep.kind=1").json["grid"] == {}
+    refusal = cli("study depots --demand a.csv --days 2 --grid keep.kind=0,1", status=2)
+    assert "cannot vary keep.kind" in refusal.err
+
+
+@pytest.mark.parametrize("key", [*VALUES, "roads"])
+def test_a_key_that_is_displaced_and_set_again_holds_again(write, key):
+    roads, table = write("town.osm", town(2)), degrees((0, 0), (2, 2))
+    values = VALUES | {"roads": [roads]}
+    values["travel_times"] = [{"points": table, "minutes": [[0, 30], [9, 0]]}]
+    base = {"order_log": "a.csv"} if key not in rivals("roads") else {"units": "degrees"}
+    first = Instance.load(**base | {key: values[key][0]})
+    for rival in rivals(key):
+        again = first.vary(**{rival: values[rival][-1]}).vary(**{key: values[key][0]})
+        assert outcome(again) == outcome(first)
+        assert type(again.travel_model) is type(first.travel_model)
 
 
 def test_a_grid_of_logs_fits_each_log():

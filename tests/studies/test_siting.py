@@ -2,8 +2,10 @@ import itertools
 
 import pytest
 
+import sdd_gym
 from sdd_gym import InputError, studies
 from sdd_gym.seeds import SELECTION_SEED, TEST_DAYS
+from tests.roads.streets import degrees, town
 
 SITES = [[6.8, 5.3], [11.8, 4.9], [5.0, 9.4], [1.0, 1.0], [9.0, 7.0], [14.0, 12.0], [4.0, 4.0]]
 SHORT = {"expected_orders": 60, "horizon": 120, "days": 20, "deadline": 45}
@@ -52,3 +54,12 @@ def test_the_answer_is_in_the_users_coordinates_and_names(write, cli):
 def test_too_few_candidates_are_refused():
     with pytest.raises(InputError, match="cannot choose 3 depots from 2"):
         studies.depots(candidates=SITES[:2])
+
+
+def test_drawn_candidates_lie_on_the_roads(write):
+    spread = degrees(*itertools.product((-3, 1, 5), repeat=2))
+    city = sdd_gym.fit_city(spread, 1, "degrees")
+    keys = {"locations": city, "roads": write("town.osm", town(2)), "depots": 1, "cap": 2}
+    study = studies.depots(expected_orders=5, days=2, selection_days=2, **keys)
+    assert len(study.details["candidate_sites"]) == 40
+    assert "the road is far away" in str(study)

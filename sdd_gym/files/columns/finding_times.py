@@ -1,9 +1,10 @@
 """Which columns say when an order was placed, on which day, and when it is due."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from statistics import fmean, median
 
+from sdd_gym.clock import DAY
 from sdd_gym.files import header_words
 from sdd_gym.files.cell_kinds import MOMENT, is_blank, is_numeric
 from sdd_gym.files.columns.roles import Casting
@@ -13,8 +14,10 @@ from sdd_gym.files.times.dates import ordinal
 from sdd_gym.files.times.written import after_midnight
 
 CLEARLY = 0.95  # the share of rows that makes one moment the earlier
+BRIEF = 180  # minutes
 LARGE = 30_000  # no duration, but a spreadsheet's date or an epoch
 _PROMISE = header_words.DEADLINE | header_words.DUE
+_NO_PROMISE = {"amount", "balance", "met", "missed", "breached", "start", "from"}
 _LATER = header_words.UNDER_WAY | header_words.DELIVERED
 _PLAIN = (
     header_words.TIME
@@ -68,6 +71,10 @@ def _cast_time(casting: Casting, has_format: bool) -> None:
     # A number named `order_date` may well be a date, and one named `order_count_min` anything.
     unrelated = [c for c in open_ if c not in moments and not _is_moment(casting, c)]
     first = [c for c in open_ if not words(c) & _LATER and c not in unrelated]
+    spans = [c for c in open_ if _is_brief(casting, c, moments if c in moments else first)]
+    open_, first, unrelated, moments = (
+        [c for c in columns if c not in spans] for columns in (open_, first, unrelated, moments)
+    )
     full = [
         c for c in first if sheet.kinds[c] != "empty" and "hour" not in words(c) - {"time"}
     ] or first
@@ -98,10 +105,28 @@ def _cast_time(casting: Casting, has_format: bool) -> None:
         "time", sorted(likely, key=lambda c: -sum(_is_earlier(casting, c, o) for o in likely))
     )
     chosen = casting.columns["time"]
-    if len(open_) > 1 or not words(chosen) <= _PLAIN:
+    if len(open_) > 1 or spans or not words(chosen) <= _PLAIN:
         casting.guesses.append(
             f"Guessed that orders are placed at {sheet.title(chosen)!r}; `columns` sets that."
         )
+
+
+def _is_brief(casting: Casting, column: int, others: list[int]) -> bool:
+    """Whether it is a length of time: near zero all day, while another column's clock runs."""
+    sheet = casting.sheet
+
+    def minutes(of: int) -> list[float]:
+        found = [instant[1] for instant in map(_instant, sheet.sample[of][:500]) if instant]
+        return [minute for minute in found if minute == minute] or [0.0]
+
+    own = minutes(column)
+    if sheet.kinds[column] == "datetime" or "hour" in casting.words(column) or max(own) > BRIEF:
+        return False
+    clocks = (minutes(other) for other in others if sheet.kinds[other] in ("clock", "datetime"))
+    return any(
+        BRIEF < median(clock) < DAY - BRIEF and max(clock) - min(clock) > max(own)
+        for clock in clocks
+    )
 
 
 def _which_time(casting: Casting, doubtful: bool, columns: list[int]) -> OpenQuestion:
@@ -196,9 +221,11 @@ def _cast_date(casting: Casting) -> None:
         and len(set(sheet.sample[c])) > 1
         and not words(c) & header_words.TIME - {"date"}
     ]:
+        together = casting.day_columns(days_[0])
         raise casting.ask(
             f"the order times have no dates. Is each value of {casting.titles(days_)} one day, "
             "or is the whole log one day?",
+            *([casting.answer(day=together)] if together[1:] else []),
             *(casting.answer(day=column) for column in days_),
             casting.answer(day=None),
         )
@@ -231,12 +258,8 @@ def _holds_dates(casting: Casting, column: int) -> bool:
 
 def _cast_deadline(casting: Casting) -> None:
     sheet, words = casting.sheet, casting.words
-    usable = casting.free("number", "clock", "datetime", "empty")
-    usable = [
-        c
-        for c in usable
-        if not words(c) & {"amount", "balance", "met", "missed", "breached", "start", "from"}
-    ]
+    usable = casting.free("number", "clock", "datetime", "duration", "empty")
+    usable = [c for c in usable if not words(c) & _NO_PROMISE]
     stated = [
         c
         for c in usable
@@ -254,16 +277,43 @@ def _cast_deadline(casting: Casting) -> None:
     filled = [[c for c in tier if sheet.kinds[c] != "empty"] for tier in (exact, stated, promised)]
     likely = next(filter(None, filled), [])
     if likely:
-        lasts = (
-            filled[0]
-            or filled[1]
-            or (sheet.kinds[likely[0]] == "number" and _is_duration(casting, likely[0]))
-        )
+        lasts = filled[0] or filled[1] or _is_duration(casting, likely[0])
         casting.choose_one("deadline" if lasts else "due", likely, optional=True)
 
 
+def possible_promises(casting: Casting) -> Iterator[tuple[str, int, float | None]]:
+    """Unused columns that may hold a promise: each one's role, and its usual minutes if known.
+
+    The name may say so, or else the values: real deliveries do not take one of a few round times.
+    """
+    if casting.columns.keys() & {"deadline", "due"} or casting.given & {"deadline", "due"}:
+        return
+    timed = {*time_like(casting), *casting.free("duration")}
+    for column in casting.free("number", "clock", "datetime", "duration"):
+        words, waits = casting.words(column), _waits(casting, column)
+        if words & (header_words.UNDER_WAY | _NO_PROMISE) or min(waits, default=1) <= 0:
+            continue
+        named = words & _PROMISE or (column in timed and words & header_words.EXPECTED - {"by"})
+        is_round = len(waits) > 5 and len(set(waits)) <= 5 and not any(w % 5 for w in waits)
+        if named or is_round:
+            role = "deadline" if _is_duration(casting, column) else "due"
+            yield role, column, median(waits) if waits else None
+
+
+def _waits(casting: Casting, column: int) -> list[float]:
+    """The minutes from the order to this moment, in the sample; none unless both have a clock."""
+    sheet, time = casting.sheet, casting.columns["time"]
+    if not {sheet.kinds[time], sheet.kinds[column]} <= {"clock", "datetime"}:
+        return []
+    rows = list(zip(sheet.sample[time], sheet.sample[column], strict=True))[:200]
+    pairs = [(a, b) for row in rows for a, b in [map(_instant, row)] if a and b]
+    return [round((b[1] - a[1]) % DAY, 3) for a, b in pairs]
+
+
 def _is_duration(casting: Casting, column: int) -> bool:
-    """A number that is promised: a moment if the order times are numbers that come before it."""
+    """Of a promise. A number is a moment if the order times are numbers that come before it."""
+    if (kind := casting.sheet.kinds[column]) != "number":
+        return kind == "duration"
     if unit_of(casting.sheet.header[column], DURATIONS) and "due" not in casting.words(column):
         return True
     large = _median(casting.sheet.sample[column]) > LARGE

@@ -6,7 +6,7 @@ from typing import Any
 
 from sdd_gym.errors import unknown
 from sdd_gym.files.formats.sheets import Sheet
-from sdd_gym.files.header_words import folded, words_of
+from sdd_gym.files.header_words import DAY, NOT_OF_ORDERING, folded, words_of
 from sdd_gym.files.questions import OpenQuestion
 
 _FITTING_KINDS: dict[str, tuple[str, ...]] = {
@@ -54,9 +54,28 @@ class Casting:
         *others, last = (repr(self.sheet.title(column)) for column in columns)
         return f"{', '.join(others)} and {last}" if others else last
 
-    def answer(self, **roles: int | None) -> dict[str, Any]:
-        name = self.sheet.name
-        return {f"{self.prefix}.{r}": "" if c is None else name(c) for r, c in roles.items()}
+    def day_columns(self, first: int) -> list[int]:
+        """`first`, and the free columns that tell more of its days apart."""
+        columns, sample = [first], self.sheet.sample
+
+        def days(chosen: list[int]) -> int:
+            return len(set(zip(*(sample[column] for column in chosen), strict=True)))
+
+        for column in self.free():
+            of_days = self.words(column) & DAY and not self.words(column) & NOT_OF_ORDERING
+            if of_days and self.sheet.kinds[column] not in ("clock", "datetime"):
+                columns += [column] * (days([*columns, column]) > days(columns))
+        return columns
+
+    def answer(self, **roles: int | list[int] | None) -> dict[str, Any]:
+        """The settings that give these roles to these columns, or to none."""
+
+        def named(columns: int | list[int] | None) -> Any:
+            if isinstance(columns, list):
+                return [*map(named, columns)] if columns[1:] else named(columns[0])
+            return "" if columns is None else self.sheet.name(columns)
+
+        return {f"{self.prefix}.{role}": named(columns) for role, columns in roles.items()}
 
     def ask(self, text: str, *answers: dict[str, Any]) -> OpenQuestion:
         return OpenQuestion(f"{self.sheet.source}: {text}", *answers)
@@ -71,6 +90,13 @@ class Casting:
             answers = [self.answer(**{role: c}) for c in (*columns, *[None] * optional)]
             raise self.ask(f"the columns {self.titles(columns)} could each be the {role}", *answers)
         self.take_first(role, columns)
+
+
+def one_column_each(given: dict[str, Any]) -> dict[str, str | int]:
+    """With a list of columns for `day` as the roles "day", "day 2" and so on."""
+    if not isinstance(days := given.get("day"), list | tuple):
+        return given
+    return given | {f"day {n}" if n > 1 else "day": column for n, column in enumerate(days, 1)}
 
 
 def cast_given(casting: Casting, given: dict[str, str | int]) -> None:

@@ -1,4 +1,4 @@
-"""Parquet, a column at a time."""
+"""Parquet files and Arrow tables, a column at a time. One that is not used cannot stop them."""
 
 from typing import Any
 
@@ -21,12 +21,18 @@ def parquet_sheet(data: bytes, source: str) -> Sheet:
         groups = map(metadata.row_group, range(metadata.num_row_groups))
         text.check_unpacked_size(source, sum(group.total_byte_size for group in groups))
         # As dictionaries, a long text that every row repeats is held once.
-        leaves = [column.path for column in metadata.schema]
-        table = parquet.ParquetFile(pa.BufferReader(data), read_dictionary=leaves).read(
-            use_threads=False
-        )
+        flat = [column.path for column in metadata.schema if column.path == column.name]
+        file = parquet.ParquetFile(pa.BufferReader(data), read_dictionary=flat)
+        table = file.read(use_threads=False)
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{source} is not a readable Parquet file: {error}") from None
+    return arrow_sheet(table, source, from_file=True)
+
+
+def arrow_sheet(table: Any, source: str, from_file: bool) -> Sheet:
+    import pyarrow as pa
+
+    table = pa.table(table)
     while any(pa.types.is_struct(kind) for kind in table.schema.types):
         table = table.flatten()
 
@@ -38,19 +44,30 @@ def parquet_sheet(data: bytes, source: str) -> Sheet:
         cells = {column: _texts(table.column(column)) for column in columns}
         return Taken(cells, np.arange(1, len(table) + 1), {})
 
-    return Sheet(source, table.column_names, first_rows, take_quickly=take)
+    durations = [n for n, kind in enumerate(table.schema.types) if pa.types.is_duration(kind)]
+    return Sheet(source, table.column_names, first_rows, "", from_file, None, take, durations)
 
 
 def _texts(column: Any) -> list[str]:
     import pyarrow as pa
 
-    texts: list[str] = []
-    for chunk in column.chunks:
-        if pa.types.is_dictionary(chunk.type):
-            values = [as_text(value).strip() for value in chunk.dictionary.to_pylist()]
-            texts += ("" if index is None else values[index] for index in chunk.indices.to_pylist())
-        elif pa.types.is_nested(chunk.type) or pa.types.is_duration(chunk.type):
-            texts += map(as_text, chunk.to_pylist())
-        else:
-            texts += (cell or "" for cell in chunk.cast(pa.string(), safe=False).to_pylist())
-    return texts
+    try:
+        return [text for chunk in column.chunks for text in _chunk_texts(chunk)]
+    except (pa.ArrowException, ValueError, OverflowError):
+        return [f"<{column.type}>"] * len(column)  # which is refused only if it gets a role
+
+
+def _chunk_texts(chunk: Any) -> list[str]:
+    import pyarrow as pa
+
+    kind = chunk.type
+    if isinstance(kind, pa.BaseExtensionType):
+        return _chunk_texts(chunk.storage)
+    if pa.types.is_dictionary(kind):
+        values = _chunk_texts(chunk.dictionary)
+        return ["" if index is None else values[index] for index in chunk.indices.to_pylist()]
+    if pa.types.is_duration(kind):
+        return [*map(as_text, chunk.cast(pa.duration("us"), safe=False).to_pylist())]
+    if pa.types.is_nested(kind) or any(word in str(kind) for word in ("binary", "string")):
+        return [as_text(cell).strip() for cell in chunk.to_pylist()]
+    return [cell or "" for cell in chunk.cast(pa.string(), safe=False).to_pylist()]

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from sdd_gym.errors import InputError
+from sdd_gym.files.formats.arrow import arrow_sheet
 from sdd_gym.files.formats.geojson import geojson_records, is_geojson
-from sdd_gym.files.formats.sheets import Rows, Sheet, as_text, named_pair, no_header
+from sdd_gym.files.formats.sheets import Rows, Sheet, as_text, named_pair, no_header, timed_columns
 from sdd_gym.files.questions import OpenQuestion
 
 DEEPEST = 6  # levels of nesting that are looked into
@@ -42,6 +43,10 @@ def _record_on(line: str) -> dict[str, Any] | str:
 
 def sheet_of_values(values: Any, source: str, from_file: bool, part: str | None) -> Any:
     """A `Sheet`, or else `values` as bare rows."""
+    if hasattr(values, "schema") and hasattr(values, "column_names"):
+        return arrow_sheet(values, source, from_file)
+    if isinstance(values, np.ndarray) and values.dtype.names:
+        values = {name: values[name] for name in values.dtype.names}
     if hasattr(values, "columns") and hasattr(values, "to_dict"):  # a data frame
         values = {name: list(values[name]) for name in values.columns}
     found = dict(_tables_in(values, source, from_file, ""))
@@ -98,8 +103,12 @@ def _of_mapping(value: Mapping[Any, Any], source: str, from_file: bool) -> Sheet
             raise InputError(f"{source}: its columns differ in length")
         columns = [[as_text(cell) for cell in item] for item in lists.values()]
         header = [str(key) for key in lists]
+
+        def body() -> Rows:
+            return enumerate(zip(*columns, strict=True), 1)
+
         return Sheet(
-            source, header, lambda: enumerate(zip(*columns, strict=True), 1), "", from_file
+            source, header, body, "", from_file, durations=timed_columns([*lists.values()])
         )
     if inner and len(inner) == len(value) and not any(map(is_geojson, inner.values())):
         records = [{"name": key, **item} for key, item in inner.items()]
@@ -139,7 +148,9 @@ def _of_records(
                 record if isinstance(record, str) else [*map(as_text, map(record.get, keys)), "."],
             )
 
-    return Sheet(source, [*keys, ""], body, "", from_file)
+    first = [record for record in flat[:100] if not isinstance(record, str)]
+    durations = timed_columns([[record.get(key) for record in first] for key in keys])
+    return Sheet(source, [*keys, ""], body, "", from_file, durations=durations)
 
 
 def _flat(record: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:

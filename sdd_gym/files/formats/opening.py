@@ -13,7 +13,14 @@ from sdd_gym.files.formats.archives import ZIP_START, unpacked
 from sdd_gym.files.formats.arrow import PARQUET_START, parquet_sheet
 from sdd_gym.files.formats.delimited import delimited_sheet
 from sdd_gym.files.formats.json_records import json_sheet, sheet_of_values
-from sdd_gym.files.formats.sheets import HEADER_SEARCH_ROWS, Sheet, as_text, find_header, no_header
+from sdd_gym.files.formats.sheets import (
+    HEADER_SEARCH_ROWS,
+    Sheet,
+    as_text,
+    find_header,
+    no_header,
+    timed_columns,
+)
 from sdd_gym.files.formats.text import decode, read_bytes
 from sdd_gym.files.questions import OpenQuestion
 
@@ -106,4 +113,6 @@ def _from_workbook(data: bytes, name: str, part: str | None, names: Collection[s
     def body() -> Any:
         return enumerate(([*map(as_text, row)] for row in rows), start + 1)
 
-    return Sheet(name, header, body, part=title if len(book.sheet_names) > 1 or part else None)
+    shown = title if len(book.sheet_names) > 1 or part else None
+    durations = timed_columns([*zip(*rows[:100], strict=False)])
+    return Sheet(name, header, body, part=shown, durations=durations)

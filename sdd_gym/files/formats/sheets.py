@@ -41,6 +41,7 @@ class Sheet:
     from_file: bool = True
     part: str | None = None  # its name within the file
     take_quickly: Callable[[list[int]], Taken | None] | None = None  # None where it cannot
+    durations: Collection[int] = ()  # the columns that the file itself marks as lengths of time
     _taken: dict[tuple[int, ...], Taken] = field(default_factory=dict)
 
     @property
@@ -179,12 +180,25 @@ def as_text(cell: Any) -> str:
     """A typed cell, as a CSV file would hold it."""
     if isinstance(cell, str):
         return cell
+    if isinstance(cell, bytes):
+        try:
+            return cell.decode()
+        except UnicodeDecodeError:  # such as a UUID
+            return cell.hex()
+    if isinstance(cell, np.timedelta64):
+        return as_text(cell.astype("m8[us]").item())
     if isinstance(cell, datetime.timedelta):
         minutes, seconds = divmod(cell.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
     if isinstance(cell, float):
         return "" if cell != cell else str(cell).removesuffix(".0")
     return "" if cell is None else str(cell)
+
+
+def timed_columns(columns: Sequence[Sequence[Any]]) -> list[int]:
+    """`Sheet.durations`, from the first cells of each column."""
+    kinds = datetime.timedelta, np.timedelta64
+    return [n for n, cells in enumerate(columns) if any(isinstance(c, kinds) for c in cells[:100])]
 
 
 def check_size(source: str, rows: int) -> None:

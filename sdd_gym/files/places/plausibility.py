@@ -1,14 +1,14 @@
 """Do these places make one city? Catches wrong units, swapped columns, strays and other cities."""
 
-from collections import Counter
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from sdd_gym.arrays import Flags, Floats
-from sdd_gym.files.header_words import CITY
+from sdd_gym.arrays import Flags, Floats, Integers
+from sdd_gym.errors import InputError
 from sdd_gym.files.places.coordinates import KM_PER_UNIT, Frame
+from sdd_gym.files.places.towns import clusters, named_towns, towns
 from sdd_gym.files.questions import as_flags
 from sdd_gym.files.table import Table
 
@@ -18,8 +18,9 @@ MAX_OUTSIDE_KM = 50
 # Kilometres typed in code are taken at their word, as far as the arithmetic is sound.
 MAX_TYPED_KM = 100_000
 MAX_OFF_ROAD_KM = 1.0
-SURVEY_POINTS = 500
-MOST_CITIES = 200
+
+# From places to the km to a connected road, and whether the road that they are on is cut off.
+OffRoad: TypeAlias = Callable[[Floats], tuple[Floats, Flags]]
 
 
 class Area(NamedTuple):
@@ -27,8 +28,19 @@ class Area(NamedTuple):
 
     frame: Frame
     customers: Floats  # km
-    off_road: Callable[[Floats], Floats] | None = None  # from places to the km to their roads
+    off_road: OffRoad | None = None
     is_strict: bool = True  # if not, places may lie far outside it
+
+    def outside(self, km: Floats) -> Floats:
+        """How far each place lies beyond the box around the customers."""
+        edge = np.clip(km, self.customers.min(axis=0), self.customers.max(axis=0))
+        distance: Floats = np.linalg.norm(km - edge, axis=1)
+        return distance
+
+    def admits(self, km: Floats) -> Flags:
+        """Which places would do as depots."""
+        near = self.outside(km) < MAX_OUTSIDE_KM
+        return near if self.off_road is None else near & (self.off_road(km)[0] < MAX_OFF_ROAD_KM)
 
 
 ELSEWHERE = Area(Frame(), np.empty((0, 2)))  # for a log whose places are not used
@@ -73,7 +85,9 @@ def check_city(table: Table, points: Floats, unit: str | None) -> tuple[Frame, F
     km = frame.to_km(points)
     width = np.ptp(km[table.good], axis=0).max()
     if width > MAX_CITY_KM:
-        far = _far_from_the_largest_cluster(table, km)
+        labels = clusters(km, table.good)
+        far, found = _far_from_the_middle(table, km, labels), towns(labels, points)
+        in_towns = sum(rows for rows, _ in found) > 0.9 * table.good.sum() and len(found) <= 6
         if unit in (None, "km") and far.sum() >= table.good.sum() / 2:
             raise table.ask(
                 int(
@@ -85,8 +99,14 @@ def check_city(table: Table, points: Floats, unit: str | None) -> tuple[Frame, F
                 "If these are metres, set units='m'",
                 {"units": "m"},
                 {"units": "ft"},
+                *(setting for _, setting in found if in_towns),
             )
         _ask_which_city(table, km, far, width)
+        if len(found) > 1 and far[labels < len(found)].any():
+            text = f"the places lie in {_towns_text(found)}, and one scenario is one city"
+            if table.reading.bad_rows == "refuse":
+                raise table.ask(int(far.argmax()), f"{text}. Choose one", *(s for _, s in found))
+            table.notes.append(f"{text.capitalize()}; to choose another: {as_flags(found[1][1])}")
         table.reject(
             far,
             "far from the others",
@@ -99,50 +119,39 @@ def check_city(table: Table, points: Floats, unit: str | None) -> tuple[Frame, F
     if unit is None:
         _refuse_hidden_degrees(table, points)
     if width > MAX_OUTSIDE_KM and table.casting:
-        _note_other_cities(table, km)
+        _note_other_cities(table, km, points)
     return frame, km
 
 
-def _far_from_the_largest_cluster(table: Table, km: Floats) -> Flags:
-    good = km[table.good]
-    survey = good[:: max(len(good) // SURVEY_POINTS, 1)]
-    near = np.linalg.norm(survey[:, None] - survey, axis=2) < MAX_OUTSIDE_KM
-    centre = np.median(survey[near[near.sum(axis=1).argmax()]], axis=0)
-    far: Flags = table.good & (np.linalg.norm(km - centre, axis=1) > MAX_CITY_KM / 2)
-    return far
+def _far_from_the_middle(table: Table, km: Floats, labels: Integers) -> Flags:
+    """The clusters that reach too far from the largest. Of that one itself, only the far places."""
+    distance = np.linalg.norm(km - np.median(km[labels == 0], axis=0), axis=1)
+    far: Flags = table.good & (distance > MAX_CITY_KM / 2)
+    if np.ptp(km[labels == 0], axis=0).max() > MAX_CITY_KM:
+        return far
+    return np.isin(labels, labels[far]) & (labels > 0)
 
 
-def _groupings(table: Table, km: Floats, named: bool) -> Any:
-    """Columns whose values each stand for one place on the map: the counts, and those places."""
-    casting = table.casting
-    if casting is None:
+def keep_one_town(table: Table, points: Floats, unit: str | None) -> None:
+    """The one that the key `near` asks for."""
+    near = table.reading.near
+    if near is None or not table.good.any():
         return
-    sheet = casting.sheet
-    columns = [
-        c
-        for c in casting.free("text", "number")
-        if not named or casting.words(c) & {"city", "town", "market"}
-    ]
-    columns = [c for c in columns if len(set(sheet.sample[c])) <= MOST_CITIES]
-    columns.sort(key=lambda c: ("city" not in casting.words(c), not casting.words(c) & CITY))
-    taken = sheet.take(columns) if columns else None
-    rows = np.flatnonzero(table.good)
-    rows = rows[:: max(len(rows) // 20_000, 1)]
-    for column in columns:
-        assert taken is not None
-        values = np.array(
-            [taken.cells[column][i] for i in taken.rows.searchsorted(table.rows[rows])]
+    table.used.add("near")
+    frame = Frame(near) if unit == "degrees" else Frame.planar(unit)
+    km = frame.to_km(points) - frame.to_km(near)
+    distance = np.where(table.good, np.linalg.norm(km, axis=1), np.inf)
+    if distance.min() > MAX_OUTSIDE_KM:
+        raise InputError(
+            f"{table.source} has no place within {MAX_OUTSIDE_KM} km of near={list(near)}, "
+            f"which is [{', '.join(frame.axes)}]"
         )
-        counts = Counter(values.tolist())
-        if 1 < len(counts) <= min(MOST_CITIES, len(rows) / 2):
-            centres = {value: np.median(km[rows[values == value]], axis=0) for value in counts}
-            apart = np.linalg.norm(km[rows] - [centres[value] for value in values.tolist()], axis=1)
-            if np.quantile(apart, 0.9) < MAX_OUTSIDE_KM:
-                yield sheet.name(column), counts, centres
+    labels = clusters(km, table.good)
+    table.leave_out(labels != labels[distance.argmin()], f"outside the town near {list(near)}")
 
 
 def _ask_which_city(table: Table, km: Floats, far: Flags, width: float) -> None:
-    for name, counts, centres in _groupings(table, km, named=False):
+    for name, counts, centres in named_towns(table, km, by_name=False):
         groups: list[list[str]] = []
         for value, _ in counts.most_common():
             near = (
@@ -161,14 +170,21 @@ def _ask_which_city(table: Table, km: Floats, far: Flags, width: float) -> None:
             )
 
 
-def _note_other_cities(table: Table, km: Floats) -> None:
-    for name, counts, centres in _groupings(table, km, named=True):
+def _note_other_cities(table: Table, km: Floats, points: Floats) -> None:
+    for name, counts, centres in named_towns(table, km, by_name=True):
         if np.ptp(list(centres.values()), axis=0).max() > MAX_OUTSIDE_KM:
             one = as_flags({f"keep.{name}": [counts.most_common(1)[0][0]]})
             table.notes.append(
                 f"{len(counts)} values of {name!r} count as one city; for one alone: {one}"
             )
             return
+    if len(found := towns(clusters(km, table.good), points)) > 1:
+        one = as_flags(found[0][1])
+        table.cautions.append(f"{_towns_text(found)} count as one city; for the first alone: {one}")
+
+
+def _towns_text(found: list[tuple[int, Any]]) -> str:
+    return f"{len(found)} towns ({', '.join(f'{rows:,}' for rows, _ in found[:6])} rows)"
 
 
 def _refuse_hidden_degrees(table: Table, points: Floats) -> None:
@@ -221,8 +237,7 @@ def place_in_city(
     if not (table.from_file or city_in_degrees):
         outside, limit = np.abs(km).max(axis=1), MAX_TYPED_KM
     else:
-        edge = np.clip(km, city.customers.min(axis=0), city.customers.max(axis=0))
-        outside, limit = np.linalg.norm(km - edge, axis=1), MAX_OUTSIDE_KM
+        outside, limit = city.outside(km), MAX_OUTSIDE_KM
 
     def cause(index: int) -> str:
         hint = _hint(points, index, table, unit) or (
@@ -237,19 +252,34 @@ def place_in_city(
 
     # A table may cover a whole region, but one that misses the city is in other coordinates.
     if city.is_strict or not (outside <= limit).any():
-        table.reject(outside > limit, "outside the city", cause)
+        beyond = table.good & (outside > limit)
+        if beyond.any() and table.reading.near and not bare:
+            table.leave_out(beyond, "in other towns")
+        elif beyond.any():
+            table.reject(beyond, "outside the city", cause)
+            labels = clusters(km, table.good | beyond)
+            rest = np.isin(labels, np.setdiff1d(labels[beyond], labels[outside == 0]))
+            table.reject(rest, "outside the city", lambda i: f"{_shown(points[i])} is in that town")
     if city.off_road is not None:
-        off = np.zeros(len(km))
-        off[table.good] = city.off_road(km[table.good])
-        table.reject(
-            off > MAX_OFF_ROAD_KM,
-            "far from any road",
-            lambda i: (
-                f"{_shown(points[i])} is {off[i]:,.1f} km from the nearest connected road; the "
-                f"limit is {MAX_OFF_ROAD_KM:g} km. Does the extract cover it?"
-            ),
-        )
+        _check_roads(table, points, km, city.off_road)
     return frame, km
+
+
+def _check_roads(table: Table, points: Floats, km: Floats, off_road: OffRoad) -> None:
+    off, is_cut_off = np.zeros(len(km)), np.zeros(len(km), bool)
+    off[table.good], is_cut_off[table.good] = off_road(km[table.good])
+
+    def cause(index: int) -> str:
+        cut_off, uncovered = (
+            ", and its road is cut off from the rest",
+            ". Does the extract cover it?",
+        )
+        return (
+            f"{_shown(points[index])} is {off[index]:,.1f} km from the nearest connected road; the "
+            f"limit is {MAX_OFF_ROAD_KM:g} km{cut_off if is_cut_off[index] else uncovered}"
+        )
+
+    table.reject(off > MAX_OFF_ROAD_KM, "far from any road", cause)
 
 
 def _shown(point: Floats) -> str:

@@ -25,6 +25,7 @@ from sdd_gym.files.places.plausibility import (
     Area,
     check_city,
     check_degrees,
+    keep_one_town,
     place_in_city,
 )
 from sdd_gym.files.questions import Attempt, as_flags, attempt
@@ -84,7 +85,7 @@ def _read(table: Table, city: Area | None, customers: bool) -> Places:
             table.notes.append(
                 f"If {table.title('weight')!r} is the parcels' weight instead: {off}"
             )
-    places = locate(table, city)
+    places = locate(table, city, customers)
     table.settle_bad_rows()
     rows = np.flatnonzero(table.good)
     if weights is not None and not 0 < (weights := weights[rows]).sum() < np.inf:
@@ -93,9 +94,11 @@ def _read(table: Table, city: Area | None, customers: bool) -> Places:
     return replace(places.only(rows), account=account_of(table), weights=weights, names=names)
 
 
-def locate(table: Table, city: Area | None) -> Places:
+def locate(table: Table, city: Area | None, customers: bool = True) -> Places:
     """A place for every row, also for those that this rejects."""
     points, unit = _points(table)
+    if customers and (city is None or table.casting):
+        keep_one_town(table, points, unit)
     if city is ELSEWHERE:
         return Places(points, points, city.frame, Account(table.source))
     if unit == "degrees":

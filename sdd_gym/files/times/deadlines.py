@@ -4,9 +4,11 @@ import numpy as np
 
 from sdd_gym.arrays import Floats
 from sdd_gym.clock import DAY
+from sdd_gym.files.cell_kinds import duration_in, is_blank, kind_of_most
 from sdd_gym.files.header_words import DURATIONS, unit_of
 from sdd_gym.files.questions import as_flags
 from sdd_gym.files.table import Table, counted
+from sdd_gym.files.times.dates import Written
 from sdd_gym.files.times.numeric import MINUTES_PER, SERIAL_DAYS
 from sdd_gym.files.times.written import Times
 from sdd_gym.files.times.zones import Local
@@ -17,22 +19,35 @@ LONG_DEADLINE = 900  # minutes, from which they may well be seconds
 SHORT_DEADLINE = 6  # and up to which they may well be hours
 
 
-def is_duration(table: Table) -> bool:
-    """Of a `deadline` in numbers."""
-    name = table.reading.format_of("deadline")
-    if name or table.casting is None:
-        return (name or "minutes") in ("minutes", "hours", "seconds")
-    values = table.numbers("deadline", blank_allowed=True)
+def is_duration(table: Table, role: str) -> bool:
+    """Whether the column holds lengths of time, not moments."""
+    name, casting = table.reading.format_of(role), table.casting
+    if name or casting is None:
+        return role != "due" and (name or "minutes") in DURATIONS.values()
+    marked = [casting.columns[one] in casting.sheet.durations for one in (role, "time")]
+    kind = kind_of_most(table.cells[role])
+    if kind == "duration" or marked == [True, False]:
+        return True
+    if role == "due" or kind not in ("number", "empty"):
+        return False
+    values = table.numbers(role, blank_allowed=True)
     return not (values > SERIAL_DAYS[0]).sum() > (values >= 0).sum() / 2 or bool(
-        unit_of(table.title("deadline"), DURATIONS) and np.nanmax(values) < 1e8
+        unit_of(table.title(role), DURATIONS) and np.nanmax(values) < 1e8
     )
 
 
-def durations(table: Table, placed: Times) -> Floats:
-    """From a `deadline` in numbers."""
-    title, values = table.title("deadline"), table.numbers("deadline", blank_allowed=True)
-    unit = table.reading.format_of("deadline") or unit_of(title, DURATIONS)
-    table.units["deadline"] = f"{unit or 'minutes'} from the order"
+def durations(table: Table, role: str, placed: Times) -> Floats:
+    title, cells = table.title(role), table.cells[role]
+    if isinstance(cells, list) and kind_of_most(cells) not in ("number", "empty"):
+        table.units[role] = "time from the order"
+        written = Written.of(cells)
+        minutes = np.array([*map(duration_in, written.texts)], float)[written.codes]
+        blank = np.array([*map(is_blank, written.texts)], bool)[written.codes]
+        table.require(blank | ~np.isnan(minutes), role, "is no length of time")
+        return minutes
+    values = table.numbers(role, blank_allowed=True)
+    unit = table.reading.format_of(role) or unit_of(title, DURATIONS)
+    table.units[role] = f"{unit or 'minutes'} from the order"
     known = table.good & ~np.isnan(values)
     if table.casting and known.any():
         middle = np.median(values[known])
@@ -40,15 +55,12 @@ def durations(table: Table, placed: Times) -> Floats:
             other = "seconds" if middle > SHORT_DEADLINE else "hours"
             table.notes.append(
                 f"{title!r} is read as minutes, {middle:g} in the middle. If it is in {other}: "
-                f"--set time_format.deadline={other}"
+                f"--set time_format.{role}={other}"
             )
         ahead = values[known] - placed.minutes[known]
-        if (
-            placed.kind == "minutes"
-            and (ahead >= 0).all()
-            and np.ptp(ahead) < np.ptp(values[known])
-        ):
-            answer = table.casting.answer(due=table.casting.columns["deadline"])
+        rises = (ahead >= 0).all() and np.ptp(ahead) < np.ptp(values[known])
+        if placed.kind == "minutes" and rises and role == "deadline":
+            answer = table.casting.answer(due=table.casting.columns[role])
             table.notes.append(
                 f"{title!r} is read as minutes from the order, though it rises with the order "
                 f"times. If it is the minute when an order is due: {as_flags(answer)}"
@@ -74,6 +86,11 @@ def until_due(table: Table, role: str, placed: Local, due: Local) -> Floats:
     ):
         table.units[role] = "hours and minutes from the order"
         return due.minutes
+    if role == "deadline" and known.sum() > 1 and not np.ptp(due.minutes[known]):
+        table.notes.append(
+            f"{table.title(role)!r} is read as a clock time, the same for all orders. If it is the "
+            "time that each may take: --set time_format.deadline=hours"
+        )
     if overnight := int(next_day[known].sum()):
         table.notes.append(
             f"{counted(overnight, 'deadline')} after midnight count as the next day's."

@@ -12,6 +12,7 @@ from sdd_gym.files.times.dates import SERIAL_ZERO
 from sdd_gym.files.times.written import Times, written_times
 
 MINUTES_PER = {"minutes": 1.0, "minute-of-day": 1.0, "hours": 60.0, "seconds": 1 / 60}
+MINUTES_PER |= {"milliseconds": 1 / 60_000}
 EPOCH_SECONDS = (6e8, 4e9)  # 1989 to 2096
 SERIAL_DAYS = (30_000, 70_000)  # 1982 to 2091
 TELLING = 12  # different values; that all end in 00 to 59 is then no chance
@@ -23,6 +24,7 @@ _WORDING = {
     "minute-of-day": "minutes after midnight",
     "hours": "hours after midnight",
     "seconds": "seconds after midnight",
+    "milliseconds": "milliseconds after midnight",
     "hhmm": "hhmm",
     "epoch": "Unix time",
     "serial": "spreadsheet serial",
@@ -30,7 +32,7 @@ _WORDING = {
 _COMPACT = {12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 
 
-def bare_times(table: Table, role: str, name: str, blank_allowed: bool = False) -> Times:
+def numeric_times(table: Table, role: str, name: str, blank_allowed: bool = False) -> Times:
     if "%" in name:
         return written_times(table, role, name, blank_allowed)
     table.units[role] = _WORDING[name]

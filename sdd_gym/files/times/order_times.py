@@ -6,17 +6,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sdd_gym.arrays import Floats
-from sdd_gym.clock import DAY
+from sdd_gym.clock import DAY, as_clock
 from sdd_gym.files.cell_kinds import is_blank, kind_of_most
 from sdd_gym.files.table import Table
 from sdd_gym.files.times import business_days, deadlines
-from sdd_gym.files.times.dates import NO_YEAR, Written, date_label, read_dates
-from sdd_gym.files.times.numeric import bare_times, guess_format, note_late_start
+from sdd_gym.files.times.dates import date_label, read_dates
+from sdd_gym.files.times.days import (
+    YEARLESS,
+    check_days_stay_apart,
+    checked_dates,
+    date_column,
+    undated_days,
+)
+from sdd_gym.files.times.numeric import guess_format, note_late_start, numeric_times
 from sdd_gym.files.times.written import Times, written_times
 from sdd_gym.files.times.zones import Local, on_local_clock
 from sdd_gym.scenario import MAX_MINUTES
 
-FAR_DAYS = 20 * 365  # from the log's middle; such a date stands for a missing one
+BRIEF_DAY = 30  # minutes
+SMALL_HOURS = 180  # minutes after midnight
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,18 +48,21 @@ def read_timing(table: Table, horizon: float) -> Timing:
     latest = max(DAY, horizon) if table.from_file and not told else MAX_MINUTES
     placed = _order_times(table, latest)
     role = next((role for role in ("deadline", "due") if role in table.cells), None)
-    lasting = role == "deadline" and _in_numbers(table, role) and deadlines.is_duration(table)
+    lasting = role is not None and deadlines.is_duration(table, role)
+    table.used |= {"time_format"} if role and table.reading.format_of(role) else set()
     due = None if role is None or lasting else _read_times(table, role, latest, True)
 
-    calendar = _date_column(table)
+    calendar = date_column(table)
     written = {"time": placed.dates} if placed.dates and not calendar else {}
     written |= {"date" if "date" in table.cells else "day": calendar} if calendar else {}
     first = next(iter(written), None)
     ordinals = read_dates(
         table, written | ({role: due.dates} if role and due and due.dates else {})
     )
-    dates = None if first is None else _checked_dates(table, first, ordinals[first])
-    days, labels = (dates, None) if dates is not None else _undated_days(table)
+    dates = None if first is None else checked_dates(table, first, ordinals[first])
+    days, labels = (dates, None) if dates is not None else undated_days(table)
+    if dates is None or (calendar and (dates[table.good] < YEARLESS).all()):
+        check_days_stay_apart(table, days)
 
     minutes, opening = placed.minutes, None
     local = Local(minutes, dates, np.full(len(minutes), np.nan))
@@ -64,6 +75,7 @@ def read_timing(table: Table, horizon: float) -> Timing:
                 "A date stays the same past midnight, as the order of the rows shows."
             )
             local = replace(local, days=days + early)
+        _note_brief_days(table, local.minutes)
         days = days if local.days is None else local.days - early
         shifted = local.minutes + DAY * early
         minutes, opening = business_days.after_opening(table, shifted, local.offsets, days, start)
@@ -75,7 +87,7 @@ def read_timing(table: Table, horizon: float) -> Timing:
     allowed = np.full(len(minutes), np.nan)
     if role is not None:
         if due is None:
-            allowed = deadlines.durations(table, placed)
+            allowed = deadlines.durations(table, role, placed)
         elif due.kind != placed.kind and not np.isnan(due.minutes).all():
             raise _mismatch(table, role, due)
         else:
@@ -83,6 +95,17 @@ def read_timing(table: Table, horizon: float) -> Timing:
             allowed = deadlines.until_due(table, role, local, due_local)
         deadlines.check_allowed(table, role, allowed)
     return Timing(minutes, allowed, days, labels, dates is not None, opening)
+
+
+def _note_brief_days(table: Table, after_midnight: Floats) -> None:
+    """Lengths of time, written as 00:12:30, pass for clock times."""
+    minutes = after_midnight[table.good]
+    if len(minutes) >= 8 and (np.ptp(minutes) < BRIEF_DAY or minutes.max() < SMALL_HOURS):
+        table.cautions.append(
+            f"A whole day's orders fall within {np.ptp(minutes):.0f} minutes, from "
+            f"{as_clock(minutes.min()):%H:%M} on. If {table.title('time')!r} is a length of time, "
+            "name the moment of ordering as columns.time."
+        )
 
 
 def _order_times(table: Table, latest: float) -> Times:
@@ -109,7 +132,7 @@ def _read_times(table: Table, role: str, latest: float, blank_allowed: bool) -> 
     name = name or guess_format(table, role, latest)
     if role == "time" and not told:
         table.guessed["time_format"] = name
-    return bare_times(table, role, name, blank_allowed)
+    return numeric_times(table, role, name, blank_allowed)
 
 
 def _fits(table: Table, role: str, pattern: str | None) -> bool:
@@ -125,45 +148,6 @@ def _in_numbers(table: Table, role: str) -> bool:
     if isinstance(cells, np.ndarray):
         return True
     return kind_of_most(cells) in ("number", "empty")
-
-
-def _date_column(table: Table) -> Written | None:
-    """Dates that stand apart from the times, in one column or in parts."""
-    cells = table.cells
-    if "month" in cells:
-        years = cells.get("year") or [str(NO_YEAR)] * len(table.rows)
-        parts = zip(years, cells["month"], cells["day"], strict=True)
-        return Written.of([f"{y}-{m:0>2}-{d:0>2}" if m and d else "" for y, m, d in parts])
-    role = "date" if "date" in cells else "day"
-    if role not in cells or (
-        role == "day" and kind_of_most(cells[role]) not in ("date", "datetime")
-    ):
-        return None
-    table.units[role] = "date"
-    pattern = table.reading.format_of("date")
-    if (pattern and "%" in pattern) or kind_of_most(cells[role]) == "datetime":
-        table.used |= {"time_format"} if pattern else set()
-        return written_times(table, role, pattern, False).dates
-    return Written.of(cells[role])
-
-
-def _checked_dates(table: Table, role: str, dates: Floats) -> Floats:
-    table.reject_empty(np.isnan(dates), role)
-    if table.good.any():
-        far = np.abs(dates - np.median(dates[table.good])) > FAR_DAYS
-        table.require(~far, role, "is decades from the other rows")
-    return dates
-
-
-def _undated_days(table: Table) -> tuple[Floats, dict[int, str] | None]:
-    if "day" not in table.cells:
-        return np.ones(len(table.rows)), None
-    if _in_numbers(table, "day"):
-        table.units["day"] = "number"
-        return np.floor(table.numbers("day")), None
-    named = Written.of(table.cells["day"])
-    table.reject_empty([i for i, cell in enumerate(table.cells["day"]) if not cell], "day")
-    return named.codes.astype(float), dict(enumerate(named.texts))
 
 
 def _mismatch(table: Table, role: str, due: Times) -> Exception:

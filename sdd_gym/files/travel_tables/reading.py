@@ -1,4 +1,4 @@
-"""The user's own table of travel times: a mapping, OSRM's JSON, or rows of origin and target."""
+"""The user's own table of travel times: a mapping, a router's reply, or a row for each leg."""
 
 import reprlib
 from collections.abc import Mapping
@@ -22,12 +22,13 @@ from sdd_gym.files.places.plausibility import Area
 from sdd_gym.files.places.points import Places, read_places
 from sdd_gym.files.table import Table
 from sdd_gym.files.times.numeric import MINUTES_PER
+from sdd_gym.files.travel_tables import units
+from sdd_gym.files.travel_tables.routers import Reply, router_reply
 from sdd_gym.reading import Reading
 
 KEY = "travel_times"
 MAX_POINTS = 5000
 NAMED_ENTRIES = 3
-PLAUSIBLE_SPEED = 2.2, 130  # km/h as the crow flies; a factor of 60 apart, so one unit fits at most
 MAX_LEG = 1e6  # minutes
 
 _TARGET = header_words.CUSTOMER | {"target", "2", "b"}
@@ -48,8 +49,8 @@ def read_travel_times(given: Any, reading: Reading, city: Area | None) -> GivenT
         data = unpacked(read_bytes(given), source.name, reading.sheet)[0]
         is_json = b"{" in data[:8] and b"\n{" not in data[:10_000]
         content = parse_json(decode(data, source.name), source.name) if is_json else None
-    if isinstance(content, Mapping) and content.keys() & {"durations", "code"}:
-        return _from_osrm(content, source.name, reading, city)
+    if isinstance(content, Mapping) and (reply := router_reply(content, source.name)):
+        return _from_router(reply, source.name, reading, city)
     if (
         isinstance(content, Mapping)
         and content.keys() & {"points", "minutes"}
@@ -76,32 +77,24 @@ def _from_mapping(
     return GivenTable(places, minutes, km)
 
 
-def _from_osrm(
-    content: Mapping[str, Any], source: str, reading: Reading, city: Area | None
-) -> GivenTable:
-    if content.get("code", "Ok") != "Ok":
-        raise InputError(
-            f"{source} holds OSRM's error {content['code']!r}: {content.get('message')}"
-        )
-    try:
-        origins, targets = (
-            [tuple(point["location"]) for point in content[side]]
-            for side in ("sources", "destinations")
-        )
-        durations = content["durations"]
-    except (LookupError, TypeError) as error:
-        raise InputError(
-            f"{source} is no whole answer of OSRM's table service: it needs durations, and sources "
-            f"and destinations with locations ({error!r})"
-        ) from None
+def _from_router(reply: Reply, source: str, reading: Reading, city: Area | None) -> GivenTable:
+    origins, targets = reply.origins, reply.targets
     places = _places(origins, source, reading.replace(units="degrees"), city)
     if len(origins) != len(targets) or not all(point in targets for point in origins):
         raise InputError(f"{source}: its sources and destinations must be the same points")
     columns = np.arange(len(origins)) if origins == targets else [*map(targets.index, origins)]
-    minutes = _matrix(durations, places, f"{source}: durations", columns) / 60
-    metres = content.get("distances")
-    km = None if metres is None else _matrix(metres, places, f"{source}: distances", columns) / 1000
-    return GivenTable(places, minutes, km)
+    minutes = _matrix(reply.seconds, places, f"{source}: durations", columns) / 60
+    km, notes = None, [f"{source}: {note}" for note in reply.notes]
+    if reply.lengths is not None:
+        lengths = _matrix(reply.lengths, places, f"{source}: distances", columns)
+        straight = np.hypot(*(axis[:, None] - axis for axis in places.km.T))
+        unit = reply.unit or units.of_lengths(lengths, straight, f"{source}: distances")
+        notes += [f"Guessed that the distances of {source} are in {unit}."] * (
+            unit != (reply.unit or "m")
+        )
+        km = lengths / (1 / KM_PER_UNIT[unit])
+    account = replace(places.account, remarks=tuple(notes))
+    return GivenTable(replace(places, account=account), minutes, km)
 
 
 def _from_rows(source: Source, reading: Reading, city: Area | None) -> GivenTable:
@@ -173,29 +166,31 @@ def _cast(casting: Casting, _: Reading) -> None:
 
 
 def _minutes_per_unit(table: Table, times: Floats, straight: Floats) -> float:
-    unit = header_words.unit_of(table.title("time"), header_words.DURATIONS)
-    if unit is None:
-        moving = (times > 0) & (straight > 0)
-        pace = float(np.median(straight[moving] / times[moving])) if moving.any() else 0.5
-        low, high = PLAUSIBLE_SPEED
-        fitting = [
-            u for u in ("minutes", "seconds", "hours") if low < 60 * pace / MINUTES_PER[u] < high
-        ]
-        unit = (fitting or ["minutes"])[0]
-        speed = 60 * pace / MINUTES_PER[unit]
-        table.notes.append(
-            f"Guessed that {table.title('time')!r} is in {unit}, which makes {speed:.0f} "
-            "km/h as the crow flies."
+    title = table.title("time")
+    named = header_words.unit_of(title, header_words.DURATIONS)
+    speeds = units.speeds(times, straight)
+    sensible = [unit for unit, speed in speeds.items() if units.is_sensible(speed)]
+    if not (named or sensible or table.casting is None):
+        raise InputError(
+            f"{table.source}: no unit of {title!r} gives a sensible speed; minutes would make "
+            f"{speeds['minutes']:.3g} km/h as the crow flies. Check the coordinates' unit, and say "
+            "the times' in the header, as in time_min or time_s"
         )
-    table.units["time"] = unit
+    unit = table.units["time"] = named or (sensible or ["minutes"])[0]
+    makes = f"{unit}, which makes {speeds[unit]:.3g} km/h as the crow flies."
+    if not named:
+        table.notes.append(f"Guessed that {title!r} is in {makes}")
+    elif unit not in sensible:
+        table.cautions.append(f"By its name, {title!r} is in {makes} Is that right?")
     return MINUTES_PER[unit]
 
 
 def _km_per_unit(table: Table, lengths: Floats, straight: Floats) -> float:
-    unit = header_words.unit_of(table.title("km"), header_words.LENGTHS)
+    title = table.title("km")
+    unit = header_words.unit_of(title, header_words.LENGTHS)
     if unit is None:
-        unit = "m" if lengths.sum() > 30 * straight.sum() else "km"
-        table.notes.append(f"Guessed that {table.title('km')!r} is in {unit}.")
+        unit = units.of_lengths(lengths, straight, f"{table.source}: {title!r}")
+        table.notes.append(f"Guessed that {title!r} is in {unit}.")
     table.units["km"] = unit
     return KM_PER_UNIT[unit]
 

@@ -14,9 +14,16 @@ from sdd_gym.envs.routes import RoutesEnv
 from sdd_gym.errors import InputError, unknown, warn
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.guests.filters import filter_of
-from sdd_gym.policies.guests.guest import Function, Guest, Module, is_torch_module
-from sdd_gym.policies.guests.model import Model, last_saw_changed_observations, training_stack
-from sdd_gym.policies.guests.recipe import CopiedWrappers, Recipe, is_untrained, normalizers
+from sdd_gym.policies.guests.guest import Guest
+from sdd_gym.policies.guests.model import (
+    Model,
+    is_stock,
+    last_saw_changed_observations,
+    training_stack,
+)
+from sdd_gym.policies.guests.module import Module, is_torch_module
+from sdd_gym.policies.guests.normalizing import statistics_for, with_statistics
+from sdd_gym.policies.guests.recipe import CopiedWrappers, Recipe
 from sdd_gym.policies.guests.stacks import Stack, shaping
 from sdd_gym.simulation.instance import Instance
 
@@ -67,23 +74,23 @@ class Hosting:
 
 def adapt(given: Any, hosting: Hosting, name: str | None = None) -> Agent:
     guest = _guest_of(given, hosting.batched)
-    guest.name = name or guest.name
+    guest.name, guest.recipe = name or guest.name, _recipe(guest, hosting)
     trained = training_stack(given) if isinstance(guest, Model) else Stack()
-    guest.recipe = _recipe(guest, hosting)
-    vec_wrappers = hosting.stack.vec_wrappers or trained.vec_wrappers
-    guest.filters = [found for one in vec_wrappers if (found := filter_of(one))]
-    missing = Counter(trained.names)
-    missing -= Counter(type(one).__name__ for one in vec_wrappers if filter_of(one))
     for one in hosting.stack.vec_wrappers:
         if not filter_of(one):
             raise InputError(
                 f"cannot apply {type(one).__name__} from env=: of VecEnv wrappers, only "
                 "VecNormalize and VecFrameStack are known. Give it as a Gymnasium wrapper"
             )
+    applied = [*filter(filter_of, hosting.stack.vec_wrappers or trained.vec_wrappers)]
+    missing = Counter(trained.names) - Counter(type(one).__name__ for one in applied)
+    steps = getattr(given, "num_timesteps", None) or 0
+    applied = [with_statistics(one, trained, steps) for one in applied]
+    guest.filters = [*filter(None, map(filter_of, applied))]
     if guest.recipe.wrappers:
         instance = hosting.instance or hosting.stack.instance or trained.instance or Instance.load()
         env = guest.recipe.as_given(instance)
-        guest.recipe = replace(guest.recipe, statistics=_statistics(env, trained))
+        guest.recipe = replace(guest.recipe, statistics=statistics_for(env, trained))
         guest.recipe.check_that_it_forgets(instance)
         missing -= Counter(shaping(env))
 
@@ -107,19 +114,18 @@ def adapt(given: Any, hosting: Hosting, name: str | None = None) -> Agent:
 def _guest_of(given: Any, batched: bool | None) -> Guest:
     if inspect.isclass(given) and (issubclass(given, Agent) or hasattr(given, "act")):
         raise InputError(f"{given.__name__} is a class: give an instance, {given.__name__}()")
+    name = given.name if isinstance(given, Agent) else getattr(given, "__name__", None)
+    name, acts = (name or type(given).__name__).strip("<>"), hasattr(given, "act")
     guest: Guest
-    if hasattr(given, "predict") and not isinstance(given, Agent):
-        guest = Model(given)
-    elif batched and is_torch_module(given) and not hasattr(given, "act"):
-        guest = Module(given)
-    elif callable(function := getattr(given, "act", given)):
-        name = given.name if isinstance(given, Agent) else getattr(given, "__name__", None)
-        is_act = inspect.ismethod(given) and name == "act"
-        owner = given.__self__ if is_act and not batched else given
-        guest = Function(function, (name or type(given).__name__).strip("<>"), owner)
-        if batched and guest.follows_one_day:
+    if hasattr(given, "predict") and (is_stock(given) or not acts):
+        guest = Model(given, name)
+    elif batched and is_torch_module(given) and not acts:
+        guest = Module(given, name)
+    elif callable(getattr(given, "act", given)):
+        guest = Guest(given, name)
+        if batched and guest.follows_one_day and not inspect.ismethod(given):
             raise InputError(
-                f"{guest.name} has a reset or a bind, so it follows one day at a time: "
+                f"{name} has a reset or a bind, so it follows one day at a time: "
                 "leave out batched=True"
             )
     else:
@@ -158,19 +164,3 @@ def _stops_taken_by(guest: Guest) -> int | None:
     if isinstance(space, spaces.Dict) and "stops" in space.spaces:
         return int((space["stops"].shape or ())[-2])
     return None
-
-
-def _statistics(env: Env[Any, Any], trained: Stack) -> tuple[Any, ...]:
-    """For the normalisers that have learned nothing, those of the model's env."""
-    untrained = sum(map(is_untrained, normalizers(env)))
-    learned = tuple(one.obs_rms for one in normalizers(trained.env) if not is_untrained(one))
-    if untrained and untrained != len(learned):
-        raise InputError(
-            "a new NormalizeObservation has none of the statistics that the agent was trained "
-            "with: pass the env that has them as env="
-        )
-    if untrained:
-        warn("NormalizeObservation takes the statistics of the model's first env, frozen.")
-    elif any(one.update_running_mean for one in normalizers(env)):
-        warn("NormalizeObservation is scored with its statistics frozen as they are now.")
-    return learned if untrained else ()

@@ -1,46 +1,62 @@
-"""A user's function, object or torch module as an agent."""
+"""What all of users' own agents have in common, and the plainest kind: a function."""
 
 import inspect
-import sys
-from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
+from gymnasium import spaces
 
 from sdd_gym.errors import InputError, warn
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.guests.filters import Filter, FrameStack, each
 from sdd_gym.policies.guests.recipe import Env, Recipe
 
+Masks = Callable[[], Any] | None  # gives the action masks, in the shape of the actions
+
 
 class Guest(Agent):
-    """Acts in the env that `recipe` makes: on one day, or if `batched` on many side by side."""
+    """A function, or an object with `act`. It acts in the env that `recipe` makes."""
 
     recipe = Recipe()
     filters: Sequence[Filter] = ()
-    batched = False
-    wants_env = False  # whether `bind` does anything
+    batched = False  # whether it takes a batch of observations
+    actions: spaces.Space[Any] | None = None  # of the env that it plays in
 
-    @abstractmethod
-    def decide(self, observations: Any, many: bool, envs: Sequence[Env]) -> Any:
+    def __init__(self, given: Any, name: str) -> None:
+        self.given, self.name = given, name
+        is_act = inspect.ismethod(given) and given.__name__ == "act"
+        owner = given.__self__ if is_act else given
+        self._binds, self._resets = _has_own(owner, "bind"), _how_to_reset(owner, name)
+        self._owner: Any = owner if self._binds or self._resets else None
+
+    @property
+    def follows_one_day(self) -> bool:
+        return self._owner is not None
+
+    def decide(self, observations: Any, many: bool, masks: Masks) -> Any:
         """The action, or for `many` observations the actions."""
+        try:
+            return getattr(self.given, "act", self.given)(observations)
+        except TypeError as error:
+            if hasattr(self.given, "forward"):
+                error.add_note("(a torch module gets tensors with batched=True, and else arrays)")
+            raise
 
     def act(self, observation: Any) -> Any:
-        return self.act_in((), observation, self.is_batch(observation))
+        return self.act_on(observation, self.is_batch(observation), None)
 
     def is_batch(self, observation: Any) -> bool:
         flat = observation.get("order") if isinstance(observation, dict) else observation
         return isinstance(flat, np.ndarray) and flat.ndim > 1
 
-    def act_in(self, envs: Sequence[Env], observations: Any, many: bool) -> Any:
-        """`envs` are those of the observations, if they have wrappers."""
-        if not many and (self.filters or self.batched):
-            observations = self._filtered(each(lambda one: np.asarray(one)[None], observations))
-            if self.batched:
-                return checked_batch(self.decide(observations, True, envs), 1)[0]
-            return self.decide(each(lambda batch: batch[0], observations), False, envs)
-        return self.decide(self._filtered(observations), many, envs)
+    def act_on(self, observations: Any, many: bool, masks: Masks) -> Any:
+        if many or not (self.filters or self.batched):
+            return self.decide(self._filtered(observations), many, masks)
+        batch = self._filtered(each(lambda one: np.asarray(one)[None], observations))
+        if not self.batched:
+            return self.decide(each(lambda rows: rows[0], batch), False, masks)
+        return checked_batch(self.decide(batch, True, masks and (lambda: masks()[None])), 1)[0]
 
     def _filtered(self, observations: Any) -> Any:
         for apply in self.filters:
@@ -51,6 +67,16 @@ class Guest(Agent):
         for one in self.filters:
             if isinstance(one, FrameStack):
                 one.frames.clear()
+        if self._resets:
+            self._owner.reset(*[seed] * (self._resets == "with a seed"))
+
+    def bind(self, env: Env) -> Self:
+        bound = self._owner.bind(env) if self._binds else None
+        if bound is self._owner or not (hasattr(bound, "act") or hasattr(bound, "predict")):
+            return self
+        other = type(self)(bound, self.name)
+        other.recipe, other.filters, other.batched = self.recipe, self.filters, self.batched
+        return other
 
 
 def checked_batch(actions: Any, days: int) -> Any:
@@ -63,54 +89,17 @@ def checked_batch(actions: Any, days: int) -> Any:
     return array
 
 
-class Function(Guest):
-    """A function of the observation. If it is an object's, that may have `reset` and `bind`."""
-
-    def __init__(self, function: Callable[[Any], Any], name: str, owner: Any = None) -> None:
-        self.function, self.name, self.owner = function, name, owner
-        self.wants_env = _own(owner, "bind")
-        self._reset_takes = _reset_arguments(owner, name) if _own(owner, "reset") else None
-
-    @property
-    def follows_one_day(self) -> bool:
-        return self.wants_env or self._reset_takes is not None
-
-    def decide(self, observations: Any, many: bool, envs: Sequence[Env]) -> Any:
-        try:
-            return self.function(observations)
-        except TypeError as error:
-            if is_torch_module(self.function):
-                error.add_note("(a torch module gets tensors with batched=True, and else arrays)")
-            raise
-
-    def reset(self, seed: int) -> None:
-        super().reset(seed)
-        if self._reset_takes == 1:
-            self.owner.reset(seed)
-        elif self._reset_takes == 0:
-            self.owner.reset()
-
-    def bind(self, env: Any) -> "Function":
-        if not self.wants_env:
-            return self
-        bound = self.owner.bind(env)
-        if bound is self.owner or not hasattr(bound, "act"):
-            return self
-        other = Function(bound.act, self.name, bound)
-        other.recipe, other.filters = self.recipe, self.filters
-        return other
-
-
-def _own(owner: Any, method: str) -> bool:
+def _has_own(owner: Any, method: str) -> bool:
     found = getattr(owner, method, None)
     return callable(found) and getattr(found, "__func__", None) is not getattr(Agent, method)
 
 
-def _reset_arguments(owner: Any, name: str) -> int | None:
-    """1 if `reset` takes the day's seed, 0 if it takes nothing."""
+def _how_to_reset(owner: Any, name: str) -> str | None:
+    if not _has_own(owner, "reset"):
+        return None
     signature = inspect.signature(owner.reset)
     if isinstance(owner, Agent) or list(signature.parameters)[:1] == ["seed"]:
-        return 1
+        return "with a seed"
     try:
         signature.bind()
     except TypeError:
@@ -118,47 +107,4 @@ def _reset_arguments(owner: Any, name: str) -> int | None:
             f"{name}.reset{signature} is not called between days; reset() or reset(seed) would be."
         )
         return None
-    return 0
-
-
-def is_torch_module(given: Any) -> bool:
-    return "torch" in sys.modules and isinstance(given, getattr(sys.modules["torch"], "nn").Module)  # noqa: B009
-
-
-class Module(Guest):
-    """A torch module that maps a batch to actions, to each action's score, or to a distribution."""
-
-    def __init__(self, module: Any) -> None:
-        self.module, self.name = module, type(module).__name__
-
-    def decide(self, observations: Any, many: bool, envs: Sequence[Env]) -> Any:
-        import torch
-
-        weights = next(self.module.parameters(), torch.zeros(()))
-
-        def tensor(array: Any) -> Any:
-            kind = weights.dtype if array.dtype.kind == "f" else None
-            return torch.as_tensor(array, dtype=kind, device=weights.device)
-
-        training = [part for part in self.module.modules() if part.training]
-        try:
-            for part in training:
-                part.training = False
-            with torch.no_grad():
-                out = self.module(each(tensor, observations))
-        finally:
-            for part in training:
-                part.training = True
-        if isinstance(out, torch.distributions.Distribution):
-            return out.mode
-        if not isinstance(out, torch.Tensor | np.ndarray):
-            raise InputError(
-                f"{self.name} returned a {type(out).__name__}; give a function that picks the "
-                "actions from it"
-            )
-        out = torch.as_tensor(out)
-        if out.is_floating_point() and out.ndim == 2:
-            if out.isnan().any():
-                raise InputError(f"{self.name} gave a score that is not a number")
-            return out.argmax(dim=1)
-        return out
+    return "without"

@@ -3,7 +3,6 @@
 import inspect
 import types
 import zipfile
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +13,7 @@ from sdd_gym.engine.observations.features import ORDER_FEATURES, VEHICLE_FEATURE
 from sdd_gym.engine.observations.routes import CandidateColumn
 from sdd_gym.errors import InputError, require_extra
 from sdd_gym.policies.guests.filters import each
-from sdd_gym.policies.guests.guest import Guest
-from sdd_gym.policies.guests.recipe import Env
+from sdd_gym.policies.guests.guest import Guest, Masks
 from sdd_gym.policies.guests.stacks import Stack
 
 _LIBRARIES = ("stable_baselines3", "sb3_contrib")
@@ -24,12 +22,14 @@ _LIBRARIES = ("stable_baselines3", "sb3_contrib")
 class Model(Guest):
     """Plays deterministically. A recurrent model keeps its state through each day."""
 
-    def __init__(self, model: Any) -> None:
-        self.name = type(model).__name__
+    def __init__(self, given: Any, name: str) -> None:
+        super().__init__(given, name)
         # The policy alone if that is the same: a model's envs and log files do not pickle.
-        self.policy = getattr(model, "policy", model) if is_stock(model) else model
-        self.batched = is_stock(self.policy)
-        self._takes = set(inspect.signature(self.policy.predict).parameters)
+        self.given = self.policy = getattr(given, "policy", given) if is_stock(given) else given
+        self.batched = is_stock(self.policy) and not self.follows_one_day
+        takes = inspect.signature(self.policy.predict).parameters
+        takes_any = any(one.kind is one.VAR_KEYWORD for one in takes.values())
+        self._takes = {*takes, *["deterministic"] * takes_any}
         self._state: Any = None
 
     def reset(self, seed: int) -> None:
@@ -42,36 +42,48 @@ class Model(Guest):
             return np.ndim(observation) > len(space.shape)
         return super().is_batch(observation)
 
-    def decide(self, observations: Any, many: bool, envs: Sequence[Env]) -> Any:
-        days = self._checked_days(observations, many)
-        options: dict[str, Any] = {"deterministic": True}
-        if "state" in self._takes:
-            options["state"] = self._state
-        if "episode_start" in self._takes:
-            options["episode_start"] = np.full(days, self._state is None)
-        if "action_masks" in self._takes and envs:
-            masks = np.array([env.get_wrapper_attr("action_masks")() for env in envs])
-            options["action_masks"] = masks if many else masks[0]
-        predicted = self.policy.predict(observations, **options)
-        if "state" in self._takes:
-            self._state = predicted[1]
+    def decide(self, observations: Any, many: bool, masks: Masks) -> Any:
+        self._check_fit(observations, many)
+        first = (
+            next(iter(observations.values())) if isinstance(observations, dict) else observations
+        )
+        options = {
+            "deterministic": True,
+            "state": self._state,
+            "episode_start": np.full(len(first) if many else 1, self._state is None),
+            "action_masks": masks() if masks and "action_masks" in self._takes else None,
+        }
+        predicted = self.policy.predict(
+            observations, **{name: options[name] for name in self._takes & options.keys()}
+        )
+        if not isinstance(predicted, tuple | list):
+            return predicted if many or np.shape(predicted) != (1,) else predicted[0]
+        self._state = predicted[1] if "state" in self._takes else None
         return predicted[0]
 
-    def _checked_days(self, observations: Any, many: bool) -> int:
-        space = getattr(self.policy, "observation_space", None)
+    def _check_fit(self, observations: Any, many: bool) -> None:
+        space, misfit = getattr(self.policy, "observation_space", None), None
+        own = getattr(self.policy, "action_space", None)
+        if (
+            isinstance(own, spaces.Space)
+            and self.actions is not None
+            and _form(own) != _form(self.actions)
+        ):
+            misfit = f"chooses among {own}, and this env's actions are {self.actions}"
         if isinstance(space, spaces.Box | spaces.Dict):
             parts = space.spaces if isinstance(space, spaces.Dict) else space
             takes = each(lambda part: part.shape, parts)
             gets = each(lambda array: np.shape(array)[many:], observations)
             if takes != gets:
-                raise InputError(
-                    f"{self.name} takes observations of shape {takes}, and this env's have {gets}. "
-                    "Give the vehicles that it was trained for, and its wrappers"
-                )
-        first = (
-            next(iter(observations.values())) if isinstance(observations, dict) else observations
-        )
-        return len(first) if many else 1
+                misfit = f"takes observations of shape {takes}, and this env's have {gets}"
+        if misfit:
+            raise InputError(
+                f"{self.name} {misfit}. Give the vehicles that it was trained for, and its wrappers"
+            )
+
+
+def _form(space: spaces.Space[Any]) -> Any:
+    return space.shape, getattr(space, "n", None)
 
 
 def is_stock(model: Any) -> bool:
@@ -111,17 +123,19 @@ def load_model(path: Path) -> Any:
         if not data or "policy_class" not in data or "policy" not in weights:
             raise ValueError("it holds no policy")
         options = data.get("policy_kwargs") or {}
-        policy = data["policy_class"](
-            data["observation_space"], data["action_space"], _no_learning, **options
+        kind = data["policy_class"]
+        learns = any(
+            "lr_schedule" in inspect.signature(base).parameters for base in kind.__mro__[:-1]
         )
+        arguments = data["observation_space"], data["action_space"], *[_no_learning] * learns
+        policy = kind(*arguments, **options)
         policy.load_state_dict(weights["policy"])
     except ModuleNotFoundError as error:
         raise InputError(f"cannot load {path}: it needs the package {error.name}") from None
     except Exception as error:  # unpickling may raise anything
         raise InputError(f"{path} is damaged, or no Stable-Baselines3 model: {error}") from None
-    return types.SimpleNamespace(
-        policy=policy, predict=policy.predict, _last_obs=data.get("_last_obs")
-    )
+    kept = {name: data.get(name) for name in ("_last_obs", "num_timesteps")}
+    return types.SimpleNamespace(policy=policy, predict=policy.predict, **kept)
 
 
 def _no_learning(_: float) -> float:

@@ -3,6 +3,7 @@
 import copy
 import io
 import pickle
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -10,16 +11,16 @@ from typing import Any
 import cloudpickle
 import gymnasium
 from gymnasium.utils.env_checker import data_equivalence
-from gymnasium.wrappers import NormalizeObservation
 
 from sdd_gym.envs.env import SddpsdEnv
 from sdd_gym.envs.routes import RoutesEnv
-from sdd_gym.errors import InputError
-from sdd_gym.policies.guests.stacks import BYSTANDERS, layers
+from sdd_gym.errors import InputError, Notice
+from sdd_gym.policies.guests.normalizing import is_new, normalizers
+from sdd_gym.policies.guests.stacks import BYSTANDERS
 from sdd_gym.seeds import VALIDATION_SEED
 from sdd_gym.simulation.instance import Instance
 
-PROBE_STEPS = 30
+PROBE_ORDERS, PROBE_STEPS = 20, 3000
 
 Env = gymnasium.Env[Any, Any]
 Wrap = Callable[[Env], Env]
@@ -60,38 +61,34 @@ class Recipe:
         env, spare = self.as_given(instance), iter(self.statistics)
         for one in normalizers(env):
             one.update_running_mean = False
-            if is_untrained(one):
+            if is_new(one):
                 one.obs_rms = next(spare)
         return env
 
     def check_that_it_forgets(self, instance: Instance) -> None:
-        env = self.make(instance)
+        """Play a day, then many more, and then the first again."""
+        short = instance.drawing().vary(expected_orders=min(instance.mean_orders, PROBE_ORDERS))
+        env = self.make(short)
 
-        def morning() -> list[Any]:
-            seen = [copy.deepcopy(env.reset(seed=VALIDATION_SEED)[0])]
-            env.action_space.seed(0)
-            for _ in range(PROBE_STEPS):
-                observation, _, terminated, truncated, _ = env.step(env.action_space.sample())
-                seen.append(copy.deepcopy(observation))
-                if terminated or truncated:
-                    break
+        def day(seed: int) -> list[Any]:
+            seen, over = [copy.deepcopy(env.reset(seed=seed)[0])], False
+            env.action_space.seed(seed)
+            while not over and len(seen) < PROBE_STEPS:
+                observation, _, terminated, truncated, info = env.step(env.action_space.sample())
+                seen.append((copy.deepcopy(observation), info.get("total_delay", 0.0)))
+                over = terminated or truncated
             return seen
 
-        if not data_equivalence(morning(), morning(), exact=True):
+        with warnings.catch_warnings(action="ignore", category=Notice):
+            first, steps, seed = day(VALIDATION_SEED), 0, VALIDATION_SEED
+            while steps < PROBE_STEPS:
+                steps += len(day(seed := seed + 1))
+            again = day(VALIDATION_SEED)
+        if not data_equivalence(first, again, exact=True):
             raise InputError(
                 f"{env} shows the same day differently the second time, so a score would depend on "
                 "the days before. Freeze any running statistics, and draw noise from env.np_random"
             )
-
-
-def normalizers(env: Env | None) -> list[Any]:
-    found = [] if env is None else layers(env)
-    return [one for one in found if isinstance(one, NormalizeObservation)]
-
-
-def is_untrained(normalizer: Any) -> bool:
-    moments = normalizer.obs_rms
-    return bool(moments.count < 1 and not moments.mean.any() and (moments.var == 1).all())
 
 
 class CopiedWrappers:

@@ -1,0 +1,47 @@
+"""What a study found: all that its tables and figures are made from."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from sdd_gym.evaluation.roster import Roster
+from sdd_gym.studies.answers import Measure
+from sdd_gym.studies.cells import Axis, Cell
+from sdd_gym.studies.plan import Plan
+
+
+@dataclass(frozen=True, repr=False)
+class Outcome:
+    kind: str
+    plan: Plan
+    grid_axes: list[Axis]
+    records: list[Cell]  # agent by agent, each over the whole grid
+    idle_keys: tuple[str, ...] = ()  # notes on them
+    details: dict[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def cells(self) -> list[dict[str, Any]]:
+        """The records as JSON values."""
+        return [cell.to_dict() for cell in self.records]
+
+    @property
+    def axes(self) -> list[Axis]:
+        """Those that tell one agent's cells apart."""
+        return [axis for axis in self.grid_axes if len(axis.ticks) > 1]
+
+    @property
+    def varied(self) -> list[str]:
+        """The keys in `cells` that do."""
+        return ["sites" if axis.title == "sites" else axis.key for axis in self.axes]
+
+    @property
+    def measures(self) -> list[Measure]:
+        answer = self.records[0].answer
+        return [measure for measure in answer.measures if measure.key in answer.model_fields_set]
+
+    @cached_property
+    def roster(self) -> Roster:
+        return Roster.of(self.plan.agents)
+
+    def of_agent(self, name: str) -> list[Cell]:
+        return [cell for cell in self.records if cell.agent == name]
