@@ -24,6 +24,7 @@ _PATH_KEYS = {
     "roads",
     "travel_times",
     "candidates",
+    "fleet",
     "start_from",
 }
 # Pasted text brings no-break spaces, which TOML allows in strings only.

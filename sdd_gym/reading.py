@@ -15,14 +15,19 @@ DateOrder = Literal["day-first", "month-first"]
 
 ROLES = (
     *("latitude", "longitude", "x", "y", "weight", "name"),
-    *("time", "date", "day", "deadline", "due", "id", "size"),
+    *("time", "date", "day", "deadline", "due", "id", "size", "delivered"),
+    *("store", "store_latitude", "store_longitude", "store_x", "store_y"),
 )
-OTHER_FILES = ("locations", "depots", "candidates")  # each may have `columns` of its own
+FLEET_ROLES = (
+    *("count", "shift", "start", "end", "capacity", "speed_factor", "home", "name"),
+    *("cost_per_hour", "cost_per_km", "cost_per_shift"),
+)
+OTHER_FILES = ("locations", "depots", "candidates", "fleet")  # each may have `columns` of its own
 TIME_FORMATS = (
     *("minutes", "hours", "seconds", "milliseconds"),
     *("hhmm", "minute-of-day", "epoch", "serial"),
 )
-TIMED_ROLES = ("time", "date", "deadline", "due")
+TIMED_ROLES = ("time", "date", "deadline", "due", "delivered")
 TABLE_KEYS = ("columns", "keep", "drop", "time_format")  # a later source adds to these
 
 
@@ -57,16 +62,7 @@ class Reading(Settings):
     @field_validator("columns")
     @classmethod
     def _known_roles(cls, columns: dict[str, Any] | None) -> dict[str, Any] | None:
-        for role, column in (columns or {}).items():
-            if role in OTHER_FILES and isinstance(column, dict):
-                cls._known_roles(column)
-            elif role not in ROLES:
-                raise ValueError(unknown("role", role, ROLES))
-            elif role == "day" and isinstance(column, list | tuple) and column:
-                for one in column:
-                    cls._known_roles({role: one})
-            elif not (isinstance(column, str) or (type(column) is int and column >= 0)):
-                raise ValueError(f'{role} must be a header, a position, or "" for none')
+        _check_roles(columns or {}, ROLES)
         return columns
 
     @field_validator("keep", "drop", mode="before")
@@ -104,6 +100,19 @@ class Reading(Settings):
     @classmethod
     def _name_as_text(cls, name: Any) -> Any:
         return str(name) if isinstance(name, int) else name
+
+
+def _check_roles(columns: Mapping[str, Any], roles: tuple[str, ...]) -> None:
+    for role, column in columns.items():
+        if role in OTHER_FILES and isinstance(column, dict):
+            _check_roles(column, FLEET_ROLES if role == "fleet" else ROLES)
+        elif role not in roles:
+            raise ValueError(unknown("role", role, roles))
+        elif role == "day" and isinstance(column, list | tuple) and column:
+            for one in column:
+                _check_roles({role: one}, roles)
+        elif not (isinstance(column, str) or (type(column) is int and column >= 0)):
+            raise ValueError(f'{role} must be a header, a position, or "" for none')
 
 
 def nested(keys: Mapping[str, Any]) -> dict[str, Any]:

@@ -15,17 +15,19 @@ from pydantic import (
     model_validator,
 )
 
-from sdd_gym.clock import clock_time
-from sdd_gym.errors import Settings
+from sdd_gym.clock import DAY, clock_time
+from sdd_gym.errors import Settings, during
 from sdd_gym.reading import Reading, added, nested
 
 MAX_VEHICLES = 10_000
 MAX_ORDERS = 1_000_000
-MAX_DEPOTS = 1_000
+MAX_DEPOTS = 5_000
 MAX_MINUTES = 100_000
 MAX_PARTS = 10_000
 
 _TRAVEL_MODELS = {"roads", "travel_times"}
+_FLEETS = {"vehicles", "fleet"}
+COSTS = ("cost_per_hour", "cost_per_km", "cost_per_shift")
 
 
 def is_built_in_city(name: str) -> bool:
@@ -47,9 +49,46 @@ Count = Annotated[int, BeforeValidator(_not_a_flag)]
 Minutes = Annotated[Number, _number(0, MAX_MINUTES, " minutes")]
 Factor = Annotated[Number, _number(0.01, 100, "")]
 Share = Annotated[Number, Field(ge=0, le=1e12)]
+Capacity = Annotated[Number, Field(gt=0)] | None
+Money = Annotated[Number, Field(ge=0, le=1e12)] | None
+Spread = Annotated[Number, _number(0, 5, ", as a share of the mean")]
 _FACTORS: TypeAdapter[tuple[float, ...]] = TypeAdapter(
     Annotated[tuple[Factor, ...], Field(min_length=1, max_length=MAX_PARTS)]
 )
+
+
+class Group(Settings):
+    """Vehicles that are alike. What it leaves out is as the scenario says."""
+
+    count: Annotated[Count, _number(0, MAX_VEHICLES, "")] = 1
+    shift: tuple[float | str, float | str] | None = None  # minutes, or clock times
+    capacity: Capacity = None
+    speed_factor: Factor = 1.0
+    home: Annotated[Count, Field(ge=0)] | str | None = None
+    name: str | None = None
+    cost_per_hour: Money = None
+    cost_per_km: Money = None
+    cost_per_shift: Money = None
+
+    @field_validator("shift", mode="before")
+    @classmethod
+    def _start_and_end(cls, value: Any) -> Any:
+        ends = re.split(r"\s*(?:[-\u2013]|to)\s*", value) if isinstance(value, str) else value
+        if value is None:
+            return None
+        if not isinstance(ends, list | tuple | np.ndarray) or len(ends) != 2:
+            raise ValueError('must be a start and an end, as [0, 240] or ["08:00", "12:00"]')
+        return tuple(map(_minute_or_clock, ends))
+
+
+def _minute_or_clock(value: Any) -> float | str:
+    try:
+        minute = float(_not_a_flag(value))
+    except (TypeError, ValueError):
+        return f"{clock_time(value):%H:%M}"
+    if not -DAY <= minute <= MAX_MINUTES:
+        raise ValueError(f"must lie between minutes {-DAY} and {MAX_MINUTES:,}")
+    return minute
 
 
 class Problem(Settings):
@@ -76,7 +115,15 @@ class Problem(Settings):
     road_profile: Literal["car", "bicycle"] = "car"
     travel_times: Any = None
     traffic: Any = None  # factors for equal parts of the horizon, or by the clock time they begin
-    capacity: Annotated[Number, Field(gt=0)] | None = None
+    capacity: Capacity = None
+
+    fleet: Any = None  # groups, each the keys of a `Group`; or a table of them
+    travel_spread: Spread = 0.0
+    service_spread: Spread = 0.0
+    stock: Literal["everywhere", "nearest", "random", "logged"] = "everywhere"
+    cost_per_hour: Money = None
+    cost_per_km: Money = None
+    cost_per_shift: Money = None
 
     @model_validator(mode="after")
     def _one_travel_model(self) -> Self:
@@ -84,7 +131,26 @@ class Problem(Settings):
             raise ValueError("roads and travel_times are two travel models; give one")
         return self
 
-    @field_validator("locations", "depots", "order_log", "roads", "travel_times", mode="before")
+    @field_validator("fleet")
+    @classmethod
+    def _groups(cls, value: Any) -> Any:
+        if isinstance(value, Mapping) and not isinstance(value.get("count"), list | np.ndarray):
+            value = [value]
+        if value is None or isinstance(value, str | Mapping) or hasattr(value, "columns"):
+            return value
+        if not (isinstance(value, list | tuple) and all(isinstance(g, Mapping) for g in value)):
+            raise ValueError(
+                "must be a file, or a list of groups such as {count = 3, capacity = 8}"
+            )
+        groups = []
+        for number, group in enumerate(value, 1):
+            with during(f"group {number}"):
+                groups.append(Group(**group).given())
+        return tuple(groups)
+
+    @field_validator(
+        "locations", "depots", "order_log", "roads", "travel_times", "fleet", mode="before"
+    )
     @classmethod
     def _path_as_text(cls, value: Any) -> Any:
         return os.fspath(value) if isinstance(value, os.PathLike) else value
@@ -154,9 +220,8 @@ class Scenario(Reading, Problem):
 
     def without_fitted(self) -> Self:
         """What the user said. A log that it names gives the fitted values again."""
-        if self.order_log is None or not self._fitted:
-            return type(self)(**self.given())
-        return type(self)(**{k: v for k, v in self.given().items() if k not in self._fitted})
+        fitted = self._fitted if self.order_log else self._fitted & _FLEETS
+        return type(self)(**{k: v for k, v in self.given().items() if k not in fitted})
 
     @model_validator(mode="before")
     @classmethod
@@ -173,8 +238,8 @@ def overlay(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, A
     A mix takes the place of a deadline wherever both are set, so only it needs taking out.
     """
     gone = {"deadline_mix"} if "deadline" in later else set()
-    if any(later.get(key) is not None for key in _TRAVEL_MODELS):
-        gone |= _TRAVEL_MODELS
+    for keys in (_TRAVEL_MODELS, _FLEETS):
+        gone |= keys if any(later.get(key) is not None for key in keys) else set()
     kept = {key: value for key, value in earlier.items() if key not in gone}
     return kept | {key: added(key, kept.get(key), value) for key, value in nested(later).items()}
 
@@ -182,4 +247,4 @@ def overlay(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, A
 def rivals(key: str) -> set[str]:
     """The keys that answer the same question as `key`, itself included."""
     deadlines = {"deadline", "deadline_mix"}
-    return next((keys for keys in (deadlines, _TRAVEL_MODELS) if key in keys), {key})
+    return next((keys for keys in (deadlines, _TRAVEL_MODELS, _FLEETS) if key in keys), {key})

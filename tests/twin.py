@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from types import SimpleNamespace
 
 TOLERANCE = 1e-9
 
@@ -13,6 +14,8 @@ class Stop:
     loaded: bool = False
     arrival: float = 0.0
     size: float = 0.0
+    store: int = -1  # of a depot, its own number
+    factors: tuple = (1, 1, 1)
 
     @property
     def is_depot(self):
@@ -33,12 +36,24 @@ class Twin:
     travel_times: dict | None = None
     traffic: tuple = (1,)
     capacity: float = math.inf
+    fleet: list | None = None
+    stock: str = "everywhere"
     routes: list = field(init=False)
 
     def __post_init__(self):
-        self.depots = [Stop(tuple(place)) for place in self.depots]
-        spread = len(self.depots) if self.idle_at == "nearest" else 1
-        self.routes = [[self.depots[vehicle % spread]] for vehicle in range(self.vehicles)]
+        self.depots = [Stop(tuple(place), store=n) for n, place in enumerate(self.depots)]
+        usual = {"shift": (0, self.horizon), "capacity": self.capacity, "speed_factor": 1}
+        usual["home"] = 0 if self.idle_at == "first" else None
+        groups = self.fleet or [{"count": self.vehicles}]
+        self.own = [SimpleNamespace(**usual | g) for g in groups for _ in range(g.get("count", 1))]
+        self.vehicles, self.returns = len(self.own), [own.shift[0] for own in self.own]
+        starts = [
+            v % len(self.depots) if o.home is None else o.home for v, o in enumerate(self.own)
+        ]
+        self.routes = [
+            [replace(self.depots[start], arrival=own.shift[0])]
+            for start, own in zip(starts, self.own, strict=True)
+        ]
 
     def straight(self, a, b):
         return math.dist(a, b) * self.detour_factor / self.speed * 60
@@ -59,27 +74,34 @@ class Twin:
             now, minutes = now + driven * factor, minutes - driven
         return now
 
-    def after_loading(self, rest):
+    def after_loading(self, own, depot, rest):
         """The stops after a depot visit, with all loaded that it takes on board."""
-        room = self.capacity - sum(stop.size for stop in rest if stop.loaded)
+        room = own.capacity - sum(stop.size for stop in rest if stop.loaded)
         loaded = []
         for stop in rest:
             if not (stop.is_depot or stop.loaded):
                 room -= stop.size
-                stop = replace(stop, loaded=room >= -TOLERANCE)
+                stop = replace(stop, loaded=room >= -TOLERANCE and stop.store in (-1, depot.store))
             loaded.append(stop)
         return loaded
 
-    def as_reached(self, route):
-        """Each stop, loaded if it is on board when the vehicle gets there."""
-        route = list(route)
-        for index, stop in enumerate(route):
-            if stop.is_depot:
-                route[index + 1 :] = self.after_loading(route[index + 1 :])
-        return route
+    def loads(self, own, depot, rest):
+        after = self.after_loading(own, depot, rest)
+        return sum(new != old for new, old in zip(after, rest, strict=True))
 
-    def first_unloaded(self, route):
-        reached = enumerate(self.as_reached(route))
+    def as_reached(self, own, route):
+        """Each stop, loaded if it is on board when the vehicle gets there; and each one's stay."""
+        route, stays = list(route), []
+        for index, stop in enumerate(route):
+            stays.append(self.loading_time if stop.is_depot else self.service_time)
+            if stop.is_depot:
+                if self.stock != "everywhere" and not self.loads(own, stop, route[index + 1 :]):
+                    stays[-1] = 0
+                route[index + 1 :] = self.after_loading(own, stop, route[index + 1 :])
+        return route, stays
+
+    def first_unloaded(self, own, route):
+        reached = enumerate(self.as_reached(own, route)[0])
         return next((i for i, stop in reached if not (stop.is_depot or stop.loaded)), None)
 
     def detour(self, route, position, stop):
@@ -87,56 +109,71 @@ class Twin:
         return self.travel(before, stop) + self.travel(stop, after) - self.travel(before, after)
 
     def advance(self, now):
-        for route in self.routes:
+        """Returns what the real times have added to the planned delay."""
+        surprise = 0
+        for vehicle, (own, route) in enumerate(zip(self.own, self.routes, strict=True)):
             while len(route) > 1 and route[0].arrival < now - TOLERANCE:
-                if route.pop(0).is_depot:
-                    route[:] = self.after_loading(route)
-            if len(route) == 1:
+                stay, left = self.as_reached(own, route)[1][0], route.pop(0)
+                leg = self.travel(left, route[0]) / own.speed_factor
+                leg *= left.factors[2] if route[0].is_depot else route[0].factors[0]
+                self.returns[vehicle] = self.drive(left.arrival + stay * left.factors[1], leg)
+                surprise -= delay(route)
+                if left.is_depot:
+                    route[:] = self.after_loading(own, left, route)
+                route[0] = replace(route[0], arrival=self.returns[vehicle])
+                route[:] = self.scheduled(own, route)
+                surprise += delay(route)
+            if len(route) == 1 and now < math.inf:
                 route[0] = replace(route[0], arrival=max(route[0].arrival, now))
+        return surprise
 
-    def candidate(self, route, customer):
+    def candidate(self, own, route, customer):
+        """None if the vehicle is not available."""
         route = [route[0], *(stop for stop in route[1:-1] if not stop.is_depot), route[-1]]
-        room = self.capacity - customer.size + TOLERANCE
+        room = own.capacity - customer.size + TOLERANCE
+        if room < 0:
+            return None
         latest_first = [
             i
             for i in range(len(route) - 1, 0, -1)
             if sum(stop.size for stop in route[i:] if stop.loaded) <= room
         ]
         route.insert(first_least(latest_first, lambda i: self.detour(route, i, customer)), customer)
-        while (unloaded := self.first_unloaded(route)) is not None:
-            reached = self.as_reached(route)
+        while (unloaded := self.first_unloaded(own, route)) is not None:
+            reached = self.as_reached(own, route)[0]
             after = max((i for i in range(unloaded) if route[i].is_depot), default=0)
             loads = {
-                i: sum(
-                    new != old
-                    for new, old in zip(self.after_loading(reached[i:]), reached[i:], strict=True)
-                )
+                (i, depot): self.loads(own, depot, reached[i:])
                 for i in range(after + 1, unloaded + 1)
+                for depot in self.depots
+                if route[unloaded].store in (-1, depot.store)
             }
-            best = [i for i, count in loads.items() if count == max(loads.values())]
-            options = [(i, depot) for i in best for depot in self.depots]
+            options = [option for option, count in loads.items() if count == max(loads.values())]
             route.insert(*first_least(options, lambda option: self.detour(route, *option)))
-        if self.idle_at == "nearest":
+        if own.home is None:
             route[-1] = first_least(self.depots, lambda depot: self.travel(route[-2], depot))
-        return self.scheduled(route)
+        route = self.scheduled(own, route)
+        is_closing = own.shift[1] >= self.horizon
+        return route if is_closing or route[-1].arrival <= own.shift[1] + TOLERANCE else None
 
-    def scheduled(self, route):
+    def scheduled(self, own, route):
         timed = route[:1]
-        for stop in route[1:]:
-            last = timed[-1]
-            stay = self.loading_time if last.is_depot else self.service_time
-            timed.append(
-                replace(stop, arrival=self.drive(last.arrival + stay, self.travel(last, stop)))
-            )
+        for stop, stay in zip(route[1:], self.as_reached(own, route)[1], strict=False):
+            leg = self.travel(timed[-1], stop) / own.speed_factor
+            timed.append(replace(stop, arrival=self.drive(timed[-1].arrival + stay, leg)))
         return timed
 
-    def receive(self, minute, x, y, allowed=None, size=1):
+    def receive(self, minute, x, y, allowed=None, size=1, store=None, factors=(1, 1, 1)):
         """Each vehicle's candidate route for a new order, with its changes in delay and end."""
         self.advance(minute)
         customer = Stop((x, y), minute + (self.deadline if allowed is None else allowed), size=size)
-        self.candidates = [self.candidate(route, customer) for route in self.routes]
+        if store is None and self.stock == "nearest":
+            store = first_least(self.depots, lambda depot: self.travel(depot, customer)).store
+        customer = replace(customer, store=-1 if store is None else store, factors=tuple(factors))
+        pairs = zip(self.own, self.routes, strict=True)
+        self.candidates = [self.candidate(own, route, customer) for own, route in pairs]
         self.changes = [
-            (delay(new) - delay(old), new[-1].arrival - old[-1].arrival)
+            (delay(new) - delay(old), new[-1].arrival - old[-1].arrival) if new else (math.inf,) * 2
             for old, new in zip(self.routes, self.candidates, strict=True)
         ]
 
@@ -145,12 +182,15 @@ class Twin:
         tied = [v for v, (delay, _) in enumerate(self.changes) if delay <= least + TOLERANCE]
         return first_least(tied, lambda vehicle: self.changes[vehicle][1])
 
-    def act(self, vehicle):
+    def act(self, vehicle, until):
+        """`until` is the next order's minute, or infinite."""
+        vehicle = vehicle if self.candidates[vehicle] else self.myopic()
         self.routes[vehicle] = self.candidates[vehicle]
-        return -self.changes[vehicle][0]
+        return -self.changes[vehicle][0] - self.advance(until)
 
     def working_time(self):
-        return sum(max(self.horizon, route[-1].arrival) for route in self.routes)
+        pairs = zip(self.own, self.returns, strict=True)
+        return sum(max(own.shift[1], back) - own.shift[0] for own, back in pairs)
 
 
 def first_least(options, cost):

@@ -88,7 +88,7 @@ class OrTools(sdd_gym.Planner):
             tours = [list(_visited(model, manager, solution, vehicle)) for vehicle in starts]
 
         routes = [[first, *(places[n] for n in t)] for first, t in zip(firsts, tours, strict=True)]
-        return [_homeward(route, travel) for route in routes]
+        return [_homeward(vehicle, route, travel) for vehicle, route in enumerate(routes)]
 
 
 def _visited(model, manager, solution, vehicle):
@@ -98,6 +98,6 @@ def _visited(model, manager, solution, vehicle):
         index = solution.Value(model.NextVar(index))
 
 
-def _homeward(route, travel):
-    home = travel.home(route[-1])
+def _homeward(vehicle, route, travel):
+    home = travel.home(route[-1], vehicle)
     return route if len(route) == 1 and route[0].depot == home.number else [*route, home]

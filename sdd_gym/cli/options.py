@@ -86,8 +86,8 @@ def parse_assignments(items: list[str] | None, flag: str, several: bool = False)
             )
         elif (
             commas
-            and key.strip() in ("demand_profile", "traffic")
-            and re.fullmatch(r"[\d.,\s]+", text)
+            and key.strip() in ("demand_profile", "traffic", "shift_minutes", "near")
+            and re.fullmatch(r"[-\d.,\s]+", text)
         ):
             value = parse_value(f"[{text}]")
         elif commas and key.startswith(("keep.", "drop.")) and text.strip()[0] not in "\"'":

@@ -25,8 +25,8 @@ def replay(
         option(
             "--out",
             "FILE",
-            "A .gif animation, a .png, .pdf or .svg map with timelines, or a .csv of visits. "
-            "Repeatable.",
+            "A .gif animation, a .png, .pdf or .svg map with timelines, a .csv of visits, or a "
+            ".geojson of timed trips. Repeatable.",
         ),
     ] = None,
     as_json: options.Json = False,

@@ -1,4 +1,4 @@
-"""`sdd-gym study`: five commands with the same options."""
+"""`sdd-gym study`: six commands with the same options."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -17,6 +17,7 @@ STUDIES = {
     "delay": "Delay per order by deadline.",
     "capacity": "The most orders that a fleet serves at the service level.",
     "fleet": "The least fleet that meets the service level, and its working time.",
+    "roster": "The cheapest shifts that meet the service level.",
     "depots": "The best sites for the scenario's number of depots, and which is D1.",
     "paper": "All of the paper's section 5, with the published values beside ours.",
 }

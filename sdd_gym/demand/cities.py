@@ -39,10 +39,13 @@ class PointCity:
         return None if uniform else np.cumsum(np.asarray(self.weights))
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return self.points.take(self.draw_rows(rng, count), axis=0)
+
+    def draw_rows(self, rng: np.random.Generator, count: int) -> Integers:
         draws = rng.random(count)
         if self._cumulative is None:
-            return self.points.take((draws * len(self.points)).astype(np.int64), axis=0)
-        return self.points.take(pick(self._cumulative, draws), axis=0)
+            return (draws * len(self.points)).astype(np.int64)
+        return pick(self._cumulative, draws)
 
     @cached_property
     def sample(self) -> Floats:

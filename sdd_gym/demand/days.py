@@ -1,6 +1,6 @@
 """Drawing a day's orders: rows of [minute, x, y, minutes allowed], sorted by minute.
 
-The last column is NaN for an order that has the scenario's deadline.
+Minutes allowed are NaN for an order with the scenario's deadline. A size and a store may follow.
 """
 
 from dataclasses import dataclass, replace
@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from sdd_gym.arrays import ALLOWED, MINUTE, Floats, X, Y
-from sdd_gym.demand.cities import City, pick
+from sdd_gym.arrays import ALLOWED, MINUTE, SIZE, STORE, Floats, X, Y, widened
+from sdd_gym.demand.cities import City, PointCity, pick
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +25,7 @@ class Demand:
     factors: Floats | None = None
     chances: Floats | None = None
     sizes: Floats | None = None  # to draw from; without them, orders have no column for a size
+    stores: Floats | None = None  # the depot of each of the city's points
 
     def after(self, orders: int, minute: float) -> "Demand":
         """Of the rest of a day that has had so many orders by `minute`: a busy day stays busy."""
@@ -52,14 +53,20 @@ class Demand:
         minutes = self._order_times(rng, start, min(end, self.horizon))
         orders = np.empty((len(minutes), 4))
         orders[:, MINUTE] = minutes
-        orders[:, X : Y + 1] = self.city.draw(rng, len(orders))
+        if self.stores is not None and isinstance(self.city, PointCity):
+            rows = self.city.draw_rows(rng, len(orders))
+            orders = widened(orders, STORE + 1)
+            orders[:, X : Y + 1], orders[:, STORE] = self.city.points[rows], self.stores[rows]
+        else:
+            orders[:, X : Y + 1] = self.city.draw(rng, len(orders))
         orders[:, ALLOWED] = np.nan
         if self.deadline_mix:
             allowed, cumulative = self._classes
             orders[:, ALLOWED] = allowed[pick(cumulative, rng.random(len(orders)))]
         if self.sizes is not None:
             drawn = (rng.random(len(orders)) * len(self.sizes)).astype(np.int64)
-            return np.column_stack([orders, self.sizes[drawn]])
+            orders = widened(orders, SIZE + 1)
+            orders[:, SIZE] = self.sizes[drawn]
         return orders
 
     def _of_one_day(self, rng: np.random.Generator) -> "Demand":

@@ -59,9 +59,15 @@ def city_of_log(log: OrderLog) -> City:
     return PointCity(np.ascontiguousarray(ordered.view(float)[:, ::-1]))
 
 
+def stores_of_city(log: OrderLog, depots: Floats) -> Floats:
+    """From a depot for each of the log's orders, to one for each point of `city_of_log`."""
+    return depots[np.lexsort((depots, *log.places.km.T))]
+
+
 def load_depots(
     scenario: Scenario, city: City, area: Area, is_main: bool
-) -> tuple[Floats, Account | None]:
+) -> tuple[Floats, Places | None]:
+    """In km; and as they were read, if they were given."""
     source = scenario.depots
     if source is None:
         iowa_city = built_in_city("iowa-city")
@@ -71,7 +77,7 @@ def load_depots(
     if isinstance(source, int):
         return site_depots(city, source), None
     places = load_sites(source, "depots", scenario, area, is_main)
-    return places.km, places.account
+    return places.km, places
 
 
 def load_sites(source: Any, key: str, reading: Reading, city: Area, is_main: bool) -> Places:

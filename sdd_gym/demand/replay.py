@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import ALLOWED, MINUTE, SIZE, Floats
+from sdd_gym.arrays import ALLOWED, MINUTE, SIZE, STORE, Floats, Integers, widened
 from sdd_gym.errors import InputError, whole_number
 from sdd_gym.files.order_log import OrderLog
 from sdd_gym.reading import Reading
@@ -19,6 +19,8 @@ class LoggedDays:
     labels: tuple[str, ...]
     opening: str | None  # the clock time of minute 0
     is_log: bool = True  # false for bare rows given in code
+    delivered: tuple[Floats, ...] | None = None  # the real minutes from order to door, or NaN
+    rows: tuple[Integers, ...] = ()  # of each day's orders, in the source's own sequence
 
     @cached_property
     def own_deadlines(self) -> int:
@@ -47,17 +49,29 @@ class LoggedDays:
         return self.labels.index(str(day))
 
     def without_sizes(self) -> "LoggedDays":
-        return replace(self, days=tuple(day[:, :SIZE].copy() for day in self.days))
+        if self.days[0].shape[1] <= STORE:
+            return replace(self, days=tuple(day[:, :SIZE].copy() for day in self.days))
+        is_size = np.arange(STORE + 1) == SIZE
+        return replace(self, days=tuple(np.where(is_size, 1.0, day) for day in self.days))
 
-    def check_sizes(self, capacity: float) -> None:
+    def with_stores(self, depots: Floats | None) -> "LoggedDays":
+        """`depots` has one for each of the source's orders."""
+        if depots is None:
+            return self
+        days = zip(self.days, self.rows, strict=True)
+        joined = (np.column_stack([widened(day, STORE), depots[rows]]) for day, rows in days)
+        return replace(self, days=tuple(joined))
+
+    def check_sizes(self, capacity: float, limit: str) -> None:
+        """`limit` is the capacity in words."""
         for label, day in zip(self.labels, self.days, strict=True):
             for order in day[day[:, SIZE] > capacity][:1] if day.shape[1] > SIZE else ():
                 raise InputError(
                     f"{self.source}: the order of minute {order[MINUTE]:g} on {label} has size "
-                    f"{order[SIZE]:g}, which is more than capacity={capacity:g}"
+                    f"{order[SIZE]:g}, which is more than {limit}"
                 )
         if capacity < 1 and self.days[0].shape[1] == SIZE:
-            raise InputError(f"capacity={capacity:g} holds no order, since each has size 1")
+            raise InputError(f"{limit} holds no order, since each has size 1")
 
     def without_deadlines(self) -> "LoggedDays":
         blank = np.where(np.arange(self.days[0].shape[1]) == ALLOWED, np.nan, 1.0)
@@ -70,9 +84,13 @@ def logged_days(log: OrderLog) -> LoggedDays:
     rows = np.split(by_day, np.cumsum(np.bincount(log.day))[:-1])
     sizes = [] if np.isnan(log.sizes).all() else [np.nan_to_num(log.sizes, nan=1.0)]
     orders = np.column_stack([log.minutes, log.places.km, log.allowed, *sizes])
-    days = tuple(orders[day[np.argsort(log.minutes[day], kind="stable")]] for day in rows)
+    rows = [day[np.argsort(log.minutes[day], kind="stable")] for day in rows]
+    days = tuple(orders[day] for day in rows)
+    delivered = None if log.delivered is None else tuple(log.delivered[day] for day in rows)
     opening = f"{log.opening:%H:%M}" if log.opening else None
-    return LoggedDays(log.source, days, log.labels, opening, not log.is_typed)
+    return LoggedDays(
+        log.source, days, log.labels, opening, not log.is_typed, delivered, tuple(rows)
+    )
 
 
 def describe_log(log: OrderLog, reading: Reading, use: str) -> str:

@@ -2,15 +2,19 @@
 
 import operator
 import os
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from sdd_gym.arrays import Floats
+from sdd_gym.demand.luck import checked_factors, with_factors
 from sdd_gym.demand.replay import LoggedDays
 from sdd_gym.errors import InputError, UnknownKeywordError, unknown
 from sdd_gym.scenario import Scenario
 from sdd_gym.simulation.instance import Instance, Source
 
-RESET_OPTIONS = ("orders", "day")
+RESET_OPTIONS = ("orders", "day", "factors")
 
 
 def instance_for(env: object, config: Source, keys: dict[str, Any]) -> Instance:
@@ -54,13 +58,34 @@ class Replayer:
         self._logged: LoggedDays | None = None
         self._next = 0
 
-    def orders(
-        self, instance: Instance, options: dict[str, Any] | None, restart: bool
-    ) -> tuple[Floats | None, dict[str, Any]]:
-        """The orders to replay, or None to draw a day; and the reset's `info`."""
+    def day(
+        self,
+        instance: Instance,
+        options: dict[str, Any] | None,
+        restart: bool,
+        stream: Callable[[], np.random.Generator],
+    ) -> tuple[Floats, dict[str, Any]]:
+        """The next day's orders, and the reset's `info`. Bad options never call `stream`."""
         options = options or {}
         for name in options.keys() - RESET_OPTIONS:
             raise InputError(unknown("reset option", name, RESET_OPTIONS))
+        logged, index, info = self._chosen(instance, options, restart)
+        if logged is None:
+            if options.get("factors") is not None:
+                raise InputError("the option 'factors' needs 'orders', with a row for each")
+            return instance.draw(stream()), info
+        orders = logged.days[index]
+        if options.get("factors") is None:
+            return instance.draw(stream(), orders), info
+        # Each row of factors follows its order, as the orders are sorted by minute.
+        factors = checked_factors(options["factors"], len(orders))
+        ranks = logged.rows[index].argsort().argsort() if logged.rows else slice(None)
+        return with_factors(instance.draw(stream(), orders), factors[ranks]), info
+
+    def _chosen(
+        self, instance: Instance, options: dict[str, Any], restart: bool
+    ) -> tuple[LoggedDays | None, int, dict[str, Any]]:
+        """The days to replay, if any, and which of them."""
         given, logged = options.get("orders"), instance.logged
         if isinstance(given, str | os.PathLike):
             logged = self._read(instance, os.fspath(given))
@@ -69,14 +94,12 @@ class Replayer:
                 raise InputError(
                     f"day={options['day']!r} needs an order file as the option 'orders'"
                 )
-            return None if given is None else instance.read_days(given).days[0], {}
+            return None if given is None else instance.read_days(given), 0, {}
 
         index = logged.index(options.get("day", 0 if restart else self._next % len(logged.days)))
         self._next = index + 1
         info = {"day": logged.labels[index], "days": len(logged.days)}
-        return logged.days[index], info | (
-            {"opening_time": logged.opening} if logged.opening else {}
-        )
+        return logged, index, info | ({"opening_time": logged.opening} if logged.opening else {})
 
     def _read(self, instance: Instance, path: str) -> LoggedDays:
         file = (path, os.stat(path).st_mtime_ns if os.path.exists(path) else 0)

@@ -81,11 +81,13 @@ class SddpsdEnv(gymnasium.Env[Any, Any]):
     ) -> tuple[Any, dict[str, Any]]:
         """Draw a day, or replay `options["orders"]`: rows of [minute, x, y], or a file."""
         seed = None if seed is None else whole_number("seed", seed, 0)
-        orders, info = self._replayer.orders(self.instance, options, restart=seed is not None)
-        super().reset(seed=seed)
-        self._simulator.start(
-            self.instance.demand.draw(self.np_random) if orders is None else orders
-        )
+
+        def stream() -> np.random.Generator:
+            gymnasium.Env.reset(self, seed=seed)
+            return self.np_random
+
+        orders, info = self._replayer.day(self.instance, options, seed is not None, stream)
+        self._simulator.start(orders)
         self._started = self._running = True
         self._decisions = "assignment"
         if self.render_mode == "human":
@@ -102,8 +104,11 @@ class SddpsdEnv(gymnasium.Env[Any, Any]):
         return self._simulator.observe()
 
     def action_masks(self) -> Flags:
-        """For libraries that mask actions. Every vehicle is always allowed."""
-        return np.ones(self._simulator.vehicles, bool)
+        """The vehicles that are available. Without the key `fleet`, that is always all."""
+        if self.instance.groups is None:
+            return np.ones(self._simulator.vehicles, bool)
+        available: Flags = self._simulator.moving().available()[0]
+        return available
 
     def replan(self, routes: Routes) -> Step:
         """A step that decides by whole routes, as `Planner.plan` returns them.
@@ -137,7 +142,7 @@ class SddpsdEnv(gymnasium.Env[Any, Any]):
         return read_state(simulator)
 
     def fork(self, seed: int | None = None) -> Self:
-        """An independent copy of this moment, whose later orders are drawn afresh."""
+        """An independent copy of this moment, whose later orders and times are drawn afresh."""
         if not self._running:
             raise self._reset_needed("fork()")
         # The extra word keeps even the day's own seed from drawing the day's own future.
@@ -148,7 +153,9 @@ class SddpsdEnv(gymnasium.Env[Any, Any]):
         if self._simulator.orders_left:
             now, seen = self._simulator.now, self._simulator.order + 1
             future = self.instance.demand.after(seen, now).draw(fork.np_random, start=now)
-            fork._simulator.replace_future(future)
+            fork._simulator.replace_future(self.instance.draw(fork.np_random, future))
+            if self._simulator.batch.clock["uncertain"].any():
+                fork._simulator.redraw_factors(fork.np_random)
         return fork
 
     def day_log(self) -> DayLog:

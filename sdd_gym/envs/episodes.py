@@ -69,16 +69,12 @@ class Episodes:
         self, slot: int, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Floats, dict[str, Any]]:
         """The orders of the slot's next day, and its `info`. Other slots may be stepping."""
-        restart = seed is not None and slot == 0
-        orders, info = self._replayer.orders(self.instances[0], options, restart)
-        stream = self.stream(slot, seed)
+        restart, instance = seed is not None and slot == 0, self.instances[0]
         if len(self.instances) > 1:
-            instance = self.instances[int(stream.random() * len(self.instances))]
+            instance = self.instances[int(self.stream(slot, seed).random() * len(self.instances))]
             self.simulator.set_instance(slot, instance)
-            self.fleets[slot] = instance.scenario.vehicles
-        if orders is None:
-            orders = self.simulator.instances[slot].demand.draw(stream)
-        return orders, info
+            self.fleets[slot], seed = instance.scenario.vehicles, None
+        return self._replayer.day(instance, options, restart, partial(self.stream, slot, seed))
 
     def begin(self, slot: int, observations: Any, orders: Floats) -> None:
         self.simulator.start(orders, slot)
@@ -94,7 +90,8 @@ class Episodes:
             self.observer.write(simulator.batch, slot, observations)
 
     def action_masks(self) -> Flags:
-        return np.arange(self.simulator.vehicles, dtype=np.uint64) < self.fleets[:, None]
+        exists = np.arange(self.simulator.vehicles, dtype=np.uint64) < self.fleets[:, None]
+        return exists & self.simulator.available()
 
     def checked_actions(self, actions: Any) -> Integers:
         """A copy of `actions`, if it names a vehicle for every day."""

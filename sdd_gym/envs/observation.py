@@ -73,6 +73,13 @@ def checked(observation: Any) -> tuple[Singles, int]:
     return array, vehicles
 
 
+def shown_available(observations: Any) -> Any:
+    """For a batch, as NumPy or torch: the engine's `shows_available` of every vehicle."""
+    rows = observations[:, ORDER_FEATURES:].reshape(len(observations), -1, VEHICLE_FEATURES)
+    changes = rows[..., Vehicle.DELAY_CHANGE], rows[..., Vehicle.END_CHANGE]
+    return (changes[0] < WIDE_LIMIT) | (changes[1] < WIDE_LIMIT) | (rows[..., Vehicle.MYOPIC] == 1)
+
+
 def route_shapes(vehicles: int, depots: int, stops: int) -> dict[str, tuple[int, ...]]:
     return {
         "candidates": (vehicles, len(CandidateColumn)),

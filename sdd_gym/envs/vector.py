@@ -140,7 +140,7 @@ class SddpsdVectorEnv(VectorEnv[Any, Any, Any]):
         return observations, rewards, over, truncated, infos
 
     def action_masks(self) -> Flags:
-        """For libraries that mask actions. Every vehicle is always allowed."""
+        """For each day, the vehicles that are available."""
         return self._episodes.action_masks()
 
     def call(self, name: str, *arguments: Any, **keywords: Any) -> tuple[Any, ...]:

@@ -7,10 +7,9 @@ from bisect import bisect
 from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import pairwise
-from typing import TYPE_CHECKING
-
-from sdd_gym.simulation.traffic import traffic_parts
+from itertools import accumulate, pairwise
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from sdd_gym.simulation.state import DayLog, LoggedTable, Visit
@@ -32,7 +31,7 @@ def audit(log: DayLog) -> list[str]:
     tours: list[list[Visit]] = [[] for _ in range(log.scenario.vehicles)]
     for visit in log.visits:
         tours[visit.vehicle].append(visit)
-    checks = [_start, _travel, _loading, _capacity, _end]
+    checks = [_start, _travel, _loading, _shift, _end]
     if log.decisions != "hindsight":
         checks.append(_waiting)
     if log.decisions == "assignment":
@@ -62,41 +61,83 @@ def _service(log: DayLog) -> Iterator[str]:
             yield f"order {number} is served {served[number]} times"
 
 
+def _vehicle(log: DayLog, tour: list[Visit]) -> Any:
+    """As in `log.fleet`, or else as the scenario has them all."""
+    number, rules = tour[0].vehicle, log.scenario
+    if log.fleet:
+        return log.fleet[number]
+    start, home = (0, 0) if rules.idle_at == "first" else (number % len(log.depots), None)
+    limits = {"shift": (0.0, rules.horizon), "capacity": rules.capacity or math.inf}
+    return SimpleNamespace(start=start, home=home, is_closing=True, speed_factor=1.0, **limits)
+
+
 def _start(log: DayLog, tour: list[Visit]) -> Iterator[str]:
-    depot = tour[0].vehicle % len(log.depots) if log.scenario.idle_at == "nearest" else 0
-    if tour[0].depot != depot or abs(tour[0].arrival) > SLACK:
-        yield f"does not start at depot {depot} at minute 0"
+    vehicle = _vehicle(log, tour)
+    if tour[0].depot != vehicle.start or abs(tour[0].arrival - vehicle.shift[0]) > SLACK:
+        yield f"does not start at depot {vehicle.start} at minute {vehicle.shift[0]:g}"
+
+
+def _arrival(log: DayLog, speed_factor: float, here: Visit, there: Visit, loads: bool) -> float:
+    """When it must reach `there`."""
+    rules, certain = log.scenario, (1.0, 1.0, 1.0)
+    ours, theirs = (
+        log.factors[visit.order] if log.factors and visit.order is not None else certain
+        for visit in (here, there)
+    )
+    stay = rules.service_time * ours[1] if here.depot is None else rules.loading_time * loads
+    drive = _free_flow(log, _place(log, here), _place(log, there)) / speed_factor
+    return _through_traffic(
+        log, here.start + stay, drive * (theirs[0] if there.depot is None else ours[2])
+    )
+
+
+def _loading_visits(log: DayLog, tour: list[Visit]) -> list[bool]:
+    """Under stock, a visit that has taken no time has loaded nothing."""
+    speed, has_stock = _vehicle(log, tour).speed_factor, log.scenario.stock != "everywhere"
+    return [
+        here.depot is not None
+        and not (has_stock and there.arrival < _arrival(log, speed, here, there, True) - SLACK)
+        for here, there in pairwise(tour)
+    ]
 
 
 def _travel(log: DayLog, tour: list[Visit]) -> Iterator[str]:
-    rules = log.scenario
-    for here, there in pairwise(tour):
+    speed = _vehicle(log, tour).speed_factor
+    for (here, there), loads in zip(pairwise(tour), _loading_visits(log, tour), strict=True):
         waited = here.start - here.arrival
         if waited < -SLACK or (here.depot is None and waited > SLACK):
             yield f"starts work at {_name(here)} at {here.start:g}, but arrived at {here.arrival:g}"
-        stay = rules.service_time if here.depot is None else rules.loading_time
-        drive = _free_flow(log, _place(log, here), _place(log, there))
-        expected = _through_traffic(log, here.start + stay, drive)
+        expected = _arrival(log, speed, here, there, loads)
         if abs(there.arrival - expected) > SLACK:
             yield f"reaches {_name(there)} at {there.arrival:g}, but travel times give {expected:g}"
 
 
 def _loading(log: DayLog, tour: list[Visit]) -> Iterator[str]:
-    loaded_at = -math.inf
-    for visit in tour:
-        if visit.order is None:
-            loaded_at = visit.start
-        elif log.orders[visit.order].placed > loaded_at + SLACK:
-            yield f"delivers order {visit.order} without loading it after it was placed"
+    """An order was on board at least from the last visit that could load it."""
+    last_visit: dict[int | None, int] = {}  # to each depot, and under None to any
+    carried = [0.0] * len(tour)  # the change at each visit
+    for index, (visit, loads) in enumerate(zip(tour, _loading_visits(log, tour), strict=False)):
+        if loads:
+            last_visit[None] = last_visit[visit.depot] = index
+        elif visit.order is not None:
+            order = log.orders[visit.order]
+            source = last_visit.get(order.depot)
+            if source is None or order.placed > tour[source].start + SLACK:
+                where = "" if order.depot is None else f" at depot {order.depot}"
+                yield f"delivers order {visit.order} without loading it{where} after it was placed"
+            carried[source or 0] += order.size
+            carried[index] -= order.size
+    capacity = _vehicle(log, tour).capacity
+    for visit, on_board in zip(tour, accumulate(carried), strict=True):
+        if on_board > capacity + SLACK and visit.depot is not None:
+            yield f"has carried {on_board:g} from {_name(visit)}, with a capacity of {capacity:g}"
 
 
-def _capacity(log: DayLog, tour: list[Visit]) -> Iterator[str]:
-    """All that a vehicle delivers between two depots was on board when it left the first."""
-    on_board, capacity = 0.0, log.scenario.capacity or math.inf
-    for visit in tour:
-        on_board = 0.0 if visit.order is None else on_board + log.orders[visit.order].size
-        if on_board > capacity + SLACK:
-            yield f"has carried {on_board:g} by {_name(visit)}, with a capacity of {capacity:g}"
+def _shift(log: DayLog, tour: list[Visit]) -> Iterator[str]:
+    """Only a closing shift, or a surprise, makes overtime."""
+    vehicle = _vehicle(log, tour)
+    if not (vehicle.is_closing or log.factors) and tour[-1].arrival > vehicle.shift[1] + SLACK:
+        yield f"is back at {tour[-1].arrival:g}, but its shift ends at {vehicle.shift[1]:g}"
 
 
 def _end(log: DayLog, tour: list[Visit]) -> Iterator[str]:
@@ -114,7 +155,11 @@ def _waiting(log: DayLog, tour: list[Visit]) -> Iterator[str]:
             yield f"waits at {_name(visit)}, which is not its home"
         if waits and not on_an_order:
             yield f"waits at {_name(visit)} until {visit.start:g}, when no order comes in"
-        elif index == 0 and len(tour) > 1 and not on_an_order:
+        elif (
+            index == 0
+            and len(tour) > 1
+            and not (on_an_order or visit.start > min(minutes, default=math.inf))
+        ):
             yield f"sets off at {visit.start:g}, when no order comes in"
 
 
@@ -135,15 +180,18 @@ def _diversions(log: DayLog, tour: list[Visit]) -> Iterator[str]:
             loaded_at = here.start
         elif there.depot is not None and not _is_home(log, here, there.depot):
             later = (log.orders[v.order].placed for v in tour[index + 1 :] if v.order is not None)
-            # Under capacity, an order may have been left behind at the last load.
-            known_since = -math.inf if log.scenario.capacity else loaded_at
+            # Under capacity or stock, an order may have been left behind at the last load.
+            takes_all = (
+                _vehicle(log, tour).capacity == math.inf and log.scenario.stock == "everywhere"
+            )
+            known_since = loaded_at if takes_all else -math.inf
             if not any(known_since < placed <= here.arrival + SLACK for placed in later):
                 yield f"is diverted to {_name(there)} after {_name(here)}"
 
 
 def _is_home(log: DayLog, last: Visit, depot: int) -> bool:
-    if log.scenario.idle_at == "first":
-        return depot == 0
+    if (home := _vehicle(log, [last]).home) is not None:
+        return bool(depot == home)
     drives = [_free_flow(log, _place(log, last), site) for site in log.depots]
     return drives[depot] <= min(drives) + SLACK
 
@@ -180,7 +228,9 @@ def _anchor(table: LoggedTable, place: Point) -> int:
 
 def _through_traffic(log: DayLog, departure: float, drive: float) -> float:
     """When a drive of so many free-flow minutes ends."""
-    for factor, until in traffic_parts(log.scenario):
+    factors, horizon = log.scenario.traffic or (1.0,), log.scenario.horizon
+    ends = [*(horizon * part / len(factors) for part in range(1, len(factors))), math.inf]
+    for factor, until in log.traffic or zip(factors, ends, strict=True):
         left = max(until - departure, 0.0)
         if drive * factor <= left:
             break

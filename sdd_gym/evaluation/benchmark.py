@@ -78,7 +78,7 @@ def compare(
     agents = {"myopic": Myopic()} | asked
     check_workload(len(seeds) * instance.mean_orders * len(agents))
     played = _play_all(instance, agents, seeds, jobs, scheduler, progress)
-    results = {name: summarize(played[name], played["myopic"]) for name in agents}
+    results = {name: summarize(played[name], played["myopic"], instance) for name in agents}
     subject = next((name for name in asked if name != "myopic"), "myopic")
     return Benchmark(instance, seeds, results, Roster.of(agents), subject)
 

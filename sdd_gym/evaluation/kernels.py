@@ -52,7 +52,7 @@ def parts() -> dict[str, Part]:
         "the simulation": Part(0, 7, [
             (transition.start_day, batch, 0, 0, table, row),
             (decisions.play, batch, 0, 0, 0, row),
-            (measures.measure_day, batch, 0, row, numbers),
+            (measures.measure_day, batch, 0, row, row, numbers),
         ]),
         "the scoring agents": Part(0, 4, [(scorer.play, batch, 0, 0, 0, rule, scoring)]),
         "attention": Part(0, 6, [(network.play, batch, 0, 0, 0, weights, seen, attending)]),
@@ -62,7 +62,7 @@ def parts() -> dict[str, Part]:
             (annealing.drive_best, batch, tours),
         ]),
         "users' plans": Part(1, 2, [
-            (proposals.try_out, batch, proposal, numbers),
+            (proposals.try_out, batch, proposal, np.zeros(1, proposals.VERDICT)),
             (proposals.accept, batch, True),
             (proposals.find_nearest_depots, batch),
         ]),

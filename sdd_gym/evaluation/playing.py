@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from sdd_gym.arrays import Floats, Integers
-from sdd_gym.engine.dynamics.measures import DELAY_BINS, MEASURES, ORDERS, TOTAL_DELAY
+from sdd_gym.engine.dynamics.measures import DELAY_BINS, LATE_ORDERS, MEASURES, ORDERS, TOTAL_DELAY
 from sdd_gym.errors import InputError, during
 from sdd_gym.evaluation.seats import finished_days, wants_env
 from sdd_gym.evaluation.statistics import Estimate, ratio
@@ -44,6 +44,10 @@ class Played:
     def delay_per_order(self) -> Estimate:
         return ratio(self.measures[:, TOTAL_DELAY], self.measures[:, ORDERS], least=0.0)
 
+    @property
+    def late_share(self) -> Estimate:
+        return ratio(self.measures[:, LATE_ORDERS], self.measures[:, ORDERS], least=0.0)
+
     def delay_above(self, other: "Played") -> Estimate:
         """The paired difference in delay per order, on the same days."""
         difference = self.measures[:, TOTAL_DELAY] - other.measures[:, TOTAL_DELAY]
@@ -51,19 +55,25 @@ class Played:
 
 
 def play_days(
-    instance: Instance, agent: Agent, seeds: range, shortest_shift: float = 0.0
+    instance: Instance,
+    agent: Agent,
+    seeds: range,
+    shortest_shift: float = 0.0,
+    look_at: Callable[[Simulator], None] | None = None,
 ) -> Played:
+    """`look_at` gets each finished day."""
     load_kernels(Simulator([instance]), agent)
     played = Played.empty(len(seeds))
-    floor = max(shortest_shift, instance.scenario.horizon)
     started = time.perf_counter()
     for index, simulator in enumerate(finished_days(instance, agent, seeds)):
         played.measures[index] = simulator.measure(late=played.late)
         if agent.fingerprint is None and simulator.orders >= MANY_ORDERS:
-            driven = simulator.batch.vehicles["reached"] > 0
+            driven = simulator.batch.vehicles["driven"] > 0
             played.lone_days += bool(driven.sum() == 1 < simulator.vehicles)
+        if look_at:
+            look_at(simulator)
         if shortest_shift:
-            played.shift_time[index] = np.maximum(simulator.batch.vehicles["reached"], floor).sum()
+            played.shift_time[index] = np.maximum(simulator.worked, shortest_shift).sum()
     played.seconds = time.perf_counter() - started
     return played
 
@@ -84,7 +94,7 @@ def check_workload(decisions: float) -> None:
 
 def load_kernels(simulator: Simulator, agent: Agent) -> None:
     """Play a day of one order, so that compiling or loading is not timed as deciding."""
-    simulator.start(np.array([[0.0, *simulator.instances[0].depots[0], np.nan]]))
+    simulator.start(np.array([[0.0, *simulator.instances[0].depots[0], np.nan, 0.0]]))
     if agent.fingerprint is None or wants_env(agent):  # a user's agent sees the real days only
         simulator.observe()
         simulator.step(0)

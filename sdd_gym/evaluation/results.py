@@ -9,15 +9,18 @@ from sdd_gym import __version__
 from sdd_gym.arrays import Floats
 from sdd_gym.console import delay_text, printable, table, with_margin
 from sdd_gym.engine.dynamics import measures
+from sdd_gym.evaluation.past import Past, past_of
 from sdd_gym.evaluation.playing import Played
 from sdd_gym.evaluation.roster import Roster
 from sdd_gym.evaluation.statistics import delay_percentile, ratio
 from sdd_gym.simulation.instance import Instance
-from sdd_gym.simulation.simulator import named_measures
+from sdd_gym.simulation.simulator import measures_of, named_measures
 from sdd_gym.storage import PathLike, write_csv, write_json
 
 RESULT_FORMAT = 1
 MOST_NOTES = 30  # in print
+_DELAY, _LATE, _TO_DOOR = "delay per\norder (min)", "late\norders", "order to\ndoor (min)"
+_PAST = "(the log)"
 
 Interval = tuple[float, float] | None
 
@@ -39,13 +42,18 @@ class AgentResult:
     distance: float  # per day
     orders: int
     seconds_per_decision: float
-    days: Floats = field(repr=False)  # a row per day, in the columns of `engine.measures.MEASURES`
+    days: Floats = field(repr=False)  # a row per day, in the columns of `measures_of`
+    overtime: float = 0.0  # per day
+    overruled: int = 0  # actions
+    cost_per_day: float | None = None
+    cost_per_order: float | None = None
+    order_to_door: float = 0.0  # the mean of all orders
 
     def to_dict(self) -> dict[str, Any]:
         return {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
 
 
-def summarize(played: Played, myopic: Played) -> AgentResult:
+def summarize(played: Played, myopic: Played, instance: Instance) -> AgentResult:
     days = played.measures
     totals, orders = days.sum(axis=0).tolist(), int(days[:, measures.ORDERS].sum())
     baseline, worst = myopic.measures[:, measures.TOTAL_DELAY], days[:, measures.WORST_DELAY].max()
@@ -62,8 +70,20 @@ def summarize(played: Played, myopic: Played) -> AgentResult:
         distance=totals[measures.DISTANCE] / len(days),
         orders=orders,
         seconds_per_decision=played.seconds / max(orders, 1),
-        days=days,
+        days=days[:, : len(measures_of(instance))],
+        overtime=totals[measures.OVERTIME] / len(days),
+        overruled=int(totals[measures.OVERRULED]),
+        order_to_door=totals[measures.TIME_TO_DOOR] / max(orders, 1),
+        **costs_of(played, instance),
     )
+
+
+def costs_of(played: Played, instance: Instance) -> dict[str, Any]:
+    """Nothing, unless the scenario has costs."""
+    if instance.cost_rates is None:
+        return {}
+    cost, orders = played.measures[:, [measures.COST, measures.ORDERS]].mean(axis=0).tolist()
+    return {"cost_per_day": cost, "cost_per_order": cost / orders if orders else None}
 
 
 def provenance(instance: Instance, seeds: range, roster: Roster) -> dict[str, Any]:
@@ -89,7 +109,7 @@ def heading(
     shared = [
         text
         for key, text in first.items()
-        if key not in omitted and all(facts[key] == text for facts in others)
+        if text and key not in omitted and all(facts[key] == text for facts in others)
     ]
     lines = list(instances[0].notes if notes is None else notes)
     if len(lines) > MOST_NOTES:
@@ -119,6 +139,8 @@ def _facts(instance: Instance) -> dict[str, str]:
         "depots": f"{len(instance.depots)} depot{'s' * (len(instance.depots) > 1)}",
         "expected_orders": f"{instance.mean_orders:,.0f} orders a day",
         "deadline": "deadlines by order" if instance.has_own_deadlines else deadline,
+        "spread": "random times" * bool(scenario.travel_spread or scenario.service_spread),
+        "stock": f"stock={scenario.stock}" * (scenario.stock != "everywhere"),
     }
 
 
@@ -150,7 +172,13 @@ class Benchmark:
 
     def to_dict(self) -> dict[str, Any]:
         agents = {name: result.to_dict() for name, result in self.agents.items()}
-        return provenance(self.instance, self.seeds, self.roster) | {"agents": agents}
+        past = {"log": self.log._asdict()} if self.log else {}
+        return provenance(self.instance, self.seeds, self.roster) | {"agents": agents} | past
+
+    @property
+    def log(self) -> Past | None:
+        """What really happened on these days, if the replayed log has the times of delivery."""
+        return past_of(self.instance, self.seeds)
 
     def day_rows(self) -> list[dict[str, Any]]:
         """A row per agent and day, ready for a data frame."""
@@ -158,7 +186,7 @@ class Benchmark:
         rows = [
             {"agent": name}
             | ({"day": logged.labels[seed]} if logged else {"seed": seed})
-            | named_measures(values)
+            | named_measures(values, self.instance)
             for name, result in self.agents.items()
             for seed, values in zip(self.seeds, result.days, strict=True)
         ]
@@ -169,29 +197,53 @@ class Benchmark:
         save_days_and_summary(self, out, "benchmark.json")
 
     def __repr__(self) -> str:
-        header = (
-            *("agent", "delay per\norder (min)", "difference\nfrom myopic", "change"),
-            *("late\norders", "95th\npct.", "worst\ndelay", "working\ntime (h)"),
-            *("distance\n(km)", "µs per\ndecision"),
-        )
+        has_fleet, past = self.instance.groups is not None, self.log
+        optional = {
+            **dict.fromkeys(("overtime\n(h)", "over-\nruled"), has_fleet),
+            **dict.fromkeys(
+                ("cost\nper day", "cost per\norder"), self.instance.cost_rates is not None
+            ),
+            _TO_DOOR: past is not None,
+        }
         rows = [_row(name, result) for name, result in self.agents.items()]
-        return (
-            f"{heading([self.instance], self.seeds)}\n\n{table(header, rows)}\n\n"
+        header = [title for title in rows[0] if optional.get(title, True)]
+        legend = (
             f"± gives 95% intervals. Working time and distance are per day.{self.roster.legend}"
         )
+        if past is not None:
+            rows.append(_past_row(past))
+            legend += f"\n{_PAST} is what really happened to the {past.orders:,} orders "
+            legend += "that have a time of delivery."
+        cells = ([row.get(title, "") for title in header] for row in rows)
+        return f"{heading([self.instance], self.seeds)}\n\n{table(header, cells)}\n\n{legend}"
 
 
-def _row(name: str, result: AgentResult) -> list[str]:
+def _row(name: str, result: AgentResult) -> dict[str, str]:
     compared = name != "myopic"
-    return [
-        name,
-        delay_text(result.delay_per_order, result.delay_interval),
-        with_margin(result.difference_from_myopic, result.difference_interval, "+.2f") * compared,
-        with_margin(result.change_from_myopic, None, "+.1%") * compared,
-        f"{result.late_share:.1%}",
-        f"{result.p95_delay:.1f}",
-        f"{result.worst_delay:.1f}",
-        f"{result.working_time / 60:.1f}",
-        f"{result.distance:,.0f}",
-        f"{result.seconds_per_decision * 1e6:,.1f}",
-    ]
+    difference = with_margin(result.difference_from_myopic, result.difference_interval, "+.2f")
+    return {
+        "agent": name,
+        _DELAY: delay_text(result.delay_per_order, result.delay_interval),
+        "difference\nfrom myopic": difference * compared,
+        "change": with_margin(result.change_from_myopic, None, "+.1%") * compared,
+        _LATE: f"{result.late_share:.1%}",
+        _TO_DOOR: f"{result.order_to_door:.1f}",
+        "95th\npct.": f"{result.p95_delay:.1f}",
+        "worst\ndelay": f"{result.worst_delay:.1f}",
+        "working\ntime (h)": f"{result.working_time / 60:.1f}",
+        "overtime\n(h)": f"{result.overtime / 60:.1f}",
+        "over-\nruled": f"{result.overruled:,}",
+        "distance\n(km)": f"{result.distance:,.0f}",
+        "cost\nper day": with_margin(result.cost_per_day, None, ",.2f"),
+        "cost per\norder": with_margin(result.cost_per_order, None, ",.2f"),
+        "µs per\ndecision": f"{result.seconds_per_decision * 1e6:,.1f}",
+    }
+
+
+def _past_row(past: Past) -> dict[str, str]:
+    return {
+        "agent": _PAST,
+        _DELAY: delay_text(past.delay_per_order, past.delay_interval),
+        _LATE: f"{past.late_share:.1%}",
+        _TO_DOOR: f"{past.order_to_door:.1f}",
+    }

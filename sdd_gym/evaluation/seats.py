@@ -76,7 +76,7 @@ class Seat:
         """Start a day, for the block to play. An error from it says the day and the order."""
         with scoring():
             if self._env is None:
-                self.simulator.start(self.instance.day(seed))
+                self.simulator.start(self.instance.day_with_factors(seed))
             else:
                 self._observation = _reset(self._env, seed)
             try:
@@ -146,7 +146,7 @@ class _BareDays:
         self._episodes = episodes = Episodes([instance], len(seeds), observer)
         self._latest, self.masks = episodes.new_observations(), episodes.action_masks
         for slot, seed in enumerate(seeds):
-            episodes.begin(slot, self._latest, instance.day(seed))
+            episodes.begin(slot, self._latest, instance.day_with_factors(seed))
         self.running: Flags = episodes.simulator.batch.clock["orders"][:, 0] > 0
 
     def observations(self) -> Any:

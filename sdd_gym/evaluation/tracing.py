@@ -29,7 +29,7 @@ class Trace:
             while isinstance(seat.agent, Planner) and seat.simulator.orders_left:
                 plans.append(seat.agent.decide(seat.simulator))
             seat.finish()
-        return cls(instance.day(seed), seat.simulator, agent.decisions, plans)
+        return cls(instance.day_with_factors(seed), seat.simulator, agent.decisions, plans)
 
     def day_log(self) -> DayLog:
         return read_day(self.finished, self.decisions)

@@ -44,6 +44,10 @@ DELIVERED = _words(
     "closed arrival arrive eta estimate estimated expected scheduled window slot cancel cancelled "
     "canceled updated modified exported"
 )
+AT_THE_DOOR = _words(
+    "delivered delivery deliver dropoff drop dropped completed complete finish finished arrival "
+    "arrive arrived actual taken"
+)
 UNDER_WAY = _words(
     "confirm confirmed confirmation accept accepted approved paid payment ready prep prepared "
     "preparation pickup picked pick collected dispatch dispatched assign assigned arrived shipped "

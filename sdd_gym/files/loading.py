@@ -34,7 +34,7 @@ class Wanted:
 class Offer(NamedTuple):
     """A column that is not used, but could be."""
 
-    about: str  # the scenario key that stands in for it
+    about: str  # deadline, stock or delivered
     text: str
     settings: dict[str, Any]
 
@@ -81,10 +81,13 @@ def load_table(source: Source, wanted: Wanted, reading: Reading) -> Table:
     columns = reading.columns or {}
     roles = (*_COORDINATES, *wanted.roles)
     shared = one_column_each({role: column for role, column in columns.items() if role in roles})
+    shared = shared if wanted.bare else {}  # a table that is not of places shares no role
     own = columns.get(source.key, {}) if source.key in OTHER_FILES else {}
     given = (shared if wanted.is_main else {}) | own
     sheet = source.open(reading.sheet, [c for c in given.values() if c and isinstance(c, str)])
     if not isinstance(sheet, Sheet):
+        if not wanted.bare:
+            raise InputError(f"{source.name} needs a header that names its columns")
         return _bare_table(sheet, source, wanted, reading, given)
     casting = _cast(sheet, source.key, wanted, reading, shared, own)
 

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator
 
-from sdd_gym.files.columns.finding_times import possible_promises
+from sdd_gym.files.columns.finding_stores import possible_stores
+from sdd_gym.files.columns.finding_times import possible_deliveries, possible_promises
 from sdd_gym.files.columns.roles import Casting
 from sdd_gym.files.loading import Offer
 from sdd_gym.files.table import Table
 
 
-def offers_of(table: Table) -> tuple[Offer, ...]:
-    return () if table.casting is None else tuple(_promises(table.casting))
+def offers_of(table: Table, without_stores: bool) -> tuple[Offer, ...]:
+    if (casting := table.casting) is None:
+        return ()
+    return *_promises(casting), *(_stores(casting) if without_stores else ()), *_deliveries(casting)
 
 
 def _promises(casting: Casting) -> Iterator[Offer]:
@@ -17,3 +20,28 @@ def _promises(casting: Casting) -> Iterator[Offer]:
         usual = "" if minutes is None else f" (typically {minutes:.0f} minutes after the order)"
         text = f"If {casting.sheet.title(column)!r} is the promised time{usual}"
         yield Offer("deadline", text, casting.answer(**{role: column}))
+
+
+def _stores(casting: Casting) -> Iterator[Offer]:
+    ways = possible_stores(casting)
+    for way in ways[:1]:
+        settings = {"stock": "logged"} | (casting.answer(**way) if ways[1:] else {})
+        titles, where = casting.titles(dict.fromkeys(way.values())), ""
+        if "store" in way:
+            if len(set(casting.sheet.sample[way["store"]])) < 2:
+                return
+            where = ", given their places and names as depots"
+        text = (
+            f"The orders' own stores ({titles}) are ignored, so any depot loads any order, and the "
+            f"fleet may be far too small. To tie each order to its store{where}"
+        )
+        yield Offer("stock", text, settings)
+
+
+def _deliveries(casting: Casting) -> Iterator[Offer]:
+    for column in possible_deliveries(casting)[:2]:
+        text = (
+            f"If {casting.sheet.title(column)!r} is when orders were really delivered, a benchmark "
+            "of the replayed log can show that beside the agents"
+        )
+        yield Offer("delivered", text, casting.answer(delivered=column))

@@ -11,6 +11,7 @@ from sdd_gym.clock import minutes_until
 from sdd_gym.errors import InputError
 from sdd_gym.files.cell_kinds import is_blank
 from sdd_gym.files.columns.finding_places import cast_coordinates
+from sdd_gym.files.columns.finding_stores import STORE_ROLES, cast_stores
 from sdd_gym.files.columns.finding_times import cast_times
 from sdd_gym.files.columns.roles import Casting, cast_id_and_size
 from sdd_gym.files.formats.opening import Source
@@ -18,12 +19,16 @@ from sdd_gym.files.loading import Wanted, account_of, load_table
 from sdd_gym.files.offers import offers_of
 from sdd_gym.files.places.plausibility import Area
 from sdd_gym.files.places.points import Places, locate
+from sdd_gym.files.places.stores import Stores, read_stores
 from sdd_gym.files.questions import Attempt, attempt
 from sdd_gym.files.table import Table, counted
 from sdd_gym.files.times.dates import Written
 from sdd_gym.files.times.order_times import Timing, read_timing
 from sdd_gym.reading import Reading
-from sdd_gym.scenario import MAX_ORDERS
+from sdd_gym.scenario import MAX_ORDERS, Scenario
+
+_ROLES = ("time", "date", "day", "deadline", "due", "id", "size", "delivered", *STORE_ROLES)
+_BARE = ("time", "x", "y", "deadline", "size", "store")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,49 +43,47 @@ class OrderLog:
     labels: tuple[str, ...]
     opening: datetime.time | None  # None for a log in minutes
     is_typed: bool  # bare rows given in code
+    stores: Stores | None = None
+    delivered: Floats | None = None  # minutes from order to door; NaN where none is given
 
     @property
     def source(self) -> str:
         return self.places.account.source
 
 
-def _cast(casting: Casting, reading: Reading) -> None:
-    cast_coordinates(casting, reading.units, customers=True)
-    cast_times(casting, has_format=reading.format_of("time") is not None)
-    cast_id_and_size(casting)
-
-
-_WANTED = Wanted(
-    ("time", "date", "day", "deadline", "due", "id", "size"),
-    ("time", "x", "y", "deadline", "size"),
-    2,
-    _cast,
-)
-
-
-def read_order_log(source: Any, reading: Reading, horizon: float, city: Area | None) -> OrderLog:
+def read_order_log(source: Any, scenario: Scenario, city: Area | None) -> OrderLog:
     """Read a file, or rows given in code. Without a `city`, the log's places make one."""
-    return try_order_log(Source(source, "orders"), reading, horizon, city).settled()
+    return try_order_log(Source(source, "orders"), scenario, city).settled()
 
 
-def try_order_log(
-    source: Source, reading: Reading, horizon: float, city: Area | None
-) -> Attempt[OrderLog]:
-    return attempt(
-        lambda answers: _read(load_table(source, _WANTED, answers), horizon, city), reading
-    )
+def try_order_log(source: Source, scenario: Scenario, city: Area | None) -> Attempt[OrderLog]:
+    def cast(casting: Casting, reading: Reading) -> None:
+        cast_coordinates(casting, reading.units, customers=True)
+        cast_times(casting, has_format=reading.format_of("time") is not None)
+        cast_id_and_size(casting)
+        if scenario.stock == "logged":
+            cast_stores(casting)
+
+    def read(answers: Reading) -> OrderLog:
+        return _read(load_table(source, Wanted(_ROLES, _BARE, 3, cast), answers), scenario, city)
+
+    return attempt(read, scenario)
 
 
-def _read(table: Table, horizon: float, city: Area | None) -> OrderLog:
+def _read(table: Table, scenario: Scenario, city: Area | None) -> OrderLog:
     if table.from_file and not len(table.rows):
         raise InputError(
             f"{table.source} holds no orders" + " that keep and drop leave" * bool(table.left_out)
         )
     places = locate(table, city)
-    timing = read_timing(table, horizon)
-    sizes = _sizes(table)
+    timing = read_timing(table, scenario.horizon)
+    sizes, stores = _sizes(table), None
+    if table.good.any() and (scenario.stock == "logged" or table.casting is None):
+        stores = read_stores(table, city or Area(places.frame, places.km[table.good]))
     table.settle_bad_rows()
-    rows, allowed, sizes = _one_row_per_order(table, timing, places.points, sizes)
+    rows, allowed, sizes = _one_row_per_order(
+        table, timing, _with_stores(places.points, stores), sizes
+    )
 
     days, day = np.unique(timing.days[rows], return_inverse=True)
     if len(day) and np.bincount(day).max() > MAX_ORDERS:
@@ -88,11 +91,21 @@ def _read(table: Table, horizon: float, city: Area | None) -> OrderLog:
             f"{table.source} has a day of more than {MAX_ORDERS:,} orders, which is the limit"
         )
     labels = tuple(timing.label(int(number)) for number in days) or ("day 1",)
-    places = replace(places.only(rows), account=replace(account_of(table), offers=offers_of(table)))
-    typed = not (table.from_file or table.casting)
-    return OrderLog(
-        places, timing.minutes[rows], allowed, sizes, day, labels, timing.opening, typed
+    places = replace(
+        places.only(rows),
+        account=replace(account_of(table), offers=offers_of(table, stores is None)),
     )
+    typed = not (table.from_file or table.casting)
+    delivered = None if timing.delivered is None else timing.delivered[rows]
+    facts = timing.minutes[rows], allowed, sizes, day, labels, timing.opening, typed
+    return OrderLog(places, *facts, stores and stores.only(rows), delivered)
+
+
+def _with_stores(points: Floats, stores: Stores | None) -> Floats:
+    """Items of one order from two stores stay two orders."""
+    if stores is not None and stores.names is not None:
+        return np.column_stack([points, Written.of(stores.names).codes])
+    return points if stores is None or stores.km is None else np.column_stack([points, stores.km])
 
 
 def _sizes(table: Table) -> Floats:

@@ -16,11 +16,12 @@ from sdd_gym.files.cell_kinds import TIDY, is_blank, is_numeric
 from sdd_gym.files.columns.roles import Casting
 from sdd_gym.files.questions import OpenQuestion
 from sdd_gym.reading import Reading
+from sdd_gym.scenario import COSTS
 
 NAMED_ROWS = 3  # of each kind of bad row
 
 _NUMERIC_ROLES = {"latitude", "longitude", "x", "y", "weight", "time", "deadline", "due", "size"}
-_NUMERIC_ROLES |= {"km"}
+_NUMERIC_ROLES |= {"km", "delivered", "count", "capacity", "speed_factor", *COSTS}
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
@@ -174,7 +175,7 @@ class Table:
         columns = [
             c
             for role, c in self.cells.items()
-            if role.split()[-1] in _NUMERIC_ROLES and isinstance(c, list)
+            if role.split()[-1].removeprefix("store_") in _NUMERIC_ROLES and isinstance(c, list)
         ]
         suspects = chain(*(cells for cells in columns if "," in "".join(cells)))
         if not any("," in cell and is_numeric(cell) for cell in suspects):

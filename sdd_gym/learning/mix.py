@@ -14,7 +14,7 @@ from sdd_gym.progress import progress_bar
 from sdd_gym.seeds import SELECTION_SEED, VALIDATION_SEED
 from sdd_gym.simulation.instance import Instance
 from sdd_gym.studies.grid import checked_grid, positions
-from sdd_gym.studies.search import ServiceLevel, least_fleet
+from sdd_gym.studies.search import ServiceLevel, least_fleet, with_vehicles
 
 SIZING_DAYS = range(SELECTION_SEED, SELECTION_SEED + 10)
 LEAST_DAYS = 4
@@ -44,7 +44,7 @@ def build_mix(base: Instance, parts: Sequence[MixPart], progress: bool) -> list[
                 level = ServiceLevel(cap=part.most_vehicles)
                 needed = least_fleet(instance, Myopic(), SIZING_DAYS, level)[0]
                 share = part.fleet[0] + (part.fleet[1] - part.fleet[0]) * rng.random()
-                instance = instance.vary(vehicles=min(max(round(needed * share), 2), level.cap))
+                instance = with_vehicles(instance, min(max(round(needed * share), 2), level.cap))
             instances.append(instance)
             advance(1)
     return instances or [base]

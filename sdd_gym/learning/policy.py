@@ -1,6 +1,6 @@
 """An actor-critic policy whose weights are shared over vehicles.
 
-The actor is the network of `engine.scoring`, so a trained policy runs inside the engine.
+The actor is the network of `engine.networks.scorer`, so a trained policy runs inside the engine.
 """
 
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from torch import Tensor, nn
 from sdd_gym.arrays import Singles
 from sdd_gym.engine.networks.scorer import Network
 from sdd_gym.engine.observations.features import LIMIT, ORDER_FEATURES, VEHICLE_FEATURES, Order
-from sdd_gym.envs.observation import ORDER_NAMES, VEHICLE_NAMES
+from sdd_gym.envs.observation import ORDER_NAMES, VEHICLE_NAMES, shown_available
 from sdd_gym.errors import InputError, unknown
 from sdd_gym.policies.scorer import Scorer, initial_network
 
@@ -26,7 +26,7 @@ ABSENT = -1e9
 
 
 class Fleet:
-    """A batch of observations as one row per vehicle. The padding of a mix is left out."""
+    """A batch of observations as one row per vehicle. Only real and available vehicles count."""
 
     def __init__(self, observations: Tensor) -> None:
         self.order = observations[:, :ORDER_FEATURES]
@@ -34,10 +34,14 @@ class Fleet:
         self.width = rows.shape[1]
         # A batch is padded where its last row is all zeros, which no real vehicle's is.
         self.present: Tensor | None = None
+        present = shown_available(observations)
         if not rows[:, -1].any(dim=1).all():
-            self.sizes = self.order[:, [Order.VEHICLE_SHARE]].reciprocal().round()
-            self.present = torch.arange(self.width, device=rows.device) < self.sizes
-            self.owner, vehicle = self.present.nonzero(as_tuple=True)
+            vehicles = self.order[:, [Order.VEHICLE_SHARE]].reciprocal().round()
+            present &= torch.arange(self.width, device=rows.device) < vehicles
+        if not present.all():
+            self.present = present
+            self.sizes: Tensor = present.sum(dim=1, keepdim=True)
+            self.owner, vehicle = present.nonzero(as_tuple=True)
             rows = rows[self.owner, vehicle]
         self.rows, self.clipped = rows, rows.clamp(-float(LIMIT), float(LIMIT))
 

@@ -110,7 +110,7 @@ class FleetVecEnv(VecEnv):
         }
 
     def action_masks(self) -> Flags:
-        """A row for each day, which is false for the vehicles that are only padding."""
+        """A row for each day: false for padding, and for vehicles that are not available."""
         return self._episodes.action_masks()
 
     def get_images(self) -> list[Any]:

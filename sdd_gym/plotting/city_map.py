@@ -10,14 +10,13 @@ from scipy.ndimage import gaussian_filter
 
 from sdd_gym.arrays import Floats
 from sdd_gym.plotting.style import GREY, INK
-from sdd_gym.plotting.ways import streets_of
+from sdd_gym.plotting.ways import CREDIT, streets_of
 from sdd_gym.roads.profiles import FAST, MAIN, MINOR
 from sdd_gym.simulation.instance import Instance
 
 if TYPE_CHECKING:
     from sdd_gym.roads.network import RoadNetwork
 
-CREDIT = "© OpenStreetMap contributors"
 _STREETS = {MINOR: ("#DEDCD7", 0.35), MAIN: ("#CFCBC2", 0.7), FAST: ("#C4BFB3", 1.1)}
 _DENSITY = LinearSegmentedColormap.from_list("density", ["#FFFFFF", "#D9D6CF"])
 _DEPOT = {"marker": "s", "color": INK}
@@ -105,12 +104,15 @@ def route_colour(instance: Instance) -> str:
 
 def draw_depots(axes: Any, depots: Floats) -> list[Any]:
     """Squares, with their names beside them, where no parked vehicle hides them."""
+    if len(depots) > MOST_NAMED:  # then they must not hide the day
+        size = max(600 / len(depots) ** 0.75, 2)
+        return [axes.scatter(*depots.T, s=size, linewidths=0, alpha=0.7, zorder=2.8, **_DEPOT)]
     squares = axes.scatter(*depots.T, s=150, edgecolors="white", linewidths=1, zorder=5, **_DEPOT)
     look = {"size": 9, "weight": "bold", "color": INK, "zorder": 5, "textcoords": "offset points"}
     halo = [withStroke(linewidth=2.5, foreground="white")]
     names = (
         axes.annotate(f"D{number}", place, (8, 7), path_effects=halo, **look)
-        for number, place in enumerate(depots[:MOST_NAMED], 1)
+        for number, place in enumerate(depots, 1)
     )
     return [squares, *names]
 

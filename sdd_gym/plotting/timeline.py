@@ -1,6 +1,6 @@
 """A finished day on one page: for each agent, the map and a timeline per vehicle."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -13,15 +13,29 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 from sdd_gym.arrays import Floats
 from sdd_gym.engine.dynamics.records import TOLERANCE
 from sdd_gym.plotting import city_map
-from sdd_gym.plotting.style import BLUE, GREY, INK, VERMILION, literal, new_figure, tidy
+from sdd_gym.plotting.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    VERMILION,
+    literal,
+    new_figure,
+    tidy,
+)
 from sdd_gym.plotting.viewer import clock
 from sdd_gym.plotting.ways import through, way_in
+from sdd_gym.simulation.fleet import Vehicle
 from sdd_gym.simulation.instance import Instance
 from sdd_gym.simulation.itineraries import TimedStop
 
 DRIVING, LOADING = "#D3DCE3", "#4D4D4D"
 ON_TIME = {"marker": "o", "color": BLUE, "linewidths": 0}
 LATE = {"marker": "X", "color": VERMILION, "linewidths": 0.4, "edgecolors": "white"}
+
+SHIFT: dict[str, Any] = {"facecolor": "none", "edgecolor": GREEN, "linewidth": 0.8}
+OVERTIME: dict[str, Any] = {"facecolor": ORANGE, "alpha": 0.6, "linewidth": 0}
 
 Tours = list[list[TimedStop]]
 
@@ -32,9 +46,8 @@ def draw_day(instance: Instance, days: Mapping[str, Tours], places: Floats) -> F
     figure = new_figure(12, len(days) * (height + 0.3) + 0.5)
     ratios = (3.3 / city_map.aspect(corners), 7.4)
     grid = figure.subplots(len(days), 2, squeeze=False, width_ratios=ratios)
-    end = max(
-        instance.scenario.horizon, *(tour[-1].arrival for tours in days.values() for tour in tours)
-    )
+    returns = (tour[-1].arrival for tours in days.values() for tour in tours)
+    end = max(*returns, *(vehicle.shift[1] for vehicle in instance.fleet))
     for (name, tours), (left, right) in zip(days.items(), grid, strict=True):
         served = [
             (v, stop, stop.arrival - stop.order.due)
@@ -73,7 +86,9 @@ def draw_day(instance: Instance, days: Mapping[str, Tours], places: Floats) -> F
         Patch(color=LOADING, label="loading"),
         city_map.legend_entry("last call for orders", linestyle="--", color=GREY, linewidth=1),
     ]
-    figure.legend(handles=entries, loc="outside lower center", ncols=6, frameon=False, fontsize=9)
+    if instance.groups is not None:
+        entries += [Patch(label="shift", **SHIFT), Patch(label="overtime", **OVERTIME)]
+    figure.legend(handles=entries, loc="outside lower center", ncols=8, frameon=False, fontsize=9)
     return figure
 
 
@@ -97,7 +112,23 @@ def _draw_timeline(axes: Any, instance: Instance, tours: Tours, end: float) -> N
     axes.axvline(instance.scenario.horizon, color=GREY, linestyle="--", linewidth=1)
     axes.set(xlim=(0, end * 1.01), ylim=(len(tours) - 0.4, -0.6), ylabel="Vehicle")
     axes.yaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))
+    if instance.groups is not None:
+        _draw_shifts(axes, instance.fleet, tours)
     axes.xaxis.set_major_locator(MultipleLocator(60 * np.ceil(end / 720)))
     axes.xaxis.set_major_formatter(
         FuncFormatter(lambda at, _: clock(at, instance.scenario.opening_time))
     )
+
+
+def _draw_shifts(axes: Any, fleet: Sequence[Vehicle], tours: Tours) -> None:
+    for number, (vehicle, tour) in enumerate(zip(fleet, tours, strict=True)):
+        (start, end), row = vehicle.shift, (number - 0.4, 0.8)
+        axes.broken_barh([(start, end - start)], row, **SHIFT)
+        axes.broken_barh([(end, max(tour[-1].arrival - end, 0))], row, **OVERTIME)
+    axes.set_xlim(left=min(0, *(vehicle.shift[0] for vehicle in fleet)))
+    kinds = [vehicle.kind for vehicle in fleet]
+    if any(kinds):  # every vehicle of a small fleet, and else the first of each stretch
+        rows = [
+            n for n, kind in enumerate(kinds) if len(kinds) <= 40 or not n or kind != kinds[n - 1]
+        ]
+        axes.set_yticks(rows, [literal(f"{kinds[n]}  {n}") for n in rows], size=8)

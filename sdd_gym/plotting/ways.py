@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 Line = list[Point]
 Way = Callable[[Point, Point], Line]
 
+CREDIT = "© OpenStreetMap contributors"
 KEPT_WAYS = 4096  # a film shows the same legs in frame after frame
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from sdd_gym.arrays import Singles
 from sdd_gym.engine.insertion import decisions
 from sdd_gym.engine.observations.features import ORDER_FEATURES, VEHICLE_FEATURES, Vehicle
-from sdd_gym.envs.observation import checked
+from sdd_gym.envs.observation import checked, shown_available
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.scorer import Scorer, linear_network
 from sdd_gym.simulation.simulator import NO_DRAWS, Simulator
@@ -35,7 +35,7 @@ class Myopic(Agent):
 
 
 class Random(Agent):
-    """Any vehicle, with equal chance."""
+    """Any available vehicle, with equal chance."""
 
     name = "random"
 
@@ -48,10 +48,11 @@ class Random(Agent):
         self._rng = np.random.default_rng([seed, self.seed, 1])
 
     def act(self, observation: Singles) -> Any:
-        array, vehicles = checked(observation)
-        if array.ndim == 1:
-            return int(self._rng.random() * vehicles)
-        return (self._rng.random(len(array)) * vehicles).astype(np.int64)
+        array, _ = checked(observation)
+        counts = shown_available(np.atleast_2d(array)).cumsum(axis=1)
+        ranks = (self._rng.random(len(counts)) * counts[:, -1]).astype(np.int64)
+        vehicles = (counts > ranks[:, None]).argmax(axis=1)
+        return int(vehicles[0]) if array.ndim == 1 else vehicles
 
     def play(self, simulator: Simulator) -> None:
         draws = self._rng.random(simulator.order + simulator.orders_left)

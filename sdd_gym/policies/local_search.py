@@ -20,6 +20,8 @@ from sdd_gym.simulation.state import State, read_state, simulator_at
 
 # A call of the kernel makes about this many moves at most, so that Ctrl-C is heard.
 MOVES_PER_CALL = 5_000_000
+# Added to each `Term`: where each store takes a visit, it pays to hurry less and bundle more.
+UNDER_STOCK = (-1.45, -0.75, -0.4, -0.2, 0.55, 0.1, 0.35, 0.3, 0.07, -0.12, 0.3, 0.0, 0.0)
 
 
 class Effort(Settings):
@@ -93,6 +95,8 @@ class SearchPlanner(Planner):
     def _search(self, simulator: Simulator, decisions: int) -> None:
         until, coefficients = simulator.order + decisions, np.array(self.coefficients)
         moves, rounds = self.effort.moves, self.effort.rounds
+        if simulator.instances[0].scenario.stock != "everywhere":
+            coefficients[:, Context.CONSTANT] += UNDER_STOCK
         simulator.run(
             lambda batch: search.play(batch, plan_for(batch), until, coefficients, moves, rounds)
         )

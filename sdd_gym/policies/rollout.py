@@ -86,6 +86,7 @@ class Rollout(EnvReader):
         if not simulator.orders_left:
             return 0
         budget, vehicles = self.budget, self._shortlist(simulator)
+        vehicles = vehicles[simulator.available()[0, vehicles]]
         choice = usual = int(vehicles[0])
         if len(vehicles) == 1:
             return choice
@@ -129,7 +130,8 @@ class Rollout(EnvReader):
         kind: Any = next(kind for kind in _BASES if isinstance(self.base, kind))
         delays = np.empty((len(futures), len(vehicles)))
         for future, row in zip(futures, delays, strict=True):
-            sandbox.run(lookahead.branch, simulator.batch, vehicles, *simulator.with_rates(future))
+            orders = simulator.with_rates(instance.draw(rng, future))
+            sandbox.run(lookahead.branch, simulator.batch, vehicles, *orders)
             kind.play(self.base, sandbox)
             row[:] = -sandbox.batch.clock["reward"][:, 0]
         return delays

@@ -75,7 +75,7 @@ def _with_element_tree(path: str, kind: str) -> Iterator[Barrier | Way]:
             for _, item in ElementTree.iterparse(file):
                 gone = item.get("action") == "delete" or item.get("visible") == "false"
                 if item.tag == name and not gone:
-                    yield item, {tag.get("k"): tag.get("v") for tag in item.iter("tag")}
+                    yield item, {tag.attrib["k"]: tag.attrib["v"] for tag in item.iter("tag")}
                 if item.tag in ("node", "way", "relation"):
                     item.clear()
 

@@ -15,7 +15,7 @@ from sdd_gym.demand.replay import LoggedDays
 from sdd_gym.files.places.coordinates import Frame
 from sdd_gym.scenario import Scenario
 
-_SOURCE_KEYS = ("locations", "depots", "order_log", "roads", "travel_times")
+_SOURCE_KEYS = ("locations", "depots", "order_log", "roads", "travel_times", "fleet")
 
 
 @dataclass(frozen=True, eq=False)

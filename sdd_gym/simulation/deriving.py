@@ -8,11 +8,24 @@ import numpy as np
 
 from sdd_gym.arrays import Floats
 from sdd_gym.demand.days import Demand
-from sdd_gym.demand.locations import load_depots
+from sdd_gym.demand.locations import load_depots, stores_of_city
 from sdd_gym.demand.replay import LoggedDays
+from sdd_gym.demand.stock import depot_numbers
 from sdd_gym.errors import InputError
+from sdd_gym.files.fleet_file import read_fleet
+from sdd_gym.files.loading import Account
+from sdd_gym.files.places.stores import SAME_STORE_KM, distinct_stores
+from sdd_gym.reading import Reading
 from sdd_gym.scenario import Scenario
 from sdd_gym.simulation.choices import Choices
+from sdd_gym.simulation.fleet import (
+    Groups,
+    SizeLimit,
+    count_of,
+    in_minutes_and_numbers,
+    size_limit,
+    vehicles_of,
+)
 from sdd_gym.simulation.inputs import Inputs, Memo
 from sdd_gym.simulation.travel_models import Model
 
@@ -35,55 +48,105 @@ def derive(choices: Choices, memo: Memo) -> Derived:
         scenario = given.with_fitted(**memo.get(fit, lambda: pattern.fit(given)))
     if scenario.opening_time is None and inputs.logged and inputs.logged.opening:
         scenario = scenario.with_fitted(opening_time=inputs.logged.opening)
+    sites = files, "depots", choices.stamps.get("depots")
+    inputs, depots, model = _depots_and_travel(choices, inputs, sites, memo)
+
+    groups = groups_of(choices, scenario, inputs, len(depots), memo)
+    if groups is not None:
+        scenario = scenario.with_fitted(vehicles=count_of(groups))
+    limit = size_limit(vehicles_of(groups, scenario, len(depots)), scenario)
+
+    def numbers() -> list[Floats | None]:
+        return [depot_numbers(log, given.stock, depots, inputs.depot_names) for log in inputs.logs]
+
+    stores = memo.get((sites, "stores", given.stock), numbers) if inputs.logs else [None]
+    if given.stock == "logged" and not (inputs.logs or choices.parts) and inputs.pattern:
+        raise InputError("stock='logged' needs each order's depot, as the sixth value of its row")
     logged = inputs.logged if choices.replay else None
     if logged is not None:
-        rules = choices.sets_one_deadline, choices.deadline_from_grid, given.capacity
+        rules = choices.sets_one_deadline, choices.deadline_from_grid, limit, given.stock
         days = logged
-        logged = memo.get((files, "days", rules), lambda: as_replayed(days, choices))
-    inputs, depots, model = _depots_and_travel(choices, inputs, files, memo)
-    return Derived(scenario, inputs, depots, logged, _demand(scenario, inputs, logged), model)
+        key = sites if inputs.logs else files, "days", rules
+        logged = memo.get(key, lambda: as_replayed(days.with_stores(stores[-1]), choices, limit))
+    demand = _demand(scenario, inputs, logged, limit)
+    if given.stock == "logged" and (own := stores[0]) is not None and not choices.parts:
+        drawn = memo.get((sites, "drawn stores"), lambda: stores_of_city(inputs.logs[0], own))
+        demand = replace(demand, stores=drawn)
+    return Derived(scenario, inputs, depots, logged, demand, model)
 
 
-def as_replayed(days: LoggedDays, choices: Choices) -> LoggedDays:
+def fleet_as_read(choices: Choices, memo: Memo) -> tuple[Groups | None, Account | None]:
+    keys = choices.keys
+    if keys.fleet is None or isinstance(keys.fleet, tuple):
+        return keys.fleet, None
+    reading = repr([getattr(keys, name) for name in Reading.model_fields])
+    key = "fleet", choices.stamps.get("fleet"), reading
+    return memo.get(key, lambda: read_fleet(keys.fleet, keys))
+
+
+def groups_of(
+    choices: Choices, scenario: Scenario, inputs: Inputs, depots: int, memo: Memo
+) -> Groups | None:
+    """Of the key `fleet`, in minutes and numbers."""
+    groups = fleet_as_read(choices, memo)[0]
+    if groups is None:
+        return None
+    return in_minutes_and_numbers(groups, scenario, depots, inputs.depot_names)
+
+
+def as_replayed(days: LoggedDays, choices: Choices, limit: SizeLimit | None) -> LoggedDays:
     """With the user's deadline in place of their own where it holds, and sizes where they count."""
     if choices.sets_one_deadline and days.yield_to_deadline(choices.deadline_from_grid):
         days = days.without_deadlines()
-    if choices.keys.capacity is None:
+    if limit is None:
         return days.without_sizes()
-    days.check_sizes(choices.keys.capacity)
+    days.check_sizes(*limit)
     return days
 
 
 def _depots_and_travel(
-    choices: Choices, inputs: Inputs, files: Hashable, memo: Memo
+    choices: Choices, inputs: Inputs, sites: tuple[Hashable, ...], memo: Memo
 ) -> tuple[Inputs, Floats, Model]:
-    given, roads, sites = choices.keys, inputs.map, (files, "depots", choices.stamps.get("depots"))
-    alone = not any(account.columns for account in inputs.accounts)
-
-    def site() -> tuple[Inputs, Floats]:
-        area, widened = inputs.area._replace(off_road=None), inputs
-        if choices.parts and choices.parts.depots is not None:
-            return inputs, choices.parts.depots
-        depots, account = load_depots(given, inputs.city, area, is_main=alone)
-        if roads is not None and not isinstance(given.depots, int | None):
-            if (around := roads.covering(inputs.frame.from_km(depots))) is not None:
-                widened = replace(
-                    inputs, map=roads.load(str(given.roads), given.road_profile, around)
-                )
-            depots, account = load_depots(given, inputs.city, widened.area, is_main=alone)
-        return replace(widened, accounts=(*inputs.accounts, *filter(None, [account]))), depots
-
-    inputs, depots = memo.get(sites, site)
+    inputs, depots = memo.get(sites, lambda: _sited(choices, inputs))
     if (streets := inputs.map) is None:
         return inputs, depots, inputs.table
     from sdd_gym.roads.network import RoadNetwork
 
-    key, customers = (files, "network", streets.fingerprint), inputs.city.sample
+    key, customers = (sites[0], "network", streets.fingerprint), inputs.city.sample
     return inputs, depots, memo.get(key, lambda: RoadNetwork.of(streets, inputs.frame, customers))
 
 
-def _demand(scenario: Scenario, inputs: Inputs, logged: LoggedDays | None) -> Demand:
-    pattern, capacity = inputs.pattern, scenario.capacity
+def _sited(choices: Choices, inputs: Inputs) -> tuple[Inputs, Floats]:
+    """The depots, and the inputs with what reading them has added."""
+    given, roads = choices.keys, inputs.map
+    if choices.parts and choices.parts.depots is not None:
+        return inputs, choices.parts.depots
+    if points := inputs.store_points:
+        depots, different = distinct_stores(np.vstack(points))
+        note = f"The depots are the log's {len(depots):,} stores, and D1 is the busiest."
+        if different > len(depots):
+            note += (
+                f" They stand for {different:,} points, as those within "
+                f"{SAME_STORE_KM * 1000:g} metres are one store."
+            )
+        return replace(inputs, notes=(*inputs.notes, note)), depots
+    alone = not any(account.columns for account in inputs.accounts)
+    depots, read = load_depots(given, inputs.city, inputs.area._replace(off_road=None), alone)
+    if read is None:
+        return inputs, depots
+    if roads is not None:
+        if (around := roads.covering(inputs.frame.from_km(depots))) is not None:
+            inputs = replace(inputs, map=roads.load(str(given.roads), given.road_profile, around))
+        depots, read = load_depots(given, inputs.city, inputs.area, alone)
+        assert read is not None
+    accounts = *inputs.accounts, read.account
+    return replace(inputs, accounts=accounts, depot_names=read.names), depots
+
+
+def _demand(
+    scenario: Scenario, inputs: Inputs, logged: LoggedDays | None, limit: SizeLimit | None
+) -> Demand:
+    pattern = inputs.pattern
     demand = Demand(
         inputs.city,
         scenario.expected_orders,
@@ -93,11 +156,11 @@ def _demand(scenario: Scenario, inputs: Inputs, logged: LoggedDays | None) -> De
     )
     if pattern is not None and scenario.volumes == "logged" and logged is None:
         demand = replace(demand, factors=np.sort(pattern.volumes) / max(pattern.volumes.mean(), 1))
-    if capacity is None:
+    if limit is None:
         return demand
     sizes = None if pattern is None else pattern.sizes
     largest = 1.0 if sizes is None else sizes[-1]
-    if largest > capacity:
+    if largest > limit.size:
         whose = "each order has" if sizes is None else "the log has an order of"
-        raise InputError(f"capacity={capacity:g} is too small: {whose} size {largest:g}")
+        raise InputError(f"{limit.wording} is too small: {whose} size {largest:g}")
     return replace(demand, sizes=sizes)

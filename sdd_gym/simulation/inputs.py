@@ -15,7 +15,7 @@ from sdd_gym.demand.pattern import Pattern
 from sdd_gym.demand.replay import LoggedDays, describe_log, logged_days
 from sdd_gym.errors import InputError
 from sdd_gym.files.loading import Account
-from sdd_gym.files.order_log import on_one_clock, read_order_log
+from sdd_gym.files.order_log import OrderLog, on_one_clock, read_order_log
 from sdd_gym.files.places.coordinates import Frame
 from sdd_gym.files.places.plausibility import ELSEWHERE, MAX_OFF_ROAD_KM, Area
 from sdd_gym.files.travel_tables.reading import read_travel_times
@@ -62,6 +62,8 @@ class Inputs:
     accounts: tuple[Account, ...] = ()  # of each file
     table: TravelTable | None = None
     map: "Map | None" = None
+    logs: tuple[OrderLog, ...] = ()  # the modelled one first; kept only if they name stores
+    depot_names: list[str] | None = None
 
     @staticmethod
     def key(choices: Choices) -> Hashable:
@@ -69,13 +71,14 @@ class Inputs:
         keys, names = choices.keys, ("locations", "order_log", "orders", "roads", "travel_times")
         reading = repr([getattr(keys, name) for name in Reading.model_fields])
         has_log = keys.order_log is not None or choices.orders is not None
+        of_logs = has_log and (max(keys.horizon, DAY), keys.stock == "logged")
         stamps = map(choices.stamps.get, names)
         return (
             *stamps,
             choices.parts and choices.parts.stamp,
             reading,
             keys.road_profile,
-            has_log and max(keys.horizon, DAY),
+            of_logs,
         )
 
     @classmethod
@@ -97,6 +100,11 @@ class Inputs:
         return replace(own, accounts=(*own.accounts, given.places.account), table=table)
 
     @property
+    def store_points(self) -> list[Floats]:
+        """Of each log that gives its stores by their places."""
+        return [log.stores.km for log in self.logs if log.stores and log.stores.km is not None]
+
+    @property
     def area(self) -> Area:
         off_road = None if self.map is None else self.map.off_road(self.frame)
         return Area(self.frame, self.city.sample, off_road)
@@ -105,6 +113,10 @@ class Inputs:
 def _places(keys: Scenario, logs: dict[str, Any], known: Area | None) -> Inputs:
     """The city and the logs. `known` is that city, if they have been read before."""
     city, accounts, read = None, [], []
+    if keys.stock == "logged" and keys.locations is not None and logs:
+        raise InputError(
+            "stock='logged' takes each customer from the log, with its store; leave out locations"
+        )
     if keys.locations is not None or not logs:
         city, frame, account = load_city(keys, known, is_main=not logs)
         accounts += [account] if account else []
@@ -112,7 +124,7 @@ def _places(keys: Scenario, logs: dict[str, Any], known: Area | None) -> Inputs:
         area = known
         if city is not None:
             area = (known or Area(frame, city.sample)) if use == _REPLAYING else ELSEWHERE
-        log = read_order_log(source, keys, keys.horizon, area)
+        log = read_order_log(source, keys, area)
         if city is None:
             city, frame = city_of_log(log), log.places.frame
         read.append(log)
@@ -122,7 +134,8 @@ def _places(keys: Scenario, logs: dict[str, Any], known: Area | None) -> Inputs:
     notes = [describe_log(log, keys, use) for use, log in zip(logs, read, strict=True)]
     pattern = Pattern.of(read[0]) if read else None
     logged = logged_days(read[-1]) if _REPLAYING in logs else None
-    return Inputs(city, frame, pattern, logged, tuple(notes), tuple(accounts))
+    with_stores = tuple(read) if any(log.stores for log in read) else ()
+    return Inputs(city, frame, pattern, logged, tuple(notes), tuple(accounts), logs=with_stores)
 
 
 def _given(choices: Choices, known: Area | None) -> Inputs:
@@ -130,12 +143,15 @@ def _given(choices: Choices, known: Area | None) -> Inputs:
     keys, parts = choices.keys, choices.parts
     assert parts is not None
     given = Inputs(parts.city, parts.frame, logged=parts.logged, notes=parts.notes)
-    if keys.order_log and (keys.volumes == "logged" or keys.capacity):
-        log = read_order_log(keys.order_log, keys, keys.horizon, ELSEWHERE)
+    if keys.stock == "logged" and parts.logged is None:
+        raise InputError("stock='logged' draws stores from a log, so use Instance.load")
+    if keys.order_log and (keys.volumes == "logged" or keys.capacity or keys.fleet):
+        log = read_order_log(keys.order_log, keys.replace(stock="everywhere"), ELSEWHERE)
         given = replace(given, pattern=Pattern.of(log))
     if choices.orders is not None:
-        log = read_order_log(choices.orders, keys, keys.horizon, known or given.area)
-        given = replace(given, logged=logged_days(log), accounts=(log.places.account,))
+        log = read_order_log(choices.orders, keys, known or given.area)
+        logs = (log,) if log.stores else ()
+        given = replace(given, logged=logged_days(log), accounts=(log.places.account,), logs=logs)
     return given
 
 
@@ -160,6 +176,7 @@ def _on_roads(keys: Scenario, places: Callable[[Area | None], Inputs]) -> Inputs
         )
     fixed = [own.city.points] if isinstance(own.city, PointCity) else []
     fixed += [day[:, X : Y + 1] for day in own.logged.days] if own.logged else []
+    fixed += own.store_points
     km = np.vstack([own.city.sample, *fixed])
     own = replace(
         own, map=Map.load(str(keys.roads), keys.road_profile, own.frame.from_km(_corners(km)))

@@ -13,7 +13,9 @@ from sdd_gym.arrays import Floats, Integers
 from sdd_gym.config import Config, ConfigSource, load_config
 from sdd_gym.demand.cities import City, MixtureCity
 from sdd_gym.demand.days import Demand
+from sdd_gym.demand.luck import Luck
 from sdd_gym.demand.replay import LoggedDays, logged_days
+from sdd_gym.demand.stock import depot_numbers
 from sdd_gym.engine.dynamics.records import Records
 from sdd_gym.errors import InputError, warn, whole_number
 from sdd_gym.files.order_log import read_order_log
@@ -21,12 +23,13 @@ from sdd_gym.files.places.coordinates import Frame
 from sdd_gym.files.places.plausibility import Area
 from sdd_gym.files.places.points import read_places
 from sdd_gym.reading import Reading
-from sdd_gym.scenario import Scenario
+from sdd_gym.scenario import COSTS, Scenario
 from sdd_gym.seeds import TEST_DAYS
 from sdd_gym.simulation.choices import Choices, Parts
-from sdd_gym.simulation.deriving import as_replayed, derive
+from sdd_gym.simulation.deriving import as_replayed, derive, fleet_as_read, groups_of
+from sdd_gym.simulation.fleet import Groups, SizeLimit, Vehicle, size_limit, vehicles_of
 from sdd_gym.simulation.inputs import Inputs, Memo
-from sdd_gym.simulation.notes import cautions, notes_on, offers
+from sdd_gym.simulation.notes import Said, cautions, notes_on, offers
 from sdd_gym.simulation.records import engine_records, vehicle_records
 from sdd_gym.simulation.traffic import traffic_parts
 from sdd_gym.simulation.travel_models import Model, drives, nearest_depots
@@ -38,6 +41,7 @@ _FINGERPRINT_KEYS = {
     *("vehicles", "deadline", "expected_orders", "horizon", "service_time", "loading_time"),
     *("speed", "detour_factor", "idle_at", "demand_profile", "deadline_mix"),
 }
+_RULE_KEYS = {"travel_spread", "service_spread", "stock", *COSTS}
 _LATER_KEYS = Scenario.model_fields.keys() - _FINGERPRINT_KEYS  # described only where they are set
 _LATER_KEYS -= {"order_log", "units", "opening_time", "date_order"}
 
@@ -86,7 +90,6 @@ class Instance:
             _, _inputs, _, _, demand, travel_model = derive(choices, _memo)
         elif notes:
             self.__dict__["notes"] = tuple(notes)
-        records = engine_records(scenario, city, depots, travel_model)
         values = (
             scenario,
             city,
@@ -99,11 +102,36 @@ class Instance:
             _inputs,
             _memo,
         )
-        self.__dict__.update(zip(self.__dataclass_fields__, (*values, *records), strict=True))
+        self.__dict__.update(zip(self.__dataclass_fields__, values, strict=False))
+        drawn = self.demand if self.demand.city is city else replace(self.demand, city=city)
+        records = engine_records(scenario, drawn, depots, travel_model, self.fleet)
+        self.__dict__.update(rules=records[0], depot_records=records[1])
+
+    @cached_property
+    def groups(self) -> Groups | None:
+        """Those of the key `fleet`, with shifts in minutes and homes as numbers."""
+        return groups_of(self.choices, self.scenario, self._inputs, len(self.depots), self._memo)
+
+    @cached_property
+    def fleet(self) -> tuple[Vehicle, ...]:
+        return vehicles_of(self.groups, self.scenario, len(self.depots))
 
     @cached_property
     def vehicle_records(self) -> Records:
-        return vehicle_records(self.scenario, len(self.depots))
+        return vehicle_records(self.fleet)
+
+    @cached_property
+    def cost_rates(self) -> Floats | None:
+        """Shape (3, vehicles): per hour, per km and per shift. None if no cost is set."""
+        said = [self.scenario.given(), *(self.groups or ())]
+        if not any(keys.keys() & COSTS for keys in said):
+            return None
+        return np.array([[getattr(vehicle, key) for vehicle in self.fleet] for key in COSTS])
+
+    @cached_property
+    def luck(self) -> Luck:
+        stores = len(self.depots) * (self.scenario.stock == "random")
+        return Luck(stores, self.scenario.travel_spread, self.scenario.service_spread)
 
     @classmethod
     def _of(cls, choices: Choices, memo: Memo) -> "Instance":
@@ -147,11 +175,18 @@ class Instance:
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What was read from the files and how the keys were taken, for output to state."""
-        return tuple(notes_on(self.choices, self._inputs, self.scenario, self.depots))
+        return tuple(notes_on(self._said, self.depots))
+
+    @property
+    def _said(self) -> Said:
+        account, inputs = fleet_as_read(self.choices, self._memo)[1], self._inputs
+        if account is not None:
+            inputs = replace(inputs, accounts=(*inputs.accounts, account))
+        return Said(self.choices, inputs, self.scenario, self.groups)
 
     def warn_of_idle_keys(self) -> None:
         """For callers that have no output to put the `notes` in."""
-        for text in cautions(self.choices, self._inputs, self.scenario):
+        for text in cautions(self._said):
             warn(text)
         for account in self._inputs.accounts:
             if account.left_out:
@@ -177,9 +212,29 @@ class Instance:
 
     def day(self, seed: int) -> Floats:
         """The orders of `reset(seed=seed)`, or of that day of the log."""
-        if self.logged is not None:
-            return self.logged.days[seed]
-        return self.demand.draw(np.random.default_rng(seed))
+        certain = replace(self.luck, travel_spread=0.0, service_spread=0.0)
+        return self._day(seed, certain)
+
+    def day_with_factors(self, seed: int) -> Floats:
+        """All that the engine is told of that day."""
+        return self._day(seed, self.luck)
+
+    def _day(self, seed: int, luck: Luck) -> Floats:
+        orders = None if self.logged is None else self.logged.days[seed]
+        return luck.draw(np.random.default_rng(seed), self._drawable(orders), orders)
+
+    def draw(self, rng: np.random.Generator, orders: Floats | None = None) -> Floats:
+        """A new day, or these orders; with their random stores and factors."""
+        return self.luck.draw(rng, self._drawable(orders), orders)
+
+    def _drawable(self, orders: Floats | None) -> Demand:
+        if orders is None and self.scenario.stock == "logged" and self.demand.stores is None:
+            raise InputError("stock='logged' needs a log to draw days from: give order_log")
+        return self.demand
+
+    @cached_property
+    def _size_limit(self) -> SizeLimit | None:
+        return size_limit(self.fleet, self.scenario)
 
     def travel_minutes(self, origins: Any, targets: Any = None) -> Floats:
         """Free-flow minutes from each of `origins` to each of `targets`, under any travel model.
@@ -202,12 +257,13 @@ class Instance:
 
     def read_days(self, source: Any) -> LoggedDays:
         """The days of an order log or of rows, in this scenario's kilometres."""
-        log = read_order_log(source, self.scenario, self.scenario.horizon, self.area)
+        log = read_order_log(source, self.scenario, self.area)
         log.places.account.warn_of_remarks()
         for text in offers(self.choices, log.places.account):
             warn(text)
-        read = logged_days(log)
-        days = as_replayed(read, replace(self.choices, deadline_from_grid=False))
+        stores = depot_numbers(log, self.scenario.stock, self.depots, self._inputs.depot_names)
+        read = logged_days(log).with_stores(stores)
+        days = as_replayed(read, replace(self.choices, deadline_from_grid=False), self._size_limit)
         if days.own_deadlines < read.own_deadlines:
             warn(f"deadline={self.scenario.deadline:g} takes the place of those in {days.source}.")
         return days
@@ -231,6 +287,9 @@ class Instance:
         """A digest of everything that results depend on; of the files' content, not their names."""
         settings = self.scenario.model_dump(include=_FINGERPRINT_KEYS)
         settings |= self.scenario.model_dump(include={"traffic", "capacity"}, exclude_none=True)
+        settings |= self.scenario.model_dump(include=_RULE_KEYS, exclude_defaults=True)
+        if self.groups is not None:
+            settings["fleet"] = [sorted(group.items()) for group in self.groups]
         if isinstance(self.scenario.traffic, dict):
             settings["traffic"] = traffic_parts(self.scenario)
         if self.travel_model is not None:
@@ -241,6 +300,7 @@ class Instance:
             *self.city.__getstate__().values(),
             self.demand.factors,
             self.demand.sizes,
+            self.demand.stores,
         ]
         for array in arrays + list(self.logged.days if self.logged else ()):
             if isinstance(array, np.ndarray):
@@ -251,10 +311,12 @@ class Instance:
         """The scenario's keys as JSON values, with the depots in the user's coordinates."""
         unset = _LATER_KEYS - self.scenario.model_fields_set
         keys = self.scenario.model_dump(
-            mode="json", exclude={"locations", "depots", "travel_times", *unset}
+            mode="json", exclude={"locations", "depots", "travel_times", "fleet", *unset}
         )
         if (table := self.scenario.travel_times) is not None:
             keys["travel_times"] = table if isinstance(table, str) else "<a table given in code>"
+        if self.groups is not None:
+            keys["fleet"] = [dict(group) for group in self.groups]
         locations = self.scenario.locations
         if isinstance(locations, MixtureCity):
             locations = locations.to_dict()

@@ -1,6 +1,7 @@
 """What a user should know of how their keys were taken."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from sdd_gym.files.table import counted
 from sdd_gym.reading import Reading
 from sdd_gym.scenario import Scenario, rivals
 from sdd_gym.simulation.choices import Choices
+from sdd_gym.simulation.fleet import Groups, doubts_on
 from sdd_gym.simulation.inputs import Inputs
 from sdd_gym.simulation.traffic import traffic_note
 
@@ -26,14 +28,26 @@ LONG_STRETCH = 120  # minutes
 _TABLES = {"grid": "studies", "study": "studies", "train": "training"}
 
 
-def notes_on(choices: Choices, inputs: Inputs, scenario: Scenario, depots: Floats) -> Iterator[str]:
-    """`scenario` has the fitted values too."""
+class Said(NamedTuple):
+    """What the user said, and what came of it."""
+
+    choices: Choices
+    inputs: Inputs
+    scenario: Scenario  # with the fitted values
+    groups: Groups | None
+
+
+def notes_on(said: Said, depots: Floats) -> Iterator[str]:
+    choices, inputs, scenario, groups = said
     keys, pattern = choices.keys, inputs.pattern
     replayed = inputs.logged if choices.replay else None
     for note in inputs.notes:
         yield note if choices.replay else note.replace("Replaying", "Demand is modelled on", 1)
     for account in inputs.accounts:
         yield from account.notes
+        yield from (str(o) for o in account.offers if o.about == "delivered" and replayed)
+        if "delivered" in account.columns and not replayed:
+            yield "columns.delivered does not apply: it is for a replayed log (--orders)."
     if pattern and not replayed and keys.volumes == "poisson" and pattern.swings_widely:
         volumes = pattern.volumes
         yield (
@@ -61,12 +75,15 @@ def notes_on(choices: Choices, inputs: Inputs, scenario: Scenario, depots: Float
         end = moment_text(scenario.horizon, scenario.opening_time)
         yield f"{late:,} replayed orders come after the horizon, {end}; they count all the same."
     are_given = keys.depots is not None or (choices.parts and choices.parts.depots is not None)
-    if not (are_given or np.array_equal(depots, IOWA_CITY_DEPOTS)):
+    if not (are_given or inputs.store_points or np.array_equal(depots, IOWA_CITY_DEPOTS)):
         yield SITED
 
     yield from _on_travel(choices, inputs)
     yield from filter(None, [traffic_note(scenario)])
-    yield from cautions(choices, inputs, scenario)
+    has_capacity = keys.capacity is not None or any("capacity" in g for g in groups or ())
+    if not has_capacity and pattern and pattern.sizes is not None:
+        yield "The orders' sizes play no part, since no capacity is set."
+    yield from cautions(said)
     used = {"opening_time", *(key for account in inputs.accounts for key in account.used)}
     if choices.sets("opening_time") and not any("opening_time" in a.used for a in inputs.accounts):
         yield f"By opening_time, minute 0 is {keys.opening_time:%H:%M}."
@@ -100,8 +117,6 @@ def _on_travel(choices: Choices, inputs: Inputs) -> Iterator[str]:
                 f"Customers lie {far:.1f} km from its points on average, and drive "
                 "straight to them."
             )
-    if keys.capacity is None and inputs.pattern and inputs.pattern.sizes is not None:
-        yield "The orders' sizes play no part, since no capacity is set."
 
 
 def _left_off_the_map(inputs: Inputs) -> Iterator[str]:
@@ -119,9 +134,14 @@ def _left_off_the_map(inputs: Inputs) -> Iterator[str]:
         )
 
 
-def cautions(choices: Choices, inputs: Inputs, scenario: Scenario) -> Iterator[str]:
+def cautions(said: Said) -> Iterator[str]:
     """The notes that are warnings where there is no output to put them in."""
+    choices, inputs, scenario, groups = said
     yield from _idle_keys(choices, inputs)
+    if groups is not None:
+        if choices.sets("vehicles") and choices.keys.vehicles != scenario.vehicles:
+            yield f"vehicles={choices.keys.vehicles} does not apply: fleet takes its place."
+        yield from doubts_on(groups, scenario)
     for account in inputs.accounts:
         yield from (f"{account.source}: {text}" for text in account.cautions)
         yield from offers(choices, account)
@@ -132,9 +152,11 @@ def cautions(choices: Choices, inputs: Inputs, scenario: Scenario) -> Iterator[s
 def offers(choices: Choices, account: Account) -> Iterator[str]:
     """Of the file's unused columns, where a default stands in for them."""
     for offer in account.offers:
-        if not any(map(choices.sets, rivals(offer.about))):
-            default = getattr(choices.keys, offer.about)
-            yield f"The default {offer.about}={default:g} holds for {account.source}. {offer}"
+        if offer.about == "deadline" and not any(map(choices.sets, rivals("deadline"))):
+            default = f"deadline={choices.keys.deadline:g}"
+            yield f"The default {default} holds for {account.source}. {offer}"
+        elif offer.about == "stock" and not choices.sets("stock"):
+            yield f"{account.source}: {offer}"
 
 
 def _stretched_day(choices: Choices, pattern: Pattern, scenario: Scenario) -> Iterator[str]:
@@ -164,6 +186,8 @@ def _straight_only(keys: Scenario, reach: str) -> Iterator[str]:
 
 def _idle_keys(choices: Choices, inputs: Inputs) -> Iterator[str]:
     """The keys of the problem that do not do what they say."""
+    if inputs.store_points and choices.keys.depots is not None:
+        yield "depots does not apply: with stock='logged', the log's stores are the depots."
     if choices.sets("road_profile") and inputs.map is None:
         yield "road_profile does not apply: no roads are given."
     if inputs.map is not None:

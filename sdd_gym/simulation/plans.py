@@ -36,6 +36,7 @@ class Travel:
         self.instance, scenario = instance, instance.scenario
         self.service_time, self.loading_time = scenario.service_time, scenario.loading_time
         self.capacity, self.traffic = scenario.capacity, scenario.traffic
+        self.fleet = instance.fleet
 
     @cached_property
     def depots(self) -> tuple[Depot, ...]:
@@ -51,10 +52,12 @@ class Travel:
         sides = origins, origins if targets is None else targets
         return self.instance.drives(*([(place.x, place.y) for place in side] for side in sides))
 
-    def home(self, last: Place) -> Depot:
-        """Where a route ends if `last` is its last call."""
-        if self.instance.scenario.idle_at == "first":
-            return self.depots[0]
+    def home(self, last: Place, vehicle: int | None = None) -> Depot:
+        """Where the vehicle's route ends if `last` is its last call."""
+        if vehicle is None and len({one.home for one in self.fleet}) > 1:
+            raise InputError("the fleet's homes differ, so say whose: home(last, vehicle)")
+        if (home := self.fleet[vehicle or 0].home) is not None:
+            return self.depots[home]
         return self.depots[int(self.instance.nearest_depots([(last.x, last.y)])[0])]
 
 
@@ -125,18 +128,18 @@ def _broken_rules(
                 yield f"{what} is loaded, so it must stay on vehicle {carriers[call]}, not {who}"
             served[call] = vehicle
         last_call = known[calls[max(len(calls) - 2, 0)]]
-        if not _is_home(travel, last_call, known[calls[-1]]):
-            home, end = _name(_call(travel.home(last_call))), _name(calls[-1])
+        if not _is_home(travel, vehicle, last_call, known[calls[-1]]):
+            home, end = _name(_call(travel.home(last_call, vehicle))), _name(calls[-1])
             yield f"{who} must end at home, {home}, not at {end}"
     for call in known:
         if call[0] and call not in served:
             was = next((v for v, r in enumerate(state.routes) if call in map(_call, r)), None)
             whose = "the new one" if was is None else f"so far vehicle {was}'s"
             yield f"every open order must be in a route, but {_name(call)}, {whose}, is in none"
-    yield from _unloaded(simulator, state, travel, routes, set(carriers))
+    yield from _undrivable(simulator, state, travel, routes, set(carriers))
 
 
-def _unloaded(
+def _undrivable(
     simulator: Simulator,
     state: State,
     travel: Travel,
@@ -147,14 +150,22 @@ def _unloaded(
     calls = [_call(place) for route in routes for place in route]
     places = [number + is_order * len(travel.depots) for is_order, number in calls]
     found = try_out(simulator, state, routes, places, [call in loaded for call in calls])
-    for vehicle, (route, position) in enumerate(zip(routes, found, strict=True)):
+    for vehicle, (_, position, in_time) in enumerate(found.tolist()):
+        own, route = travel.fleet[vehicle], routes[vehicle]
         if position != NONE:
             order, why = read_order(simulator.day, _call(route[position])[1]), ""
-            if not all(_call(place)[0] for place in route[:position]):
-                why = f" with room for its size {order.size:g} in capacity={travel.capacity:g}"
+            visits = [number for is_order, number in map(_call, route[:position]) if not is_order]
+            if visits and order.depot in (None, *visits):
+                why = f" with room for its size {order.size:g} in capacity={own.capacity:g}"
+            depot = "a depot" if order.depot is None else _name((False, order.depot))
             yield (
-                f"order {order.number} is not loaded, so vehicle {vehicle} must visit a depot "
+                f"order {order.number} is not loaded, so vehicle {vehicle} must visit {depot} "
                 f"before it{why}"
+            )
+        elif not in_time:
+            yield (
+                f"vehicle {vehicle}'s route must end with its shift, at minute {own.shift[1]:g}, "
+                "or else no later than it did before"
             )
 
 
@@ -170,12 +181,12 @@ def _with_last_call(
     depots, first = travel.depots, travel.depots[_call(route[0])[1]]
     order = made[-1] - len(depots)
     last: Place = depots[made[-1]] if order < 0 else read_order(simulator.day, order)
-    return route if _is_home(travel, last, first) else [first, travel.home(first)]
+    return route if _is_home(travel, vehicle, last, first) else [first, travel.home(first, vehicle)]
 
 
-def _is_home(travel: Travel, last_call: Place, end: Place) -> bool:
-    home = travel.home(last_call)
-    if end == home or not isinstance(end, Depot) or travel.instance.scenario.idle_at == "first":
+def _is_home(travel: Travel, vehicle: int, last_call: Place, end: Place) -> bool:
+    home = travel.home(last_call, vehicle)
+    if end == home or not isinstance(end, Depot) or travel.fleet[vehicle].home is not None:
         return end == home
     return travel(last_call, end) <= travel(last_call, home) + TOLERANCE
 

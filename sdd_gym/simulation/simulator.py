@@ -5,8 +5,8 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from sdd_gym.arrays import ACCESS, MINUTE, POINT, Floats, Singles, X, Y
-from sdd_gym.engine.dynamics.measures import MEASURES, measure_day
+from sdd_gym.arrays import ACCESS, MINUTE, POINT, Flags, Floats, Singles, X, Y, widened
+from sdd_gym.engine.dynamics.measures import COST, MEASURES, OVERTIME, measure_day
 from sdd_gym.engine.dynamics.records import BufferFullError, Day, allocate, grown, rows_of
 from sdd_gym.engine.dynamics.transition import start_day
 from sdd_gym.engine.insertion import decisions
@@ -38,6 +38,7 @@ class Simulator:
         self._choice = list(instances)
         self.batch = allocate(slots, self.vehicles, depots, self._gather_tables())
         self._observation_size = observation_size(self.vehicles)
+        self.worked = np.zeros(self.vehicles)  # by each vehicle, on the day that was last measured
         self.instances = [instances[0]] * slots
         self.set_instance(slice(None), instances[0])
 
@@ -94,9 +95,22 @@ class Simulator:
         self.run(decisions.play, slot, slot + 1, 0, NO_DRAWS)
 
     def close_early(self) -> None:
-        """End the day before the order being decided, and let the fleet drive its routes."""
-        self.batch.clock["orders"], self.batch.clock["prepared"] = self.order, False
+        """End the day before the order being decided, and let the fleet drive as it has planned."""
+        clock = self.batch.clock
+        clock["orders"], clock["prepared"], clock["uncertain"] = self.order, False, False
         self.prepare()
+
+    def redraw_factors(self, rng: np.random.Generator) -> None:
+        """Those of the open orders that are not known yet: all but the drives under way."""
+        day, luck = self.day, self.instances[0].luck
+        routes = day.routes[["start", "stops"]][: self.vehicles].tolist()
+        calls = np.concatenate([day.stops["place"][start:][:count] for start, count in routes])
+        depots = len(self.instances[0].depots)
+        places = np.append(calls[calls >= depots], depots + self.order)
+        to, at, back = luck.factors(rng, len(places)).T
+        under_way = np.isin(places, day.stops["place"][[start for start, _ in routes]])
+        day.places["to_factor"][places[~under_way]] = to[~under_way]
+        day.places["at_factor"][places], day.places["from_factor"][places] = at, back
 
     def replace_future(self, orders: Floats) -> None:
         # The old future goes altogether, so that a copy cannot give it away.
@@ -110,8 +124,7 @@ class Simulator:
         rates = instance.demand.rates(orders[:, MINUTE], instance.window)
         if not len(self.batch.minutes):
             return np.require(orders, float, ["C", "W"]), rates
-        rows = np.ones((len(orders), ACCESS + 1))
-        rows[:, : orders.shape[1]] = orders
+        rows = widened(orders, ACCESS + 1)
         per_km = instance.rules["minutes_per_km"][0]
         rows[:, POINT], rows[:, ACCESS] = on_table(
             instance.travel_model, orders[:, X : Y + 1], per_km
@@ -144,13 +157,24 @@ class Simulator:
 
     def measure(self, slot: int = 0, late: Any = _NO_HISTOGRAM) -> Floats:
         """The `MEASURES` of a finished day. Late orders are added to the histogram `late`."""
-        values = np.empty(len(MEASURES))
-        measure_day(self.batch, slot, values, late)
+        values, rates = np.empty(len(MEASURES)), self.instances[slot].cost_rates
+        measure_day(self.batch, slot, values, self.worked, late)
+        if rates is not None:
+            count = rates.shape[1]
+            amounts = self.worked[:count] / 60, self.batch.vehicles["driven"][slot, :count]
+            values[COST] = (rates[:2] * amounts).sum() + rates[2].sum()
         return values
 
     def summary(self, slot: int = 0) -> dict[str, Any]:
         """The `info` of a day's last step."""
-        return named_measures(self.measure(slot))
+        return named_measures(self.measure(slot), self.instances[slot])
+
+    def available(self) -> Flags:
+        """For each slot, the vehicles that may take its order; all of them if there is none."""
+        clock = self.batch.clock
+        is_over: Flags = clock["order"] >= clock["orders"]
+        available: Flags = np.isfinite(self.batch.candidates["delay_change"]) | is_over
+        return available
 
     def only(self, slot: int) -> "Simulator":
         """A simulator whose first slot is a view of this one's `slot`."""
@@ -184,6 +208,13 @@ class Simulator:
         return float(self.batch.clock["now"][0, 0])
 
 
-def named_measures(values: Floats) -> dict[str, Any]:
-    named = dict(zip(MEASURES, values.tolist(), strict=True))
-    return named | {count: int(named[count]) for count in ("orders", "late_orders")}
+def measures_of(instance: Instance) -> tuple[str, ...]:
+    """Those that are reported by the day. The later ones need a key that makes them matter."""
+    has_fleet, has_costs = instance.groups is not None, instance.cost_rates is not None
+    return MEASURES[: COST + 1 if has_costs else COST if has_fleet else OVERTIME]
+
+
+def named_measures(values: Floats, instance: Instance) -> dict[str, Any]:
+    named = zip(measures_of(instance), values.tolist(), strict=False)
+    counts = "orders", "late_orders", "overruled"
+    return {name: int(value) if name in counts else value for name, value in named}

@@ -6,13 +6,15 @@ from typing import Any, Literal
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, Integers
+from sdd_gym.arrays import STORE, Floats, Integers
 from sdd_gym.engine.dynamics import proposals
-from sdd_gym.engine.dynamics.records import Day, Records
+from sdd_gym.engine.dynamics.records import NONE, Day, Records
 from sdd_gym.engine.dynamics.transition import start_day
 from sdd_gym.scenario import Scenario
+from sdd_gym.simulation.fleet import Vehicle
 from sdd_gym.simulation.instance import Instance
 from sdd_gym.simulation.simulator import Simulator
+from sdd_gym.simulation.traffic import traffic_parts
 
 Decisions = Literal["assignment", "replanning", "hindsight"]
 
@@ -25,6 +27,7 @@ class Order:
     y: float
     due: float
     size: float = 1.0
+    depot: int | None = None  # the only one that has its goods, under `stock`
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,10 @@ class DayLog:
     total_reward: float
     decisions: Decisions = "assignment"  # which rules the day was played by
     table: LoggedTable | None = field(default=None, repr=False, compare=False)  # or straight lines
+    fleet: tuple[Vehicle, ...] = field(default=(), repr=False)  # or as the scenario's `vehicles`
+    factors: tuple[tuple[float, float, float], ...] = field(default=(), repr=False)  # or all 1
+    # For traffic by clock time: each factor, and the minute until which it holds.
+    traffic: tuple[tuple[float, float], ...] = field(default=(), repr=False)
 
 
 def read_state(simulator: Simulator) -> State:
@@ -92,9 +99,10 @@ def simulator_at(instance: Instance, state: State) -> Simulator:
     """A simulator whose routes and new order are those of `state`. No order follows that one."""
     assert state.order is not None
     stops, depots = [stop for route in state.routes for stop in route], len(instance.depots)
-    rows = np.zeros((state.order.number + 1, 5))
+    rows = np.zeros((state.order.number + 1, STORE + 1))
     for order in (state.order, *(stop.order for stop in stops if stop.order)):
-        rows[order.number] = order.placed, order.x, order.y, order.due - order.placed, order.size
+        allowed, store = order.due - order.placed, NONE if order.depot is None else order.depot
+        rows[order.number] = order.placed, order.x, order.y, allowed, order.size, store
     simulator = Simulator([instance])
     simulator.run(start_day, 0, 0, *simulator.with_rates(rows))
     clock = simulator.batch.clock
@@ -108,12 +116,12 @@ def simulator_at(instance: Instance, state: State) -> Simulator:
 
 def try_out(
     simulator: Simulator, state: State, routes: Sequence[Sized], places: Any, loaded: Any
-) -> list[int]:
-    """Have the engine schedule a plan. For each route: its first unloaded customer, or NONE."""
+) -> Records:
+    """Have the engine schedule a plan, and return its `VERDICT` on each route."""
     ends, firsts = np.cumsum([*map(len, routes)]), [route[0].arrival for route in state.routes]
     proposal = proposals.Proposal(np.array(places), np.array(loaded), ends, np.array(firsts, float))
-    simulator.run(proposals.try_out, proposal, unloaded := np.empty(len(routes), np.int64))
-    return list(unloaded.tolist())
+    simulator.run(proposals.try_out, proposal, verdicts := np.empty(len(routes), proposals.VERDICT))
+    return verdicts
 
 
 def read_day(simulator: Simulator, decisions: Decisions) -> DayLog:
@@ -123,7 +131,15 @@ def read_day(simulator: Simulator, decisions: Decisions) -> DayLog:
     table = None
     if (model := instance.travel_model) is not None:
         table = LoggedTable(model.anchors.places, model.anchors.points, model.minutes)
-    return DayLog(instance.scenario, depots, orders, visits, reward, decisions, table)
+    places = simulator.day.places[len(depots) :][: len(orders)]
+    factors = places[["to_factor", "at_factor", "from_factor"]].tolist()
+    scenario = instance.scenario
+    return DayLog(
+        *(scenario, depots, orders, visits, reward, decisions, table),
+        fleet=instance.fleet if instance.groups else (),
+        factors=tuple(factors) if set(factors) - {(1, 1, 1)} else (),
+        traffic=tuple(traffic_parts(scenario)) if isinstance(scenario.traffic, dict) else (),
+    )
 
 
 def read_visits(simulator: Simulator) -> tuple[Visit, ...]:
@@ -158,7 +174,11 @@ def read_orders(simulator: Simulator) -> tuple[Order, ...]:
 
 def read_order(day: Day, number: int) -> Order:
     place = day.places[day.rules["depots"][0] + number]
-    return Order(number, *(float(place[name]) for name in ("placed", "x", "y", "due", "size")))
+    facts = (float(place[name]) for name in ("placed", "x", "y", "due", "size"))
+    placed, x, y, due, size = facts
+    return Order(
+        number, placed, x, y, due, size, None if place["store"] == NONE else int(place["store"])
+    )
 
 
 def _route(day: Day, vehicle: int) -> tuple[Stop, ...]:

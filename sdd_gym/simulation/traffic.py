@@ -15,8 +15,8 @@ def traffic_parts(scenario: Scenario) -> list[tuple[float, float]]:
     """Each factor, with the minute until which it holds."""
     given, opening = scenario.traffic or (1.0,), scenario.opening_time
     if not isinstance(given, dict):
-        ends = np.arange(1, len(given)) * (scenario.horizon / len(given))
-        return list(zip(given, [*ends.tolist(), np.inf], strict=True))
+        ends = (np.arange(1, len(given)) * (scenario.horizon / len(given))).tolist()
+        return list(zip(given, [*ends, np.inf], strict=True))
     if opening is None:
         raise InputError(
             "traffic is given by clock time, so say when the day opens, as in opening_time='08:00'"

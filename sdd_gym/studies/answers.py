@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict
 
 from sdd_gym.engine.dynamics.measures import WORKING_TIME
 from sdd_gym.evaluation.playing import Played, play_days
-from sdd_gym.evaluation.results import Interval
+from sdd_gym.evaluation.results import Interval, costs_of
 from sdd_gym.evaluation.statistics import mean
 from sdd_gym.policies.agent import Agent
 from sdd_gym.simulation.instance import Instance
@@ -25,6 +25,17 @@ class Measure:
     spec: str = ","
 
 
+ON_TIME = Measure("on_time_share", "on\ntime", "Share of orders on time", "on_time", ".1%")
+COSTS = (
+    Measure("cost_per_day", "cost\nper day", "Cost per day", "cost", ",.2f"),
+    Measure("cost_per_order", "cost per\norder", "Cost per order", "cost_per_order", ",.2f"),
+)
+WORKING = Measure(
+    "working_time", "working\ntime (min)", "Working time (min a day)", "working_time", ",.0f"
+)
+LEVEL = ("threshold", "on_time")
+
+
 class Answer(BaseModel):
     """Fields that were not set are left out of the files."""
 
@@ -38,13 +49,19 @@ class Answer(BaseModel):
     delay_per_order: float | None
     delay_interval: Interval
     borderline: bool  # whether other days might have given another answer
+    on_time_share: float | None = None
+    on_time_interval: Interval = None
+    cost_per_day: float | None = None
+    cost_per_order: float | None = None
 
 
 class DelayAnswer(Answer):
     measures = (
         Measure("delay_per_order", "delay per\norder (min)", "Delay per order (min)", "delay"),
+        ON_TIME,
+        *COSTS,
     )
-    settings = ("threshold",)
+    settings = LEVEL
 
     meets_level: bool
 
@@ -54,13 +71,7 @@ class FleetAnswer(Answer):
 
     measures = (
         Measure("vehicles", "vehicles", "Vehicles", "fleet"),
-        Measure(
-            "working_time",
-            "working\ntime (min)",
-            "Working time (min a day)",
-            "working_time",
-            ",.0f",
-        ),
+        WORKING,
         Measure(
             "shift_time",
             "with shortest\nshift (min)",
@@ -68,10 +79,11 @@ class FleetAnswer(Answer):
             "shift_time",
             ",.0f",
         ),
+        *COSTS,
     )
     evidence = {"delay": "delay per\norder (min)", "fewer_delay": "with one\nfewer"}
     finds = "vehicles"
-    settings: ClassVar[tuple[str, ...]] = ("threshold", "cap", "shortest_shift")
+    settings: ClassVar[tuple[str, ...]] = (*LEVEL, "cap", "shortest_shift")
 
     vehicles: int | None
     working_time: float | None
@@ -79,6 +91,8 @@ class FleetAnswer(Answer):
     shift_time: float | None = None
     fewer_delay_per_order: float | None
     fewer_delay_interval: Interval
+    fewer_on_time_share: float | None = None
+    fewer_on_time_interval: Interval = None
 
 
 class DepotsAnswer(FleetAnswer):
@@ -101,28 +115,31 @@ class CapacityAnswer(Answer):
             "orders_per_vehicle",
             ".1f",
         ),
+        *COSTS,
     )
     evidence = {"delay": "delay per\norder (min)", "more_delay": "with one\nstep more"}
     finds = "expected_orders"
-    settings = ("threshold", "order_step", "order_cap")
+    settings = (*LEVEL, "order_step", "order_cap")
 
     max_orders: int | None
     orders_per_vehicle: float | None
     at_order_cap: bool
     more_delay_per_order: float | None
     more_delay_interval: Interval
+    more_on_time_share: float | None = None
+    more_on_time_interval: Interval = None
 
 
 def find_delay(instance: Instance, agent: Agent, seeds: range, level: ServiceLevel) -> DelayAnswer:
     played = play_days(instance, agent, seeds)
-    return DelayAnswer(meets_level=level.is_met(played), **_evidence(level, delay=played))
+    return DelayAnswer(meets_level=level.is_met(played), **evidence(level, instance, delay=played))
 
 
 def find_fleet(instance: Instance, agent: Agent, seeds: range, level: ServiceLevel) -> FleetAnswer:
     vehicles, tried = least_fleet(instance, agent, seeds, level)
     played = tried.get(vehicles)
     working = mean(played.measures[:, WORKING_TIME]) if played else None
-    fields = _evidence(level, delay=played, fewer_delay=tried.get(vehicles - 1))
+    fields = evidence(level, instance, delay=played, fewer_delay=tried.get(vehicles - 1))
     if level.shortest_shift:
         fields["shift_time"] = played and float(played.shift_time.mean())
     return FleetAnswer(
@@ -142,14 +159,24 @@ def find_capacity(
         max_orders=orders or None,
         orders_per_vehicle=orders / instance.scenario.vehicles or None,
         at_order_cap=more is None,
-        **_evidence(level, delay=tried.get(orders), more_delay=more),
+        **evidence(level, instance, delay=tried.get(orders), more_delay=more),
     )
 
 
-def _evidence(level: ServiceLevel, **runs: Played | None) -> dict[str, Any]:
-    fields: dict[str, Any] = {"borderline": False}
+def evidence(level: ServiceLevel, instance: Instance, **runs: Played | None) -> dict[str, Any]:
+    """The fields on how these runs did, and on what the answer's own, `delay`, costs."""
+    fields: dict[str, Any] = {
+        "borderline": any(run and level.is_close(run) for run in runs.values())
+    }
     for name, played in runs.items():
         estimate = played.delay_per_order if played else None
         fields[f"{name}_per_order"], fields[f"{name}_interval"] = estimate or (None, None)
-        fields["borderline"] |= estimate is not None and estimate.straddles(level.threshold)
+        if level.on_time is not None:
+            late, stem = played and played.late_share, name.replace("delay", "on_time")
+            ends = late.interval if late else None
+            fields[f"{stem}_share"] = 1 - late.value if late else None
+            fields[f"{stem}_interval"] = ends and (max(1 - ends[1], 0.0), 1 - ends[0])
+    if instance.cost_rates is not None:
+        own = runs["delay"]
+        fields |= costs_of(own, instance) if own else dict.fromkeys(m.key for m in COSTS)
     return fields

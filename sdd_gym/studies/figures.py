@@ -4,10 +4,12 @@ from pathlib import Path
 
 from sdd_gym.plotting.charts import Dimension, Mark, measure_figure
 from sdd_gym.plotting.depot_maps import depot_maps
+from sdd_gym.plotting.staffing import RosteredDay, roster_figure
 from sdd_gym.plotting.style import save_figure
-from sdd_gym.studies.answers import DelayAnswer, DepotsAnswer
+from sdd_gym.studies.answers import DepotsAnswer
 from sdd_gym.studies.cells import Axis, Cell
 from sdd_gym.studies.outcome import Outcome
+from sdd_gym.studies.rostering.answer import RosterAnswer
 
 # An axis's label, and its unit in a panel's title: for one, and for more.
 _WORDING = {
@@ -27,8 +29,13 @@ def draw_study(study: Outcome, folder: Path) -> None:
         sites = instance.frame.to_km(study.details["candidate_sites"])
         save_figure(depot_maps(instance, sites, layouts), folder / "depots.png")
         return
-    is_delay = isinstance(answer, DelayAnswer)
+    if isinstance(answer, RosterAnswer):
+        if days := [_rostered_day(study, cell) for cell in study.records if cell.value("fleet")]:
+            save_figure(roster_figure(days, study.plan.settings.threshold), folder / "roster.png")
+        if not study.axes:
+            return
     for measure in study.measures:
+        is_delay = measure.key == "delay_per_order"
         marks = [
             Mark(
                 _phrases(study, cell),
@@ -42,6 +49,14 @@ def draw_study(study: Outcome, folder: Path) -> None:
         level = study.plan.settings.threshold if is_delay else None
         figure = measure_figure(marks, dimensions, measure.label, level)
         save_figure(figure, folder / f"{measure.figure}.png")
+
+
+def _rostered_day(study: Outcome, cell: Cell) -> RosteredDay:
+    title = f"{', '.join(_phrases(study, cell))}: {cell.value('working_time') / 60:,.0f} paid hours"
+    title += "" if cell.value("meets_level") else ", but it misses the service level"
+    fleet = cell.point.instance.vary(fleet=cell.value("fleet")).fleet
+    hours = map(cell.value, ("orders_by_hour", "delay_by_hour", "all_day_vehicles"))
+    return RosteredDay(title, fleet, cell.point.instance.scenario.opening_time, *hours)
 
 
 def _dimension(axis: Axis) -> Dimension:

@@ -37,13 +37,12 @@ def inspect(source: Any, config: ConfigSource = None, **keys: Any) -> "Inspectio
     open questions. `config` and the keys are those of `evaluate`; the ones on reading apply.
     """
     scenario = Scenario(**load_config(config).scenario).replace(**keys)
-    reading = Reading(**{k: v for k, v in scenario.given().items() if k in Reading.model_fields})
     file = Source(source, "orders")
     if file.is_file:
         read_bytes(source)  # a file that is not there leaves nothing to show
-    tried: Attempt[Any] = try_order_log(file, reading, scenario.horizon, None)
+    tried: Attempt[Any] = try_order_log(file, scenario, None)
     if any(isinstance(q, NoTimesError) and not q.has_times for q in tried.questions):
-        tried = try_places(file, reading, None, is_main=True)
+        tried = try_places(file, scenario, None, is_main=True)
     if tried.result is None and file.sheet is None and not tried.questions[-1].answers:
         raise InputError(str(tried.questions[-1]))
     return Inspection(file.name, file.sheet, tried.result, tried.questions, tried.reading)
@@ -75,7 +74,10 @@ class Inspection:
         columns = {r: use["column"] for r, use in self.account.columns.items() if r in ROLES}
         if self.account.columns.keys() - ROLES:  # parts of a date or a time are found, or given
             columns = {role: columns[role] for role in columns if role not in ("day", "time")}
-        given = self.reading.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+        keys = {*Reading.model_fields, "stock"}
+        given = self.reading.model_dump(
+            mode="json", include=keys, exclude_unset=True, exclude_none=True
+        )
         settings = self.account.settings | given
         return settings | ({"columns": columns | given.get("columns", {})} if columns else {})
 

@@ -36,8 +36,8 @@ class Outcome:
 
     @property
     def measures(self) -> list[Measure]:
-        answer = self.records[0].answer
-        return [measure for measure in answer.measures if measure.key in answer.model_fields_set]
+        found = set().union(*(cell.answer.model_fields_set for cell in self.records))
+        return [measure for measure in self.records[0].answer.measures if measure.key in found]
 
     @cached_property
     def roster(self) -> Roster:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from sdd_gym.config import Config, load_config
 from sdd_gym.errors import InputError, check_keys
@@ -14,7 +14,7 @@ from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.loading import as_agents
 from sdd_gym.progress import progress_bar
 from sdd_gym.reading import dotted
-from sdd_gym.scenario import Count, Scenario, rivals
+from sdd_gym.scenario import Count, Minutes, Scenario, rivals
 from sdd_gym.simulation.choices import stamp
 from sdd_gym.simulation.instance import Instance, Source
 from sdd_gym.simulation.notes import IDLE_IN_REPLAY
@@ -26,13 +26,23 @@ from sdd_gym.studies.runner import Job, Runner
 from sdd_gym.studies.search import ServiceLevel
 from sdd_gym.studies.siting import Method
 
+Length = Annotated[Minutes, Field(gt=0)]
+
 
 class StudySettings(ServiceLevel):
-    """The [study] table of a config. The last three are for choosing depots."""
+    """The [study] table of a config. These are for choosing depots and rosters."""
 
     candidates: Any = None
     method: Method = "auto"
     selection_days: Annotated[Count, Field(ge=1)] | None = None
+    shift_minutes: tuple[Length, Length] = (240.0, 480.0)  # the shortest and the longest
+    shift_step: Length = 60.0
+    most_at_once: Annotated[Count, Field(ge=1)] | None = None
+
+    @field_validator("shift_minutes", mode="before")
+    @classmethod
+    def _one_length(cls, value: Any) -> Any:
+        return (value, value) if isinstance(value, int | float) else value
 
     @property
     def level(self) -> ServiceLevel:
@@ -120,7 +130,11 @@ class Plan:
         """Notes on what the user set in vain, if the study gives answers of these kinds."""
         used = {name for kind in kinds for name in kind.settings}
         for key, value in self.settings.given().items():
-            if key not in used and value != StudySettings.model_fields[key].default:
+            if (
+                key not in used
+                and value is not None
+                and value != StudySettings.model_fields[key].default
+            ):
                 yield f"{key} does not apply to this study."
         for key, value in dotted(self.instance.choices.keys.given()).items():
             values = {other: self.grid[other] for other in rivals(key) & self.grid.keys()}

@@ -1,4 +1,4 @@
-"""The four studies. Each takes the arguments of `Plan.make` and returns a `Study`."""
+"""The studies. Each takes the arguments of `Plan.make` and returns a `Study`."""
 
 from dataclasses import replace
 from typing import Any
@@ -23,11 +23,16 @@ from sdd_gym.studies.answers import (
 from sdd_gym.studies.cells import Cell
 from sdd_gym.studies.plan import Plan
 from sdd_gym.studies.result import Study
+from sdd_gym.studies.rostering.answer import RosterAnswer, find_roster
+from sdd_gym.studies.rostering.shifts import ShiftRules
+from sdd_gym.studies.search import with_vehicles
 from sdd_gym.studies.siting import Siting, find_depots
 
 PAPER_DEADLINES = [30, 60, 90, 120, 180, 240]
 DRAWN_CANDIDATES = 40
-MOST_SELECTION_DAYS = 200
+MOST_SELECTION_DAYS, MOST_ROSTER_DAYS = 200, 1000
+_COUNTED = "This study varies the count of the fleet's one group; `study roster` chooses shifts."
+_KINDS_ONLY = "The fleet gives only the kinds of vehicle: this study chooses counts and shifts."
 
 
 def delay(agents: Any = "myopic", **arguments: Any) -> Study:
@@ -43,6 +48,11 @@ def capacity(agents: Any = "myopic", **arguments: Any) -> Study:
 def fleet(agents: Any = "myopic", **arguments: Any) -> Study:
     """The least fleet that meets the service level, and its working time."""
     return study_fleet(Plan.make(agents, **arguments)).saved()
+
+
+def roster(agents: Any = "myopic", **arguments: Any) -> Study:
+    """The cheapest shifts that meet the service level: in money, or else in paid hours."""
+    return study_roster(Plan.make(agents, **arguments)).saved()
 
 
 def depots(agents: Any = "myopic", **arguments: Any) -> Study:
@@ -66,12 +76,35 @@ def study_capacity(plan: Plan) -> Study:
 
 
 def study_fleet(plan: Plan) -> Study:
-    found = plan.answer("Fleets", FleetAnswer, find_fleet)
-    return Study("fleet", plan, *found, tuple(plan.idle_keys(FleetAnswer)))
+    found = plan.answer("Fleets", FleetAnswer, find_fleet, _checked_fleet)
+    return Study("fleet", plan, *found, (*plan.idle_keys(FleetAnswer), *_on_fleet(plan, _COUNTED)))
+
+
+def study_roster(plan: Plan) -> Study:
+    settings = plan.settings
+    days = settings.selection_days or min(max(2 * len(plan.seeds), 40), MOST_ROSTER_DAYS)
+    rules = ShiftRules(*settings.shift_minutes, settings.shift_step, settings.most_at_once, days)
+
+    def checked(instance: Instance) -> tuple[ShiftRules]:
+        rules.check(instance.scenario.horizon)
+        return (rules,)
+
+    found = plan.answer("Rosters", RosterAnswer, find_roster, checked)
+    notes = *plan.idle_keys(RosterAnswer), *_on_fleet(plan, _KINDS_ONLY)
+    return Study("roster", plan, *found, notes, {"selection_days": days})
+
+
+def _checked_fleet(instance: Instance) -> tuple[()]:
+    with_vehicles(instance, 1)
+    return ()
+
+
+def _on_fleet(plan: Plan, note: str) -> list[str]:
+    return [note] * (plan.instance.groups is not None or "fleet" in plan.grid)
 
 
 def study_depots(plan: Plan) -> Study:
-    idle, settings = list(plan.idle_keys(DepotsAnswer)), plan.settings
+    idle, settings = [*plan.idle_keys(DepotsAnswer), *_on_fleet(plan, _COUNTED)], plan.settings
     listed = [plan.instance.scenario.depots, *plan.grid.get("depots", ())]
     if not all(isinstance(depots, int | None) for depots in listed):
         idle.append("Of the given depots only their number counts: this study chooses the sites.")
@@ -81,6 +114,12 @@ def study_depots(plan: Plan) -> Study:
     days = settings.selection_days or min(max(len(plan.seeds), 20), MOST_SELECTION_DAYS)
 
     def siting(instance: Instance) -> tuple[Siting]:
+        _checked_fleet(instance)
+        if instance.scenario.stock == "logged":
+            raise InputError(
+                "with stock='logged', each order's goods are at the store that the log names, so "
+                "there are no sites to choose. With stock='nearest', orders follow the sites"
+            )
         if instance.frame != city.frame or not np.array_equal(
             instance.city.sample, city.city.sample
         ):

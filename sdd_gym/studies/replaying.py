@@ -1,5 +1,6 @@
 """One day under one agent or several: as an animation, a page, or a table of visits."""
 
+import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,14 +12,16 @@ from sdd_gym.evaluation.playing import as_agent_named
 from sdd_gym.evaluation.results import heading, provenance
 from sdd_gym.evaluation.roster import Roster
 from sdd_gym.evaluation.tracing import Trace
+from sdd_gym.plotting import trips
+from sdd_gym.plotting.ways import CREDIT
 from sdd_gym.policies.loading import as_agents
 from sdd_gym.simulation.instance import Instance, Source
 from sdd_gym.simulation.itineraries import Itineraries
-from sdd_gym.simulation.simulator import Simulator
+from sdd_gym.simulation.simulator import Simulator, measures_of
 from sdd_gym.simulation.state import DayLog
-from sdd_gym.storage import PathLike, write_csv
+from sdd_gym.storage import PathLike, write_bytes, write_csv
 
-SUFFIXES = (".gif", ".png", ".pdf", ".svg", ".csv")
+SUFFIXES = (".gif", ".png", ".pdf", ".svg", ".csv", ".geojson")
 FRAMES = 240
 
 
@@ -80,10 +83,13 @@ class Replay:
         return self.traces[agent or next(iter(self.traces))].day_log()
 
     def save(self, path: PathLike, frames: int = FRAMES, progress: bool = False) -> None:
-        """Write a .gif of `frames` frames, a .png, .pdf or .svg page, or a .csv of every visit."""
+        """Write a .gif of `frames` frames, a page, a .csv of visits, or a .geojson of trips."""
         suffix = check_suffix(path)
         if suffix == ".csv":
             write_csv(path, self.visit_rows())
+            return
+        if suffix == ".geojson":
+            write_bytes(path, json.dumps(self.trips(), allow_nan=False).encode())
             return
         from sdd_gym.plotting import animation, style, timeline
 
@@ -95,6 +101,17 @@ class Replay:
             tours = {name: Itineraries.of(day.finished).tours for name, day in traces.items()}
             places = self.instance.day(self.seeds.start)[:, X : Y + 1]
             style.save_figure(timeline.draw_day(self.instance, tours, places), path)
+
+    def trips(self) -> dict[str, Any]:
+        """GeoJSON with a timed line for each vehicle, along the streets where there are any."""
+        trips.check_has_degrees(self.instance)
+        opening = trips.opening_moment(self.instance, self.seeds.start)
+        features: list[dict[str, Any]] = []
+        for name, day in self.finished.items():
+            tours = Itineraries.of(day).tours
+            features += trips.trip_features(self.instance, self.roster.label(name), tours, opening)
+        credit = {"attribution": CREDIT} if self.instance.scenario.roads else {}
+        return {"type": "FeatureCollection", **credit, "features": features}
 
     def visit_rows(self) -> list[dict[str, Any]]:
         """A row per visit, in minutes after opening and in the user's coordinates."""
@@ -116,7 +133,10 @@ class Replay:
             "total_delay": ",.1f",
             "worst_delay": ",.1f",
             "working_time": ",.0f",
+            "overtime": ",.0f",
+            "cost": ",.2f",
         }
+        formats = {key: spec for key, spec in formats.items() if key in measures_of(self.instance)}
         rows = [
             [name, *(format(summary[key], spec) for key, spec in formats.items())]
             for name, summary in self.to_dict()["agents"].items()

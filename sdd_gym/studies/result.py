@@ -42,7 +42,7 @@ class Study(Outcome):
             | {
                 "study": self.kind,
                 "grid": grid,
-                "settings": plan.settings.model_dump(exclude={"candidates"}),
+                "settings": plan.settings.model_dump(mode="json", exclude={"candidates"}),
             }
             | self.details
             | ({"savings": savings} if (savings := self.savings) else {})

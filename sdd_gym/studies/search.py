@@ -1,14 +1,16 @@
 """Where the service level is met: the least fleet, and the most orders."""
 
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from sdd_gym.errors import Settings
+from sdd_gym.errors import InputError, Settings
 from sdd_gym.evaluation.playing import Played, play_days
+from sdd_gym.evaluation.statistics import Estimate
 from sdd_gym.policies.agent import Agent
 from sdd_gym.scenario import MAX_ORDERS, MAX_VEHICLES, Count, Minutes, Number
+from sdd_gym.seeds import SELECTION_SEED
 from sdd_gym.simulation.instance import Instance
 
 # A search first runs on this many days, to start the search on all days next to its answer.
@@ -18,18 +20,46 @@ SCREENING_DAYS = (6, 60)
 class ServiceLevel(Settings):
     """The settings of a study."""
 
-    threshold: Annotated[Number, Field(gt=0, description="minutes of delay per order")] = 1.0
+    threshold: Annotated[Number | None, Field(gt=0, description="minutes of delay per order")] = 1.0
+    on_time: Annotated[Number | None, Field(gt=0, le=1, description="a share, such as 0.95")] = None
     cap: Annotated[Count, Field(ge=1, le=MAX_VEHICLES)] = 100
     order_step: Annotated[Count, Field(ge=1, le=MAX_ORDERS)] = 50
     order_cap: Annotated[Count, Field(ge=1, le=MAX_ORDERS)] = 20_000
     shortest_shift: Minutes = 0.0
 
+    @model_validator(mode="before")
+    @classmethod
+    def _on_time_alone(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """`on_time` takes the place of the default threshold. A threshold that is set holds too."""
+        if values.get("threshold") is not None:
+            return values
+        return values | {"threshold": 1.0 if values.get("on_time") is None else None}
+
+    def limits(self, played: Played) -> list[tuple[Estimate, float]]:
+        """Each measure that the level bounds, with what it must stay below."""
+        limits = [] if self.threshold is None else [(played.delay_per_order, self.threshold)]
+        if self.on_time is not None:
+            limits.append((played.late_share, 1 - self.on_time + 1e-12))
+        return limits
+
     def excess(self, played: Played) -> float:
         """The result as a multiple of what the level allows."""
-        return played.delay_per_order.value / self.threshold
+        return max(estimate.value / limit for estimate, limit in self.limits(played))
 
     def is_met(self, played: Played) -> bool:
-        return played.delay_per_order.value < self.threshold
+        return all(estimate.value < limit for estimate, limit in self.limits(played))
+
+    def is_close(self, played: Played) -> bool:
+        """Whether other days might have given the other verdict."""
+        return any(estimate.straddles(limit) for estimate, limit in self.limits(played))
+
+    @property
+    def wording(self) -> str:
+        parts = (
+            [] if self.threshold is None else [f"a delay per order below {self.threshold:g} min"]
+        )
+        parts += [] if self.on_time is None else [f"{100 * self.on_time:g}% of orders on time"]
+        return " and ".join(parts)
 
 
 def boundary(holds: Callable[[int], bool], guess: int, most: int) -> int:
@@ -66,13 +96,33 @@ class _Trials(dict[int, Played]):
         return self[number]
 
 
+def selection_days(count: int, reported: range) -> range:
+    """Days to choose on, which are never the reported ones."""
+    overlaps = reported.start < SELECTION_SEED + count and reported.stop > SELECTION_SEED
+    first = reported.stop if overlaps else SELECTION_SEED
+    return range(first, first + count)
+
+
+def with_vehicles(instance: Instance, count: int) -> Instance:
+    """With so many vehicles, all alike and all day."""
+    if instance.groups is None:
+        return instance.vary(vehicles=count)
+    group, *others = instance.groups
+    if others or "shift" in group:
+        raise InputError(
+            "this looks for a number of like vehicles that work all day, but fleet has shifts or "
+            "several groups. `study roster` chooses among those; or set vehicles in its place"
+        )
+    return instance.vary(fleet=[{**group, "count": count}])
+
+
 def least_fleet(
     instance: Instance, agent: Agent, seeds: range, level: ServiceLevel, guess: int | None = None
 ) -> tuple[int, dict[int, Played]]:
     """The least fleet that meets the level, or `cap + 1`; and the fleets played on all days."""
 
     def play(vehicles: int, days: range) -> Played:
-        return play_days(instance.vary(vehicles=vehicles), agent, days, level.shortest_shift)
+        return play_days(with_vehicles(instance, vehicles), agent, days, level.shortest_shift)
 
     is_rough, guess = guess is None, guess or round(instance.mean_orders / 40)
     for days in _stages(seeds):

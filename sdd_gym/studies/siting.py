@@ -14,10 +14,9 @@ from sdd_gym.demand.geometry import site_depots
 from sdd_gym.errors import InputError
 from sdd_gym.evaluation.playing import check_workload, play_days
 from sdd_gym.policies.agent import Agent
-from sdd_gym.seeds import SELECTION_SEED
 from sdd_gym.simulation.instance import Instance
 from sdd_gym.studies.answers import DepotsAnswer, find_fleet
-from sdd_gym.studies.search import ServiceLevel, least_fleet
+from sdd_gym.studies.search import ServiceLevel, least_fleet, selection_days, with_vehicles
 
 MOST_ENUMERATED = 120  # layouts, unless the user asks for it
 MAX_LAYOUTS = 1_000_000
@@ -63,10 +62,7 @@ def find_depots(
     instance: Instance, agent: Agent, seeds: range, level: ServiceLevel, siting: Siting
 ) -> DepotsAnswer:
     """Choose on days of its own, then report the choice on `seeds`."""
-    first = SELECTION_SEED
-    if seeds.start < first + siting.selection_days and first < seeds.stop:
-        first = seeds.stop
-    days = range(first, first + siting.selection_days)
+    days = selection_days(siting.selection_days, seeds)
     # Replayed days are the reported ones, so the choice is made on days drawn like them.
     search = _Search(instance.drawing(), agent, days, level, siting)
 
@@ -76,7 +72,7 @@ def find_depots(
         method="enumerate" if siting.enumerates else "swaps",
         layouts=siting.layouts,
         layouts_tried=len(search.tried),
-        selection_seed=first,
+        selection_seed=days.start,
         **find_fleet(_sited(instance, search.sites[list(best)]), agent, seeds, level).model_dump(
             exclude_unset=True
         ),
@@ -117,8 +113,7 @@ class _Search:
             vehicles, played = least_fleet(
                 self._at(layout), self.agent, self.days, self.level, guess
             )
-            delay = played[min(vehicles, self.level.cap)].delay_per_order.value
-            self._ranks[layout] = vehicles, delay
+            self._ranks[layout] = vehicles, self.level.excess(played[min(vehicles, self.level.cap)])
             self.tried.add(layout)
         return self._ranks[layout]
 
@@ -130,7 +125,7 @@ class _Search:
         for days, places in RACE:
             seeds = self.days[:days]
             incumbent, *others = (
-                play_days(self._at(layout).vary(vehicles=vehicles), self.agent, seeds)
+                play_days(with_vehicles(self._at(layout), vehicles), self.agent, seeds)
                 for layout in (best, *rivals)
             )
             gaps = {

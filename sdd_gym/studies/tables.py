@@ -6,9 +6,17 @@ from typing import Any
 
 from sdd_gym.console import delay_text, printable, table, with_margin
 from sdd_gym.files.table import counted
-from sdd_gym.studies.answers import CapacityAnswer, DelayAnswer, DepotsAnswer, FleetAnswer, Measure
+from sdd_gym.studies.answers import (
+    ON_TIME,
+    CapacityAnswer,
+    DepotsAnswer,
+    FleetAnswer,
+    Measure,
+)
 from sdd_gym.studies.cells import Axis, Cell
 from sdd_gym.studies.outcome import Outcome
+from sdd_gym.studies.rostering.answer import RosterAnswer
+from sdd_gym.studies.rostering.text import roster_text
 
 LONGEST_LIST = 12  # cells; a larger study gets a column per deadline
 
@@ -26,19 +34,27 @@ def report(study: Outcome) -> list[str]:
             for title, text in columns.items()
         ]
     else:
-        columns |= {title: partial(_delay, name) for name, title in answer.evidence.items()}
+        for name, title in answer.evidence.items():
+            columns[title] = partial(_delay, name)
+            share = f"{name.replace('delay', 'on_time')}_share"
+            if share in answer.model_fields_set:
+                columns[ON_TIME.title if name == "delay" else "on time\nwith that"] = partial(
+                    _share, share
+                )
         rows = [
             [*_labels(cell, axes), *(text(cell) for text in columns.values())] for cell in cells
         ]
         parts = [table(["agent", *(axis.title for axis in axes), *columns], rows)]
     if isinstance(answer, DepotsAnswer):
         parts += [_sites(cell, axes, study.details) for cell in cells]
+    if isinstance(answer, RosterAnswer):
+        parts += [roster_text(c, _label(c, axes), study.details["selection_days"]) for c in cells]
     return [*parts, _legend(study) + study.roster.legend]
 
 
 def _legend(study: Outcome) -> str:
     cells, level, answer = study.records, study.plan.settings, study.records[0].answer
-    legend = f"The service level is a delay per order below {level.threshold:g} min."
+    legend = f"The service level is {level.wording}."
     legend += " ± gives 95% intervals."
     if any(cell.answer.borderline for cell in cells):
         legend += "\n* An interval straddles the service level; more days may change this answer."
@@ -47,8 +63,10 @@ def _legend(study: Outcome) -> str:
             legend += (
                 f"\n- Infeasible with up to {level.cap} vehicles; 'one fewer' is then that cap."
             )
-        else:
+        elif isinstance(answer, CapacityAnswer):
             legend += f"\n- Not even {level.order_step} orders."
+    if any(map(_misses, cells)):
+        legend += "\n! This roster misses the service level."
     if cells[0].published:
         legend += "\nThe paper's values are in brackets."
     return legend
@@ -56,16 +74,29 @@ def _legend(study: Outcome) -> str:
 
 def _measure(measure: Measure, cell: Cell) -> str:
     answer = cell.answer
-    if isinstance(answer, DelayAnswer):
+    if measure.key == "delay_per_order":
         text = _delay("delay", cell)
     else:
         text = with_margin(cell.value(measure.key), None, measure.spec)
     if measure is answer.measures[0]:
         at_least = isinstance(answer, CapacityAnswer) and answer.at_order_cap
-        text = "≥" * at_least + text + ("*" if answer.borderline else " ")
+        text = "≥" * at_least + text + ("!" if _misses(cell) else "*" if answer.borderline else " ")
     if measure.key in cell.published:
         return f"{text.rstrip()} ({with_margin(cell.published[measure.key], None, measure.spec)})"
     return text
+
+
+def _misses(cell: Cell) -> bool:
+    answer = cell.answer
+    return isinstance(answer, RosterAnswer) and bool(answer.fleet) and not answer.meets_level
+
+
+def _share(key: str, cell: Cell) -> str:
+    return with_margin(cell.value(key), None, ON_TIME.spec)
+
+
+def _label(cell: Cell, axes: list[Axis]) -> str:
+    return ", ".join([cell.agent, *(f"{a.title} {_shown(cell.point.tick(a))}" for a in axes)])
 
 
 def _delay(name: str, cell: Cell) -> str:
@@ -89,7 +120,7 @@ def _sites(cell: Cell, axes: list[Axis], details: dict[str, Any]) -> str:
     answer = cell.answer
     assert isinstance(answer, DepotsAnswer)
     how = "enumeration" if answer.method == "enumerate" else "a search by swaps"
-    label = ", ".join([cell.agent, *(f"{a.title} {_shown(cell.point.tick(a))}" for a in axes)])
+    label = _label(cell, axes)
     names = cell.chosen.get("site_names") or [f"candidate {index}" for index in answer.candidates]
     rows = [
         [f"D{number}", name, f"{x:.8g}", f"{y:.8g}"]

@@ -27,10 +27,17 @@ def extreme_scenario(seed):
     }
     if seed == 0:  # each decision adds two stops, to one route
         keys |= {"vehicles": 1, "expected_orders": 400, "horizon": 420}
+    if seed >= 12:
+        keys |= {"stock": ["random", "nearest", "everywhere"][seed // 3 % 3]}
+        keys |= {"travel_spread": seed % 2, "service_spread": 2 * (seed % 2)}
+        end, small = keys["horizon"], {"capacity": 1, "speed_factor": 0.5, "home": 2}
+        shifts = [{"shift": [0, end / 2 + 40], "count": 2}, {"shift": [end / 3, end + 40]} | small]
+        keys |= {"fleet": [{"count": keys.pop("vehicles"), "shift": [end / 2, end]}, *shifts]}
     return keys | [{}, TABLE, TRAFFIC, TABLE | TRAFFIC][seed % 4]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.filterwarnings("ignore::sdd_gym.errors.Notice")
+@pytest.mark.parametrize("seed", range(24))
 def test_every_agent_plays_extreme_days_alike_by_every_way(seed):
     keys = extreme_scenario(seed)
     scored = sdd_gym.evaluate(AGENTS, 2, VALIDATION_SEED, **keys)
@@ -38,6 +45,7 @@ def test_every_agent_plays_extreme_days_alike_by_every_way(seed):
     for name in AGENTS:
         delay, log = scored[name].days[1, 1], day.day_log(name)
         assert sdd_gym.audit(log) == [], name
+        assert scored[name].overruled == 0, name
         assert -log.total_reward == pytest.approx(delay), name
         if name in PICKERS:
             env = make(**keys)

@@ -14,25 +14,33 @@ from tests.twin import Twin
 CASES = [json.loads(path.read_text()) for path in sorted(ROOT.glob("tests/cases/*.json"))]
 
 
-@pytest.mark.parametrize("index", range(7))
+@pytest.mark.parametrize("index", range(13))
 def test_reference_days_match_decision_by_decision(index):
     case, myopic = CASES[index], sdd_gym.load_agent("myopic")
     expected = case["myopic"]
-    observations, rewards, info = play(make(**case["scenario"]), orders=case["orders"])
+    observations, rewards, info = play(
+        make(**case["scenario"]), orders=case["orders"], factors=case.get("factors")
+    )
     assert myopic.act(observations[:-1]).tolist() == expected["vehicles"]
     assert np.negative(rewards) == pytest.approx(expected["marginal_delays"], abs=1e-6)
     assert info["total_delay"] == pytest.approx(expected["total_delay"], abs=1e-6)
     assert info["working_time"] == pytest.approx(expected["working_time"], abs=1e-6)
 
 
-@pytest.mark.parametrize("index", range(7))
+@pytest.mark.parametrize("index", range(13))
 def test_the_twin_matches_the_reference_days_too(index):
-    twin, chosen = Twin(**CASES[index]["scenario"]), []
-    for order in CASES[index]["orders"]:
-        twin.receive(*order)
+    case = CASES[index]
+    twin, chosen = Twin(**case["scenario"]), []
+    for order, factors, until in with_next_minutes(case["orders"], case.get("factors")):
+        twin.receive(*order, factors=factors)
         chosen.append(twin.myopic())
-        twin.act(chosen[-1])
-    assert chosen == CASES[index]["myopic"]["vehicles"]
+        twin.act(chosen[-1], until)
+    assert chosen == case["myopic"]["vehicles"]
+
+
+def with_next_minutes(orders, factors):
+    minutes = [*(order[0] for order in orders[1:]), np.inf]
+    return zip(orders, factors or [(1, 1, 1)] * len(orders), minutes, strict=True)
 
 
 def test_the_example_of_section_3_3():
@@ -70,6 +78,8 @@ def assert_same_routes(env, twin):
 
 
 EXTRAS = ["", "travel_times", "traffic", "capacity", "travel_times traffic capacity"]
+NEW_RULES = ["fleet", "factors", "stock", "stock capacity", "fleet factors stock"]
+NEW_RULES += [f"{rules} {EXTRAS[-1]}" for rules in NEW_RULES]
 
 
 def random_day(rng, on_grid, extras=""):
@@ -102,32 +112,68 @@ def random_day(rng, on_grid, extras=""):
         scenario["capacity"] = float(3 + numbers(6))
         if rng.random() < 0.7:
             columns, given = [*columns, 1 + numbers(2 + on_grid, count)], 4
+    if "fleet" in extras:
+        scenario["fleet"] = [random_group(rng, numbers, scenario) for _ in range(rng.integers(4))]
+        scenario["fleet"].append({"shift": [float(numbers(100)), 120 + float(numbers(30))]})
+        del scenario["vehicles"]
+    if "stock" in extras:
+        scenario["stock"] = str(rng.choice(["nearest", "logged"]))
+        if scenario["stock"] == "logged":
+            stores = rng.integers(-1, len(scenario["depots"]), count)
+            columns, given = [*columns[:3], columns[3] if given == 4 else np.ones(count), stores], 5
     return scenario, np.column_stack(columns[:given]).tolist()
 
 
+def random_group(rng, numbers, scenario):
+    start = float(numbers(90))
+    group = {
+        "count": int(rng.integers(1, 3)),
+        "shift": [start, start + 30 + float(numbers(90))],
+        "capacity": 1 + float(numbers(4)),
+        "speed_factor": 0.5 + float(numbers(4)) / 2,
+        "home": int(rng.integers(len(scenario["depots"]))),
+    }
+    return {key: value for key, value in group.items() if rng.random() < 0.7}
+
+
+def random_factors(rng, orders, extras):
+    return (rng.integers(1, 5, (len(orders), 3)) / 2).tolist() if "factors" in extras else None
+
+
+@pytest.mark.filterwarnings("ignore::sdd_gym.errors.Notice")
 @pytest.mark.parametrize("on_grid", [False, True])
 @pytest.mark.parametrize(
     ("seed", "extras"),
-    [*((n, "") for n in range(60)), *((n, EXTRAS[1 + n % 4]) for n in range(48))],
+    [
+        *((n, "") for n in range(60)),
+        *((n, EXTRAS[1 + n % 4]) for n in range(48)),
+        *((n, NEW_RULES[n % 10]) for n in range(100)),
+    ],
 )
 def test_the_engine_agrees_with_the_twin(seed, extras, on_grid):
     rng = np.random.default_rng(seed)
     scenario, orders = random_day(rng, on_grid, extras)
     env, twin, randomness = make(**scenario), Twin(**scenario), rng.random()
     trip = env.instance.rules["trip"][0]
-    observation, _ = env.reset(options={"orders": orders})
-    for order in orders:
-        twin.receive(*order)
+    all_factors, overruled = random_factors(rng, orders, extras), 0
+    observation, _ = env.reset(options={"orders": orders, "factors": all_factors})
+    for order, factors, until in with_next_minutes(orders, all_factors):
+        twin.receive(*order, factors=factors)
+        assert env.action_masks().tolist() == [route is not None for route in twin.candidates]
         assert_same_routes(env, twin)
         seen = sdd_gym.view(observation).vehicles
         changes = np.column_stack([seen.delay_change, seen.end_change]) * trip
-        np.testing.assert_allclose(changes, twin.changes, rtol=1e-5, atol=1e-6)
+        np.testing.assert_allclose(
+            changes, np.minimum(twin.changes, 1000 * trip), rtol=1e-5, atol=1e-6
+        )
         assert np.flatnonzero(seen.myopic).tolist() == [twin.myopic()]
 
         action = rng.integers(twin.vehicles) if rng.random() < randomness else twin.myopic()
         observation, reward, over, _, info = env.step(action)
-        assert reward == pytest.approx(twin.act(action), abs=1e-8)
+        overruled += twin.candidates[action] is None
+        assert reward == pytest.approx(twin.act(action, until), abs=1e-8)
     assert over
+    assert info.get("overruled", 0) == overruled
     assert info["working_time"] == pytest.approx(twin.working_time())
     assert sdd_gym.audit(env.day_log()) == []
 

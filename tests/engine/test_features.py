@@ -49,7 +49,7 @@ def test_route_features_mean_what_the_docs_say(idle_at):
             }
             for name, value in expected.items():
                 assert row[name] == pytest.approx(np.clip(value, -8, 8), abs=1e-5), name
-        twin.act(action := twin.myopic())
+        twin.act(action := twin.myopic(), now)
         observation, _, over, _, _ = env.step(action)
 
 

@@ -23,13 +23,14 @@ def candidates_of(env):
 def test_two_positions_price_a_candidate_as_writing_it_out_does(seed, on_grid):
     rng = np.random.default_rng(seed)
     scenario, orders = random_day(rng, on_grid, EXTRAS[seed % 3])
+    scenario["fleet"] = [{"count": scenario.pop("vehicles"), "speed_factor": 1 + seed % 2}]
     env = make(**scenario, capacity=1000)
     env.reset(options={"orders": orders})
     for _ in orders:
         day, short = env._simulator.day, candidates_of(env)
         assert day.candidates["one_load"].all()
         # Routes that seem too heavy for one load take the general way.
-        day.candidates["old_size"], day.clock["prepared"] = 2000, False
+        day.candidates["one_load_room"], day.clock["prepared"] = 0, False
         day.vehicles["reached"], reached = np.inf, day.vehicles["reached"].copy()
         env._simulator.prepare()
         day = env._simulator.day

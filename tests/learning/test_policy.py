@@ -80,3 +80,15 @@ def test_a_model_survives_sb3s_save_and_ours(day):
     expected = model.policy.scorer().fingerprint
     assert PPO.load("model.zip").policy.scorer().fingerprint == expected
     assert sdd_gym.load_agent(sdd_gym.save_agent(model, "agent")).fingerprint == expected
+
+
+def test_the_policy_never_picks_a_vehicle_that_is_not_available():
+    envs = FleetVecEnv(16, fleet=[{"count": 2}, {"count": 4, "shift": [0, 150]}], stagger=True)
+    model = PPO(FleetPolicy, envs, n_steps=8, batch_size=32, seed=5000).learn(256)
+    observations = envs.reset()
+    masks = envs.action_masks()
+    assert not masks.all()
+    for _ in range(20):
+        assert masks[np.arange(16), model.predict(observations)[0]].all()
+    greedy = model.predict(observations, deterministic=True)[0]
+    assert greedy.tolist() == model.policy.scorer().act(observations).tolist()

@@ -40,6 +40,13 @@ VALUES = {
     "travel_times": [{"points": [[1, 1], [8, 7]], "minutes": [[0, 30], [9, 0]]}],
     "traffic": [[1, 2], [1.5]],
     "capacity": [1, 2],
+    "fleet": [[{"count": 2}, {"shift": [0, 70], "capacity": 2}], [{"count": 4, "speed_factor": 2}]],
+    "travel_spread": [0.3],
+    "service_spread": [2],
+    "stock": ["random"],
+    "cost_per_hour": [20],
+    "cost_per_km": [0.5],
+    "cost_per_shift": [9],
     "units": ["km"],
     "opening_time": ["07:00", "08:30"],
     "date_order": ["day-first"],
@@ -158,7 +165,7 @@ def test_every_way_gives_one_answer_and_no_key_is_silently_ignored(key, source):
     after = before.vary(**{key: value})
     explained = any(key in note for note in after.notes)
     agrees = key in AS_THE_FILES_READ
-    one_depot = key == "idle_at" and len(after.depots) == 1
+    one_depot = key in ("idle_at", "stock") and len(after.depots) == 1
     assert outcome(after) != outcome(before) or explained or agrees or one_depot
 
 

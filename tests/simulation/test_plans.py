@@ -8,7 +8,14 @@ import pytest
 
 import sdd_gym
 from sdd_gym import IllegalPlanError
-from tests.engine.test_exactness import EXTRAS, assert_same_routes, random_day
+from tests.engine.test_exactness import (
+    EXTRAS,
+    NEW_RULES,
+    assert_same_routes,
+    random_day,
+    random_factors,
+    with_next_minutes,
+)
 from tests.helpers import make
 from tests.twin import Stop, Twin, delay
 
@@ -19,55 +26,67 @@ def random_plan(rng, state, travel):
     unloaded = [s.order for route in state.routes for s in route if s.order and not s.loaded]
     for order in (*unloaded, state.order):
         routes[rng.integers(len(routes))].append(order)
-    for route, (first, *_) in zip(routes, state.routes, strict=True):
+    for vehicle, (route, (first, *_)) in enumerate(zip(routes, state.routes, strict=True)):
         rng.shuffle(route)
         for _ in range(rng.integers(3)):
             route.insert(rng.integers(len(route) + 1), rng.choice(travel.depots))
         waiting = [i for i, place in enumerate(route) if place in (*unloaded, state.order)]
         if waiting and first.order:
             route.insert(rng.integers(waiting[0] + 1), rng.choice(travel.depots))
-        route[:] = [first, *route, travel.home(route[-1] if route else first)]
+        route[:] = [first, *route, travel.home(route[-1] if route else first, vehicle)]
     return routes
 
 
-def for_twin(place):
+def for_twin(place, factors=None):
     order = getattr(place, "order", place)
-    due, loaded = getattr(order, "due", None), getattr(place, "loaded", False)
-    return Stop((place.x, place.y), due, loaded, size=getattr(order, "size", 0))
+    if not hasattr(order, "due"):
+        return Stop(
+            (place.x, place.y), store=getattr(place, "number", None) or getattr(place, "depot", 0)
+        )
+    facts = order.size, -1 if order.depot is None else order.depot
+    luck = tuple(factors[order.number]) if factors else (1, 1, 1)
+    return Stop((place.x, place.y), order.due, getattr(place, "loaded", False), 0.0, *facts, luck)
 
 
-def with_loads(twin, route, travel):
+def with_loads(twin, vehicle, route, travel):
     """With a depot visit right before each order that would be reached unloaded."""
-    while (index := twin.first_unloaded(list(map(for_twin, route)))) is not None:
-        if for_twin(route[index - 1]).is_depot and index > 1:  # no room yet, so it goes last
+    while (index := twin.first_unloaded(twin.own[vehicle], [*map(for_twin, route)])) is not None:
+        store = travel.depots[for_twin(route[index]).store]
+        if route[index - 1] == store and index > 1:  # no room yet, so it goes last
             route.insert(-1, route.pop(index))
         else:
-            route.insert(index, travel.depots[-1])
-    return [*route[:-1], travel.home(route[-2])]
+            route.insert(index, store)
+    return [*route[:-1], travel.home(route[-2], vehicle)]
 
 
+@pytest.mark.filterwarnings("ignore::sdd_gym.errors.Notice")
 @pytest.mark.parametrize("on_grid", [False, True])
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(50))
 def test_any_mix_of_plans_and_actions_plays_as_in_the_twin(seed, on_grid):
     rng = np.random.default_rng(seed)
-    scenario, orders = random_day(rng, on_grid, EXTRAS[seed % 5] if seed >= 15 else "")
+    extras = "" if seed < 15 else EXTRAS[seed % 5] if seed < 30 else NEW_RULES[seed % 10]
+    scenario, orders = random_day(rng, on_grid, extras)
+    for group in scenario.get("fleet", ()):  # so that any vehicle may take any route
+        group.pop("capacity", None)
+        group["shift"] = [group.get("shift", [0])[0], 200]
     env, twin = make(**scenario), Twin(**scenario)
-    observation, _ = env.reset(options={"orders": orders})
-    for order in orders:
-        twin.receive(*order)
+    luck = random_factors(rng, orders, extras)
+    observation, _ = env.reset(options={"orders": orders, "factors": luck})
+    for order, factors, until in with_next_minutes(orders, luck):
+        twin.receive(*order, factors=factors)
         assert_same_routes(env, twin)
         assert sdd_gym.view(observation).vehicles.myopic.argmax() == twin.myopic()
         if rng.random() < 0.3:
-            expected = twin.act(action := rng.integers(twin.vehicles))
+            expected = twin.act(action := rng.integers(twin.vehicles), until)
             observation, reward, over, _, info = env.step(action)
         else:
             plan, before = random_plan(rng, env.state, env.travel), sum(map(delay, twin.routes))
-            plan = [with_loads(twin, route, env.travel) for route in plan]
+            plan = [with_loads(twin, *each, env.travel) for each in enumerate(plan)]
             twin.routes = [
-                twin.scheduled([old[0], *map(for_twin, new[1:])])
-                for old, new in zip(twin.routes, plan, strict=True)
+                twin.scheduled(own, [old[0], *(for_twin(place, luck) for place in new[1:])])
+                for own, old, new in zip(twin.own, twin.routes, plan, strict=True)
             ]
-            expected = before - sum(map(delay, twin.routes))
+            expected = before - sum(map(delay, twin.routes)) - twin.advance(until)
             observation, reward, over, _, info = env.replan(plan)
         assert reward == pytest.approx(expected, abs=1e-7)
     assert over

@@ -36,8 +36,8 @@ def macro(function: Function) -> Function:
 
 
 def _helper(function: Function, **options: Any) -> Function:
-    options |= HELPER_OPTIONS | _OPTIONS
-    compiled: Any = numba.njit(no_cpython_wrapper=True, **options)(function)
+    options |= HELPER_OPTIONS | _OPTIONS | {"no_cpython_wrapper": True}
+    compiled: Any = numba.njit(**options)(function)
     if compiled is not function:
         resolve = compiled.get_call_template
         compiled.get_call_template = lambda types, named: resolve(
@@ -48,4 +48,8 @@ def _helper(function: Function, **options: Any) -> Function:
 
 def _widened(kind: Any) -> Any:
     """Numba would compile a helper anew for every constant, and every width of integer."""
-    return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)
+    return (
+        numba.int64
+        if isinstance(kind, numba.types.Integer)
+        else getattr(kind, "literal_type", kind)
+    )

@@ -11,7 +11,7 @@ from typing import Any
 import numba
 from numba.core import codegen, compiler
 
-TESTED_VERSIONS = {(0, minor) for minor in range(61, 69)}
+TESTED_VERSIONS = {(0, 68)}
 
 _Library: Any = codegen.JITCodeLibrary
 _Compiler: Any = compiler.Compiler

@@ -204,12 +204,18 @@ def depot_between(day: Day, stop: Record, following: Record) -> Record:
 
 @inlined
 def choose_depots(day: Day, stops: Records) -> None:
-    """Move each visit on the way to the depot that suits its neighbours best."""
-    for position in range(1, len(stops) - 1):
+    """Move each visit on the way to the depot that suits its neighbours best, if any will do."""
+    for position in range(1, 0 if day.rules[0].has_stock else len(stops) - 1):
         if at(stops, position).at_depot:
             via = depot_between(day, at(stops, position - 1), at(stops, position + 1))
             if via.depot != at(stops, position).place:
                 set_stop(day, stops, position, via.depot)
+
+
+@inlined
+def store_of(day: Day, order: Record) -> int:
+    """A depot that has the goods of the order at this place."""
+    return int(order.nearest if order.store == NONE else order.store)
 
 
 @inlined

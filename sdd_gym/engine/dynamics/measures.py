@@ -6,8 +6,20 @@ from sdd_gym.arrays import Floats, Integers
 from sdd_gym.engine.compiling.decorators import kernel
 from sdd_gym.engine.dynamics.records import TOLERANCE, Day, day_at
 
-MEASURES = ("orders", "total_delay", "late_orders", "worst_delay", "working_time", "distance")
-ORDERS, TOTAL_DELAY, LATE_ORDERS, WORST_DELAY, WORKING_TIME, DISTANCE = range(len(MEASURES))
+MEASURES = (
+    "orders",
+    "total_delay",
+    "late_orders",
+    "worst_delay",
+    "working_time",
+    "distance",
+    "overtime",
+    "overruled",
+    "cost",
+    "time_to_door",
+)
+ORDERS, TOTAL_DELAY, LATE_ORDERS, WORST_DELAY, WORKING_TIME, DISTANCE = range(6)
+OVERTIME, OVERRULED, COST, TIME_TO_DOOR = range(6, len(MEASURES))
 
 # Delays are counted in bins of log(1 + delay), so that percentiles take constant memory.
 BINS_PER_UNIT = 2000
@@ -15,8 +27,8 @@ DELAY_BINS = 20 * BINS_PER_UNIT
 
 
 @kernel
-def measure_day(batch: Day, slot: int, out: Floats, late: Integers) -> None:
-    """Write the `MEASURES` to `out`.
+def measure_day(batch: Day, slot: int, out: Floats, worked: Floats, late: Integers) -> None:
+    """Write the `MEASURES` to `out`, all but the cost; and each vehicle's time to `worked`.
 
     Late orders are added to the histogram `late`, unless that is empty.
     """
@@ -27,12 +39,17 @@ def measure_day(batch: Day, slot: int, out: Floats, late: Integers) -> None:
     out[ORDERS] = day.clock[0].orders
     for visit in day.visits[: day.clock[0].visits]:
         delay = visit.arrival - day.places[visit.place].due
+        if visit.place >= rules.depots:
+            out[TIME_TO_DOOR] += visit.arrival - day.places[visit.place].placed
         if delay > TOLERANCE:
             out[TOTAL_DELAY] += delay
             out[LATE_ORDERS] += 1
             out[WORST_DELAY] = max(out[WORST_DELAY], delay)
             if len(late):
                 late[min(int(np.log1p(delay) * BINS_PER_UNIT), len(late) - 1)] += 1
-    for vehicle in range(rules.vehicles):
-        out[WORKING_TIME] += max(rules.horizon, day.vehicles[vehicle].reached)
-    out[DISTANCE] = day.clock[0].driven
+    for number in range(rules.vehicles):
+        vehicle = day.vehicles[number]
+        worked[number] = max(vehicle.shift_end, vehicle.reached) - vehicle.shift_start
+        out[WORKING_TIME] += worked[number]
+        out[OVERTIME] += max(vehicle.reached - vehicle.shift_end, 0.0)
+    out[DISTANCE], out[OVERRULED] = day.clock[0].driven, day.clock[0].overruled

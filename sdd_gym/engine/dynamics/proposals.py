@@ -5,8 +5,8 @@ from typing import NamedTuple
 from sdd_gym.arrays import Flags, Floats, Integers
 from sdd_gym.engine.compiling.decorators import kernel
 from sdd_gym.engine.dynamics.edits import append, cheapest_depot, resize, stops_of
-from sdd_gym.engine.dynamics.records import NONE, TRIAL, Day, day_at, route_in
-from sdd_gym.engine.dynamics.schedule import schedule
+from sdd_gym.engine.dynamics.records import NONE, TRIAL, Day, Records, day_at, record, route_in
+from sdd_gym.engine.dynamics.schedule import ends_in_time, schedule
 from sdd_gym.engine.dynamics.transition import end_decision, take_route
 
 
@@ -19,18 +19,28 @@ class Proposal(NamedTuple):
     first_arrivals: Floats  # (vehicles,)
 
 
+VERDICT = record(("delay", "f8"), ("unloaded", "i8"), ("in_time", "?"))
+
+
 @kernel
-def try_out(batch: Day, proposal: Proposal, unloaded: Integers) -> None:
-    """Schedule the routes beside the fleet's own, and write each one's `Schedule.unloaded`."""
+def try_out(batch: Day, proposal: Proposal, verdicts: Records) -> None:
+    """Schedule the routes beside the fleet's own, and write a `VERDICT` on each."""
     day, start = day_at(batch, 0), 0
-    for vehicle in range(len(proposal.ends)):
-        route = route_in(day, TRIAL, vehicle)
+    for number in range(len(proposal.ends)):
+        route, vehicle, verdict = (
+            route_in(day, TRIAL, number),
+            day.vehicles[number],
+            verdicts[number],
+        )
         resize(day, route, 0)
-        for index in range(start, proposal.ends[vehicle]):
+        for index in range(start, proposal.ends[number]):
             append(day, route, proposal.places[index]).loaded = proposal.loaded[index]
-        stops, start = stops_of(day, route), proposal.ends[vehicle]
-        stops[0].arrival = proposal.first_arrivals[vehicle]
-        unloaded[vehicle] = schedule(day, day.vehicles[vehicle], stops, False).unloaded
+        stops, start = stops_of(day, route), proposal.ends[number]
+        stops[0].arrival = proposal.first_arrivals[number]
+        verdict.delay, verdict.unloaded, _ = schedule(day, vehicle, stops, False)
+        verdict.in_time = ends_in_time(
+            vehicle, stops[-1].arrival, stops_of(day, number)[-1].arrival
+        )
 
 
 @kernel

@@ -34,6 +34,8 @@ RULES = record(
     ("vehicles", "i8"),
     ("depots", "i8"),
     ("idle_at_nearest", "?"),
+    ("has_stock", "?"),  # whether an order's goods may be at one depot only, its store
+    ("has_shifts", "?"),
     ("minutes_per_km", "f8"),
     ("km_per_minute", "f8"),  # of road
     ("service_time", "f8"),
@@ -64,7 +66,9 @@ CLOCK = record(
     ("reward", "f8"),  # of the decisions so far
     ("last_reward", "f8"),
     ("driven", "f8"),  # km, in the legs begun so far
-    ("in_hindsight", "?"),  # whether visits wait for orders to be placed
+    ("overruled", "i4"),  # actions
+    ("uncertain", "?"),  # whether real times differ from the planned ones
+    ("in_hindsight", "?"),  # whether routes have their real times, and visits wait for orders
     ("prepared", "?"),  # whether the candidates are those of the order being decided
     ("myopic", "i8"),  # the myopic policy's choice among them
 )
@@ -97,6 +101,11 @@ PLACE = record(
     ("place", "i4"),  # its own number
     ("point", "i4"),  # of the travel table
     ("access", "f8"),  # the straight drive to that point
+    ("store", "i4"),  # the depot that has its goods; NONE for any
+    # Real times over planned ones. Only `schedule.as_it_turns_out` may read them.
+    ("to_factor", "f8"),
+    ("at_factor", "f8"),
+    ("from_factor", "f8"),
 )
 
 STOP = record(
@@ -118,10 +127,15 @@ STOP = record(
 
 VEHICLE = record(
     ("capacity", "f8"),  # infinite if there is none
-    ("start", "i4"),  # the depot where its day begins
-    ("home", "i4"),  # and where its routes end; NONE for the nearest
-    ("reached", "f8"),  # when it gets to its first stop; before that arrival if it idles there
+    ("pace", "f8"),  # its minutes for a minute of free-flow driving
+    ("latest_end", "f8"),  # of a new route: the shift's end, or infinite for a closing shift
+    ("start", "i2"),  # the depot where its day begins
+    ("home", "i2"),  # and where its routes end; NONE for the nearest
     ("changed", "?"),  # its route, since Algorithm 1 last looked at it
+    ("reached", "f8"),  # when it gets to its first stop; before that arrival if it idles there
+    ("driven", "f8"),  # its share of the clock's
+    ("shift_start", "f8"),
+    ("shift_end", "f8"),
 )
 
 ROUTE = record(("vehicle", "i4"), ("start", "i4"), ("stops", "i4"), ("room", "i4"))
@@ -141,11 +155,11 @@ CANDIDATE = record(
     ("load_arrival", "f8"),
     ("end", "f8"),
     ("end_change", "f8"),
-    ("delay_change", "f8"),
+    ("delay_change", "f8"),  # both infinite if the vehicle is not available
     # Of the route that it would replace, noted whenever that has changed: by Algorithm 1,
     ("old_delay", "f8"),
     ("old_end", "f8"),
-    ("old_size", "f8"),  # of all its orders
+    ("one_load_room", "f8"),  # the largest order that the shortcut suits
     ("first_unloaded", "i4"),  # in the bare route; its last stop if there is none
     # and by the observation.
     ("described", "?"),
@@ -261,6 +275,18 @@ def route_in(day: Day, route_set: int, vehicle: int) -> int:
 def new_order_place(day: Day) -> int:
     place: int = day.rules[0].depots + day.clock[0].order
     return place
+
+
+@inlined
+def on_duty(day: Day) -> int:
+    """How many vehicles are in their shift; at least one."""
+    if not day.rules[0].has_shifts:
+        return int(day.rules[0].vehicles)
+    count = 0
+    for number in range(day.rules[0].vehicles):
+        vehicle = day.vehicles[number]
+        count += vehicle.shift_start <= day.clock[0].now <= vehicle.latest_end
+    return max(count, 1)
 
 
 @inlined

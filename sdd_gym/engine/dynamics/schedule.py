@@ -20,35 +20,59 @@ class Schedule(NamedTuple):
 class Load(NamedTuple):
     """What one depot visit takes on board."""
 
-    urgent: int  # orders that no later visit could load in time
+    orders: int
+    urgent: int  # those that no later visit could load in time
     room: float  # that it leaves
+    spare: float  # by which the room could have been less, for the same load
+    ready: float  # when the last of them is placed
 
 
 @routine
-def schedule(day: Day, vehicle: Record, stops: Records, may_wait: bool) -> Schedule:
+def schedule(day: Day, vehicle: Record, stops: Records, in_hindsight: bool) -> Schedule:
     """Load and time the stops, from the first one's arrival on.
 
-    With `may_wait`, as in hindsight, a visit loads the orders up to the next visit, and waits
-    until they have been placed.
+    In hindsight, times are the real ones. And an order is loaded at the last chance before its
+    delivery, by a visit that waits until it has been placed.
     """
     room = start_loading(vehicle, stops)
-    position, _, needless_visit = follow_loads(day, stops, 0, room, may_wait)
+    position, _, needless_visit = follow_loads(day, stops, 0, room, in_hindsight)
     unloaded = position if position < len(stops) - 1 else NONE
-    return Schedule(time_stops(day, stops, may_wait), unloaded, needless_visit)
+    return Schedule(time_stops(day, vehicle, stops, in_hindsight), unloaded, needless_visit)
 
 
 @inlined
-def time_stops(day: Day, stops: Records, may_wait: bool) -> float:
+def time_stops(day: Day, vehicle: Record, stops: Records, in_hindsight: bool) -> float:
     """Work out the arrivals that follow from the first one, and return the delay."""
-    arrival, delay = stops[0].arrival, 0.0
+    arrival, delay, pace = stops[0].arrival, 0.0, vehicle.pace
     part = part_at(day, arrival)
     for position in range(len(stops) - 1):
-        stop = at(stops, position)
+        stop, following = at(stops, position), at(stops, position + 1)
         delay += delay_at(stop, arrival)
-        start = max(arrival, stop.ready) if may_wait else arrival
-        arrival, part = drive(day, part, start, stop.stay, stop.leg)
-        at(stops, position + 1).arrival = arrival
+        stay, leg = stop.stay, stop.leg
+        if in_hindsight:
+            arrival = max(arrival, stop.ready)
+            stay, leg = as_it_turns_out(day, stop, following, stay, leg)
+        arrival, part = drive(day, part, arrival, stay, leg * pace)
+        following.arrival = arrival
     return delay
+
+
+@inlined
+def as_it_turns_out(
+    day: Day, stop: Record, following: Record, stay: float, leg: float
+) -> tuple[float, float]:
+    """The real stay at a stop, and the real leg after it. A depot's factors are all 1."""
+    if not day.clock[0].uncertain:
+        return stay, leg
+    here, there = at(day.places, stop.place), at(day.places, following.place)
+    to_depot = following.place < day.rules[0].depots
+    return stay * here.at_factor, leg * (here.from_factor if to_depot else there.to_factor)
+
+
+@inlined
+def ends_in_time(vehicle: Record, end: float, end_so_far: float) -> bool:
+    """A route ends by the end of the shift, or else no later than it did before."""
+    return bool(end <= max(vehicle.latest_end, end_so_far) + TOLERANCE)
 
 
 @inlined
@@ -60,6 +84,15 @@ def delay_at(stop: Record, arrival: float) -> float:
 def start_of(stop: Record) -> float:
     """When its service or loading begins."""
     return float(max(stop.arrival, stop.ready))
+
+
+@inlined
+def has_goods(day: Day, depot: int, stop: Record) -> bool:
+    """Whether the depot has the order of a stop or a place."""
+    if not day.rules[0].has_stock:
+        return True
+    store = at(day.places, stop.place).store
+    return bool((store == NONE) | (store == depot))
 
 
 @inlined
@@ -75,40 +108,54 @@ def start_loading(vehicle: Record, stops: Records) -> float:
 
 @inlined
 def follow_loads(
-    day: Day, stops: Records, position: int, room: float, may_wait: bool
+    day: Day, stops: Records, position: int, room: float, in_hindsight: bool
 ) -> tuple[int, float, int]:
     """Deliver and load from `position` on, up to the last stop or the first unloaded customer.
 
     Returns that position, the room on getting there, and any needless visit.
     """
-    needless_visit = NONE
+    needless_visit, rules = NONE, day.rules[0]
     while position < len(stops) - 1 and at(stops, position).supplied:
         stop = at(stops, position)
         room += stop.size
         if stop.at_depot:
-            urgent, room = load(day, stop, stops, position + 1, room, may_wait)
-            needless_visit = position if urgent == 0 and position > 0 else needless_visit
+            taken = load(day, stop.place, stops, position + 1, room, in_hindsight, True)
+            room, stop.ready = taken.room, taken.ready
+            stop.stay = 0.0 if rules.has_stock and taken.orders == 0 else rules.loading_time
+            needless_visit = position if taken.urgent == 0 and position > 0 else needless_visit
         position += 1
     return position, room, needless_visit
 
 
 @inlined
-def load(day: Day, visit: Record, stops: Records, first: int, room: float, may_wait: bool) -> Load:
-    """A visit loads the unloaded orders from `first` on, until one does not fit."""
-    urgent, last_chance = 0, True
-    if may_wait:
-        visit.ready = 0.0
+def load(
+    day: Day, depot: int, stops: Records, first: int, room: float, in_hindsight: bool, marks: bool
+) -> Load:
+    """A visit goes through the unloaded orders from `first` on, until one does not fit.
+
+    It loads those that its depot has, and if `marks`, they count as supplied from then on. The
+    others use up room too, so that they will fit when their turn comes.
+    """
+    orders = urgent = 0
+    free, spare, ready, has_stock = room, room, 0.0, day.rules[0].has_stock
+    comes_back = calls_elsewhere = False
     for position in range(first, len(stops) - 1):
         stop = at(stops, position)
-        size = pick(stop.supplied, 0.0, stop.size)
-        if size > room + TOLERANCE or (may_wait and stop.at_depot):
+        comes_back |= stop.at_depot & ((stop.place == depot) | (not has_stock))
+        calls_elsewhere |= stop.at_depot
+        is_taken = (not stop.supplied) & has_goods(day, depot, stop)
+        can_wait = comes_back or (calls_elsewhere and has_goods(day, NONE, stop))
+        if in_hindsight and comes_back:
             break
-        if may_wait:
-            visit.ready = max(visit.ready, at(day.places, stop.place).placed)
-        last_chance &= not stop.at_depot
-        urgent, room, stop.supplied = (
-            urgent + (last_chance & (not stop.supplied)),
-            room - size,
-            True,
-        )
-    return Load(urgent, room)
+        if in_hindsight and (can_wait or not is_taken):
+            continue
+        size = pick(stop.supplied, 0.0, stop.size)
+        if size > free + TOLERANCE:
+            break
+        if in_hindsight:
+            ready = max(ready, at(day.places, stop.place).placed)
+        free -= size
+        room, spare = pick(is_taken, room - size, room), pick(is_taken, free, spare)
+        orders, urgent = orders + is_taken, urgent + (is_taken & (not can_wait))
+        stop.supplied |= is_taken & marks
+    return Load(orders, urgent, room, spare, ready)

@@ -2,9 +2,22 @@
 
 import numpy as np
 
-from sdd_gym.arrays import ACCESS, ALLOWED, MINUTE, POINT, SIZE, Floats, X, Y
+from sdd_gym.arrays import (
+    ACCESS,
+    ALLOWED,
+    AT_FACTOR,
+    FROM_FACTOR,
+    MINUTE,
+    POINT,
+    SIZE,
+    STORE,
+    TO_FACTOR,
+    Floats,
+    X,
+    Y,
+)
 from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
-from sdd_gym.engine.compiling.hints import at, pick
+from sdd_gym.engine.compiling.hints import at, pick, window
 from sdd_gym.engine.dynamics.edits import append, cheapest_depot, remove, stops_of, swap_routes
 from sdd_gym.engine.dynamics.records import (
     NEVER,
@@ -18,8 +31,14 @@ from sdd_gym.engine.dynamics.records import (
     is_over,
     new_order_place,
 )
-from sdd_gym.engine.dynamics.schedule import load, start_loading, start_of, time_stops
-from sdd_gym.engine.dynamics.travel import distance, expect_distance
+from sdd_gym.engine.dynamics.schedule import (
+    as_it_turns_out,
+    load,
+    start_loading,
+    start_of,
+    time_stops,
+)
+from sdd_gym.engine.dynamics.travel import arrival_after, distance, expect_distance, travel
 
 
 @kernel
@@ -35,17 +54,19 @@ def start_day(batch: Day, slot: int, first: int, orders: Floats, rates: Floats) 
 def _park(day: Day) -> None:
     clock = day.clock[0]
     clock.now = clock.reward = clock.last_reward = clock.driven = 0.0
-    clock.order = clock.visits = clock.myopic = 0
-    clock.prepared = clock.in_hindsight = False
+    clock.order = clock.visits = clock.myopic = clock.overruled = 0
+    clock.prepared = clock.in_hindsight = clock.uncertain = False
     for depot in range(day.rules[0].depots):
         place, site = day.places[depot], day.depots[depot]
         place.x, place.y, place.point, place.access = site.x, site.y, site.point, site.access
         place.place, place.nearest, place.to_nearest = depot, depot, 0.0
         place.due, place.size, day.detours[depot].towards = NEVER, 0.0, NONE
+        place.at_factor, place.from_factor, place.store = 1.0, 1.0, NONE
     clear_routes(day)
-    for vehicle in range(day.rules[0].vehicles):
-        append(day, vehicle, day.vehicles[vehicle].start).arrival = 0.0
-        day.vehicles[vehicle].reached, day.vehicles[vehicle].changed = 0.0, True
+    for number in range(day.rules[0].vehicles):
+        vehicle = day.vehicles[number]
+        append(day, number, vehicle.start).arrival = vehicle.reached = vehicle.shift_start
+        vehicle.driven, vehicle.changed = 0.0, True
 
 
 @routine
@@ -74,6 +95,24 @@ def set_orders(day: Day, first: int, orders: Floats, rates: Floats) -> None:
             place.point, place.access = int(order[POINT]), order[ACCESS]
         nearest = cheapest_depot(day, number, NONE)
         place.nearest, place.to_nearest = nearest.depot, nearest.drive
+        place.store, place.to_factor, place.at_factor, place.from_factor = NONE, 1.0, 1.0, 1.0
+        if rules.has_stock:
+            is_named = len(order) > STORE and not np.isnan(order[STORE])
+            place.store = int(order[STORE]) if is_named else _quickest_from(day, place)
+        if len(order) > FROM_FACTOR:
+            to, stay, back = order[TO_FACTOR], order[AT_FACTOR], order[FROM_FACTOR]
+            place.to_factor, place.at_factor, place.from_factor = to, stay, back
+            day.clock[0].uncertain |= (to != 1) | (stay != 1) | (back != 1)
+
+
+@inlined
+def _quickest_from(day: Day, order: Record) -> int:
+    least, best = np.inf, 0
+    for depot in range(day.rules[0].depots):
+        drive = travel(day, at(day.places, depot), order)
+        if drive < least - TOLERANCE:
+            least, best = drive, depot
+    return best
 
 
 @routine
@@ -81,7 +120,7 @@ def take_route(day: Day, vehicle: int, route: int) -> float:
     """Let the vehicle drive a scheduled route from now on, and return the reward for that."""
     reward = 0.0
     for sign, driven in ((1, vehicle), (-1, route)):
-        reward += sign * time_stops(day, stops_of(day, driven), False)
+        reward += sign * time_stops(day, day.vehicles[vehicle], stops_of(day, driven), False)
     swap_routes(day, vehicle, route)
     day.vehicles[vehicle].changed = True
     return reward
@@ -119,8 +158,11 @@ def advance(day: Day, number: int, now: float) -> None:
         return
     stops, vehicle.changed = stops_of(day, number), True
     while len(stops) > 1 and stops[0].arrival < now - TOLERANCE:
-        _log_visit(day, number, stops[0])
-        day.clock[0].driven += distance(day, stops[0], stops[1])
+        _log_visit(day, number, stops[0], stops[1])
+        km = distance(day, stops[0], stops[1])
+        day.clock[0].driven, vehicle.driven = day.clock[0].driven + km, vehicle.driven + km
+        if day.clock[0].uncertain and not day.clock[0].in_hindsight:
+            _learn_real_arrival(day, number)
         if stops[0].at_depot:
             _take_on_board(day, vehicle, stops)
         remove(day, number, 0)
@@ -132,9 +174,22 @@ def advance(day: Day, number: int, now: float) -> None:
         stops[0].arrival = max(stops[0].arrival, now) if now < np.inf else vehicle.reached
 
 
+@routine
+def _learn_real_arrival(day: Day, number: int) -> None:
+    """At the second stop. The rest is timed anew, and the last reward takes the surprise."""
+    vehicle, stops, clock = day.vehicles[number], stops_of(day, number), day.clock[0]
+    stay, leg = as_it_turns_out(day, stops[0], stops[1], stops[0].stay, stops[0].leg)
+    real, surprise = arrival_after(day, vehicle, stops[0].arrival, stay, leg), 0.0
+    for sign, arrival in ((-1, stops[1].arrival), (1, real)):
+        stops[1].arrival = arrival
+        surprise += sign * time_stops(day, vehicle, window(stops, 1, len(stops) - 1), False)
+    clock.reward, clock.last_reward = clock.reward - surprise, clock.last_reward - surprise
+
+
 @inlined
 def _take_on_board(day: Day, vehicle: Record, stops: Records) -> None:
-    load(day, stops[0], stops, 1, start_loading(vehicle, stops), day.clock[0].in_hindsight)
+    room = start_loading(vehicle, stops)
+    load(day, stops[0].place, stops, 1, room, day.clock[0].in_hindsight, True)
     for position in range(1, len(stops)):
         stop = at(stops, position)
         taken = stop.supplied & (not (stop.loaded | stop.at_depot))
@@ -142,11 +197,12 @@ def _take_on_board(day: Day, vehicle: Record, stops: Records) -> None:
 
 
 @inlined
-def _log_visit(day: Day, vehicle: int, stop: Record) -> None:
+def _log_visit(day: Day, vehicle: int, stop: Record, following: Record) -> None:
     if day.clock[0].visits == len(day.visits):
         raise BufferFullError("visits")
     visit = at(day.visits, day.clock[0].visits)
     visit.vehicle, visit.place = vehicle, stop.place
     visit.arrival, visit.start = day.vehicles[vehicle].reached, start_of(stop)
-    visit.departure, visit.ready = visit.start + stop.stay, stop.ready
+    stay = as_it_turns_out(day, stop, following, stop.stay, stop.leg)[0]
+    visit.departure, visit.ready = visit.start + stay, stop.ready
     day.clock[0].visits += 1

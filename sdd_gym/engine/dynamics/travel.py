@@ -109,9 +109,9 @@ def drive(day: Day, part: int, arrival: float, stay: float, leg: float) -> tuple
 
 
 @inlined
-def arrival_after(day: Day, arrival: float, stay: float, leg: float) -> float:
-    """`drive` for a single leg."""
-    return drive(day, part_at(day, arrival), arrival, stay, leg)[0]
+def arrival_after(day: Day, vehicle: Record, arrival: float, stay: float, leg: float) -> float:
+    """`drive` for a single leg, at the vehicle's pace."""
+    return drive(day, part_at(day, arrival), arrival, stay, leg * vehicle.pace)[0]
 
 
 @kernel

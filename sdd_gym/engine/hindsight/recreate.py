@@ -6,9 +6,15 @@ import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at
-from sdd_gym.engine.dynamics.edits import insert, stops_of, vehicle_of
-from sdd_gym.engine.dynamics.records import TOLERANCE, TRIAL, Day, Record, Records, route_in
-from sdd_gym.engine.dynamics.schedule import delay_at, start_of
+from sdd_gym.engine.dynamics.edits import insert, stops_of, store_of, vehicle_of
+from sdd_gym.engine.dynamics.records import NONE, TOLERANCE, TRIAL, Day, Record, Records, route_in
+from sdd_gym.engine.dynamics.schedule import (
+    as_it_turns_out,
+    delay_at,
+    ends_in_time,
+    has_goods,
+    start_of,
+)
 from sdd_gym.engine.dynamics.travel import arrival_after, travel
 from sdd_gym.engine.hindsight.tours import Search, settle, uniform
 
@@ -19,7 +25,7 @@ class Opening(NamedTuple):
     cost: float
     route: int
     position: int
-    own_visit: bool  # whether a depot visit comes just before the order
+    visit_at: int  # the position of a new depot visit to load it, or NONE
 
 
 @routine
@@ -28,21 +34,23 @@ def recreate(day: Day, search: Search, count: int) -> None:
     for done in range(count):
         other = done + int(uniform(search) * (count - done))
         removed[done], removed[other] = removed[other], removed[done]
-        order, best = at(day.places, removed[done]), Opening(np.inf, 0, 0, False)
+        order, best = at(day.places, removed[done]), Opening(np.inf, 0, 0, NONE)
         for vehicle in range(day.rules[0].vehicles):
-            best = _best_in_tour(day, search, route_in(day, TRIAL, vehicle), order, best)
+            if order.placed <= day.vehicles[vehicle].latest_end:
+                best = _best_in_tour(day, search, route_in(day, TRIAL, vehicle), order, best)
         insert(day, best.route, best.position, order.place)
-        if best.own_visit:
-            insert(day, best.route, best.position, order.nearest)
+        if best.visit_at != NONE:
+            insert(day, best.route, best.visit_at, store_of(day, order))
         settle(day, search, best.route)
 
 
 @inlined
 def _best_in_tour(day: Day, search: Search, route: int, order: Record, best: Opening) -> Opening:
+    """Go through the stretches between visits that could load the order."""
     stops, end = stops_of(day, route), 0
     while end < len(stops) - 1 and at(stops, end).arrival <= order.due + best.cost:
         visit, end = end, end + 1
-        while not at(stops, end).at_depot:
+        while end < len(stops) - 1 and not _could_load(day, at(stops, end), order):
             end += 1
         if start_of(at(stops, end)) >= order.placed - day.rules[0].trip or end == len(stops) - 1:
             best = _best_after_visit(day, search, route, visit, end, order, best)
@@ -50,47 +58,67 @@ def _best_in_tour(day: Day, search: Search, route: int, order: Record, best: Ope
 
 
 @inlined
+def _could_load(day: Day, stop: Record, order: Record) -> bool:
+    return bool(stop.at_depot and has_goods(day, stop.place, order))
+
+
+@inlined
 def _best_after_visit(
     day: Day, search: Search, route: int, visit: int, end: int, order: Record, best: Opening
 ) -> Opening:
-    """Try each leg up to `end`: with the order loaded at `visit`, and with a visit of its own."""
-    rules, stops = day.rules[0], stops_of(day, route)
-    per_minute, depot = search.state[0].per_busy_minute, at(day.depots, order.nearest)
-    from_depot = travel(day, depot, order)
-    # If the visit waits for the order, it holds up the customers before this one too.
-    held, held_cost = max(order.placed - start_of(at(stops, visit)), 0.0), 0.0
+    """Try each leg up to `end`: with the order loaded earlier, and with a visit just before it.
+
+    Earlier is at `visit`. Under stock it may also be at a new visit, right after another.
+    """
+    rules, stops, vehicle = day.rules[0], stops_of(day, route), vehicle_of(day, route)
+    per_minute, depot = search.state[0].per_busy_minute, at(day.depots, store_of(day, order))
+    from_depot = as_it_turns_out(day, depot, order, 0.0, travel(day, depot, order))[1]
+    # If the earlier visit waits for the order, it holds up the customers before this one too.
+    held = max(order.placed - start_of(at(stops, visit)), 0.0)
+    held += rules.loading_time - at(stops, visit).stay
+    held_cost, visit_at = 0.0 if _could_load(day, at(stops, visit), order) else np.inf, NONE
     search.state[0].moves += 2 * (end - visit)
     # Beside the order, and those of this load that come after it.
-    room = vehicle_of(day, route).capacity + TOLERANCE - order.size
+    room = vehicle.capacity + TOLERANCE - order.size
     for position in range(visit + 1, end if room < np.inf else 0):
         room -= at(stops, position).size
     fits_into_load = room >= 0
     for position in range(visit + 1, end + 1):
         before, after = at(stops, position - 1), at(stops, position)
         held_cost, room = held_cost + _added_delay(before, held), room + before.size
-        inbound, outbound = travel(day, before, order), travel(day, order, after)
+        stay, inbound = as_it_turns_out(day, before, order, before.stay, travel(day, before, order))
+        service, outbound = rules.service_time, travel(day, order, after)
+        service, outbound = as_it_turns_out(day, order, after, service, outbound)
         start, to_depot = start_of(before), travel(day, before, depot)
+        ready = max(arrival_after(day, vehicle, start, stay, to_depot), order.placed)
         for own_visit in (False, True):
             if not (room >= 0 if own_visit else fits_into_load):
                 continue
             if own_visit:
-                ready = max(arrival_after(day, start, before.stay, to_depot), order.placed)
-                arrival = arrival_after(day, ready, rules.loading_time, from_depot)
+                arrival = arrival_after(day, vehicle, ready, rules.loading_time, from_depot)
                 cost = per_minute * (to_depot + rules.loading_time + from_depot)
             else:
-                arrival = arrival_after(day, start + held, before.stay, inbound)
+                arrival = arrival_after(day, vehicle, start + held, stay, inbound)
                 cost = held_cost + per_minute * inbound
             cost += per_minute * (outbound - before.leg) + delay_at(order, arrival)
             if cost < best.cost:
-                later = arrival_after(day, arrival, rules.service_time, outbound) - after.arrival
-                cost += _hold_up(search, stops, position, later, best.cost - cost)
+                later = arrival_after(day, vehicle, arrival, service, outbound) - after.arrival
+                cost += _hold_up(search, vehicle, stops, position, later, best.cost - cost)
             if cost < best.cost and (best.cost == np.inf or uniform(search) > OVERLOOK):
-                best = Opening(cost, route, position, own_visit)
+                best = Opening(cost, route, position, position if own_visit else visit_at)
+        if rules.has_stock and before.at_depot:
+            onward = travel(day, depot, after)
+            later = arrival_after(day, vehicle, ready, rules.loading_time, onward) - after.arrival
+            cost = per_minute * (to_depot + rules.loading_time + onward - before.leg)
+            if cost + later < held_cost + held:
+                held, held_cost, visit_at, fits_into_load = later, cost, position, room >= 0
     return best
 
 
 @inlined
-def _hold_up(search: Search, stops: Records, first: int, minutes: float, enough: float) -> float:
+def _hold_up(
+    search: Search, vehicle: Record, stops: Records, first: int, minutes: float, enough: float
+) -> float:
     """The delay added from `first` on, until waits have absorbed it or it is `enough` to lose."""
     delay, position = 0.0, first
     while minutes > 0 and delay < enough and position < len(stops):
@@ -99,7 +127,8 @@ def _hold_up(search: Search, stops: Records, first: int, minutes: float, enough:
         minutes -= start_of(stop) - stop.arrival
         position += 1
     search.state[0].moves += position - first
-    return delay
+    end = stops[-1].arrival + minutes
+    return delay if minutes <= 0 or ends_in_time(vehicle, end, vehicle.reached) else np.inf
 
 
 @inlined

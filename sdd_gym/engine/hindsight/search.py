@@ -54,7 +54,7 @@ def _take_tours(day: Day, search: Search) -> None:
         route = route_in(day, TRIAL, vehicle)
         for _ in range(1 if day.routes[route].stops else 2):
             append(day, route, stops_of(day, vehicle)[0].place)
-        stops_of(day, route)[0].arrival = 0.0
+        stops_of(day, route)[0].arrival = day.vehicles[vehicle].shift_start
         settle(day, search, route)
         copy_tour(day, search, route, route_in(day, KEPT, vehicle))
         copy_tour(day, search, route, route_in(day, BEST, vehicle))
@@ -72,7 +72,8 @@ def drive_best(batch: Day, search: Search) -> None:
         copy_route(day, route_in(day, BEST, vehicle), vehicle)
         if day.routes[vehicle].stops == 2:  # it has no orders
             resize(day, vehicle, 1)
-        day.vehicles[vehicle].reached = 0.0
+        own = day.vehicles[vehicle]
+        own.reached, own.driven = own.shift_start, 0.0
     move_on(day)
 
 

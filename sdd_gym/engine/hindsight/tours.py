@@ -16,7 +16,7 @@ from sdd_gym.engine.dynamics.edits import (
     vehicle_of,
 )
 from sdd_gym.engine.dynamics.records import NONE, Day, Records, record
-from sdd_gym.engine.dynamics.schedule import schedule, start_of
+from sdd_gym.engine.dynamics.schedule import ends_in_time, schedule, start_of
 
 TOUR = record(("delay", "f8"), ("busy", "f8"), ("touched", "?"))
 
@@ -59,16 +59,23 @@ def copy_tour(day: Day, search: Search, source: int, target: int) -> None:
 def settle(day: Day, search: Search, route: int) -> None:
     """Drop the tour's needless visits, choose the depots of the others, and schedule it."""
     stops = stops_of(day, route)
-    for position in range(len(stops) - 2, 0, -1):
+    for position in range(0 if day.rules[0].has_stock else len(stops) - 2, 0, -1):
         if at(stops, position).at_depot and at(stops, position + 1).at_depot:
             remove(day, route, position)
             stops = stops_of(day, route)
     choose_depots(day, stops)
-    go_home(day, route)
-    delay, unloaded, _ = schedule(day, vehicle_of(day, route), stops, True)
-    tour = search.tours[route]
-    tour.delay, tour.touched = delay if unloaded == NONE else np.inf, True
-    busy = stops[-1].arrival
+    vehicle, tour = vehicle_of(day, route), search.tours[route]
+    while True:
+        go_home(day, route)
+        stops = stops_of(day, route)
+        delay, unloaded, needless_visit = schedule(day, vehicle, stops, True)
+        if needless_visit == NONE or unloaded != NONE:
+            break
+        remove(day, route, needless_visit)
+    # It may end as late as on the day that was played, whose surprises may have made overtime.
+    in_time = len(stops) == 2 or ends_in_time(vehicle, stops[-1].arrival, vehicle.reached)
+    tour.delay, tour.touched = delay if unloaded == NONE and in_time else np.inf, True
+    busy = stops[-1].arrival - stops[0].arrival
     for position in range(len(stops) - 1):
         busy -= start_of(at(stops, position)) - at(stops, position).arrival
     tour.busy = busy

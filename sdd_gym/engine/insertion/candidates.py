@@ -24,7 +24,7 @@ from sdd_gym.engine.dynamics.records import (
     new_order_place,
     route_in,
 )
-from sdd_gym.engine.dynamics.schedule import delay_at, time_stops
+from sdd_gym.engine.dynamics.schedule import delay_at, ends_in_time, has_goods, time_stops
 from sdd_gym.engine.dynamics.travel import expect_legs, has_traffic, there_and_back, travel
 from sdd_gym.engine.insertion import shortcut
 from sdd_gym.engine.insertion.visits import add_visits
@@ -34,12 +34,12 @@ from sdd_gym.engine.insertion.visits import add_visits
 def build_candidates(day: Day) -> None:
     """Each step goes through the whole fleet, so that the processor can overlap the vehicles."""
     order, fleet = at(day.places, new_order_place(day)), range(day.rules[0].vehicles)
-    for depot in range(day.rules[0].depots):
-        at(day.depots, depot).to_order = travel(day, at(day.depots, depot), order)
+    if not day.rules[0].has_stock:  # then only the observations need them, and stores are many
+        note_drives_to(day, order)
     for number in fleet:
         vehicle, candidate = at(day.vehicles, number), at(day.candidates, number)
         bare = stops_of(day, route_in(day, BARE, number))
-        candidate.one_load = shortcut.suits(day, vehicle, candidate, order)
+        candidate.one_load = order.size <= candidate.one_load_room
         first = 1 if candidate.one_load else first_position_with_room(vehicle, bare, order)
         insert_customer(day, bare, order, candidate, first)
     for number in fleet:
@@ -49,13 +49,27 @@ def build_candidates(day: Day) -> None:
         expect_legs(day, bare, order.place + 1)
     for number in fleet:
         bare, candidate = stops_of(day, route_in(day, BARE, number)), at(day.candidates, number)
+        vehicle = at(day.vehicles, number)
         if candidate.one_load and not has_traffic(day):
-            delay = shortcut.price(day, at(day.vehicles, number), bare, order, candidate)
+            delay = shortcut.price(day, vehicle, bare, order, candidate)
         else:
             delay = price(day, number)
         candidate.delay_change = delay - candidate.old_delay
         candidate.end_change = candidate.end - candidate.old_end
+        if delay == np.inf or not ends_in_time(vehicle, candidate.end, 0.0):
+            candidate.delay_change = candidate.end_change = np.inf
     day.clock[0].myopic = myopic_choice(day)
+
+
+@inlined
+def note_drives_to(day: Day, order: Record) -> None:
+    for depot in range(day.rules[0].depots):
+        at(day.depots, depot).to_order = travel(day, at(day.depots, depot), order)
+
+
+@inlined
+def is_available(day: Day, vehicle: int) -> bool:
+    return bool(at(day.candidates, vehicle).delay_change < np.inf)
 
 
 @inlined
@@ -68,8 +82,8 @@ def remove_visits(day: Day, vehicle: int) -> None:
     for position in range(len(stops) - 1):
         stop = at(stops, position)
         delay, size = delay + delay_at(stop, stop.arrival), size + stop.size
-    candidate.old_delay, candidate.old_size, candidate.old_end = delay, size, stops[-1].arrival
-    shortcut.note_detours(day, stops_of(day, bare), candidate)
+    candidate.old_delay, candidate.old_end = delay, stops[-1].arrival
+    shortcut.get_ready(day, at(day.vehicles, vehicle), stops_of(day, bare), size, candidate)
     at(day.vehicles, vehicle).changed = candidate.described = False
 
 
@@ -112,13 +126,19 @@ def write_out(day: Day, vehicle: int, route: int) -> float:
     if not candidate.one_load:
         add_visits(day, with_order, route)
     go_home(day, route)
-    return time_stops(day, stops_of(day, route), False)
+    return time_stops(day, at(day.vehicles, vehicle), stops_of(day, route), False)
 
 
 @routine
 def price(day: Day, vehicle: int) -> float:
     """The general way: write the candidate out, and note what the observations say of it."""
     candidate, draft = at(day.candidates, vehicle), route_in(day, DRAFT, 0)
+    own, new = at(day.vehicles, vehicle), at(day.places, new_order_place(day))
+    if new.size > own.capacity or stops_of(day, vehicle)[0].arrival > own.latest_end + TOLERANCE:
+        candidate.order_arrival = candidate.load_arrival = candidate.end = candidate.old_end
+        candidate.load_at, candidate.load_depot, candidate.load_detour = 0, own.start, 0.0
+        time_stops(day, own, stops_of(day, route_in(day, BARE, vehicle)), False)
+        return np.inf  # it has no candidate
     delay = write_out(day, vehicle, draft)
     stops, bare = stops_of(day, draft), stops_of(day, route_in(day, BARE, vehicle))
     kept, visit, load_at, order = 1, 0, 0, 0
@@ -126,8 +146,9 @@ def price(day: Day, vehicle: int) -> float:
         stop = at(stops, position)
         at(bare, kept).arrival = stop.arrival  # the customer's own, once `kept` has moved on
         is_order = stop.place == new_order_place(day)
-        # Of several visits, the observations describe the last before the new order.
-        loads, order = stop.at_depot & (order == 0), pick(is_order, position, order)
+        # Of several visits, the observations describe the last that could load the new order.
+        loads = stop.at_depot & (order == 0) & has_goods(day, stop.place, new)
+        order = pick(is_order, position, order)
         visit, load_at = pick(loads, position, visit), pick(loads, kept, load_at)
         kept += not (is_order | stop.at_depot)
     candidate.order_arrival, candidate.end = at(stops, order).arrival, stops[-1].arrival

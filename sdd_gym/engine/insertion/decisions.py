@@ -5,17 +5,30 @@ A full buffer may break off `decide` or `prepare` at any point. Both can then be
 
 from sdd_gym.arrays import Floats
 from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
-from sdd_gym.engine.dynamics.records import Day, day_at, is_over
+from sdd_gym.engine.dynamics.edits import swap_routes
+from sdd_gym.engine.dynamics.records import DRAFT, Day, day_at, is_over, route_in
 from sdd_gym.engine.dynamics.transition import advance, end_decision, next_minute
-from sdd_gym.engine.insertion.candidates import build_candidates, remove_visits, write_out
+from sdd_gym.engine.insertion.candidates import (
+    build_candidates,
+    is_available,
+    remove_visits,
+    write_out,
+)
 
 
 @inlined
 def decide(day: Day, vehicle: int) -> None:
-    """The vehicle's candidate becomes its route."""
+    """The vehicle's candidate becomes its route; or if it is not available, myopic's choice's."""
     if day.clock[0].prepared and not is_over(day):
-        write_out(day, vehicle, vehicle)
+        overruled = not is_available(day, vehicle)
+        vehicle = day.clock[0].myopic if overruled else vehicle
+        if day.candidates[vehicle].one_load:
+            write_out(day, vehicle, vehicle)
+        else:  # in a draft, so that a full buffer never leaves half a route
+            write_out(day, vehicle, route_in(day, DRAFT, 0))
+            swap_routes(day, vehicle, route_in(day, DRAFT, 0))
         day.vehicles[vehicle].changed = True
+        day.clock[0].overruled += overruled
         end_decision(day, 0.0 - day.candidates[vehicle].delay_change)
 
 
@@ -47,6 +60,17 @@ def play(batch: Day, first: int, end: int, until: int, draws: Floats) -> None:
         day = day_at(batch, slot)
         while next_to_decide(day, until):
             clock = day.clock[0]
-            decide(
-                day, int(draws[clock.order] * day.rules[0].vehicles) if len(draws) else clock.myopic
-            )
+            decide(day, _drawn(day, draws[clock.order]) if len(draws) else clock.myopic)
+
+
+@inlined
+def _drawn(day: Day, draw: float) -> int:
+    """Each available vehicle has the same chance."""
+    available = 0
+    for vehicle in range(day.rules[0].vehicles):
+        available += is_available(day, vehicle)
+    vehicle, left = -1, int(draw * available)
+    while left >= 0:
+        vehicle += 1
+        left -= is_available(day, vehicle)
+    return vehicle

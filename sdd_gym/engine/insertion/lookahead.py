@@ -20,6 +20,7 @@ def branch(sandbox: Day, batch: Day, vehicles: Integers, future: Floats, rates: 
         for depot in range(day.rules[0].depots):
             _copy_place(day, trial, depot)
         set_orders(trial, day.clock[0].order + 1, future, rates)
+        trial.clock[0].uncertain = False  # or the copied places would give their real times away
         _copy_place(day, trial, new_order_place(day))
         clear_routes(trial)
         for vehicle in range(day.rules[0].vehicles):

@@ -14,13 +14,17 @@ from sdd_gym.engine.dynamics.travel import arrival_after, travel
 
 
 @inlined
-def suits(day: Day, vehicle: Record, candidate: Record, order: Record) -> bool:
-    """Whether one load is sure to take all the route's orders."""
-    return bool(candidate.old_size + order.size <= vehicle.capacity)
+def get_ready(day: Day, vehicle: Record, bare: Records, size: float, candidate: Record) -> None:
+    """For a route whose orders have this `size` together. One visit must be sure to load them."""
+    if day.rules[0].has_stock or bare[0].arrival > vehicle.latest_end:
+        candidate.one_load_room = -np.inf
+    else:
+        candidate.one_load_room = vehicle.capacity - size
+        _note_detours(day, bare, candidate)
 
 
 @inlined
-def note_detours(day: Day, bare: Records, candidate: Record) -> None:
+def _note_detours(day: Day, bare: Records, candidate: Record) -> None:
     """Note at each stop, up to the first unloaded one, the cheapest return to load before it."""
     least, best, depot, to_depot, position = np.inf, 0, 0, 0.0, 0
     while not bare[0].at_depot:
@@ -66,20 +70,20 @@ def price(day: Day, vehicle: Record, bare: Records, order: Record, candidate: Re
     """
     rules, order_at, load_at = day.rules[0], candidate.order_at, candidate.load_at
     before, loading = at(bare, order_at - 1), at(bare, max(load_at - 1, 0))
-    legs = before.leg, loading.leg
-    loading.leg += pick(load_at > 0, candidate.load_detour + rules.loading_time, 0.0)
+    legs, pace = (before.leg, loading.leg), vehicle.pace
+    loading.leg += pick(load_at > 0, candidate.load_detour + rules.loading_time / pace, 0.0)
     to_order = candidate.order_leg + (before.leg - legs[0])
-    before.leg += candidate.order_detour + rules.service_time
-    delay = time_stops(day, bare, False)
+    before.leg += candidate.order_detour + rules.service_time / pace
+    delay = time_stops(day, vehicle, bare, False)
     before.leg, loading.leg = legs
 
-    returned = arrival_after(day, loading.arrival, loading.stay, candidate.to_depot)
+    returned = arrival_after(day, vehicle, loading.arrival, loading.stay, candidate.to_depot)
     candidate.load_arrival = pick(load_at > 0, returned, loading.arrival)
-    reached = arrival_after(day, before.arrival, before.stay, to_order)
+    reached = arrival_after(day, vehicle, before.arrival, before.stay, to_order)
     candidate.order_arrival, candidate.end = reached, at(bare, len(bare) - 1).arrival
     if vehicle.home == NONE:  # the route ends at the depot nearest its last customer
         last, is_last = at(bare, len(bare) - 2), order_at == len(bare) - 1
         drive = pick(is_last, order.to_nearest, at(day.places, last.place).to_nearest)
         arrival = pick(is_last, reached, last.arrival)
-        candidate.end = arrival_after(day, arrival, rules.service_time, drive)
+        candidate.end = arrival_after(day, vehicle, arrival, rules.service_time, drive)
     return delay + delay_at(order, reached)

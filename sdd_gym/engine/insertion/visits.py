@@ -3,7 +3,7 @@
 import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined, routine
-from sdd_gym.engine.compiling.hints import at, pick
+from sdd_gym.engine.compiling.hints import at
 from sdd_gym.engine.dynamics.edits import (
     append,
     depot_between,
@@ -14,6 +14,7 @@ from sdd_gym.engine.dynamics.edits import (
 )
 from sdd_gym.engine.dynamics.records import NONE, TOLERANCE, Day, Records
 from sdd_gym.engine.dynamics.schedule import follow_loads, load, start_loading
+from sdd_gym.engine.dynamics.travel import travel
 
 
 @routine
@@ -31,35 +32,59 @@ def add_visits(day: Day, source: int, target: int) -> bool:
         if pending == len(stops) - 1:
             extend(day, target, stops, copied, len(stops))
             return True
-        urgent, room = load(day, stops[-1], stops, pending, room, False)
-        if urgent == 0:
+        position, depot = _best_visit(day, stops, target, copied, pending, room)
+        if position == NONE:
             return False
-        position, depot = _cheapest_visit(day, stops, copied, pending, room)
+        room = load(day, depot, stops, pending, room, False, True).room
         extend(day, target, stops, copied, position)
         append(day, target, depot)
         copied = position
 
 
 @inlined
-def _cheapest_visit(
-    day: Day, stops: Records, last_visit: int, pending: int, spare: float
+def _best_visit(
+    day: Day, stops: Records, so_far: int, copied: int, pending: int, room: float
 ) -> tuple[int, int]:
     """Before which position to call at which depot, for the order at `pending`.
 
-    A visit just before that order leaves `spare` room. An earlier one loads as much only if the
-    deliveries in between fit into that. Of those, the least travel wins, and on a tie the earliest.
+    The most orders loaded win, then the least travel, the earliest position and the lowest depot.
+    The route `so_far` has the stops before `copied`, and ends with the visit that was added last.
     """
+    store, has_stock = at(day.places, at(stops, pending).place).store, day.rules[0].has_stock
+    most, least, best, best_depot = 1, np.inf, NONE, 0
+    # Without stock, all depots load alike, so one round serves for them all.
+    any_store = has_stock and store == NONE
+    for depot in range(0 if any_store else store, day.rules[0].depots if any_store else store + 1):
+        taken = load(day, depot, stops, pending, room, False, False)
+        if taken.orders < most:
+            continue
+        most, least = taken.orders, least if taken.orders == most else np.inf
+        for position in range(_first_as_full(stops, copied, pending, taken.spare), pending + 1):
+            before, following = at(stops, position - 1), at(stops, position)
+            leg = before.leg
+            if position == copied:
+                before = stops_of(day, so_far)[-1]
+                leg = travel(day, before, following)
+            if has_stock:
+                drive, via = travel(day, before, at(day.places, depot)), depot
+                drive += travel(day, at(day.places, depot), following)
+            else:
+                cheapest = depot_between(day, before, following)
+                drive, via = cheapest.drive, cheapest.depot
+            is_tie = drive - leg <= least + TOLERANCE and position < best
+            if drive - leg < least - TOLERANCE or is_tie:
+                best, best_depot = position, via
+            least = min(drive - leg, least)
+    return best, best_depot
+
+
+@inlined
+def _first_as_full(stops: Records, last_visit: int, pending: int, spare: float) -> int:
+    """An earlier visit loads as much only if the deliveries in between fit into the spare room."""
     first = pending
     while first > max(last_visit, 1):
         before = at(stops, first - 1)
         if before.at_depot or before.size > spare + TOLERANCE:
             break
         first, spare = first - 1, spare - before.size
-    least, best, depot = np.inf, NONE, 0
-    for position in range(first, pending + 1):
-        via = depot_between(day, at(stops, position - 1), at(stops, position))
-        detour = via.drive - at(stops, position - 1).leg
-        better = detour < least - TOLERANCE
-        best, depot = pick(better, position, best), pick(better, via.depot, depot)
-        least = min(detour, least)
-    return best, depot
+    return first

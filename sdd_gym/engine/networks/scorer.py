@@ -4,7 +4,7 @@
     second = relu(first @ second_weights + fleet's mean of first @ fleet_weights + second_bias)
     score  = second @ output + row @ linear
 
-With layers of width zero this is a linear rule, which is how the simple baselines run.
+Only available vehicles count. With layers of width zero this is a linear rule, like the baselines.
 """
 
 from typing import NamedTuple
@@ -22,6 +22,7 @@ from sdd_gym.engine.observations.features import (
     observation_size,
     observe,
     row_start,
+    shows_available,
 )
 
 
@@ -81,7 +82,9 @@ def _choose(network: Network, observation: Singles, work: Workspace) -> int:
     if len(network.output):
         _add_hidden_layers(network, observation, work)
     best = 0
-    for vehicle in range(1, len(scores)):
+    for vehicle in range(len(scores)):
+        if not shows_available(observation, vehicle):
+            scores[vehicle] = -np.inf
         if scores[vehicle] > scores[best]:
             best = vehicle
     return best
@@ -95,8 +98,13 @@ def _add_hidden_layers(network: Network, observation: Singles, work: Workspace) 
     dense(observation, network.order_weights, network.first_bias, -np.inf, shared)
     for unit in range(width):
         mean[unit] = 0
-    share = np.float32(1 / vehicles)
+    available = 0
     for vehicle in range(vehicles):
+        available += shows_available(observation, vehicle)
+    share = np.float32(1 / available)
+    for vehicle in range(vehicles):
+        if not shows_available(observation, vehicle):
+            continue
         row, first = observation[row_start(vehicle) :], work.first[vehicle]
         for column in range(VEHICLE_FEATURES):
             own[column] = min(max(row[column], -LIMIT), LIMIT)
@@ -106,8 +114,9 @@ def _add_hidden_layers(network: Network, observation: Singles, work: Workspace) 
 
     dense(mean, network.fleet_weights, network.second_bias, -np.inf, shared)
     for vehicle in range(vehicles):
-        dense(work.first[vehicle], network.second_weights, shared, 0.0, own)
-        work.scores[vehicle] += dot(own, network.output)
+        if shows_available(observation, vehicle):
+            dense(work.first[vehicle], network.second_weights, shared, 0.0, own)
+            work.scores[vehicle] += dot(own, network.output)
 
 
 @inlined

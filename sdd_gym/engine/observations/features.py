@@ -21,9 +21,11 @@ from sdd_gym.engine.dynamics.records import (
     Record,
     is_over,
     new_order_place,
+    on_duty,
     route_in,
 )
 from sdd_gym.engine.dynamics.travel import arrival_after
+from sdd_gym.engine.insertion.candidates import is_available, note_drives_to
 
 OBSERVATION_VERSION = 1
 
@@ -123,6 +125,8 @@ def observe(day: Day, out: Singles) -> None:
         return
 
     order = day.places[new_order_place(day)]
+    if rules.has_stock:
+        note_drives_to(day, order)
     _describe_order(day, order, out)
     scales = Scales(1 / rules.trip, 1 / rules.window, 1 / rules.radius)
     for vehicle in range(vehicles):
@@ -148,6 +152,14 @@ def _wide(value: float) -> float:
 
 
 @inlined
+def shows_available(observation: Singles, vehicle: int) -> bool:
+    """One that is not has both of its changes at the limit, which no overload brings about."""
+    delay, end = Vehicle.DELAY_CHANGE.value, Vehicle.END_CHANGE.value
+    row = observation[row_start(vehicle) :]
+    return bool(min(row[delay], row[end]) < WIDE_LIMIT or row[Vehicle.MYOPIC.value] == 1)
+
+
+@inlined
 def row_start(vehicle: int) -> int:
     return ORDER_FEATURES + vehicle * VEHICLE_FEATURES
 
@@ -159,11 +171,11 @@ def _describe_order(day: Day, order: Record, out: Singles) -> None:
     out[Order.CLOSING.value] = min(max(1 - (rules.horizon - now) / rules.window, 0.0), 1.0)
     out[Order.X.value] = (order.x - rules.centre_x) / rules.radius
     out[Order.Y.value] = (order.y - rules.centre_y) / rules.radius
-    out[Order.FROM_DEPOT.value] = _soonest_from_a_depot(day) / rules.trip
+    out[Order.FROM_DEPOT.value] = _soonest_from_a_depot(day, order) / rules.trip
     home = home_after(day, day.vehicles[0], order.place)
     out[Order.FROM_HOME.value] = day.depots[home].to_order / rules.trip
     out[Order.ALLOWED.value] = (order.due - now) / rules.window
-    out[Order.WORKLOAD.value] = order.rate * rules.trip / rules.vehicles
+    out[Order.WORKLOAD.value] = order.rate * rules.trip / on_duty(day)
     out[Order.URGENCY.value] = rules.trip / rules.window
     out[Order.LOADING_SHARE.value] = rules.loading_time / rules.trip
     out[Order.SERVICE_SHARE.value] = rules.service_time / rules.trip
@@ -174,7 +186,9 @@ def _describe_order(day: Day, order: Record, out: Singles) -> None:
 
 
 @inlined
-def _soonest_from_a_depot(day: Day) -> float:
+def _soonest_from_a_depot(day: Day, order: Record) -> float:
+    if order.store != NONE:
+        return float(day.depots[order.store].to_order)
     least = np.inf
     for depot in range(day.rules[0].depots):
         least = min(day.depots[depot].to_order, least)
@@ -208,7 +222,8 @@ def _describe_route(day: Day, vehicle: int, scales: Scales) -> None:
     noted.last_to_depot = place.to_nearest
     # The next chance to load: planned, or else after the last customer.
     if load == NONE:
-        noted.ready_at = arrival_after(day, last.arrival, last.stay, place.to_nearest)
+        own = day.vehicles[vehicle]
+        noted.ready_at = arrival_after(day, own, last.arrival, last.stay, place.to_nearest)
         noted.ready_depot = place.nearest
     else:
         noted.ready_at, noted.ready_depot = stops[load].arrival, stops[load].place
@@ -310,6 +325,7 @@ def _rank_at_depots(day: Day, out: Singles) -> None:
     for vehicle in range(day.rules[0].vehicles):
         depot = at(day.depots, day.candidates[vehicle].ready_depot)
         wait = out[row_start(vehicle) + Vehicle.DEPOT_IN_BEFORE.value]
+        wait = pick(is_available(day, vehicle), wait, LIMIT)
         depot.open_loads += day.candidates[vehicle].unloaded > 0
         depot.soonest_vehicle = pick(wait < depot.soonest, vehicle, depot.soonest_vehicle)
         depot.second = min(depot.second, max(depot.soonest, wait))

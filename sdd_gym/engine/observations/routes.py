@@ -12,7 +12,16 @@ from sdd_gym.arrays import Flags, Singles
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at
 from sdd_gym.engine.dynamics.edits import stops_of
-from sdd_gym.engine.dynamics.records import BARE, Day, Record, is_over, new_order_place, route_in
+from sdd_gym.engine.dynamics.records import (
+    BARE,
+    Day,
+    Record,
+    is_over,
+    new_order_place,
+    on_duty,
+    route_in,
+)
+from sdd_gym.engine.insertion.candidates import note_drives_to
 
 BOUND = 1e9
 
@@ -111,6 +120,8 @@ def _windows(day: Day, minutes: float) -> float:
 @inlined
 def _describe_order(day: Day, row: Singles, depots: Singles) -> None:
     rules, now = day.rules[0], day.clock[0].now
+    if rules.has_stock and not is_over(day):
+        note_drives_to(day, day.places[new_order_place(day)])
     for index in range(rules.depots):
         _set_place(day, day.depots[index], depots[index])
         drive = 0.0 if is_over(day) else day.depots[index].to_order
@@ -130,7 +141,7 @@ def _describe_order(day: Day, row: Singles, depots: Singles) -> None:
     row[OrderColumn.SIZE.value] = _bounded(order.size)
     row[OrderColumn.TIME_OF_DAY.value] = min(now / rules.horizon, 1.0)
     row[OrderColumn.TIME_LEFT.value] = _windows(day, max(rules.horizon - now, 0.0))
-    row[OrderColumn.WORKLOAD.value] = _bounded(order.rate * rules.trip / rules.vehicles)
+    row[OrderColumn.WORKLOAD.value] = _bounded(order.rate * rules.trip / on_duty(day))
 
 
 @inlined

@@ -9,12 +9,13 @@ import numpy as np
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at, pick
 from sdd_gym.engine.dynamics.edits import home_after, stops_of, vehicle_of
-from sdd_gym.engine.dynamics.records import NEVER, NONE, Day, Record, Records
+from sdd_gym.engine.dynamics.records import NEVER, NONE, TOLERANCE, Day, Record, Records
 from sdd_gym.engine.dynamics.travel import travel
 from sdd_gym.engine.planning.plan import Plan, notes_of
 
 # An order's tightness has weights of its own in each of these cases.
 ON_THE_WAY, CARRIED_PAST_DEPOT, UNLOADED = range(3)
+JOINING = 0.15  # under stock, the worth of each minute until a visit
 
 
 @inlined
@@ -84,6 +85,12 @@ def _vehicle_cost(day: Day, plan: Plan, route: int) -> tuple[float, float, float
     load = end if noted.load_at == NONE else at(stops, noted.load_at)
     cost += weights.next_load * (load.arrival - now)
     cost += weights.remoteness * at(day.depots, load.place).remoteness
+    for position in range(len(stops) - 1 if day.rules[0].has_stock else 0):
+        stop = at(stops, position)
+        if stop.at_depot and stop.stay > 0:  # until then, its store's new orders can join
+            cost -= (
+                JOINING * weights.anticipation * min(stop.arrival - now, 1.5 * day.rules[0].trip)
+            )
     if noted.load_at == NONE:
         slope += weights.next_load
     if noted.unloaded:
@@ -99,3 +106,21 @@ def hold_up(note: Record, minutes: float) -> float:
     """About what it costs if the noted stop and all after it come so much later, or sooner."""
     smooth: float = minutes * (note.slope + 0.5 * note.curvature * minutes)
     return smooth + max(minutes - note.slack, 0.0)
+
+
+@inlined
+def overflow(day: Day, note: Record, order: Record) -> float:
+    """About what one more visit takes, if the order does not fit into the noted stop's load."""
+    minutes: float = day.rules[0].loading_time + order.to_nearest
+    return minutes if order.size > note.in_load + TOLERANCE else 0.0
+
+
+@inlined
+def time_saved(day: Day, route: int, position: int) -> float:
+    """How much sooner the rest of the route is without the stop at `position`."""
+    stops, pace = stops_of(day, route), vehicle_of(day, route).pace
+    before, stop = at(stops, position - 1), at(stops, position)
+    direct = travel(day, before, at(stops, position + 1))
+    direct = pick(position == len(stops) - 2, at(day.places, before.place).to_nearest, direct)
+    minutes: float = before.leg * pace + stop.stay + stop.leg * pace - direct * pace
+    return minutes

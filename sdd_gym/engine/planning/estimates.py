@@ -1,13 +1,11 @@
 """About what it costs to put an order into a settled route, and what it saves to take one out."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at, pick
 from sdd_gym.engine.dynamics.edits import stops_of, vehicle_of
-from sdd_gym.engine.dynamics.records import NONE, TOLERANCE, Day, Record, Records
+from sdd_gym.engine.dynamics.records import NONE, TOLERANCE, Day, Record
 from sdd_gym.engine.dynamics.travel import arrival_after, there_and_back, travel
 from sdd_gym.engine.planning.cost import (
     CARRIED_PAST_DEPOT,
@@ -15,28 +13,31 @@ from sdd_gym.engine.planning.cost import (
     UNLOADED,
     hold_up,
     order_cost,
+    overflow,
+    time_saved,
 )
-from sdd_gym.engine.planning.plan import BACKLOG_VISITS, Plan, notes_of, spend
-
-
-class Opening(NamedTuple):
-    position: int
-    cost: float
-    least: float  # if the route made room for the order: hold-ups at their present rate
+from sdd_gym.engine.planning.plan import BACKLOG_VISITS, Opening, Plan, notes_of, spend
+from sdd_gym.engine.planning.stores import opening_with_store, visit_gain
 
 
 @routine
 def best_opening(day: Day, plan: Plan, route: int, place: int, loaded: bool) -> Opening:
     """Where the order at `place` adds least cost."""
     noted, stops, notes = at(plan.routes, route), stops_of(day, route), notes_of(day, plan, route)
-    rules, order = day.rules[0], at(day.places, place)
-    may_overflow = vehicle_of(day, route).capacity < np.inf and not loaded
+    rules, order, vehicle = day.rules[0], at(day.places, place), vehicle_of(day, route)
+    opening, first = Opening(1, NONE, np.inf, np.inf), 1
+    if noted.cost == np.inf or order.size > vehicle.capacity:
+        return opening
+    if not loaded and stops[0].arrival > vehicle.latest_end:
+        return opening
+    may_overflow = vehicle.capacity < np.inf and not loaded
     spend(plan, len(stops) - 1)
-    opening, first = Opening(1, np.inf, np.inf), 1
     load_at = noted.load_at if noted.load_at != NONE else len(stops)
-    if not loaded and load_at != 0:
+    if rules.has_stock and not loaded:
+        opening, first = opening_with_store(day, plan, route, order), len(stops)
+    elif not loaded and load_at != 0:
         opening, first = _opening_with_load(day, plan, route, order, may_overflow), load_at + 1
-    best, cost, least = opening
+    best, visit_at, cost, least = opening
 
     extra = rules.service_time + (rules.loading_time if len(stops) == 2 and load_at == 0 else 0.0)
     next_inbound = travel(day, at(stops, min(first, len(stops)) - 1), order)
@@ -44,18 +45,21 @@ def best_opening(day: Day, plan: Plan, route: int, place: int, loaded: bool) -> 
         before, after, inbound = at(stops, position - 1), at(notes, position), next_inbound
         next_inbound, outbound = there_and_back(day, at(stops, position), order)
         outbound = pick(position == len(stops) - 1, order.to_nearest, outbound)
-        added = inbound + outbound - before.leg + extra
+        added = (inbound + outbound - before.leg) * vehicle.pace + extra
         if may_overflow and order.size > after.beside_loaded + TOLERANCE:
             continue
-        added += _overflow(day, after, order) if may_overflow else 0.0
+        added += overflow(day, after, order) if may_overflow else 0.0
         case = pick(loaded, pick(position > load_at, CARRIED_PAST_DEPOT, ON_THE_WAY), UNLOADED)
-        arrival = arrival_after(day, before.arrival, before.stay, inbound)
+        arrival = arrival_after(day, vehicle, before.arrival, before.stay, inbound)
         own = order_cost(plan, order.due - arrival, case)[0]
         estimate = own + hold_up(after, added)
-        best, cost = pick(estimate < cost, position, best), min(estimate, cost)
-        least = min(own + added * after.slope, least)
+        best, visit_at = (
+            pick(estimate < cost, position, best),
+            pick(estimate < cost, NONE, visit_at),
+        )
+        cost, least = min(estimate, cost), min(own + added * after.slope, least)
     fixed = 0.0 if loaded or noted.unloaded else plan.weights[0].load_planned
-    return Opening(best, cost + fixed, least + fixed)
+    return Opening(best, visit_at, cost + fixed, least + fixed)
 
 
 @inlined
@@ -68,10 +72,11 @@ def _opening_with_load(
     has_load, end = load_at != NONE, len(stops) - 1
     last = load_at if has_load else end
     old_load, resumed = at(stops, last), at(notes, min(last + 1, end))
-    saved = _time_saved(day, stops, last) if has_load else 0.0
+    vehicle = vehicle_of(day, route)
+    saved = time_saved(day, route, last) if has_load else 0.0
     # With few loads to come, the next one often has room for what the first leaves behind.
     is_backlog = at(plan.routes, route).visits >= BACKLOG_VISITS
-    overflow = _overflow(day, resumed, order) if may_overflow and is_backlog else 0.0
+    more = overflow(day, resumed, order) if may_overflow and is_backlog else 0.0
     nearest = at(day.depots, order.nearest)
     from_nearest = travel(day, nearest, order)
     best, cost, least = 1, np.inf, np.inf
@@ -84,40 +89,25 @@ def _opening_with_load(
         # Of all depots, try the one nearest the order and the one nearest the stop before.
         place, to_depot = at(day.places, before.place), travel(day, before, nearest)
         other_way = place.to_nearest + travel(day, at(day.depots, place.nearest), order)
-        inbound = min(to_depot + from_nearest, other_way) + rules.loading_time
+        inbound = min(to_depot + from_nearest, other_way) + rules.loading_time / vehicle.pace
         to_depot = pick(other_way < to_depot + from_nearest, place.to_nearest, to_depot)
         outbound = pick(position == end, order.to_nearest, travel(day, order, following))
-        arrival = arrival_after(day, before.arrival, before.stay, inbound)
-        added = arrival + rules.service_time + outbound - following.arrival
+        arrival = arrival_after(day, vehicle, before.arrival, before.stay, inbound)
+        added = arrival + rules.service_time + outbound * vehicle.pace - following.arrival
         own = order_cost(plan, order.due - arrival, UNLOADED)[0]
-        own += per_minute * (before.arrival + before.stay + to_depot - old_load.arrival)
+        own += per_minute * (
+            before.arrival + before.stay + to_depot * vehicle.pace - old_load.arrival
+        )
         if in_its_place:
-            estimate, linear = hold_up(after, added + overflow), (added + overflow) * after.slope
+            estimate, linear = hold_up(after, added + more), (added + more) * after.slope
         else:  # up to the old visit stops come later, and from there on less so
             own -= per_minute * added
             estimate = hold_up(after, added) - hold_up(resumed, added)
-            estimate += hold_up(resumed, added - saved + overflow)
-            linear = added * after.slope - (saved - overflow) * resumed.slope
+            estimate += hold_up(resumed, added - saved + more)
+            linear = added * after.slope - (saved - more) * resumed.slope
         best, cost = pick(own + estimate < cost, position, best), min(own + estimate, cost)
         least = min(own + linear, least)
-    return Opening(best, cost, least)
-
-
-@inlined
-def _overflow(day: Day, note: Record, order: Record) -> float:
-    """About what one more visit takes, if the order does not fit into the noted stop's load."""
-    minutes: float = day.rules[0].loading_time + order.to_nearest
-    return minutes if order.size > note.in_load + TOLERANCE else 0.0
-
-
-@inlined
-def _time_saved(day: Day, stops: Records, position: int) -> float:
-    """How much sooner the rest of the route is without the stop at `position`."""
-    before, stop = at(stops, position - 1), at(stops, position)
-    direct = travel(day, before, at(stops, position + 1))
-    direct = pick(position == len(stops) - 2, at(day.places, before.place).to_nearest, direct)
-    minutes: float = before.leg + stop.stay + stop.leg - direct
-    return minutes
+    return Opening(best, best, cost, least)
 
 
 @inlined
@@ -125,5 +115,6 @@ def removal_gain(day: Day, plan: Plan, route: int, position: int) -> float:
     """What the route would save without this unloaded order, by an estimate on the high side."""
     if at(plan.routes, route).unloaded == 1:
         return np.inf
-    notes, saved = notes_of(day, plan, route), _time_saved(day, stops_of(day, route), position)
-    return float(at(notes, position).cost + saved * at(notes, position + 1).slope)
+    notes, saved = notes_of(day, plan, route), time_saved(day, route, position)
+    gain = at(notes, position).cost + saved * at(notes, position + 1).slope
+    return float(gain + (visit_gain(day, plan, route, position) if day.rules[0].has_stock else 0.0))

@@ -23,6 +23,7 @@ WEIGHTS = record(
     ("load_planned", "f8"),
     ("homeward", "f8"),
     ("remoteness", "f8"),
+    ("anticipation", "f8"),  # the share of all these that is left, as closing comes near
 )
 
 STOP_NOTE = record(
@@ -45,6 +46,15 @@ ROUTE_NOTE = record(
     ("changed", "?"),  # from the route that the vehicle drives
     ("pending", "?"),  # not searched since it last changed
 )
+
+
+class Opening(NamedTuple):
+    """Where an order may go into a route. Both positions are those of the route as it is."""
+
+    position: int
+    visit_at: int  # of a new depot visit to load it, or NONE
+    cost: float
+    least: float  # if the route made room for the order: hold-ups at their present rate
 
 
 class Plan(NamedTuple):

@@ -6,20 +6,22 @@ The fleet's routes change only at its end, so after a full buffer it can start a
 import numpy as np
 
 from sdd_gym.arrays import Floats
-from sdd_gym.engine.compiling.decorators import kernel, routine
-from sdd_gym.engine.dynamics.edits import append, copy_route, go_home, resize, stops_of
+from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
+from sdd_gym.engine.dynamics.edits import append, copy_route, go_home, resize, stops_of, vehicle_of
 from sdd_gym.engine.dynamics.records import NONE, Day, day_at, new_order_place
 from sdd_gym.engine.dynamics.transition import end_decision, move_on, take_route
+from sdd_gym.engine.planning.cost import price
 from sdd_gym.engine.planning.estimates import best_opening
 from sdd_gym.engine.planning.moves.exchange import exchange_loads
-from sdd_gym.engine.planning.moves.reload import move_depot_visit
+from sdd_gym.engine.planning.moves.reload import move_depot_visits
 from sdd_gym.engine.planning.moves.relocate import relocate_between, relocate_within
 from sdd_gym.engine.planning.moves.reverse import reverse_stretch
+from sdd_gym.engine.planning.moves.spread import send_where_needed
 from sdd_gym.engine.planning.moves.swap import swap
 from sdd_gym.engine.planning.moves.trade import has_backlog, regroup
 from sdd_gym.engine.planning.plan import Plan, draft, is_spent, planned
 from sdd_gym.engine.planning.ruin import has_delay, ruin, undo_unless_better
-from sdd_gym.engine.planning.trials import LEAST_GAIN, draft_with, keep, settle
+from sdd_gym.engine.planning.trials import LEAST_GAIN, draft_with, keep, settle, stays_put
 from sdd_gym.engine.planning.weights import set_weights
 
 TRADING_VEHICLES = 4  # `regroup` has the budget of so many, whatever the fleet
@@ -45,6 +47,9 @@ def _copy_routes(day: Day, plan: Plan) -> None:
         if day.routes[route].stops == 1:
             append(day, route, 0)
         settle(day, plan, route)
+        if plan.routes[route].cost == np.inf:  # settled, it would outlast its shift
+            copy_route(day, vehicle, route)
+            price(day, plan, route)
         plan.routes[route].changed = plan.routes[route].pending = False
 
 
@@ -71,7 +76,7 @@ def _search(day: Day, plan: Plan, moves: int, rounds: int) -> None:
                 plan.moves[0] = moves * TRADING_VEHICLES
                 regroup(day, plan, planned(day, chosen))
             plan.moves[0] = moves * day.rules[0].vehicles
-        if chosen != NONE:
+        if chosen != NONE and (round_ == 0 or not day.rules[0].has_stock):  # there it seldom gains
             _improve(day, plan, chosen)
         if round_ > 0:
             undo_unless_better(day, plan, np.inf if chosen == NONE else LEAST_GAIN)
@@ -86,7 +91,7 @@ def _insert(day: Day, plan: Plan, place: int) -> int:
         route = planned(day, vehicle)
         opening = best_opening(day, plan, route, place, False)
         if opening.least < least:
-            draft_with(day, plan, route, opening.position, place, False, trial)
+            draft_with(day, plan, route, opening, place, False, trial)
             added = plan.routes[trial].cost - plan.routes[route].cost
             if added < least:
                 least, chosen, trial, best = added, vehicle, best, trial
@@ -104,21 +109,34 @@ def _improve(day: Day, plan: Plan, vehicle: int) -> None:
         if plan.routes[route].pending:
             improved = True
             while improved:
-                improved = move_depot_visit(day, plan, route)
+                improved = move_depot_visits(day, plan, route)
                 improved |= relocate_within(day, plan, route)
                 improved |= reverse_stretch(day, plan, route)
             plan.routes[route].pending, quiet = False, -1
             for step in range(1, vehicles):
-                if not is_spent(plan):
-                    _improve_pair(day, plan, route, planned(day, (vehicle + step) % vehicles))
+                other = planned(day, (vehicle + step) % vehicles)
+                if not (is_spent(plan) or _is_away(day, other)):
+                    _improve_pair(day, plan, route, other)
         vehicle, quiet = (vehicle + 1) % vehicles, quiet + 1
+
+
+@inlined
+def _is_away(day: Day, route: int) -> bool:
+    """Whether its vehicle has no orders, and its shift is nearly over or far from starting."""
+    rules, vehicle, now = day.rules[0], vehicle_of(day, route), day.clock[0].now
+    if not rules.has_shifts or day.routes[route].stops > 2:
+        return False
+    return bool(
+        not vehicle.shift_start - rules.window < now < vehicle.latest_end - rules.loading_time
+    )
 
 
 @routine
 def _improve_pair(day: Day, plan: Plan, one: int, other: int) -> None:
     if relocate_between(day, plan, one, other) | relocate_between(day, plan, other, one):
         return
-    if plan.routes[one].unloaded and plan.routes[other].unloaded and swap(day, plan, one, other):
+    may_swap = plan.routes[one].unloaded and plan.routes[other].unloaded
+    if may_swap and not day.rules[0].has_stock and swap(day, plan, one, other):
         return
     exchange_loads(day, plan, one, other)
 
@@ -129,12 +147,12 @@ def _hand_over(day: Day, plan: Plan) -> float:
     reward = 0.0
     for vehicle in range(day.rules[0].vehicles):
         route = planned(day, vehicle)
+        if day.rules[0].has_stock and not plan.routes[route].unloaded:
+            send_where_needed(day, plan, route)
         if plan.routes[route].changed:
             go_home(day, route)
             stops = stops_of(day, route)
-            # With nothing to do, it stays at its first stop only if that was its home already.
-            was_home = day.routes[vehicle].stops == 1 or day.vehicles[vehicle].home != NONE
-            if len(stops) == 2 and stops[0].place == stops[1].place and was_home:
+            if stops[0].place == stops[1].place and stays_put(day, route):
                 resize(day, route, 1)
             reward += take_route(day, vehicle, route)
     return reward

@@ -8,17 +8,20 @@ from sdd_gym.engine.dynamics.edits import (
     choose_depots,
     copy_route,
     end_at,
+    home_after,
     insert,
     remove,
     stops_of,
+    store_of,
     swap_routes,
     vehicle_of,
 )
 from sdd_gym.engine.dynamics.records import DRAFTS, NONE, Day
-from sdd_gym.engine.dynamics.schedule import schedule
+from sdd_gym.engine.dynamics.schedule import ends_in_time, schedule
+from sdd_gym.engine.dynamics.travel import arrival_after, travel
 from sdd_gym.engine.insertion.visits import add_visits
 from sdd_gym.engine.planning.cost import price
-from sdd_gym.engine.planning.plan import Plan, draft, spend
+from sdd_gym.engine.planning.plan import Opening, Plan, draft, spend
 
 LEAST_GAIN = 1e-6
 
@@ -27,8 +30,10 @@ LEAST_GAIN = 1e-6
 def settle(day: Day, plan: Plan, route: int) -> None:
     """Choose the depots, add the visits that it lacks and drop the needless ones; then price it.
 
-    A route that cannot be loaded at all costs infinitely much, and is not fit for further edits.
+    A route that cannot be loaded, or outlasts its shift, costs infinitely much. It is not fit for
+    further edits.
     """
+    removals = day.routes[route].stops  # a limit, since under capacity one may undo another
     while True:
         stops = stops_of(day, route)
         choose_depots(day, stops)
@@ -39,12 +44,33 @@ def settle(day: Day, plan: Plan, route: int) -> None:
                 plan.routes[route].cost = np.inf
                 return
             swap_routes(day, route, draft(day, DRAFTS - 1))
-        elif needless_visit != NONE:
+        elif needless_visit != NONE and removals > 0:
             remove(day, route, needless_visit)
+            removals -= 1
         else:
             price(day, plan, route)
+            if vehicle_of(day, route).latest_end < np.inf and not _gets_home(day, route):
+                plan.routes[route].cost = np.inf
             spend(plan, len(stops))
             return
+
+
+@inlined
+def _gets_home(day: Day, route: int) -> bool:
+    vehicle, last = vehicle_of(day, route), stops_of(day, route)[-2]
+    home = at(day.depots, home_after(day, vehicle, last.place))
+    end = arrival_after(day, vehicle, last.arrival, last.stay, travel(day, last, home))
+    if last.place == home.place and stays_put(day, route):
+        end = last.arrival
+    return ends_in_time(vehicle, end, stops_of(day, day.routes[route].vehicle)[-1].arrival)
+
+
+@inlined
+def stays_put(day: Day, route: int) -> bool:
+    """With nothing to do, a vehicle rests at its first stop only if that was its home already."""
+    vehicle = day.routes[route].vehicle
+    was_home = day.routes[vehicle].stops == 1 or day.vehicles[vehicle].home != NONE
+    return bool(day.routes[route].stops == 2 and was_home)
 
 
 @routine
@@ -56,23 +82,23 @@ def draft_without(day: Day, plan: Plan, route: int, position: int, target: int) 
 
 @routine
 def draft_with(
-    day: Day, plan: Plan, route: int, position: int, place: int, loaded: bool, target: int
+    day: Day, plan: Plan, route: int, opening: Opening, place: int, loaded: bool, target: int
 ) -> None:
-    """With one more order, or with `place` NONE just a visit, before `position`.
+    """With one more order, and the visit that its opening asks for.
 
-    If that is before the order could be loaded, the first visit moves to just before it.
+    Without stock one visit loads for all, so the first one makes way for the new one.
     """
-    load_at = at(plan.routes, route).load_at
+    old_visit, visit_at = at(plan.routes, route).load_at, opening.visit_at
     if target != route:
         copy_route(day, route, target)
-    if place != NONE:
-        insert(day, target, position, place).loaded = loaded
-        load_at += position <= load_at
-    if place == NONE or not (loaded or NONE < load_at < position):
-        if load_at != NONE:
-            remove(day, target, load_at)
-            position -= load_at < position
-        insert(day, target, position, 0)  # `settle` chooses the depot
+    insert(day, target, opening.position, place).loaded = loaded
+    old_visit += opening.position <= old_visit
+    if visit_at != NONE:
+        if old_visit != NONE and not day.rules[0].has_stock:
+            remove(day, target, old_visit)
+            visit_at -= old_visit < visit_at
+        # Without stock, `settle` chooses the depot.
+        insert(day, target, visit_at, store_of(day, at(day.places, place)))
     settle(day, plan, target)
 
 

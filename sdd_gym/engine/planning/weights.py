@@ -10,7 +10,7 @@ import numpy as np
 
 from sdd_gym.arrays import Floats
 from sdd_gym.engine.compiling.decorators import inlined, routine
-from sdd_gym.engine.dynamics.records import Day, new_order_place
+from sdd_gym.engine.dynamics.records import Day, new_order_place, on_duty
 from sdd_gym.engine.planning.plan import Plan
 
 
@@ -56,6 +56,7 @@ def set_weights(day: Day, plan: Plan, coefficients: Floats) -> None:
     # Orders yet to come count less and less towards closing.
     fade = _positive(coefficients[Term.FADE.value], context) * rules.trip
     share = min(max((rules.horizon - day.clock[0].now) / fade, LEAST_ANTICIPATION), 1.0)
+    weights.anticipation = share
     for case in range(len(weights.tight)):
         tight = _positive(coefficients[Term.TIGHT_ON_THE_WAY.value + case], context)
         span = _positive(coefficients[Term.SPAN_ON_THE_WAY.value + case], context)
@@ -80,7 +81,7 @@ def _context(day: Day) -> tuple[float, ...]:
     return (
         1.0,
         _log(rules.window / (3 * rules.trip)),
-        _log(rate * rules.trip / (2 * rules.vehicles)),
+        _log(rate * rules.trip / (2 * on_duty(day))),
         _log((stops + 1) / (rate * rules.window + 1)),
         min(max(1 - (rules.horizon - day.clock[0].now) / rules.window, 0.0), 1.0),
         1 / rules.depots - 1 / 3,

@@ -300,6 +300,18 @@ def possible_promises(casting: Casting) -> Iterator[tuple[str, int, float | None
             yield role, column, median(waits) if waits else None
 
 
+def possible_deliveries(casting: Casting) -> list[int]:
+    """Unused columns that may say when an order reached the door, or how long that took."""
+    forecasts = _PROMISE | header_words.EXPECTED | header_words.UNDER_WAY - {"arrived"}
+    return [
+        column
+        for column in sorted({*time_like(casting), *casting.free("duration")})
+        if casting.words(column) & header_words.AT_THE_DOOR
+        and not casting.words(column) & (forecasts | header_words.STORE - {"pick"})
+        and "delivered" not in casting.given
+    ]
+
+
 def _waits(casting: Casting, column: int) -> list[float]:
     """The minutes from the order to this moment, in the sample; none unless both have a clock."""
     sheet, time = casting.sheet, casting.columns["time"]

@@ -17,7 +17,7 @@ from sdd_gym.files.columns.roles import Casting, cast_weight_and_name
 from sdd_gym.files.formats.json_records import parse_json
 from sdd_gym.files.formats.opening import Source
 from sdd_gym.files.formats.text import read_text
-from sdd_gym.files.header_words import LENGTHS, unit_of
+from sdd_gym.files.header_words import LENGTHS, PAIRS, unit_of
 from sdd_gym.files.loading import Account, Wanted, account_of, load_table
 from sdd_gym.files.places.coordinates import Frame
 from sdd_gym.files.places.plausibility import (
@@ -96,7 +96,7 @@ def _read(table: Table, city: Area | None, customers: bool) -> Places:
 
 def locate(table: Table, city: Area | None, customers: bool = True) -> Places:
     """A place for every row, also for those that this rejects."""
-    points, unit = _points(table)
+    points, unit = points_of(table, PAIRS[0] if "latitude" in table.cells else PAIRS[1])
     if customers and (city is None or table.casting):
         keep_one_town(table, points, unit)
     if city is ELSEWHERE:
@@ -113,23 +113,22 @@ def locate(table: Table, city: Area | None, customers: bool = True) -> Places:
     return Places(points, km, frame, Account(table.source))
 
 
-def _points(table: Table) -> tuple[Floats, str | None]:
+def points_of(table: Table, axes: tuple[str, str]) -> tuple[Floats, str | None]:
     """The coordinates, and their unit if the file or the `units` key says."""
     units = table.reading.units
-    axes = ("longitude", "latitude") if "latitude" in table.cells else ("x", "y")
     if table.cells[axes[0]] is table.cells[axes[1]]:
         _split_points(table, axes)
     points = np.column_stack([table.numbers(axis) for axis in axes])
     if units == "microdegrees":
         large = np.abs(points[table.good]).max(initial=0) > 1000
         return points / 1e6 if large else points, "degrees"
-    if axes[0] == "longitude":
+    if axes[0].endswith("longitude"):
         return points, "degrees"
     named = {unit_of(table.title(axis), LENGTHS) for axis in axes} - {None}
     if len(named | {units} - {None}) > 1:
         raise InputError(
-            f"{table.source}: the columns {table.title('x')!r} and {table.title('y')!r} and "
-            f"units={units!r} do not agree on the unit"
+            f"{table.source}: the columns {table.title(axes[0])!r} and {table.title(axes[1])!r} "
+            f"and units={units!r} do not agree on the unit"
         )
     return points, next(iter(named), units)
 
@@ -143,7 +142,7 @@ def _split_points(table: Table, axes: tuple[str, str]) -> None:
     if east and north and not (first and first[1]):
         east_first = east.start() < north.start()
     else:
-        east_first = axes[0] == "x" or bool(first and (first[1] or first[0].startswith("[")))
+        east_first = axes[0].endswith("x") or bool(first and (first[1] or first[0].startswith("[")))
     for axis, group in zip(axes, (2, 3) if east_first else (3, 2), strict=True):
         table.cells[axis] = [
             m[group] if m else cell for m, cell in zip(matches, cells, strict=True)

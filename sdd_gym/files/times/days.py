@@ -72,7 +72,8 @@ def check_days_stay_apart(table: Table, days: Floats) -> None:
     if casting is None or not roles:
         return
     known, codes = np.unique(days[table.good], return_inverse=True)
-    count, splitting = len(known), []
+    count = len(known)
+    splitting: list[int] = []
     for column in casting.free():
         words = casting.words(column)
         if words & header_words.CALENDAR and not words & header_words.NOT_OF_ORDERING:

@@ -1,4 +1,4 @@
-"""A log's deadlines, as minutes from order to delivery."""
+"""A log's deadlines and times of delivery, as minutes from the order."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ LONG_DEADLINE = 900  # minutes, from which they may well be seconds
 SHORT_DEADLINE = 6  # and up to which they may well be hours
 
 
-def is_duration(table: Table, role: str) -> bool:
+def is_duration(table: Table, role: str, placed: Times) -> bool:
     """Whether the column holds lengths of time, not moments."""
     name, casting = table.reading.format_of(role), table.casting
     if name or casting is None:
@@ -31,6 +31,8 @@ def is_duration(table: Table, role: str) -> bool:
     if role == "due" or kind not in ("number", "empty"):
         return False
     values = table.numbers(role, blank_allowed=True)
+    if role == "delivered" and placed.kind == "minutes":
+        return bool((values < placed.minutes).mean() > 0.05)
     return not (values > SERIAL_DAYS[0]).sum() > (values >= 0).sum() / 2 or bool(
         unit_of(table.title(role), DURATIONS) and np.nanmax(values) < 1e8
     )
@@ -80,7 +82,7 @@ def until_due(table: Table, role: str, placed: Local, due: Local) -> Floats:
     next_day = (allowed < 0) & (allowed + DAY <= OVERNIGHT)
     too_soon = (allowed < 0) & ~next_day
     if (
-        role == "deadline"
+        role != "due"
         and too_soon[known].sum() > known.sum() / 2
         and np.median(due.minutes[known]) <= OVERNIGHT
     ):

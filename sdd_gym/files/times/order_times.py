@@ -8,9 +8,9 @@ import numpy as np
 from sdd_gym.arrays import Floats
 from sdd_gym.clock import DAY, as_clock
 from sdd_gym.files.cell_kinds import is_blank, kind_of_most
-from sdd_gym.files.table import Table
+from sdd_gym.files.table import Table, counted
 from sdd_gym.files.times import business_days, deadlines
-from sdd_gym.files.times.dates import date_label, read_dates
+from sdd_gym.files.times.dates import Written, date_label, read_dates
 from sdd_gym.files.times.days import (
     YEARLESS,
     check_days_stay_apart,
@@ -35,6 +35,7 @@ class Timing:
     labels: dict[int, str] | None  # of days that have neither a date nor a number
     dated: bool
     opening: datetime.time | None  # None for a log in minutes
+    delivered: Floats | None  # minutes from order to door; NaN where none is given
 
     def label(self, day: int) -> str:
         if self.labels is not None:
@@ -48,9 +49,7 @@ def read_timing(table: Table, horizon: float) -> Timing:
     latest = max(DAY, horizon) if table.from_file and not told else MAX_MINUTES
     placed = _order_times(table, latest)
     role = next((role for role in ("deadline", "due") if role in table.cells), None)
-    lasting = role is not None and deadlines.is_duration(table, role)
-    table.used |= {"time_format"} if role and table.reading.format_of(role) else set()
-    due = None if role is None or lasting else _read_times(table, role, latest, True)
+    due = None if role is None else _later_moments(table, role, placed, latest)
 
     calendar = date_column(table)
     written = {"time": placed.dates} if placed.dates and not calendar else {}
@@ -86,15 +85,51 @@ def read_timing(table: Table, horizon: float) -> Timing:
 
     allowed = np.full(len(minutes), np.nan)
     if role is not None:
-        if due is None:
-            allowed = deadlines.durations(table, role, placed)
-        elif due.kind != placed.kind and not np.isnan(due.minutes).all():
-            raise _mismatch(table, role, due)
-        else:
-            due_local = on_local_clock(table, role, due, ordinals.get(role))
-            allowed = deadlines.until_due(table, role, local, due_local)
-        deadlines.check_allowed(table, role, allowed)
-    return Timing(minutes, allowed, days, labels, dates is not None, opening)
+        allowed = _minutes_until(table, role, placed, local, due, ordinals.get(role))
+    delivered = _delivered(table, placed, local, written, latest)
+    return Timing(minutes, allowed, days, labels, dates is not None, opening, delivered)
+
+
+def _later_moments(table: Table, role: str, placed: Times, latest: float) -> Times | None:
+    """None if the column holds lengths of time instead."""
+    table.used |= {"time_format"} if table.reading.format_of(role) else set()
+    lasting = deadlines.is_duration(table, role, placed)
+    return None if lasting else _read_times(table, role, latest, True)
+
+
+def _minutes_until(
+    table: Table, role: str, placed: Times, local: Local, later: Times | None, days: Floats | None
+) -> Floats:
+    if later is None:
+        minutes = deadlines.durations(table, role, placed)
+    elif later.kind != placed.kind and not np.isnan(later.minutes).all():
+        raise _mismatch(table, role, later)
+    else:
+        minutes = deadlines.until_due(table, role, local, on_local_clock(table, role, later, days))
+    deadlines.check_allowed(table, role, minutes)
+    return minutes
+
+
+def _delivered(
+    table: Table, placed: Times, local: Local, dates: dict[str, Written], latest: float
+) -> Floats | None:
+    """A fault here never makes a row bad, since the order was placed all the same."""
+    if "delivered" not in table.cells:
+        return None
+    judge = replace(table, faults=[], notes=[])
+    judge.good[:] = table.good
+    moments = _later_moments(judge, "delivered", placed, latest)
+    own = {"delivered": moments.dates} if moments and moments.dates else {}
+    days = read_dates(judge, dates | own).get("delivered")
+    minutes = _minutes_until(judge, "delivered", placed, local, moments, days)
+    table.notes += [note for note in judge.notes if note not in table.notes]
+    table.notes += (
+        f"{counted(len(fault.rows), 'row')} {fault.kind} have no time of delivery."
+        for fault in judge.faults
+    )
+    if not (judge.good & ~np.isnan(minutes)).any():
+        raise table.ask(None, f"{table.title('delivered')!r} holds no time of delivery")
+    return np.where(judge.good, minutes, np.nan)
 
 
 def _note_brief_days(table: Table, after_midnight: Floats) -> None:
@@ -159,4 +194,5 @@ def _mismatch(table: Table, role: str, due: Times) -> Exception:
         return table.ask(None, cause, {"time_format": "minute-of-day"}, off)
     cause = f"{title} is in minutes, but the orders have clock times"
     lasting = off | casting.answer(deadline=casting.columns[role])
+    lasting = {"time_format.delivered": "minutes"} if role == "delivered" else lasting
     return table.ask(None, cause, lasting, {f"time_format.{role}": "minute-of-day"})

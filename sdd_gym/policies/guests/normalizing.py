@@ -45,7 +45,7 @@ def with_statistics(wrapper: Any, trained: Stack, steps: int) -> Any:
     own = next((one for one in others if not is_new(one, steps)), None)
     if not is_new(wrapper, steps):
         means = [[moments.mean for moments in _moments(one)] for one in (wrapper, own or wrapper)]
-        if not data_equivalence(*means):
+        if not data_equivalence(means[0], means[1]):
             warn("The VecNormalize of env= is used, but the model's own has other statistics.")
         return wrapper
     if own is None:

@@ -25,5 +25,5 @@ def exchange_loads(day: Day, plan: Plan, one: int, other: int) -> bool:
             lost = routes[new_one].cost + routes[new_other].cost + opening.cost > before
             if lost or is_spent(plan):
                 return False
-            draft_with(day, plan, taker, opening.position, stop.place, False, taker)
+            draft_with(day, plan, taker, opening, stop.place, False, taker)
     return keep_both_if_better(day, plan, one, new_one, other, new_other)

@@ -1,23 +1,35 @@
-"""Move the first depot visit: to any position before the first unloaded customer."""
+"""Move a depot visit to another position before the first customer that needs it.
+
+Without stock that is the first visit, since the others follow from it.
+"""
 
 from sdd_gym.engine.compiling.decorators import routine
 from sdd_gym.engine.compiling.hints import at
-from sdd_gym.engine.dynamics.edits import stops_of
-from sdd_gym.engine.dynamics.records import NONE, Day
+from sdd_gym.engine.dynamics.edits import copy_route, insert, remove, stops_of
+from sdd_gym.engine.dynamics.records import Day
+from sdd_gym.engine.dynamics.schedule import has_goods
 from sdd_gym.engine.planning.plan import Plan, draft, is_spent
-from sdd_gym.engine.planning.trials import draft_with, keep_if_better
+from sdd_gym.engine.planning.trials import keep_if_better, settle
 
 
 @routine
-def move_depot_visit(day: Day, plan: Plan, route: int) -> bool:
+def move_depot_visits(day: Day, plan: Plan, route: int) -> bool:
     noted, trial, improved, position = plan.routes[route], draft(day, 0), False, 1
-    while noted.load_at > 0 and position < day.routes[route].stops - 1 and not is_spent(plan):
-        stop = at(stops_of(day, route), position)
-        is_last_chance = not (stop.loaded or stop.at_depot)
-        if not noted.load_at <= position <= noted.load_at + 1:
-            draft_with(day, plan, route, position, NONE, False, trial)
-            improved |= keep_if_better(day, plan, route, trial)
-        if is_last_chance:
-            break
+    visit = max(noted.load_at, 1) if day.rules[0].has_stock else noted.load_at
+    while 0 < visit < day.routes[route].stops - 1 and not is_spent(plan):
+        stops = stops_of(day, route)
+        depot, stop = at(stops, visit), at(stops, min(position, len(stops) - 1))
+        is_last_chance = not (stop.loaded or stop.at_depot) and has_goods(day, depot.place, stop)
+        if depot.at_depot and position < len(stops) - 1 and not visit <= position <= visit + 1:
+            copy_route(day, route, trial)
+            remove(day, trial, visit)
+            insert(day, trial, position - (visit < position), depot.place)
+            settle(day, plan, trial)
+            if keep_if_better(day, plan, route, trial):
+                if day.rules[0].has_stock:
+                    return True
+                improved, visit = True, noted.load_at
         position += 1
+        if is_last_chance or position >= len(stops) - 1 or not depot.at_depot:
+            visit, position = visit + 1 if day.rules[0].has_stock else 0, 1
     return improved

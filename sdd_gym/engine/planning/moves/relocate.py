@@ -1,5 +1,7 @@
 """Move one order: to another position in its route, or unloaded to another route."""
 
+import numpy as np
+
 from sdd_gym.engine.compiling.decorators import routine
 from sdd_gym.engine.compiling.hints import at
 from sdd_gym.engine.dynamics.edits import stops_of
@@ -7,6 +9,7 @@ from sdd_gym.engine.dynamics.records import Day
 from sdd_gym.engine.planning.estimates import best_opening, removal_gain
 from sdd_gym.engine.planning.plan import Plan, draft, is_spent, notes_of
 from sdd_gym.engine.planning.trials import (
+    LEAST_GAIN,
     draft_with,
     draft_without,
     keep_both_if_better,
@@ -26,8 +29,13 @@ def relocate_within(day: Day, plan: Plan, route: int) -> bool:
             stop = at(stops, position)
             draft_without(day, plan, route, position, trial)
             opening = best_opening(day, plan, trial, stop.place, stop.loaded)
-            if opening.position != position:
-                draft_with(day, plan, trial, opening.position, stop.place, stop.loaded, trial)
+            is_new = opening.position != position and opening.cost < np.inf
+            if day.rules[0].has_stock:  # its visit may have gone, and with it the positions
+                is_new = (
+                    plan.routes[trial].cost + opening.cost < plan.routes[route].cost - LEAST_GAIN
+                )
+            if is_new:
+                draft_with(day, plan, trial, opening, stop.place, stop.loaded, trial)
                 improved |= keep_if_better(day, plan, route, trial)
     return improved
 
@@ -47,7 +55,7 @@ def relocate_between(day: Day, plan: Plan, giver: int, taker: int) -> bool:
                 gain = plan.routes[giver].cost - plan.routes[shorter].cost
             at(notes_of(day, plan, giver), position).offer = opening.least - gain
             if opening.cost < gain:
-                draft_with(day, plan, taker, opening.position, stop.place, False, longer)
+                draft_with(day, plan, taker, opening, stop.place, False, longer)
                 if keep_both_if_better(day, plan, giver, shorter, taker, longer):
                     improved = True
                     continue

@@ -37,8 +37,8 @@ def swap(day: Day, plan: Plan, one: int, other: int) -> bool:
             there = best_opening(day, plan, new_other, given.place, False)
             rest = plan.routes[without].cost + plan.routes[new_other].cost
             if rest + here.cost + there.cost < before:
-                draft_with(day, plan, without, here.position, taken.place, False, new_one)
-                draft_with(day, plan, new_other, there.position, given.place, False, new_other)
+                draft_with(day, plan, without, here, taken.place, False, new_one)
+                draft_with(day, plan, new_other, there, given.place, False, new_other)
                 if keep_both_if_better(day, plan, one, new_one, other, new_other):
                     return True
     return False

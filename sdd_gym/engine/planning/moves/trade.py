@@ -2,8 +2,8 @@
 
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at
-from sdd_gym.engine.dynamics.edits import copy_route, set_stop, stops_of
-from sdd_gym.engine.dynamics.records import NONE, Day, Record, Records, new_order_place
+from sdd_gym.engine.dynamics.edits import copy_route, set_stop, stops_of, vehicle_of
+from sdd_gym.engine.dynamics.records import NONE, Day, Record, new_order_place
 from sdd_gym.engine.dynamics.travel import arrival_after, travel
 from sdd_gym.engine.planning.cost import UNLOADED, order_cost
 from sdd_gym.engine.planning.plan import (
@@ -44,19 +44,20 @@ def regroup(day: Day, plan: Plan, route: int) -> None:
 @routine
 def _trade(day: Day, plan: Plan, one: int, position: int) -> bool:
     """Try the order at `position` with its best partner in any route, by estimate."""
-    ours, our_notes = stops_of(day, one), notes_of(day, plan, one)
-    given, least, other, rival = at(ours, position), 0.0, NONE, 0
+    given, least, other, rival = at(stops_of(day, one), position), 0.0, NONE, 0
     if given.loaded or given.at_depot:
         return False
     for route in range(planned(day, 0), planned(day, day.rules[0].vehicles)):
-        theirs, their_notes = stops_of(day, route), notes_of(day, plan, route)
+        theirs = stops_of(day, route)
         spend(plan, len(theirs) // 4)
         for index in range(1, len(theirs) - 1):
             taken = at(theirs, index)
             if taken.loaded or taken.at_depot or (route == one and abs(index - position) < 2):
                 continue
-            change = _replacing(day, plan, ours, our_notes, position, taken)
-            change += _replacing(day, plan, theirs, their_notes, index, given)
+            if at(day.places, taken.place).store != at(day.places, given.place).store:
+                continue
+            change = _replacing(day, plan, one, position, taken)
+            change += _replacing(day, plan, route, index, given)
             if change < least:
                 least, other, rival = change, route, index
     if other == NONE:
@@ -74,12 +75,11 @@ def _trade(day: Day, plan: Plan, one: int, position: int) -> bool:
 
 
 @inlined
-def _replacing(
-    day: Day, plan: Plan, stops: Records, notes: Records, position: int, order: Record
-) -> float:
+def _replacing(day: Day, plan: Plan, route: int, position: int, order: Record) -> float:
+    stops, notes, vehicle = stops_of(day, route), notes_of(day, plan, route), vehicle_of(day, route)
     before, inbound = at(stops, position - 1), travel(day, at(stops, position - 1), order)
     added = inbound + travel(day, order, at(stops, position + 1))
     added -= before.leg + at(stops, position).leg
-    arrival = arrival_after(day, before.arrival, before.stay, inbound)
+    arrival = arrival_after(day, vehicle, before.arrival, before.stay, inbound)
     own = order_cost(plan, order.due - arrival, UNLOADED)[0] - at(notes, position).cost
-    return float(own + added * at(notes, position + 1).slope)
+    return float(own + added * vehicle.pace * at(notes, position + 1).slope)

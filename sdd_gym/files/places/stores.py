@@ -1,0 +1,67 @@
+"""The store of each order of a log, and the depots that those make."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdd_gym.arrays import Floats, Integers
+from sdd_gym.errors import InputError
+from sdd_gym.files.header_words import PAIRS
+from sdd_gym.files.places.plausibility import Area, check_degrees, place_in_city
+from sdd_gym.files.places.points import points_of
+from sdd_gym.files.table import Table
+from sdd_gym.scenario import MAX_DEPOTS
+
+SAME_STORE_KM = 0.01
+
+
+class Stores(NamedTuple):
+    """Of each row, in one of three forms."""
+
+    km: Floats | None = None
+    names: list[str] | None = None
+    numbers: Floats | None = None  # of depots, as typed in code; NaN for none
+
+    def only(self, rows: Integers) -> "Stores":
+        names = None if self.names is None else [self.names[row] for row in rows.tolist()]
+        km, numbers = (None if part is None else part[rows] for part in (self.km, self.numbers))
+        return Stores(km, names, numbers)
+
+
+def read_stores(table: Table, city: Area) -> Stores | None:
+    """Rows without a store that can be used are rejected."""
+    if table.casting is None:
+        return Stores(numbers=table.numbers("store", True)) if "store" in table.cells else None
+    for pair in PAIRS:
+        axes = f"store_{pair[0]}", f"store_{pair[1]}"
+        if given := table.cells.keys() & axes:
+            if len(given) == 1:
+                raise table.ask(None, f"`columns` must name both {' and '.join(axes)}")
+            points, unit = points_of(table, axes)
+            if unit == "degrees":
+                check_degrees(table, points)
+            table.units |= dict.fromkeys(axes, unit or city.frame.unit)
+            return Stores(km=place_in_city(table, points, unit, city)[1])
+    if "store" not in table.cells:
+        return None
+    table.reject_empty([row for row, name in enumerate(table.cells["store"]) if not name], "store")
+    return Stores(names=table.cells["store"])
+
+
+def distinct_stores(km: Floats) -> tuple[Floats, int]:
+    """The stores, the busiest first; and how many different points they stand for."""
+    from scipy.spatial import KDTree
+
+    points, counts = np.unique(km, axis=0, return_counts=True)
+    tree, owners, leaders = KDTree(points), np.full(len(points), -1), list[int]()
+    for index in np.argsort(-counts, kind="stable").tolist():
+        if owners[index] < 0:
+            near = np.array(tree.query_ball_point(points[index], SAME_STORE_KM))
+            owners[near[owners[near] < 0]] = len(leaders)
+            leaders.append(index)
+        if len(leaders) > MAX_DEPOTS:
+            raise InputError(
+                f"the log has more than {MAX_DEPOTS:,} pickup points, which is the limit. Are they "
+                "the couriers' positions? `columns` names the stores'"
+            )
+    return points[leaders][np.argsort(-np.bincount(owners, counts), kind="stable")], len(points)

@@ -1,0 +1,96 @@
+"""The shifts that a roster may use. A roster is a count for each of them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sdd_gym.arrays import Flags, Floats, Integers
+from sdd_gym.errors import InputError
+from sdd_gym.simulation.instance import Instance
+from sdd_gym.studies.cells import plain
+
+MAX_SHIFTS = 5000
+
+
+@dataclass(frozen=True)
+class ShiftRules:
+    shortest: float
+    longest: float
+    step: float
+    most_at_once: int | None
+    selection_days: int
+
+    def spans(self, horizon: float) -> list[tuple[float, float]]:
+        """Starts and lengths go in steps. Only the shortest may end a step past closing."""
+        lengths = np.arange(self.shortest, self.longest + 1e-9, self.step).tolist()
+        last_start = max(horizon - self.shortest, 0) + self.step - 1e-9
+        return [
+            (start, start + length)
+            for start in np.arange(0, min(last_start, horizon), self.step).tolist()
+            for length in lengths
+            if start + length < horizon + self.step or length == self.shortest
+        ]
+
+    def check(self, horizon: float) -> None:
+        if self.longest < self.shortest:
+            raise InputError("shift_minutes must be the shortest shift and then the longest")
+        if self.shortest < self.step:
+            raise InputError(
+                f"shift_minutes start at {self.shortest:g}, below shift_step={self.step:g}; "
+                "both are in minutes"
+            )
+        lengths = (min(self.longest, horizon) - self.shortest) / self.step + 1
+        if (count := math.ceil(horizon / self.step) * max(lengths, 1)) > MAX_SHIFTS:
+            raise InputError(
+                f"shift_step={self.step:g} allows about {count:,.0f} different shifts; the limit "
+                f"is {MAX_SHIFTS:,}"
+            )
+
+
+def kinds_of(instance: Instance) -> list[dict[str, Any]]:
+    """The different vehicles of its fleet, without their counts and shifts."""
+    kinds = (
+        {key: value for key, value in group.items() if key not in ("count", "shift")}
+        for group in instance.groups or [{}]
+    )
+    return [*{repr(sorted(kind.items())): kind for kind in kinds}.values()]
+
+
+class Shifts:
+    """Every span with every kind of vehicle."""
+
+    def __init__(self, instance: Instance, rules: ShiftRules) -> None:
+        self.instance, self.rules, self.kinds = instance, rules, kinds_of(instance)
+        spans = rules.spans(instance.scenario.horizon)
+        self.starts, self.ends = np.repeat(spans, len(self.kinds), axis=0).T
+        self.kind: Integers = np.tile(np.arange(len(self.kinds)), len(spans))
+        self.is_closing: Flags = self.ends >= instance.scenario.horizon
+
+    @cached_property
+    def present(self) -> Floats:
+        """Shape (shifts, moments): whether each is on duty as some shift starts."""
+        moments = np.unique(self.starts)
+        return np.where(
+            (self.starts[:, None] <= moments) & (moments < self.ends[:, None]), 1.0, 0.0
+        )
+
+    def groups(self, roster: Integers) -> list[dict[str, Any]]:
+        """As the key `fleet` takes them."""
+        return [
+            {
+                "count": int(roster[n]),
+                "shift": [plain(self.starts[n].item()), plain(self.ends[n].item())],
+            }
+            | self.kinds[self.kind[n]]
+            for n in np.flatnonzero(roster).tolist()
+        ]
+
+
+def staff_at(groups: Sequence[Mapping[str, Any]], minute: float) -> int:
+    return sum(
+        group["count"] for group in groups if group["shift"][0] <= minute < group["shift"][1]
+    )

@@ -1,0 +1,123 @@
+"""Rosters, shares on time, and money in the studies."""
+
+import json
+import shlex
+from pathlib import Path
+
+import pytest
+
+import sdd_gym
+from sdd_gym import InputError, studies
+from sdd_gym.cli.options import parse_assignments
+from sdd_gym.studies.rostering import answer
+from sdd_gym.studies.rostering.shifts import staff_at
+
+PEAK = {"horizon": 360, "expected_orders": 120, "demand_profile": [1, 1, 6, 6, 1, 1], "days": 20}
+SHIFTS = {"shift_minutes": [120, 240]}
+
+
+def again(cell, **keys):
+    return sdd_gym.evaluate("myopic", **PEAK | keys, fleet=cell["fleet"])
+
+
+def test_a_roster_saves_hours_and_reports_what_its_fleet_does():
+    study = studies.roster(opening_time="09:00", **PEAK, **SHIFTS, out="out")
+    (cell,), (all_day,) = study.cells, studies.fleet(**PEAK).cells
+    result = again(cell)
+    assert (result.delay_per_order, result.working_time, result.overtime) == pytest.approx(
+        (cell["delay_per_order"], cell["working_time"], cell["overtime"])
+    )
+    assert cell["meets_level"] == (result.delay_per_order < 1)
+    assert cell["all_day_working_time"] == all_day["working_time"] > 1.15 * cell["working_time"]
+    assert cell["selection_seed"] >= 1000
+    for start, end in (group["shift"] for group in cell["fleet"]):
+        assert (start % 60, end - start in (120, 180, 240)) == (0, True)
+    pasted = shlex.split(str(study).partition("To use it: ")[2].splitlines()[0])
+    assert parse_assignments(pasted[1:], "--set") == {"fleet": cell["fleet"]}
+    assert "09:00" in str(study)
+    assert json.loads(Path("out/roster.json").read_text())["cells"] == [cell]
+    assert Path("out/roster.png").stat().st_size > 10_000
+    assert studies.roster(opening_time="09:00", **PEAK, **SHIFTS, cache="out/cells").cells == [cell]
+
+
+def test_a_roster_that_misses_the_level_is_not_said_to_meet_it(monkeypatch):
+    run = answer.Search.run
+    monkeypatch.setattr(answer.Search, "run", lambda search: run(search).clip(0, 1))
+    study = studies.roster(**PEAK, **SHIFTS)
+    assert (study.cells[0]["meets_level"], study.cells[0]["saving"]) == (False, None)
+    assert "MISSES the service level" in str(study)
+
+
+def test_most_at_once_holds_or_leaves_no_roster():
+    (free,) = studies.roster(**PEAK, **SHIFTS).cells
+    (cell,) = studies.roster(
+        most_at_once=free["most_at_once"] - 1, threshold=3, **PEAK, **SHIFTS
+    ).cells
+    assert max(staff_at(cell["fleet"], m) for m in range(0, 360, 30)) < free["most_at_once"]
+    study = studies.roster(most_at_once=2, **PEAK, **SHIFTS, out="out")
+    assert (study.cells[0]["fleet"], study.cells[0]["meets_level"]) == (None, False)
+    assert "no roster that was tried" in str(study)
+
+
+@pytest.mark.parametrize(("wage", "cheaper"), [(8, "bicycle"), (29, "van")])
+def test_a_roster_chooses_among_kinds_by_money(wage, cheaper):
+    bicycle = {"name": "bicycle", "speed_factor": 0.8, "capacity": 2, "cost_per_hour": wage}
+    keys = {"fleet": [{"name": "van"}, bicycle], "cost_per_hour": 30}
+    (cell,) = studies.roster(**keys, **PEAK, **SHIFTS).cells
+    assert sum(g["count"] for g in cell["fleet"] if g["name"] == cheaper) > cell["vehicles"] / 2
+    assert cell["cost_per_day"] == pytest.approx(again(cell, cost_per_hour=30).cost_per_day)
+    assert cell["cost_per_day"] < cell["all_day_cost_per_day"]
+
+
+def test_a_share_on_time_is_a_service_level_for_every_study():
+    (cell,) = studies.fleet(on_time=0.99, **PEAK).cells
+    shares = [
+        1 - sdd_gym.evaluate("myopic", vehicles=cell["vehicles"] - less, **PEAK).late_share
+        for less in (0, 1)
+    ]
+    assert shares == pytest.approx([cell["on_time_share"], cell["fewer_on_time_share"]])
+    assert shares[0] >= 0.99 > shares[1]
+    loose, both = (studies.fleet(on_time=0.5, **PEAK, **more) for more in ({}, {"threshold": 1}))
+    assert loose.cells[0]["delay_per_order"] > 1 > both.cells[0]["delay_per_order"]
+    assert "The service level is 50% of orders on time." in str(loose)
+
+    keys = PEAK | {"on_time": 0.8}
+    for cell in studies.delay(vehicles=4, **keys).cells:
+        assert cell["meets_level"] == (cell["on_time_share"] >= 0.8)
+    (cell,) = studies.capacity(vehicles=4, order_step=10, **keys).cells
+    assert cell["on_time_share"] >= 0.8 > cell["more_on_time_share"]
+    (cell,) = studies.roster(**keys, **SHIFTS).cells
+    assert 0.78 < cell["on_time_share"] < 0.9
+    (cell,) = studies.depots(depots=1, candidates=[[6, 5], [12, 5]], **keys).cells
+    assert cell["on_time_share"] >= 0.8 > cell["fewer_on_time_share"]
+
+
+def test_a_grid_of_deadlines_prices_each_promise():
+    study = studies.fleet(grid={"deadline": [45, 120]}, cost_per_hour=24, **PEAK, out="out")
+    soon, late = study.cells
+    assert soon["cost_per_day"] == pytest.approx(24 * soon["working_time"] / 60)
+    assert soon["cost_per_order"] > 1.3 * late["cost_per_order"]
+    assert f"{soon['cost_per_order']:.2f}" in str(study)
+    assert Path("out/cost_per_order.png").exists()
+
+
+def test_study_fleet_counts_one_group_and_points_to_the_roster_for_more():
+    study = studies.fleet(fleet=[{"count": 2, "capacity": 3}], **PEAK)
+    assert study.cells[0]["vehicles"] == studies.fleet(capacity=3, **PEAK).cells[0]["vehicles"]
+    assert "varies the count" in str(study)
+    with pytest.raises(InputError, match="study roster"):
+        studies.fleet(fleet=[{}, {"shift": [0, 60]}], **PEAK)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"shift_minutes": [480, 240]}, "the shortest shift and then the longest"),
+        ({"shift_minutes": [4, 8]}, "both are in minutes"),
+        ({"shift_minutes": [5, 480], "shift_step": 1}, "the limit is"),
+        ({"on_time": 95}, "a share, such as 0.95"),
+    ],
+)
+def test_bad_settings_are_refused(keys, message):
+    with pytest.raises(InputError, match=message):
+        studies.roster(**PEAK, **keys)
