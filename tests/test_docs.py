@@ -36,7 +36,7 @@ def test_the_code_runs(page):
     assert blocks
     for language, code in blocks:
         if name := re.match(r"# (\w+\.\w+)\n", code):
-            Path(name[1]).write_text(code)
+            Path(name[1]).write_text(code[name.end() :])
             continue
         command = {"python": [sys.executable, "-c"], "bash": ["bash", "-ec"]}[language]
         done = subprocess.run(

@@ -121,3 +121,11 @@ def test_study_fleet_counts_one_group_and_points_to_the_roster_for_more():
 def test_bad_settings_are_refused(keys, message):
     with pytest.raises(InputError, match=message):
         studies.roster(**PEAK, **keys)
+
+
+@pytest.mark.parametrize("agent", ["myopic", "planner"])
+@pytest.mark.parametrize("level", [{}, {"on_time": 0.9}, {"threshold": 5}])
+def test_a_small_roster_is_not_overstaffed(agent, level):
+    keys = PEAK | {"expected_orders": 40, "horizon": 480, "deadline": 75}
+    (cell,) = studies.roster(agent, **keys, **level, **SHIFTS).cells
+    assert cell["working_time"] < 1.05 * cell["all_day_working_time"]

@@ -101,9 +101,9 @@ class Forecast:
 
     def merit(self, cost: Floats, lateness: Floats) -> Floats:
         """The cost, with lateness priced at what it takes to bring that back to the aim."""
-        supply, off = self.supply, np.log(np.maximum(lateness, 1e-3))
+        supply, over = self.supply, np.log(np.maximum(lateness, 1))
         price = ((supply.prices / supply.use.sum(axis=1)).min() / self.decay).sum()
-        merits: Floats = cost + price * (off + STRICTNESS * off**2 * (off > 0))
+        merits: Floats = cost + price * (np.minimum(lateness, 1) + over + STRICTNESS * over**2)
         return merits
 
     def ranked(self, roster: Integers) -> Iterator[Integers]:

@@ -66,8 +66,10 @@ class Search:
         self.evidence = PRIOR * np.array([DECAY, 1.0])  # the sums of a regression for the steepness
 
     def run(self) -> Integers | None:
-        """None if not even a full staff of the best kind would do."""
+        """None if no roster that it tries meets the level."""
         alone = [self._least_alone(kind) for kind in self.shifts.kinds]
+        if min(alone) > self.level.cap and not self._is_in_reach():
+            return None
         self.supply = self._supply(alone)
         forecast, roster = self._first_guess(min(alone))
         for round_ in range(ROUNDS):
@@ -98,6 +100,12 @@ class Search:
         except InputError:  # it cannot carry every order
             return self.level.cap + 2
         return least_fleet(instance, self.agent, self.days[: min(self.part, 17)], self.level)[0]
+
+    def _is_in_reach(self) -> bool:
+        """Whether the most vehicles that are allowed, of all kinds and all day, would do."""
+        count = -(-self.level.cap // len(self.shifts.kinds))
+        staffed = self.instance.vary(fleet=[kind | {"count": count} for kind in self.shifts.kinds])
+        return self.level.is_met(play_days(staffed, self.agent, self.days))
 
     def _supply(self, alone: list[int]) -> Supply:
         shifts, edges, best = self.shifts, slot_edges(self.shifts), min(alone)

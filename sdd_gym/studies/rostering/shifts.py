@@ -85,7 +85,7 @@ class Shifts:
                 "count": int(roster[n]),
                 "shift": [plain(self.starts[n].item()), plain(self.ends[n].item())],
             }
-            | self.kinds[self.kind[n]]
+            | {key: plain(value) for key, value in self.kinds[self.kind[n]].items()}
             for n in np.flatnonzero(roster).tolist()
         ]
 
