@@ -46,7 +46,9 @@ def python(code, **variables):
 
 def code_blocks(page):
     """Of a page of the docs, each with its language."""
-    return re.findall(r"^```(python|bash|toml|text(?=\n# ))\n(.*?)^```", page.read_text(), re.M | re.S)
+    return re.findall(
+        r"^```(python|bash|toml|text(?=\n# ))\n(.*?)^```", page.read_text(), re.M | re.S
+    )
 
 
 def start_command(*arguments, **options):

@@ -1,6 +1,8 @@
 """The entry point: bad input exits with status 2 and a plain message."""
 
+import atexit
 import contextlib
+import gc
 import io
 import sys
 import warnings
@@ -70,7 +72,9 @@ def _plain_notices() -> Iterator[None]:
 def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a console that cannot show "±"
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        arguments = sys.argv[1:]
+        atexit.register(gc.freeze)  # or Python spends a second tidying up after the compiler
     try:
         with prompt_ctrl_c(), heartbeat(), _plain_notices():
             app(arguments, prog_name="sdd-gym", obj=arguments)

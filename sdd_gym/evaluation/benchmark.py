@@ -1,5 +1,6 @@
 """Play agents on the same days, and compare each with the myopic policy."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -19,13 +20,16 @@ from sdd_gym.evaluation.workers import run_tasks
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.baselines import Myopic
 from sdd_gym.policies.guests.adapting import Hosting
+from sdd_gym.policies.hindsight import Hindsight
 from sdd_gym.policies.loading import as_agents
+from sdd_gym.policies.rollout import Rollout
 from sdd_gym.progress import progress_bar
 from sdd_gym.simulation.instance import Instance, Source
 from sdd_gym.storage import PathLike
 
 TASKS_PER_AGENT = 20
 MOST_DAYS_PER_TASK = 500
+FEW_DECISIONS = 100_000
 
 
 def evaluate(
@@ -107,6 +111,8 @@ def _play_all(
     repeats: dict[str, Played | None] = {}
     if scheduler is None:
         compile_for(agents.values(), jobs, bool(progress))
+    if jobs == -1 and _is_quick(instance, agents.values(), seeds):
+        jobs = 1
     with progress_bar(progress or "", len(seeds) * len(agents), bool(progress)) as advance:
         for index, (played, again) in run_tasks(tasks, jobs, scheduler):
             name, part = parts[index]
@@ -120,3 +126,9 @@ def _play_all(
     for name, played in totals.items():
         warn_of_doubts(name, played, repeats[name])
     return totals
+
+
+def _is_quick(instance: Instance, agents: Collection[Agent], seeds: range) -> bool:
+    """Whether it would be over before workers had started."""
+    slow = (not agent.fingerprint or isinstance(agent, Rollout | Hindsight) for agent in agents)
+    return not any(slow) and instance.mean_orders * len(seeds) * len(agents) < FEW_DECISIONS

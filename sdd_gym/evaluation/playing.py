@@ -63,11 +63,11 @@ def play_days(
 ) -> Played:
     """`look_at` gets each finished day."""
     load_kernels(Simulator([instance]), agent)
-    played = Played.empty(len(seeds))
+    played, is_users = Played.empty(len(seeds)), agent.fingerprint is None
     started = time.perf_counter()
     for index, simulator in enumerate(finished_days(instance, agent, seeds)):
         played.measures[index] = simulator.measure(late=played.late)
-        if agent.fingerprint is None and simulator.orders >= MANY_ORDERS:
+        if is_users and simulator.orders >= MANY_ORDERS:
             driven = simulator.batch.vehicles["driven"] > 0
             played.lone_days += bool(driven.sum() == 1 < simulator.vehicles)
         if look_at:

@@ -18,7 +18,7 @@ from sdd_gym.policies.guests.filters import each
 from sdd_gym.policies.guests.guest import Guest, checked_batch
 from sdd_gym.policies.guests.recipe import Env, Recipe
 from sdd_gym.simulation.instance import Instance
-from sdd_gym.simulation.scoring import scoring
+from sdd_gym.simulation.scoring import Scoring
 from sdd_gym.simulation.simulator import Simulator
 
 BATCH_DAYS, BATCH_ORDERS = 125, 1_000_000  # at most
@@ -74,7 +74,7 @@ class Seat:
     @contextlib.contextmanager
     def day(self, seed: int) -> Iterator[None]:
         """Start a day, for the block to play. An error from it says the day and the order."""
-        with scoring():
+        with Scoring():
             if self._env is None:
                 self.simulator.start(self.instance.day_with_factors(seed))
             else:
@@ -128,7 +128,7 @@ def _step(env: Env, action: Any) -> Any:
 
 def _side_by_side(instance: Instance, agent: Guest, seeds: range) -> Sequence[Simulator]:
     """Row i is always day i, as a recurrent state needs; a finished day repeats its last row."""
-    with scoring():
+    with Scoring():
         days = (_WrappedDays if agent.recipe.wrappers else _BareDays)(instance, agent.recipe, seeds)
         agent.actions = days.actions
         agent.reset(seeds[0])

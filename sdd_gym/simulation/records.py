@@ -88,7 +88,8 @@ def _rules(scenario: Scenario, depots: int, fleet: Sequence[Vehicle]) -> Records
 def vehicle_records(fleet: Sequence[Vehicle]) -> Records:
     records = np.zeros(len(fleet), VEHICLE)
     records["capacity"] = [vehicle.capacity for vehicle in fleet]
-    records["pace"] = [1 / vehicle.speed_factor for vehicle in fleet]
+    records["speed_factor"] = [vehicle.speed_factor for vehicle in fleet]
+    records["pace"] = 1 / records["speed_factor"]
     records["shift_start"], records["shift_end"] = np.transpose([v.shift for v in fleet])
     records["latest_end"] = [np.inf if v.is_closing else v.shift[1] for v in fleet]
     records["start"] = [vehicle.start for vehicle in fleet]

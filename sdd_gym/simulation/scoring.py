@@ -1,29 +1,28 @@
 """Telling the days that are being scored from those of an env that stands still meanwhile."""
 
-import contextlib
 import itertools
 import os
-from collections.abc import Iterator
 from contextvars import ContextVar
 
 from sdd_gym.errors import InputError
 
-Scoring = tuple[int, int] | None  # a process, and a count of its own
+Mark = tuple[int, int] | None  # a process, and a count of its own
 
-current: ContextVar[Scoring] = ContextVar("scoring", default=None)
+current: ContextVar[Mark] = ContextVar("scoring", default=None)
 _counter = itertools.count()
 
 
-@contextlib.contextmanager
-def scoring() -> Iterator[None]:
-    outer = current.set((os.getpid(), next(_counter)))
-    try:
-        yield
-    finally:
-        current.reset(outer)
+class Scoring:
+    """A context in which days are scored."""
+
+    def __enter__(self) -> None:
+        self._outer = current.set((os.getpid(), next(_counter)))
+
+    def __exit__(self, *_: object) -> None:
+        current.reset(self._outer)
 
 
-def check_is_moving(started_in: Scoring) -> None:
+def check_is_moving(started_in: Mark) -> None:
     """For a look at a day, which was started while `current` was this."""
     if current.get() not in (None, started_in):
         raise InputError(

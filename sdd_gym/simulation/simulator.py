@@ -30,7 +30,7 @@ _NO_HISTOGRAM = np.zeros(0, np.int64)
 class Simulator:
     """Slots that each hold a day of any of `instances`; at first, of the first one."""
 
-    _started_in: scoring.Scoring = None
+    _started_in: scoring.Mark = None
 
     def __init__(self, instances: Sequence[Instance], slots: int = 1) -> None:
         self.vehicles = max(instance.scenario.vehicles for instance in instances)
@@ -123,7 +123,7 @@ class Simulator:
         instance = self.instances[slot]
         rates = instance.demand.rates(orders[:, MINUTE], instance.window)
         if not len(self.batch.minutes):
-            return np.require(orders, float, ["C", "W"]), rates
+            return orders.copy(), rates  # writable and contiguous, so that one kernel serves
         rows = widened(orders, ACCESS + 1)
         per_km = instance.rules["minutes_per_km"][0]
         rows[:, POINT], rows[:, ACCESS] = on_table(

@@ -48,7 +48,9 @@ class _KernelLibrary(_Library):  # type: ignore[misc]
         for function in self._final_module.functions:
             if function.linkage.name == "linkonce_odr":
                 function.linkage = "internal"
-        super()._optimize_final_module()
+        # Once. Numba's own first round is for pruning reference counts, and kernels have none.
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
 
 
 def _options(library: Any) -> dict[str, Any]:

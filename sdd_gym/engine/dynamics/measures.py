@@ -36,11 +36,11 @@ def measure_day(batch: Day, slot: int, out: Floats, worked: Floats, late: Intege
     rules = day.rules[0]
     for measure in range(len(out)):
         out[measure] = 0.0
-    out[ORDERS] = day.clock[0].orders
+    out[ORDERS], to_door = day.clock[0].orders, 0.0
     for visit in day.visits[: day.clock[0].visits]:
-        delay = visit.arrival - day.places[visit.place].due
-        if visit.place >= rules.depots:
-            out[TIME_TO_DOOR] += visit.arrival - day.places[visit.place].placed
+        place = day.places[visit.place]
+        delay = visit.arrival - place.due
+        to_door += (visit.place >= rules.depots) * (visit.arrival - place.placed)
         if delay > TOLERANCE:
             out[TOTAL_DELAY] += delay
             out[LATE_ORDERS] += 1
@@ -53,3 +53,4 @@ def measure_day(batch: Day, slot: int, out: Floats, worked: Floats, late: Intege
         out[WORKING_TIME] += worked[number]
         out[OVERTIME] += max(vehicle.reached - vehicle.shift_end, 0.0)
     out[DISTANCE], out[OVERRULED] = day.clock[0].driven, day.clock[0].overruled
+    out[TIME_TO_DOOR] = to_door

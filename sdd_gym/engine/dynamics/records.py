@@ -127,7 +127,8 @@ STOP = record(
 
 VEHICLE = record(
     ("capacity", "f8"),  # infinite if there is none
-    ("pace", "f8"),  # its minutes for a minute of free-flow driving
+    ("speed_factor", "f8"),
+    ("pace", "f8"),  # one over that
     ("latest_end", "f8"),  # of a new route: the shift's end, or infinite for a closing shift
     ("start", "i2"),  # the depot where its day begins
     ("home", "i2"),  # and where its routes end; NONE for the nearest

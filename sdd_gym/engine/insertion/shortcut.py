@@ -70,10 +70,10 @@ def price(day: Day, vehicle: Record, bare: Records, order: Record, candidate: Re
     """
     rules, order_at, load_at = day.rules[0], candidate.order_at, candidate.load_at
     before, loading = at(bare, order_at - 1), at(bare, max(load_at - 1, 0))
-    legs, pace = (before.leg, loading.leg), vehicle.pace
-    loading.leg += pick(load_at > 0, candidate.load_detour + rules.loading_time / pace, 0.0)
+    legs, speed = (before.leg, loading.leg), vehicle.speed_factor
+    loading.leg += pick(load_at > 0, candidate.load_detour + rules.loading_time * speed, 0.0)
     to_order = candidate.order_leg + (before.leg - legs[0])
-    before.leg += candidate.order_detour + rules.service_time / pace
+    before.leg += candidate.order_detour + rules.service_time * speed
     delay = time_stops(day, vehicle, bare, False)
     before.leg, loading.leg = legs
 

@@ -89,7 +89,9 @@ def _opening_with_load(
         # Of all depots, try the one nearest the order and the one nearest the stop before.
         place, to_depot = at(day.places, before.place), travel(day, before, nearest)
         other_way = place.to_nearest + travel(day, at(day.depots, place.nearest), order)
-        inbound = min(to_depot + from_nearest, other_way) + rules.loading_time / vehicle.pace
+        inbound = (
+            min(to_depot + from_nearest, other_way) + rules.loading_time * vehicle.speed_factor
+        )
         to_depot = pick(other_way < to_depot + from_nearest, place.to_nearest, to_depot)
         outbound = pick(position == end, order.to_nearest, travel(day, order, following))
         arrival = arrival_after(day, vehicle, before.arrival, before.stay, inbound)
