@@ -20,18 +20,23 @@ if TYPE_CHECKING:
     from sdd_gym.policies.store import save_agent
     from sdd_gym.scenario import Scenario
     from sdd_gym.simulation.instance import Instance
-    from sdd_gym.simulation.plans import IllegalPlanError
+    from sdd_gym.simulation.schedules import Depot, IllegalPlanError, Schedule
+    from sdd_gym.simulation.state import Order, Stop
     from sdd_gym.studies.inspection import inspect
     from sdd_gym.studies.replaying import replay
 
 __version__ = "0.1.0"
 __all__ = [
     "Agent",
+    "Depot",
     "IllegalPlanError",
     "InputError",
     "Instance",
+    "Order",
     "Planner",
     "Scenario",
+    "Schedule",
+    "Stop",
     "as_agent",
     "audit",
     "evaluate",
@@ -48,7 +53,11 @@ __all__ = [
 # Imported on first use, so that registering the id does not wait for Numba.
 _HOMES = {
     "Agent": "policies.agent",
-    "IllegalPlanError": "simulation.plans",
+    "Depot": "simulation.schedules",
+    "IllegalPlanError": "simulation.schedules",
+    "Order": "simulation.state",
+    "Schedule": "simulation.schedules",
+    "Stop": "simulation.state",
     "Planner": "policies.planner",
     "Instance": "simulation.instance",
     "Scenario": "scenario",

@@ -22,7 +22,7 @@ from sdd_gym import InputError, Scenario
         ({"speed": math.inf}, "speed=inf"),
         ({"expected_orders": 1e9}, "expected_orders=1000000000.*1,000,000"),
         ({"idle_at": "last"}, "idle_at='last'.*'first' or 'nearest'"),
-        ({"depots": 0}, "depots=0.*1 to 1,000"),
+        ({"depots": 0}, "depots=0.*1 to 5,000"),
         ({"depots": 1.5}, "depots=1.5"),
         ({"depots": []}, "depots holds no places"),
         ({"depots": [[1, math.nan]]}, "depots, row 1"),

@@ -13,7 +13,7 @@ from sdd_gym.envs.arguments import Replayer, check_render_mode, checked_action, 
 from sdd_gym.envs.observation import observation_space
 from sdd_gym.errors import InputError, Notice, whole_number
 from sdd_gym.simulation.instance import Instance, Source
-from sdd_gym.simulation.plans import Routes, Travel, follow_plan
+from sdd_gym.simulation.plans import Routes, Travel, follow_plan, travel_in
 from sdd_gym.simulation.simulator import Simulator
 from sdd_gym.simulation.state import DayLog, Decisions, State, read_day, read_state
 
@@ -130,8 +130,8 @@ class SddpsdEnv(gymnasium.Env[Any, Any]):
 
     @property
     def travel(self) -> Travel:
-        """The depots and driving times, for a planner."""
-        return Travel(self.instance)
+        """The depots, driving times and schedules, for a planner."""
+        return travel_in(self._simulator)
 
     @property
     def state(self) -> State:

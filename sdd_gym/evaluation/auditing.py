@@ -74,7 +74,7 @@ def _vehicle(log: DayLog, tour: list[Visit]) -> Any:
 def _start(log: DayLog, tour: list[Visit]) -> Iterator[str]:
     vehicle = _vehicle(log, tour)
     if tour[0].depot != vehicle.start or abs(tour[0].arrival - vehicle.shift[0]) > SLACK:
-        yield f"does not start at depot {vehicle.start} at minute {vehicle.shift[0]:g}"
+        yield f"does not start at D{vehicle.start + 1} at minute {vehicle.shift[0]:g}"
 
 
 def _arrival(log: DayLog, speed_factor: float, here: Visit, there: Visit, loads: bool) -> float:
@@ -123,7 +123,7 @@ def _loading(log: DayLog, tour: list[Visit]) -> Iterator[str]:
             order = log.orders[visit.order]
             source = last_visit.get(order.depot)
             if source is None or order.placed > tour[source].start + SLACK:
-                where = "" if order.depot is None else f" at depot {order.depot}"
+                where = "" if order.depot is None else f" at D{order.depot + 1}"
                 yield f"delivers order {visit.order} without loading it{where} after it was placed"
             carried[source or 0] += order.size
             carried[index] -= order.size
@@ -245,4 +245,4 @@ def _place(log: DayLog, visit: Visit) -> Point:
 
 
 def _name(visit: Visit) -> str:
-    return f"depot {visit.depot}" if visit.order is None else f"order {visit.order}"
+    return f"order {visit.order}" if visit.depot is None else f"D{visit.depot + 1}"

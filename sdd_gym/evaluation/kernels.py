@@ -47,7 +47,8 @@ def parts() -> dict[str, Part]:
     steps, rule = stepping.Steps(numbers, row, flags), linear_network({})
     scoring, attending = scorer.workspace_for(rule, 1), network.workspace_for(1, 1)
     weights = network.Weights._make(np.zeros(n, np.float32) for n in network.SHAPES.values())
-    tours, proposal = search_for(batch), proposals.Proposal(numbers, flags, numbers, row)
+    tours, proposal = search_for(batch), proposals.Proposal(numbers, numbers, numbers, row)
+    notes, spot = np.zeros(1, proposals.NOTE), (0.0, 0.0, 0, 0.0)
     return {
         "the simulation": Part(0, 7, [
             (transition.start_day, batch, 0, 0, table, row),
@@ -62,8 +63,10 @@ def parts() -> dict[str, Part]:
             (annealing.drive_best, batch, tours),
         ]),
         "users' plans": Part(1, 2, [
-            (proposals.try_out, batch, proposal, np.zeros(1, proposals.VERDICT)),
-            (proposals.accept, batch, True),
+            (proposals.try_out, batch, proposal, notes, np.zeros(1, proposals.VERDICT)),
+            (proposals.accept, batch),
+            (proposals.put_on, batch, proposal, flags),
+            (travel.one_leg, batch.rules[0], row, spot, spot),
             (proposals.find_nearest_depots, batch),
         ]),
         "rollout": Part(1, 2, [(lookahead.branch, batch, batch, numbers, table, row)]),

@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from typing import Any, Self
 
+import numpy as np
+
 from sdd_gym.arrays import Singles
 from sdd_gym.envs.arguments import checked_action
 from sdd_gym.errors import InputError
@@ -68,6 +70,13 @@ class EnvReader(Agent):
             )
         self._env = env.unwrapped
         return self
+
+    def _bound_day(self, observation: Any, advice: str) -> Simulator:
+        """The day that one observation of the bound env shows."""
+        if self._env is None or self._env._retired or np.ndim(observation) > 1:
+            raise InputError(advice)
+        simulator: Simulator = self._env._simulator.moving()
+        return simulator
 
 
 def is_built_in(agent: Agent) -> bool:

@@ -12,7 +12,6 @@ from sdd_gym.engine.observations import stepping
 from sdd_gym.engine.observations.routes import RouteArrays
 from sdd_gym.envs.observation import checked_routes, route_shapes
 from sdd_gym.envs.observers import MAX_STOPS, empty_routes
-from sdd_gym.errors import InputError
 from sdd_gym.policies.agent import EnvReader
 from sdd_gym.policies.scorer import checked_arrays, weights_digest
 from sdd_gym.simulation.simulator import Simulator
@@ -43,12 +42,11 @@ class Attention(EnvReader):
             work = workspace_for(*seen.stop_mask.shape[1:])
             network.choose_each(self.weights, seen, work, choices := np.empty(len(seen.order), int))
             return choices if np.ndim(observation["order"]) > 1 else int(choices[0])
-        if self._env is None or np.ndim(observation) != 1:
-            raise InputError(
-                f"{self.name} reads the routes, which this observation does not hold: make the env "
-                "as SDDPSD-Routes-v0, or for one env of SDDPSD-v0 call agent.bind(env) first"
-            )
-        return int(self.ranked(self._env._simulator.moving())[0][0])
+        advice = (
+            f"{self.name} reads the routes, which this observation does not hold: make the env "
+            "as SDDPSD-Routes-v0, or for one env of SDDPSD-v0 call agent.bind(env) first"
+        )
+        return int(self.ranked(self._bound_day(observation, advice))[0][0])
 
     def ranked(self, simulator: Simulator) -> tuple[Integers, Floats]:
         """Its shortlist from the best vehicle down, each scored by minus the minutes of delay."""

@@ -6,7 +6,7 @@ from typing import Any
 from sdd_gym.arrays import Singles
 from sdd_gym.errors import InputError
 from sdd_gym.policies.agent import Agent
-from sdd_gym.simulation.plans import Routes, Travel, follow_plan, whole_plan
+from sdd_gym.simulation.plans import Routes, Travel, follow_plan, travel_in, whole_plan
 from sdd_gym.simulation.simulator import Simulator
 from sdd_gym.simulation.state import State, read_state
 
@@ -40,7 +40,7 @@ class Planner(Agent):
     def decide(self, simulator: Simulator) -> Routes:
         """Make the simulator's next decision, and return it."""
         state = read_state(simulator)
-        routes = whole_plan(state, self.plan(state, Travel(simulator.instances[0])))
+        routes = whole_plan(state, self.plan(state, travel_in(simulator)))
         follow_plan(simulator, routes)
         return routes
 

@@ -71,12 +71,11 @@ class Rollout(EnvReader):
             )
 
     def act(self, observation: Singles) -> int:
-        if self._env is None or np.ndim(observation) > 1:
-            raise InputError(
-                "rollout needs the routes of one env: use load_agent('rollout').bind(env), "
-                "or pass it to sdd_gym.evaluate"
-            )
-        return self.choose(self._env._simulator.moving())
+        advice = (
+            "rollout needs the routes of one env: use load_agent('rollout').bind(env), "
+            "or pass it to sdd_gym.evaluate"
+        )
+        return self.choose(self._bound_day(observation, advice))
 
     def play(self, simulator: Simulator) -> None:
         while simulator.orders_left:

@@ -81,6 +81,7 @@ def _rules(scenario: Scenario, depots: int, fleet: Sequence[Vehicle]) -> Records
         scenario.stock != "everywhere",
         scenario.fleet is not None,
     )
+    rules["has_traffic"] = bool(scenario.traffic)
     rules["traffic_parts"] = len(traffic_parts(scenario))
     return rules
 

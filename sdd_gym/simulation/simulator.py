@@ -30,6 +30,8 @@ _NO_HISTOGRAM = np.zeros(0, np.int64)
 class Simulator:
     """Slots that each hold a day of any of `instances`; at first, of the first one."""
 
+    has_started = False
+    travel: Any = None  # kept here by `plans.travel_in`
     _started_in: scoring.Mark = None
 
     def __init__(self, instances: Sequence[Instance], slots: int = 1) -> None:
@@ -49,7 +51,8 @@ class Simulator:
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the travel tables, which belong to the instances and need no copy."""
-        return self.__dict__ | {"batch": self.batch._replace(**NO_TABLES._asdict()), "_starts": {}}
+        batch = self.batch._replace(**NO_TABLES._asdict())
+        return self.__dict__ | {"batch": batch, "_starts": {}, "travel": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__ |= state
@@ -81,7 +84,7 @@ class Simulator:
             self.batch = grown(self.batch, array, longer)
 
     def start(self, orders: Floats, slot: int = 0) -> None:
-        self._started_in = scoring.current.get()
+        self.has_started, self._started_in = True, scoring.current.get()
         self.run(start_day, slot, 0, *self.with_rates(orders, slot))
         self.prepare(slot)
 

@@ -1,8 +1,7 @@
 """Read-only records of a day: the paper's state, and the log of visits. Places are in km."""
 
-from collections.abc import Sequence, Sized
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -108,20 +107,13 @@ def simulator_at(instance: Instance, state: State) -> Simulator:
     clock = simulator.batch.clock
     clock["order"], clock["now"] = state.order.number, state.order.placed
     places = [depots + stop.order.number if stop.order else stop.depot for stop in stops]
-    try_out(simulator, state, state.routes, places, [stop.loaded for stop in stops])
-    proposals.accept(simulator.batch, False)
+    ends, arrivals = np.cumsum([*map(len, state.routes)]), [stop.arrival for stop in stops]
+    routes = proposals.Proposal(
+        np.arange(len(ends)), ends, np.array(places), np.array(arrivals, float)
+    )
+    simulator.run(proposals.put_on, routes, np.array([stop.loaded for stop in stops]))
     simulator.batch.vehicles["reached"] = np.inf  # the state has been advanced already
     return simulator
-
-
-def try_out(
-    simulator: Simulator, state: State, routes: Sequence[Sized], places: Any, loaded: Any
-) -> Records:
-    """Have the engine schedule a plan, and return its `VERDICT` on each route."""
-    ends, firsts = np.cumsum([*map(len, routes)]), [route[0].arrival for route in state.routes]
-    proposal = proposals.Proposal(np.array(places), np.array(loaded), ends, np.array(firsts, float))
-    simulator.run(proposals.try_out, proposal, verdicts := np.empty(len(routes), proposals.VERDICT))
-    return verdicts
 
 
 def read_day(simulator: Simulator, decisions: Decisions) -> DayLog:

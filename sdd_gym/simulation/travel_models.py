@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
 from sdd_gym.arrays import Floats, Integers, Singles
 from sdd_gym.engine.dynamics.proposals import find_nearest_depots
 from sdd_gym.engine.dynamics.records import TRAFFIC, Day, Records, allocate
-from sdd_gym.engine.dynamics.travel import fill_legs, in_pairs
+from sdd_gym.engine.dynamics.travel import fill_legs, in_pairs, one_leg
 from sdd_gym.roads.table import TravelTable
 from sdd_gym.scenario import Scenario
 from sdd_gym.simulation.traffic import traffic_parts
@@ -18,6 +18,10 @@ if TYPE_CHECKING:
     from sdd_gym.roads.network import RoadNetwork
 
 Model: TypeAlias = "TravelTable | RoadNetwork | None"  # None for straight lines
+Point: TypeAlias = tuple[float, float]
+Known = TypeVar("Known")
+
+MOST_REMEMBERED = 100_000  # points
 
 
 class Tables(NamedTuple):
@@ -75,6 +79,36 @@ def nearest_depots(
     find_nearest_depots(batch)
     nearest: Integers = batch.places["nearest"][0, len(depots) :].astype(np.int64)
     return nearest
+
+
+class SingleLegs:
+    """`drives` and `nearest_depots` for a planner, who asks about one point at a time."""
+
+    def __init__(self, scenario: Scenario, model: Model, rules: Records, depots: Floats) -> None:
+        self._map = scenario, model, rules, depots
+        self._rules, self._minutes = rules.copy(), tables_of([(scenario, model)])[0].minutes
+        self._spots: dict[Point, tuple[float, float, int, float]] = {}
+        self._nearest: dict[Point, int] = {}
+
+    def between(self, origin: Point, target: Point) -> float:
+        start = self._spots.get(origin) or self._spot(origin)
+        end = self._spots.get(target) or self._spot(target)
+        return one_leg(self._rules, self._minutes, start, end)
+
+    def _spot(self, place: Point) -> tuple[float, float, int, float]:
+        point, access = on_table(self._map[1], np.array([place]), self._rules["minutes_per_km"][0])
+        return _remember(self._spots, place, (*map(float, place), int(point[0]), float(access[0])))
+
+    def nearest_depot(self, place: Point) -> int:
+        if place in self._nearest:
+            return self._nearest[place]
+        return _remember(self._nearest, place, int(nearest_depots(*self._map, [place])[0]))
+
+
+def _remember(known: dict[Point, Known], place: Point, value: Any) -> Known:
+    if len(known) >= MOST_REMEMBERED:
+        known.clear()
+    return known.setdefault(place, value)
 
 
 def _map_of(scenario: Scenario, model: Model, rules: Records, *sides: Any) -> Day:

@@ -36,7 +36,7 @@ TAMPERING = {
     "travel times give": lambda log: {"visits": changed(log.visits, 1, arrival=1.0, start=1.0)},
     "starts work": lambda log: {"visits": changed(log.visits, 1, start=999.0)},
     "without loading": lambda log: {"orders": changed(log.orders, 0, placed=50.0)},
-    "does not start at depot 0": lambda log: {"visits": changed(log.visits, 0, depot=1)},
+    "does not start at D1": lambda log: {"visits": changed(log.visits, 0, depot=1)},
     "start and end at a depot": lambda log: {"visits": log.visits[:-1]},
     "unknown vehicle": lambda log: {"visits": changed(log.visits, 1, vehicle=4)},
     "place or time": lambda log: {"visits": changed(log.visits, 1, arrival=float("nan"))},
@@ -59,7 +59,7 @@ def test_a_diversion_is_caught_although_all_times_add_up():
     # It left for home at 18, yet loads the order of minute 19 at the other depot.
     rest = Visit(0, None, 1, 20, 20), Visit(0, 1, None, 31, 31), Visit(0, None, 0, 42, 42)
     problems = sdd_gym.audit(replace(log, visits=log.visits[:2] + rest))
-    assert problems == ["vehicle 0 is diverted to depot 1 after order 0"]
+    assert problems == ["vehicle 0 is diverted to D2 after order 0"]
 
 
 def test_only_hindsight_may_wait_for_an_order_away_from_home():
@@ -70,7 +70,7 @@ def test_only_hindsight_may_wait_for_an_order_away_from_home():
     assert sdd_gym.audit(replace(log, decisions="hindsight")) == []
     assert sdd_gym.audit(replace(log, decisions="replanning")) == [
         "vehicle 0 sets off at 0, when no order comes in",
-        "vehicle 0 waits at depot 1, which is not its home",
+        "vehicle 0 waits at D2, which is not its home",
     ]
 
 
@@ -92,7 +92,7 @@ def test_a_replanned_day_ends_at_the_nearest_depot_too():
     assert sdd_gym.audit(log) == []
     far = (*log.visits[:-1], Visit(0, None, 1, 32, 32))
     assert sdd_gym.audit(replace(log, visits=far)) == [
-        "vehicle 0 ends at depot 1, which is not its home"
+        "vehicle 0 ends at D2, which is not its home"
     ]
 
 

@@ -96,7 +96,7 @@ def test_any_mix_of_plans_and_actions_plays_as_in_the_twin(seed, on_grid):
 
 @pytest.fixture
 def env():
-    """Vehicle 0 carries orders 0 and 1 and will load order 2 at depot 1. Order 3 is new."""
+    """Vehicle 0 carries orders 0 and 1 and will load order 2 at D2. Order 3 is new."""
     env = make(depots=[[0, 0], [8, 0]], vehicles=2, speed=60, detour_factor=1)
     env.reset(options={"orders": [[0, 6, 0], [0, 7, 1], [11, 9, 0], [12, 1, 1], [60, 1, 1]]})
     for _ in range(3):
@@ -137,16 +137,16 @@ def plan_of(env, text):
             "vehicle 0 must keep its first stop, order",
         ),
         ("sooner loaded load waiting home | idle new home", "vehicle 0 must keep its arrival"),
-        ("first loaded load waiting home |", "vehicle 1 must keep its first stop, depot 0"),
+        ("first loaded load waiting home |", "vehicle 1 must keep its first stop, D1"),
         ("first load waiting home | idle loaded new home", "must stay on vehicle 0, not vehicle 1"),
         ("first loaded waiting load home | idle new home", "order 2 is not loaded, so vehicle 0"),
         ("first loaded load waiting home | idle", "order 3, the new one, is in none"),
         ("first loaded home | idle new home", "order 2, so far vehicle 0's, is in none"),
         ("first loaded load waiting new home | idle new home", "order 3 must be served once"),
-        ("first loaded load waiting load | idle new home", "vehicle 0 must end at home, depot 0"),
+        ("first loaded load waiting load | idle new home", "vehicle 0 must end at home, D1"),
         ("first loaded load waiting home | idle new", "not at order 3"),
         ("first loaded load waiting home | idle new served home", "order 4, which is not open"),
-        ("first loaded nowhere waiting home | idle new home", "depot 2, which is unknown"),
+        ("first loaded nowhere waiting home | idle new home", "D3, which is unknown"),
         ("first loaded load waiting new home", "each of the 2 vehicles"),
     ],
 )
@@ -181,7 +181,7 @@ def test_a_vehicle_whose_orders_were_moved_away_still_calls_at_the_depot():
     log = env.day_log()
     assert sdd_gym.audit(log) == []
     assert sdd_gym.audit(replace(log, decisions="assignment")) == [
-        "vehicle 0 is diverted to depot 1 after order 0"
+        "vehicle 0 is diverted to D2 after order 0"
     ]
 
 

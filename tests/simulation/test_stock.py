@@ -116,7 +116,7 @@ def test_a_plan_must_fetch_an_order_from_its_store():
     env = make(stock="random", vehicles=1)
     env.reset(options={"orders": [[0, 5, 5, 60, 1, 2]]})
     (first,), order, depots = env.state.routes[0], env.state.order, env.travel.depots
-    with pytest.raises(IllegalPlanError, match=r"must visit depot 2 before it$"):
+    with pytest.raises(IllegalPlanError, match=r"must visit D3 before it$"):
         env.replan([[first, depots[1], order, depots[0]]])
     env.replan([[first, depots[1], depots[2], order, depots[0]]])
     visits = env.day_log().visits

@@ -75,7 +75,7 @@ def copy_with(
     resize(day, target, len(old) + 1 + has_visit)
     new, order_at = stops_of(day, target), order[0] + has_visit
     for position in range(len(new)):
-        earlier = (position > order_at) + (has_visit & (position > visit[0]))
+        earlier = int(position > order_at) + (has_visit & (position > visit[0]))
         copy_record(at(old, position - earlier), at(new, position))
     set_stop(day, new, order_at, order[1])
     if has_visit:

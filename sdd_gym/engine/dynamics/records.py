@@ -36,6 +36,7 @@ RULES = record(
     ("idle_at_nearest", "?"),
     ("has_stock", "?"),  # whether an order's goods may be at one depot only, its store
     ("has_shifts", "?"),
+    ("has_traffic", "?"),
     ("minutes_per_km", "f8"),
     ("km_per_minute", "f8"),  # of road
     ("service_time", "f8"),

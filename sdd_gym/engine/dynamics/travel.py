@@ -4,7 +4,7 @@ A leg is in free-flow minutes, by which positions and depots are chosen. Only `d
 into a time of day.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,9 +31,29 @@ def as_square(pairs: Floats, points: int) -> Floats:
 def travel(day: Day, origin: Record, target: Record) -> float:
     """The leg from one stop, place or depot to another."""
     if len(day.minutes):
-        start, end = at(day.places, origin.place), at(day.places, target.place)
-        if start.point != end.point:
-            return float(start.access + at(day.minutes, _cell(day, start, end)) + end.access)
+        return _by_table(day, at(day.places, origin.place), at(day.places, target.place))
+    return _straight(day, origin, target)
+
+
+@inlined
+def to_and_from(day: Day, stop: Record, elsewhere: Record) -> tuple[float, float]:
+    """Both legs between a stop and somewhere that is no place of the day, but has a `point`."""
+    if len(day.minutes):
+        place = at(day.places, stop.place)
+        return _by_table(day, place, elsewhere), _by_table(day, elsewhere, place)
+    leg = _straight(day, stop, elsewhere)
+    return leg, leg
+
+
+@inlined
+def _by_table(day: Day, start: Record, end: Record) -> float:
+    if start.point == end.point:
+        return _straight(day, start, end)
+    return float(start.access + at(day.minutes, _cell(day, start, end)) + end.access)
+
+
+@inlined
+def _straight(day: Day, origin: Record, target: Record) -> float:
     east, north = origin.x - target.x, origin.y - target.y
     return float(np.sqrt(east * east + north * north) * day.rules[0].minutes_per_km)
 
@@ -80,7 +100,7 @@ def _cell(day: Day, origin: Record, target: Record) -> int:
 
 @inlined
 def has_traffic(day: Day) -> bool:
-    return len(day.traffic) > 0
+    return len(day.traffic) > 0 and bool(day.rules[0].has_traffic)
 
 
 @inlined
@@ -122,3 +142,26 @@ def fill_legs(batch: Day, out: Floats) -> None:
     for row in range(origins):
         for column in range(targets):
             out[row, column] = travel(day, day.places[row], day.places[origins + column])
+
+
+class Spot(NamedTuple):
+    """Anywhere, with its point of the travel table and the straight drive to that."""
+
+    x: float
+    y: float
+    point: int
+    access: float
+
+
+class Map(NamedTuple):
+    """What `_by_table` reads of a day. Python hands it over far sooner than a whole one."""
+
+    rules: Records
+    minutes: Floats
+
+
+@kernel
+def one_leg(rules: Records, minutes: Floats, origin: Any, target: Any) -> float:
+    """Between two tuples of a `Spot`'s values. Without a table, all have the same point."""
+    area: Any = Map(rules, minutes)
+    return _by_table(area, Spot(*origin), Spot(*target))
