@@ -96,3 +96,8 @@ gymnasium.register(
     entry_point="sdd_gym.envs.routes:RoutesEnv",
     vector_entry_point="sdd_gym.envs.routes:RoutesVectorEnv",
 )
+gymnasium.register(
+    "SDDPSD-Routes-v1",
+    entry_point="sdd_gym.envs.routes:RoutesV1Env",
+    vector_entry_point="sdd_gym.envs.routes:RoutesV1VectorEnv",
+)

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from sdd_gym.envs.observation import ORDER_NAMES, ROUTE_COLUMNS, VEHICLE_NAMES
+from sdd_gym.engine.observations.outlines import GROUPS
+from sdd_gym.envs.observation import ORDER_NAMES, ROUTE_V1_COLUMNS, VEHICLE_NAMES
 from sdd_gym.evaluation.suite import TASKS
 from sdd_gym.learning.settings import TrainSettings
 from sdd_gym.policies.loading import shipped_agents
@@ -22,6 +23,11 @@ from tests.helpers import ROOT, code_blocks
 from tests.roads.streets import town
 
 RUNNABLE = [ROOT / "README.md", *sorted(ROOT.glob("docs/guides/*.md"))]
+ROUTE_NAMES = [
+    re.sub(f"^({'|'.join(GROUPS)})_", "", name)
+    for names in ROUTE_V1_COLUMNS.values()
+    for name in names
+]
 PAGES = [*RUNNABLE, *sorted(ROOT.glob("docs/*.md"))]
 
 
@@ -49,7 +55,7 @@ def test_the_code_runs(page):
     ("page", "names"),
     [
         ("environment", ORDER_NAMES + VEHICLE_NAMES),
-        ("routes", [name for part, names in ROUTE_COLUMNS.items() for name in (part, *names)]),
+        ("routes", [*ROUTE_V1_COLUMNS, *GROUPS, *ROUTE_NAMES]),
         ("agents", [*Budget.model_fields, *shipped_agents()]),
         ("evaluation", TASKS),
         ("model", Problem.model_fields),

@@ -14,7 +14,7 @@ from sdd_gym.errors import check_keys
 def train(
     context: typer.Context,
     algo: Annotated[
-        str | None, option("--algo", "ppo|es|planner", "The algorithm; ppo by default.")
+        str | None, option("--algo", "ppo|value|es|planner", "The algorithm; ppo by default.")
     ] = None,
     config: options.Configs = None,
     sets: Annotated[

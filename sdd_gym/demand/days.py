@@ -41,6 +41,10 @@ class Demand:
         minutes = np.linspace(0, self.horizon, len(expected))
         return minutes, expected / expected[-1] * self.expected_orders
 
+    def expected_by(self, minutes: Floats) -> Floats:
+        """The orders of an average day up to each of these minutes."""
+        return np.asarray(np.interp(minutes, *self._curve))
+
     @cached_property
     def _classes(self) -> tuple[Floats, Floats]:
         minutes, shares = np.transpose(self.deadline_mix or [(np.nan, 1.0)])

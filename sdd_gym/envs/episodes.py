@@ -78,8 +78,11 @@ class Episodes:
 
     def begin(self, slot: int, observations: Any, orders: Floats) -> None:
         self.simulator.start(orders, slot)
-        self.observer.write(self.simulator.batch, slot, observations)
+        self.observe(slot, observations)
         self.started = True
+
+    def observe(self, slot: int, observations: Any) -> None:
+        self.simulator.run(self.observer.write, slot, observations)
 
     def stagger(self, observations: Singles) -> None:
         """Let myopic play none of the first day, nearly all of the last, and so on between."""
@@ -87,7 +90,7 @@ class Episodes:
         for slot, orders in enumerate(simulator.batch.clock["orders"][:, 0].tolist()):
             until = orders * slot // len(observations)
             simulator.run(decisions.play, slot, slot + 1, until, NO_DRAWS)
-            self.observer.write(simulator.batch, slot, observations)
+            self.observe(slot, observations)
 
     def action_masks(self) -> Flags:
         exists = np.arange(self.simulator.vehicles, dtype=np.uint64) < self.fleets[:, None]

@@ -1,7 +1,9 @@
 """The observations' names, and named views of them."""
 
-from collections.abc import Mapping, Sequence
+import itertools
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from enum import Enum
 from typing import Any, overload
 
 import numpy as np
@@ -9,6 +11,7 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from sdd_gym.arrays import Singles
+from sdd_gym.engine.observations import routes_v1
 from sdd_gym.engine.observations.features import (
     LIMIT,
     ORDER_FEATURES,
@@ -19,6 +22,8 @@ from sdd_gym.engine.observations.features import (
     Vehicle,
     observation_size,
 )
+from sdd_gym.engine.observations.forecast import PROBES, OutlookColumn, ProbeColumn
+from sdd_gym.engine.observations.outlines import OUTLINE_NAMES, ChangeColumn, outline_shapes
 from sdd_gym.engine.observations.routes import (
     CandidateColumn,
     DepotColumn,
@@ -26,19 +31,34 @@ from sdd_gym.engine.observations.routes import (
     RouteArrays,
     StopColumn,
 )
+from sdd_gym.engine.observations.trials import TrialColumn
 from sdd_gym.errors import InputError
 
 ORDER_NAMES = tuple(feature.name.lower() for feature in Order)
 VEHICLE_NAMES = tuple(feature.name.lower() for feature in Vehicle)
 
+
+def _names(*columns: Iterable[Enum]) -> tuple[str, ...]:
+    return tuple(column.name.lower() for column in itertools.chain(*columns))
+
+
 ROUTE_COLUMNS = {
-    part: tuple(column.name.lower() for column in columns)
-    for part, columns in (
-        ("order", OrderColumn),
-        ("depots", DepotColumn),
-        ("stops", StopColumn),
-        ("candidates", CandidateColumn),
-    )
+    "order": _names(OrderColumn),
+    "depots": _names(DepotColumn),
+    "stops": _names(StopColumn),
+    "candidates": _names(CandidateColumn),
+}
+ROUTE_V1_COLUMNS = {
+    "order": _names(OrderColumn, routes_v1.OrderColumn),
+    "depots": _names(DepotColumn, routes_v1.DepotColumn),
+    "stops": _names(StopColumn, routes_v1.StopColumn),
+    "candidates": _names(CandidateColumn, routes_v1.CandidateColumn),
+    "vehicles": _names(routes_v1.VehicleColumn),
+    "changes": _names(ChangeColumn),
+    "outlines": OUTLINE_NAMES,
+    "outlook": _names(OutlookColumn),
+    "probes": _names(ProbeColumn),
+    "trials": _names(TrialColumn),
 }
 
 
@@ -48,6 +68,7 @@ def _fields(names: Sequence[str]) -> np.dtype[np.void]:
 
 _ORDER_VIEW, _VEHICLE_VIEW = _fields(ORDER_NAMES), _fields(VEHICLE_NAMES)
 _ROUTE_VIEWS = {part: _fields(names) for part, names in ROUTE_COLUMNS.items()}
+_ROUTE_V1_VIEWS = {part: _fields(names) for part, names in ROUTE_V1_COLUMNS.items()}
 
 
 def observation_space(vehicles: int) -> spaces.Space[Any]:
@@ -61,7 +82,7 @@ def checked(observation: Any) -> tuple[Singles, int]:
     if isinstance(observation, dict):
         raise InputError(
             "this agent acts on the observation of SDDPSD-v0, not on a dict such as that of "
-            "SDDPSD-Routes-v0; the two ids have the same days"
+            "SDDPSD-Routes-v0 or v1; all ids have the same days"
         )
     array = np.ascontiguousarray(observation, np.float32)
     vehicles, rest = divmod(array.shape[-1] - ORDER_FEATURES, VEHICLE_FEATURES)
@@ -91,8 +112,24 @@ def route_shapes(vehicles: int, depots: int, stops: int) -> dict[str, tuple[int,
     }
 
 
+def route_v1_shapes(vehicles: int, depots: int, stops: int) -> dict[str, tuple[int, ...]]:
+    shapes = route_shapes(vehicles, depots, stops) | {"vehicles": (vehicles, 0)}
+    for part in shapes.keys() & ROUTE_V1_COLUMNS:
+        shapes[part] = (*shapes[part][:-1], len(ROUTE_V1_COLUMNS[part]))
+    return shapes | {"depot_mask": (depots,)}
+
+
+def outlined_shapes(vehicles: int) -> dict[str, tuple[int, ...]]:
+    """The parts of v1 that `outlines=False` leaves out."""
+    return outline_shapes(vehicles) | {"probes": (PROBES, len(ProbeColumn))}
+
+
+def is_routes_v1(parts: Container[str]) -> bool:
+    return "depot_mask" in parts
+
+
 def route_type(part: str) -> Any:
-    return np.bool_ if part == "stop_mask" else np.float32
+    return np.bool_ if part.endswith("_mask") else np.float32
 
 
 def checked_routes(observation: Mapping[str, Any]) -> RouteArrays:
@@ -121,6 +158,24 @@ def checked_routes(observation: Mapping[str, Any]) -> RouteArrays:
     )
 
 
+def checked_outlines(observation: Mapping[str, Any]) -> list[Singles]:
+    """Likewise, the `outlined_shapes` of v1."""
+    try:
+        *days, vehicles, _ = np.shape(observation["changes"])
+        shapes = outlined_shapes(vehicles)
+        fits = all(np.shape(observation[part]) == (*days, *shape) for part, shape in shapes.items())
+    except (KeyError, ValueError):
+        fits = False
+    if not fits or len(days) > 1 or not vehicles:
+        raise InputError(
+            "this is no observation of SDDPSD-Routes-v1 as the env gives it, or a batch"
+        )
+    return [
+        np.require(observation[part], np.float32, ["C", "W"]).reshape(-1, *shape)
+        for part, shape in shapes.items()
+    ]
+
+
 @dataclass(frozen=True)
 class ObservationView:
     """Features by name: `view.order.time_of_day`, or `view.vehicles.delay_change[vehicle]`."""
@@ -139,6 +194,18 @@ class RoutesView:
     candidates: np.recarray[Any, Any]  # shape (vehicles,)
 
 
+@dataclass(frozen=True)
+class RoutesV1View(RoutesView):
+    """The parts after `vehicles` are None under `outlines=False`."""
+
+    vehicles: np.recarray[Any, Any]  # shape (vehicles,)
+    changes: np.recarray[Any, Any] | None = None  # shape (vehicles,)
+    outlines: np.recarray[Any, Any] | None = None  # shape (vehicles, 2)
+    outlook: np.recarray[Any, Any] | None = None  # shape ()
+    probes: np.recarray[Any, Any] | None = None  # shape (12,)
+    trials: np.recarray[Any, Any] | None = None  # shape (vehicles, 2, 12)
+
+
 @overload
 def view(observation: NDArray[Any]) -> ObservationView: ...
 @overload
@@ -146,11 +213,14 @@ def view(observation: Mapping[str, Any]) -> RoutesView: ...
 def view(observation: Any) -> ObservationView | RoutesView:
     """Name the features of one observation or of a batch, without copying them."""
     if isinstance(observation, Mapping):
+        is_v1 = is_routes_v1(observation)
         parts = {
             part: np.ascontiguousarray(observation[part], np.float32).view(fields)[..., 0]
-            for part, fields in _ROUTE_VIEWS.items()
+            for part, fields in (_ROUTE_V1_VIEWS if is_v1 else _ROUTE_VIEWS).items()
+            if part in observation or part in _ROUTE_VIEWS
         }
-        return RoutesView(**{part: rows.view(np.recarray) for part, rows in parts.items()})
+        named = {part: rows.view(np.recarray) for part, rows in parts.items()}
+        return RoutesV1View(**named) if is_v1 else RoutesView(**named)
     array, _ = checked(observation)
     return ObservationView(
         array[..., :ORDER_FEATURES].view(_ORDER_VIEW)[..., 0].view(np.recarray),

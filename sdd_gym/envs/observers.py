@@ -1,4 +1,4 @@
-"""The two observations, as the envs of a batch of days make them."""
+"""The observations, as the envs of a batch of days make them."""
 
 from typing import Any, NamedTuple, Protocol
 
@@ -7,15 +7,23 @@ from gymnasium import spaces
 
 from sdd_gym.arrays import Singles
 from sdd_gym.engine.dynamics.records import Day
-from sdd_gym.engine.observations import stepping
+from sdd_gym.engine.observations import routes_v1, stepping
 from sdd_gym.engine.observations.features import observation_size
+from sdd_gym.engine.observations.outlines import Outlines, outline_slots
 from sdd_gym.engine.observations.routes import BOUND, RouteArrays
 from sdd_gym.engine.observations.stepping import Steps
-from sdd_gym.envs.observation import observation_space, route_shapes, route_type
-from sdd_gym.errors import warn, whole_number
+from sdd_gym.envs.observation import (
+    observation_space,
+    outlined_shapes,
+    route_shapes,
+    route_type,
+    route_v1_shapes,
+)
+from sdd_gym.errors import InputError, warn, whole_number
+from sdd_gym.simulation.forecasting import forecast_of
 from sdd_gym.simulation.instance import Instance
 
-MAX_STOPS = 32
+MAX_STOPS, MAX_DEPOTS = 32, 8
 
 RouteObservation = dict[str, Any]
 
@@ -69,6 +77,11 @@ def empty_routes(days: int, shapes: dict[str, tuple[int, ...]]) -> RouteObservat
     return {part: np.empty((days, *shape), route_type(part)) for part, shape in shapes.items()}
 
 
+def _box(part: str, shape: tuple[int, ...]) -> spaces.Box:
+    low, high = (0, 1) if route_type(part) is np.bool_ else (-BOUND, BOUND)
+    return spaces.Box(low, high, shape, route_type(part))
+
+
 class RouteStops:
     """Of SDDPSD-Routes-v0."""
 
@@ -77,13 +90,14 @@ class RouteStops:
         rules, vehicles = instance.rules[0], instance.scenario.vehicles
         centre = float(rules["centre_x"]), float(rules["centre_y"])
         self.scales = Scales(centre, float(rules["radius"]), instance.window)
-        self._shapes = route_shapes(vehicles, len(instance.depots), stops)
-        parts: dict[str, spaces.Space[Any]] = {
-            part: spaces.Box(-BOUND, BOUND, shape) for part, shape in self._shapes.items()
-        }
-        parts["stop_mask"] = spaces.Box(0, 1, (vehicles, stops), route_type("stop_mask"))
-        self.space: spaces.Space[Any] = spaces.Dict(parts)
+        self._shapes = self._shapes_for(vehicles, len(instance.depots), stops)
+        self.space: spaces.Space[Any] = spaces.Dict(
+            {part: _box(part, shape) for part, shape in self._shapes.items()}
+        )
         self._warned = False
+
+    def _shapes_for(self, vehicles: int, depots: int, stops: int) -> dict[str, tuple[int, ...]]:
+        return route_shapes(vehicles, depots, stops)
 
     def new(self, days: int) -> RouteObservation:
         return empty_routes(days, self._shapes)
@@ -104,3 +118,43 @@ class RouteStops:
                 f"A route has outgrown max_stops={self.max_stops}. The day goes on unchanged; the "
                 "observation shows each route's first stops, and counts the rest in stops_left_out."
             )
+
+
+class RouteStopsV1(RouteStops):
+    """Of SDDPSD-Routes-v1."""
+
+    def __init__(self, instance: Instance, max_stops: int, max_depots: int, outlines: bool) -> None:
+        if outlines not in (True, False):
+            raise InputError(f"outlines={outlines!r}: must be True or False")
+        self.max_depots = whole_number("max_depots", max_depots, 1, 100_000)
+        self._forecast = forecast_of(instance) if outlines else None
+        self._spreads = instance.scenario.travel_spread, instance.scenario.service_spread
+        super().__init__(instance, max_stops)
+
+    def _shapes_for(self, vehicles: int, depots: int, stops: int) -> dict[str, tuple[int, ...]]:
+        shapes = route_v1_shapes(vehicles, self.max_depots, stops)
+        return shapes | (outlined_shapes(vehicles) if self._forecast else {})
+
+    def new(self, days: int) -> RouteObservation:
+        out = super().new(days)
+        out["order"][:, routes_v1.OrderColumn.TRAVEL_SPREAD :] = self._spreads
+        if self._forecast:
+            out["probes"][:] = self._forecast.probe_rows
+        return out
+
+    def write(self, batch: Day, slot: int, out: RouteObservation) -> None:
+        self._observe(batch, out, slot, slot + 1)
+
+    def step(self, batch: Day, steps: Steps, out: RouteObservation, first: int, end: int) -> None:
+        stepping.step_slots_unseen(batch, steps, first, end)
+        self._observe(batch, out, first, end)
+
+    def _observe(self, batch: Day, out: RouteObservation, first: int, end: int) -> None:
+        routes, more = _parts(RouteArrays, out), _parts(routes_v1.MoreArrays, out)
+        self._check(routes_v1.observe_slots(batch, routes, more, first, end))
+        if self._forecast:
+            outline_slots(batch, self._forecast, _parts(Outlines, out), first, end)
+
+
+def _parts(kind: Any, out: RouteObservation) -> Any:
+    return kind._make(map(out.__getitem__, kind._fields))

@@ -92,7 +92,7 @@ class SddpsdVectorEnv(VectorEnv[Any, Any, Any]):
                 info = self._episodes.start(slot, observations, seeds[slot], options)
                 infos = self._add_info(infos, info, slot)
             else:
-                self._episodes.observer.write(self._episodes.simulator.batch, slot, observations)
+                self._episodes.observe(slot, observations)
         if seeds[0] is not None:  # for wrappers, and apart from every day's own stream
             self._np_random = np.random.default_rng([seeds[0], 0, 4])
         self._over = ~mask if self._over is None else self._over & ~mask

@@ -14,7 +14,10 @@ from sdd_gym.engine.insertion import decisions, lookahead
 from sdd_gym.engine.maps import nearest, sampling, trees
 from sdd_gym.engine.networks import scorer
 from sdd_gym.engine.networks.attention import network, options
-from sdd_gym.engine.observations import stepping
+from sdd_gym.engine.networks.value import choosing, practice
+from sdd_gym.engine.networks.value import network as value
+from sdd_gym.engine.observations import outlines, routes_v1, stepping
+from sdd_gym.engine.observations.forecast import PROBE, Forecast
 from sdd_gym.engine.observations.routes import RouteArrays
 from sdd_gym.engine.planning import search
 from sdd_gym.engine.planning.plan import plan_for
@@ -27,6 +30,7 @@ from sdd_gym.policies.local_search import SearchPlanner
 from sdd_gym.policies.planner import Planner
 from sdd_gym.policies.rollout import Rollout
 from sdd_gym.policies.scorer import Scorer, linear_network
+from sdd_gym.policies.value import ValueAgent
 from sdd_gym.simulation.travel_models import NO_TABLES
 
 
@@ -49,6 +53,12 @@ def parts() -> dict[str, Part]:
     weights = network.Weights._make(np.zeros(n, np.float32) for n in network.SHAPES.values())
     tours, proposal = search_for(batch), proposals.Proposal(numbers, numbers, numbers, row)
     notes, spot = np.zeros(1, proposals.NOTE), (0.0, 0.0, 0, 0.0)
+    values = value.Weights._make(np.zeros(n, np.float32) for n in value.shapes(1, 1).values())
+    forecast = Forecast(np.zeros(1, PROBE), observations, observations, 0.0)
+    weighing = value.workspace_for(values, 1)
+    outlined = outlines.Outlines._make(part[None] for part in weighing.fleet)
+    practising = practice.Habits(table, 0.0, numbers, True), practice.empty_diary(1, 1, 1)
+    more = routes_v1.MoreArrays(flags[None], observations[None])
     return {
         "the simulation": Part(0, 7, [
             (transition.start_day, batch, 0, 0, table, row),
@@ -57,6 +67,7 @@ def parts() -> dict[str, Part]:
         ]),
         "the scoring agents": Part(0, 4, [(scorer.play, batch, 0, 0, 0, rule, scoring)]),
         "attention": Part(0, 6, [(network.play, batch, 0, 0, 0, weights, seen, attending)]),
+        "generalist": Part(0, 6, [(choosing.play, batch, 0, 0, 0, values, forecast, weighing)]),
         "the planners": Part(1, 15, [(search.play, batch, plan_for(batch), 0, table, 0, 0)]),
         "hindsight": Part(1, 5, [
             (annealing.anneal, batch, tours, 0.0, 0, 0),
@@ -82,6 +93,15 @@ def parts() -> dict[str, Part]:
             (network.choose_each, weights, seen, attending, numbers),
             (options.list_options, seen, weights.probes, attending.options),
         ]),
+        "the outlines": Part(1, 6, [
+            (stepping.step_slots_unseen, batch, steps, 0, 0),
+            (routes_v1.observe_slots, batch, seen, more, 0, 0),
+            (outlines.outline_slots, batch, forecast, outlined, 0, 0),
+            (choosing.choose, values, observations, weighing),
+            (choosing.weigh_first, batch, values, forecast, weighing),
+            (practice.practise, batch, 0, 0, 0, values, forecast, weighing, *practising),
+            (practice.add_later_errors, table, row),
+        ]),
         "the maps": Part(1, 3, [
             (sampling.mixture_points, row, table, table, table),
             (travel.fill_legs, batch, table),
@@ -94,6 +114,7 @@ def parts() -> dict[str, Part]:
 _OWN_PARTS: dict[type, str] = {
     Scorer: "the scoring agents",
     Attention: "attention",
+    ValueAgent: "generalist",
     SearchPlanner: "the planners",
     Hindsight: "hindsight",
     Rollout: "rollout",

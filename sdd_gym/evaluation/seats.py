@@ -11,7 +11,6 @@ from sdd_gym.arrays import MINUTE, Flags, Floats
 from sdd_gym.engine.dynamics.records import NONE
 from sdd_gym.envs.env import SddpsdEnv
 from sdd_gym.envs.episodes import Episodes
-from sdd_gym.envs.observers import RouteStops
 from sdd_gym.errors import InputError, during
 from sdd_gym.policies.agent import Agent, is_built_in
 from sdd_gym.policies.guests.filters import each
@@ -142,7 +141,7 @@ def _side_by_side(instance: Instance, agent: Guest, seeds: range) -> Sequence[Si
 class _BareDays:
     def __init__(self, instance: Instance, recipe: Recipe, seeds: range) -> None:
         self.actions: Space[Any] = Discrete(instance.scenario.vehicles)
-        observer = None if recipe.max_stops is None else RouteStops(instance, recipe.max_stops)
+        observer = getattr(recipe.as_given(instance), "_observer", None)
         self._episodes = episodes = Episodes([instance], len(seeds), observer)
         self._latest, self.masks = episodes.new_observations(), episodes.action_masks
         for slot, seed in enumerate(seeds):

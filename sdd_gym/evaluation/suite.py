@@ -6,7 +6,7 @@ from typing import Any
 
 from sdd_gym import __version__
 from sdd_gym.console import delay_text, table
-from sdd_gym.errors import InputError, during, unknown
+from sdd_gym.errors import InputError, during, unknown, warn
 from sdd_gym.evaluation.benchmark import compare
 from sdd_gym.evaluation.results import RESULT_FORMAT, Benchmark, days_text, save_days_and_summary
 from sdd_gym.policies.guests.adapting import Hosting
@@ -15,7 +15,8 @@ from sdd_gym.simulation.instance import Instance
 from sdd_gym.storage import PathLike
 
 # Each is a shipped config, and never changes: papers quote their scores.
-TASKS = ("tight-fleet", "long-deadlines", "one-depot", "peaks", "small-capacity", "large")
+FIRST_TASKS = ("tight-fleet", "long-deadlines", "one-depot", "peaks", "small-capacity", "large")
+TASKS = (*FIRST_TASKS, "shifts", "uncertain", "stores")
 SUITE_DAYS = 100
 
 
@@ -70,7 +71,7 @@ def evaluate_suite(
 
     In a dict of agents, an entry may be a dict that has an agent for each task.
     """
-    chosen = list(dict.fromkeys([tasks] if isinstance(tasks, str) else tasks or TASKS))
+    chosen = list(dict.fromkeys([tasks] if isinstance(tasks, str) else tasks or _tasks_of(agent)))
     for task in chosen:
         if task not in TASKS:
             raise InputError(unknown("task", task, TASKS))
@@ -91,6 +92,17 @@ def evaluate_suite(
         with during(f"task {task!r}"):
             results[task] = compare(*plan, jobs, scheduler, task if progress else None)
     return SuiteResult(results)
+
+
+def _tasks_of(agents: Any) -> list[str]:
+    """All, but a program that has an agent for each of the first tasks need not know the later."""
+    entries = agents.values() if isinstance(agents, Mapping) else ()
+    by_task = [entry for entry in entries if isinstance(entry, Mapping)]
+    tasks = [task for task in TASKS if task in FIRST_TASKS or all(task in one for one in by_task)]
+    left_out = [task for task in TASKS if task not in tasks]
+    if left_out and all(task in one for task in FIRST_TASKS for one in by_task):
+        warn(f"Not played, for want of an agent in your dict: {', '.join(left_out)}.")
+    return tasks
 
 
 def _for_task(agents: Any, task: str) -> Any:

@@ -24,11 +24,13 @@ from sdd_gym.learning.mix import Validation, build_mix
 from sdd_gym.learning.ppo import PpoTrainer
 from sdd_gym.learning.settings import TrainSettings, idle_settings
 from sdd_gym.learning.trainer import Task, Trainer
+from sdd_gym.learning.value.trainer import FINE_TUNING_RATE, ValueTrainer
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.loading import agent_folder, as_argument, load_agent
 from sdd_gym.policies.local_search import SearchPlanner
 from sdd_gym.policies.scorer import Scorer
 from sdd_gym.policies.store import MANIFEST, read_manifest
+from sdd_gym.policies.value import ValueAgent
 from sdd_gym.scenario import Scenario
 from sdd_gym.simulation.instance import Instance, Source
 from sdd_gym.storage import PathLike
@@ -107,7 +109,10 @@ def settings_from(given: dict[str, Any]) -> TrainSettings:
     """The algorithm's shipped settings, with the given ones on top."""
     if isinstance(given.get("start_from"), os.PathLike):
         given["start_from"] = as_argument(given["start_from"])
-    return TrainSettings(**load_config(TrainSettings(**given).algo).train | given)
+    said = TrainSettings(**given)
+    if said.algo == "value" and said.start_from:
+        given = {"learning_rate": FINE_TUNING_RATE} | given
+    return TrainSettings(**load_config(said.algo).train | given)
 
 
 def _arguments(config: Source, keys: dict[str, Any]) -> str:
@@ -129,6 +134,8 @@ def _starting_agent(settings: TrainSettings) -> Agent | None:
     agent = load_agent(settings.start_from)
     if settings.algo == "planner":
         fits, needed = isinstance(agent, SearchPlanner), "one of the built-in planners"
+    elif settings.algo == "value":
+        fits, needed = isinstance(agent, ValueAgent), "an agent of this algorithm, like generalist"
     else:
         fits = isinstance(agent, Scorer) and agent.is_learned
         needed = "a learned agent that picks vehicles by their features, like ppo"
@@ -142,6 +149,8 @@ def _starting_agent(settings: TrainSettings) -> Agent | None:
 def _trainer(task: Task) -> Trainer:
     if task.settings.algo == "ppo":
         return PpoTrainer(task)
+    if task.settings.algo == "value":
+        return ValueTrainer(task)
     genome = PlannerGenome if task.settings.algo == "planner" else ScorerGenome
     return EvolutionTrainer(task, genome(task))
 

@@ -31,7 +31,7 @@ class MixPart(Settings):
 class TrainSettings(Settings):
     """The values that differ by algorithm are in configs/training/, under its name."""
 
-    algo: Literal["ppo", "es", "planner"] = "ppo"
+    algo: Literal["ppo", "value", "es", "planner"] = "ppo"
     steps: PositiveInt = 4_000_000
     seed: Annotated[int, Field(ge=0)] = 0
     hidden: tuple[Width, Width] = (32, 32)
@@ -40,7 +40,7 @@ class TrainSettings(Settings):
     validations: PositiveInt = 20
     validation_days: PositiveInt = 200
 
-    # PPO
+    # PPO; `value` has a batch_size and a learning_rate too
     envs: Annotated[int, Field(ge=1, le=MAX_ENVS)] = 256
     rollout_steps: Annotated[int, Field(ge=2)] = 64
     batch_size: Annotated[int, Field(ge=2)] = 1024
@@ -60,7 +60,8 @@ class TrainSettings(Settings):
 _PPO = {"envs", "rollout_steps", "batch_size", "epochs", "learning_rate", "gamma", "gae_lambda"}
 _PPO |= {"entropy", "without"}
 _EVOLUTION = {"population", "generation_days", "sigma"}
-_IDLE = {"ppo": _EVOLUTION, "es": _PPO, "planner": {*_PPO, "hidden"}}
+_IDLE = {"ppo": _EVOLUTION, "value": _EVOLUTION | _PPO - {"batch_size", "learning_rate"}}
+_IDLE |= {"es": _PPO, "planner": {*_PPO, "hidden"}}
 
 
 def idle_settings(settings: TrainSettings, given: Collection[str], cores: int) -> Iterator[str]:
@@ -70,8 +71,8 @@ def idle_settings(settings: TrainSettings, given: Collection[str], cores: int) -
         yield f"{', '.join(idle)} {verb} not apply to algo={settings.algo!r}."
     if "hidden" in given and settings.start_from and settings.algo != "planner":
         yield "hidden does not apply: the widths are those of the agent that the run starts from."
-    if cores > 1 and settings.algo == "ppo":
-        yield "jobs does not apply to algo='ppo', which trains on one core."
+    if cores > 1 and settings.algo in ("ppo", "value"):
+        yield f"jobs does not apply to algo={settings.algo!r}, which trains on one core."
     for part in settings.mix:
         if part.fleet and "vehicles" in part.scenario | part.grid:
             yield "vehicles does not apply in a part of the mix whose `fleet` draws the fleet."

@@ -1,6 +1,7 @@
 """What every agent can do."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -73,7 +74,8 @@ class EnvReader(Agent):
 
     def _bound_day(self, observation: Any, advice: str) -> Simulator:
         """The day that one observation of the bound env shows."""
-        if self._env is None or self._env._retired or np.ndim(observation) > 1:
+        row = observation.get("order", ()) if isinstance(observation, Mapping) else observation
+        if self._env is None or self._env._retired or np.ndim(row) > 1:
             raise InputError(advice)
         simulator: Simulator = self._env._simulator.moving()
         return simulator

@@ -10,7 +10,7 @@ from sdd_gym.engine.networks.attention import network
 from sdd_gym.engine.networks.attention.network import SHAPES, Weights, Workspace, workspace_for
 from sdd_gym.engine.observations import stepping
 from sdd_gym.engine.observations.routes import RouteArrays
-from sdd_gym.envs.observation import checked_routes, route_shapes
+from sdd_gym.envs.observation import checked_routes, is_routes_v1, route_shapes
 from sdd_gym.envs.observers import MAX_STOPS, empty_routes
 from sdd_gym.policies.agent import EnvReader
 from sdd_gym.policies.scorer import checked_arrays, weights_digest
@@ -37,14 +37,14 @@ class Attention(EnvReader):
         self.__dict__ |= state | {"weights": checked_weights(state["weights"]._asdict())}
 
     def act(self, observation: Any) -> Any:
-        if isinstance(observation, Mapping):
+        if isinstance(observation, Mapping) and not is_routes_v1(observation):
             seen = checked_routes(observation)
             work = workspace_for(*seen.stop_mask.shape[1:])
             network.choose_each(self.weights, seen, work, choices := np.empty(len(seen.order), int))
             return choices if np.ndim(observation["order"]) > 1 else int(choices[0])
         advice = (
-            f"{self.name} reads the routes, which this observation does not hold: make the env "
-            "as SDDPSD-Routes-v0, or for one env of SDDPSD-v0 call agent.bind(env) first"
+            f"{self.name} cannot read the routes from this observation: make the env "
+            "as SDDPSD-Routes-v0, or for one env of any id call agent.bind(env) first"
         )
         return int(self.ranked(self._bound_day(observation, advice))[0][0])
 

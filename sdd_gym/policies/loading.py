@@ -23,6 +23,7 @@ from sdd_gym.policies.rollout import Rollout
 from sdd_gym.policies.scorer import Scorer, checked_network
 from sdd_gym.policies.scripts import from_script
 from sdd_gym.policies.store import MANIFEST, read_manifest, read_weights
+from sdd_gym.policies.value import ValueAgent, checked_value_weights
 from sdd_gym.resources import shipped
 from sdd_gym.storage import PathLike
 
@@ -105,7 +106,7 @@ def _build(folder: Path, manifest: dict[str, Any], parameters: dict[str, Any]) -
             return baselines.Random(_Seeded(**parameters).seed)
         case "weighted":
             return baselines.weighted(_Weighted(**parameters).weight)
-        case "myopic" | "nearest" | "scorer" | "attention" if parameters:
+        case "myopic" | "nearest" | "scorer" | "attention" | "value" if parameters:
             raise InputError(f"agent {folder.name!r} takes no parameters; got {list(parameters)}")
         case "myopic":
             return baselines.Myopic()
@@ -115,6 +116,8 @@ def _build(folder: Path, manifest: dict[str, Any], parameters: dict[str, Any]) -
             return Scorer(read_weights(folder, manifest, checked_network))
         case "attention":
             return Attention(read_weights(folder, manifest, checked_weights))
+        case "value":
+            return ValueAgent(read_weights(folder, manifest, checked_value_weights))
         case "planner":
             cost = FixedCost(**parameters)
             return SearchPlanner(cost.coefficients(), moves=cost.moves, rounds=cost.rounds)
@@ -122,7 +125,7 @@ def _build(folder: Path, manifest: dict[str, Any], parameters: dict[str, Any]) -
             return Hindsight(load_agent(shipped("agents") / "planner"), **parameters)
         case "learned-planner":
             return SearchPlanner(read_weights(folder, manifest, checked_coefficients), **parameters)
-    policies = "myopic random nearest weighted scorer attention rollout"
+    policies = "myopic random nearest weighted scorer attention value rollout"
     policies += " planner learned-planner hindsight"
     raise InputError(f"{folder / MANIFEST}: {unknown('policy', policy, policies.split())}")
 

@@ -12,6 +12,7 @@ from sdd_gym.policies.agent import Agent, EnvReader
 from sdd_gym.policies.attention import Attention
 from sdd_gym.policies.baselines import Myopic
 from sdd_gym.policies.scorer import Scorer
+from sdd_gym.policies.value import ValueAgent
 from sdd_gym.simulation.simulator import Simulator
 
 
@@ -32,8 +33,8 @@ class Budget(Settings):
         return None if value == "none" else value
 
 
-# A learned base already avoids what short futures show. Long ones are dear, so they go only to
-# its close calls, and only until those are settled.
+# A learned base makes few mistakes that show within minutes, so it needs long futures. Those are
+# slow to play, so they go only to its close calls, and only until those are settled.
 ON_A_LEARNED_BASE: dict[str, Any] = {
     "candidates": 3,
     "futures": 96,
@@ -42,12 +43,12 @@ ON_A_LEARNED_BASE: dict[str, Any] = {
     "margin": 6.0,
     "certainty": 1.2,
 }
-ATTENTION_MARGIN = 0.75  # its scores are minutes
+MINUTES_MARGIN = 0.75  # for a base whose scores are minutes
 DEADLINE_SHARE = 0.75
 SWITCH_EVIDENCE = 1.5  # it takes so much more to rule out the base's own choice
 ROUND = 12  # futures between two looks at who can still win
 
-_BASES = Myopic, Scorer, Attention
+_BASES = Myopic, Scorer, Attention, ValueAgent
 
 
 class Rollout(EnvReader):
@@ -140,9 +141,9 @@ class Rollout(EnvReader):
         return f"rollout-{self.base.fingerprint}-{self.budget!r}"
 
 
-def _defaults(base: Myopic | Scorer | Attention) -> dict[str, Any]:
-    if isinstance(base, Attention):
-        return ON_A_LEARNED_BASE | {"margin": ATTENTION_MARGIN}
+def _defaults(base: Myopic | Scorer | Attention | ValueAgent) -> dict[str, Any]:
+    if isinstance(base, Attention | ValueAgent):
+        return ON_A_LEARNED_BASE | {"margin": MINUTES_MARGIN}
     return ON_A_LEARNED_BASE if isinstance(base, Scorer) and base.is_learned else {}
 
 

@@ -16,6 +16,7 @@ from sdd_gym.policies.attention import Attention
 from sdd_gym.policies.guests.model import last_saw_changed_observations, training_stack
 from sdd_gym.policies.local_search import SearchPlanner
 from sdd_gym.policies.scorer import Scorer
+from sdd_gym.policies.value import ValueAgent
 from sdd_gym.storage import PathLike, read_stored, write_bytes, write_json
 
 AGENT_FORMAT = 1
@@ -33,7 +34,7 @@ def save_agent(agent: Any, folder: PathLike, overwrite: bool = False, **details:
     if hasattr(scorer, "scorer"):
         _check_plain_observations(agent)
         scorer = scorer.scorer()
-    if not isinstance(scorer, Scorer | SearchPlanner | Attention):
+    if not isinstance(scorer, Scorer | SearchPlanner | Attention | ValueAgent):
         raise InputError(
             f"cannot save {type(agent).__name__} as an agent: only learned scorers, planners "
             "and models with a FleetPolicy have weights that the engine can run"
@@ -46,8 +47,9 @@ def save_agent(agent: Any, folder: PathLike, overwrite: bool = False, **details:
     parameters: dict[str, Any]
     if isinstance(scorer, Scorer):
         kind, parameters, data = "scorer", {}, pack_arrays(scorer.network._asdict())
-    elif isinstance(scorer, Attention):
-        kind, parameters, data = "attention", {}, pack_arrays(scorer.weights._asdict())
+    elif isinstance(scorer, Attention | ValueAgent):
+        kind = "attention" if isinstance(scorer, Attention) else "value"
+        parameters, data = {}, pack_arrays(scorer.weights._asdict())
     else:
         kind, parameters = "learned-planner", scorer.effort.model_dump()
         data = pack_arrays({"coefficients": scorer.coefficients})

@@ -83,7 +83,7 @@ class Travel:
         """`schedule` for many pairs of a vehicle and its stops, at far less cost for each."""
         return [schedule for _, schedule in self._judged(routes)]
 
-    def _judged(self, routes: Iterable[Any]) -> list[tuple[Rule, Schedule]]:
+    def _judged(self, routes: Iterable[Any]) -> list[tuple[int, Schedule]]:
         if self._simulator is None or not self._simulator.moving().has_started:
             raise InputError("a schedule needs a day: reset the env, and take env.unwrapped.travel")
         routes = [checked_route(self._simulator.vehicles, pair) for pair in routes]

@@ -40,15 +40,14 @@ class Schedule(NamedTuple):
 
 def schedules(
     simulator: Simulator, routes: Sequence[tuple[int, Sequence[Place]]]
-) -> list[tuple[Rule, Schedule]]:
-    """The engine keeps the last route of each vehicle, ready to accept them."""
+) -> list[tuple[int, Schedule]]:
+    """Each with the `Rule` that it breaks. The engine keeps each vehicle's last, to accept."""
     day, depots = simulator.day, len(simulator.instances[0].depots)
     places = [_number(place, depots) for _, route in routes for place in route]
     ends = list(itertools.accumulate(len(route) for _, route in routes))
-    proposal = proposals.Proposal(
-        *(np.array(numbers, np.int64) for numbers in ([v for v, _ in routes], ends, places)),
-        np.full(len(places), np.nan),
-    )
+    vehicles = np.array([vehicle for vehicle, _ in routes], np.int64)
+    arrays = vehicles, np.array(ends, np.int64), np.array(places, np.int64)
+    proposal = proposals.Proposal(*arrays, np.full(len(places), np.nan))
     notes = np.empty(depots + simulator.order + 1, proposals.NOTE)
     verdicts = np.empty(len(routes), proposals.VERDICT)
     simulator.run(proposals.try_out, proposal, notes, verdicts)
@@ -59,10 +58,8 @@ def schedules(
         if rule != Rule.ALL_KEPT:
             call = next(itertools.compress(route, (p == place for p in places[start:end])), None)
             broken = _Breach(simulator, day, vehicle, route, place, call).words(rule, notes)
-        if rule > Rule.OPEN_ORDERS and getattr(route[0], "arrival", None) not in (
-            None,
-            arrivals[start],
-        ):
+        claimed = getattr(route[0], "arrival", None) if rule > Rule.OPEN_ORDERS else None
+        if claimed is not None and claimed != arrivals[start]:
             rule, first = Rule.FIRST_STOP, name_of(route[0])
             broken = (
                 f"vehicle {vehicle} must keep its arrival at {first}, minute {arrivals[start]:g}"

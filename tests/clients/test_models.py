@@ -326,3 +326,10 @@ def test_an_ars_file_loads():
     model = ARS("MlpPolicy", small(), zero_policy=False, seed=5000)
     model.save("model.zip")
     assert score("model.zip") == own_loop(small(), greedy(model))
+
+
+@pytest.mark.parametrize("layout", [{}, {"max_stops": 20, "max_depots": 2, "outlines": False}])
+def test_a_saved_model_finds_its_layout_of_v1(layout):
+    model = trained(PPO, "MultiInputPolicy", gym.make("SDDPSD-Routes-v1", **SMALL, **layout))
+    model.save("model.zip")
+    assert score("model.zip") == score(model) == own_vec_loop(model, model.get_env())

@@ -37,6 +37,7 @@ def same(ours, theirs):
 def test_gymnasiums_checker_passes_without_warnings(name, keys):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
+        warnings.filterwarnings("ignore", ".*out of date")  # said of any id with a later version
         check_env(gym.make(name, **keys).unwrapped, skip_render_check=bool(keys))
 
 

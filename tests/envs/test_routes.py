@@ -93,7 +93,7 @@ def test_a_candidate_is_the_route_that_its_action_brings(keys):
 def test_a_route_that_outgrows_the_padding_is_cut_counted_and_mentioned_once():
     with pytest.warns(Notice, match="max_stops=4") as notices:
         short = [observation for _, observation in moments(max_stops=4)]
-    assert len(notices) == 1
+    assert [notice.category for notice in notices].count(Notice) == 1
     for cut, (_, whole) in zip(short, moments(), strict=True):
         assert (cut["stops"] == whole["stops"][:, :4]).all()
         assert (cut["candidates"] == whole["candidates"]).all()

@@ -1,6 +1,6 @@
 """The observation of SDDPSD-Routes-v0: the state itself, and each vehicle's candidate.
 
-docs/routes.md defines each column. They are frozen with that id.
+docs/routes.md defines each column. They are frozen with that id, and v1 builds on them.
 """
 
 from enum import IntEnum, auto
@@ -82,10 +82,18 @@ class RouteArrays(NamedTuple):
     stops_left_out: Singles  # (days, vehicles)
 
 
-@routine
+@inlined
 def observe_routes(day: Day, out: RouteArrays, slot: int) -> int:
     """Write the observation to row `slot` of `out`, and return the stops of the longest route."""
-    _describe_order(day, out.order[slot], out.depots[slot])
+    note_drives_to_order(day)
+    for depot in range(day.rules[0].depots):
+        describe_depot(day, depot, out.depots[slot, depot])
+    return observe_all_but_depots(day, out, slot)
+
+
+@routine
+def observe_all_but_depots(day: Day, out: RouteArrays, slot: int) -> int:
+    _describe_order(day, out.order[slot])
     longest = 0
     for vehicle in range(day.rules[0].vehicles):
         rows, mask = out.stops[slot, vehicle], out.stop_mask[slot, vehicle]
@@ -100,48 +108,56 @@ def observe_routes(day: Day, out: RouteArrays, slot: int) -> int:
 
 
 @inlined
-def _bounded(value: float) -> float:
+def bounded(value: float) -> float:
     return min(max(value, -BOUND), BOUND)
 
 
 @inlined
-def _set_place(day: Day, place: Record, row: Singles) -> None:
+def set_place(day: Day, place: Record, row: Singles) -> None:
     """Every kind of row starts with x and y."""
     rules = day.rules[0]
-    row[0] = _bounded((place.x - rules.centre_x) * (1 / rules.radius))
-    row[1] = _bounded((place.y - rules.centre_y) * (1 / rules.radius))
+    row[0] = bounded((place.x - rules.centre_x) * (1 / rules.radius))
+    row[1] = bounded((place.y - rules.centre_y) * (1 / rules.radius))
 
 
 @inlined
-def _windows(day: Day, minutes: float) -> float:
-    return _bounded(minutes * (1 / day.rules[0].window))
+def windows(day: Day, minutes: float) -> float:
+    return bounded(minutes * (1 / day.rules[0].window))
 
 
 @inlined
-def _describe_order(day: Day, row: Singles, depots: Singles) -> None:
-    rules, now = day.rules[0], day.clock[0].now
-    if rules.has_stock and not is_over(day):
+def note_drives_to_order(day: Day) -> None:
+    """Under stock, Algorithm 1 has looked only at the order's own depot."""
+    if day.rules[0].has_stock and not is_over(day):
         note_drives_to(day, day.places[new_order_place(day)])
-    for index in range(rules.depots):
-        _set_place(day, day.depots[index], depots[index])
-        drive = 0.0 if is_over(day) else day.depots[index].to_order
-        depots[index, DepotColumn.TO_ORDER.value] = _windows(day, drive)
-    row[OrderColumn.CAPACITY.value] = _bounded(rules.capacity) if rules.capacity < np.inf else 0.0
-    row[OrderColumn.LOADING_TIME.value] = _windows(day, rules.loading_time)
-    row[OrderColumn.SERVICE_TIME.value] = _windows(day, rules.service_time)
-    row[OrderColumn.TRIP.value] = _windows(day, rules.trip)
-    row[OrderColumn.PACE.value] = _windows(day, rules.radius * rules.mean_minutes_per_km)
+
+
+@inlined
+def describe_depot(day: Day, depot: int, row: Singles) -> None:
+    set_place(day, day.depots[depot], row)
+    drive = 0.0 if is_over(day) else day.depots[depot].to_order
+    row[DepotColumn.TO_ORDER.value] = windows(day, drive)
+
+
+@inlined
+def _describe_order(day: Day, row: Singles) -> None:
+    rules, now = day.rules[0], day.clock[0].now
+    row[OrderColumn.CAPACITY.value] = bounded(rules.capacity) if rules.capacity < np.inf else 0.0
+    row[OrderColumn.LOADING_TIME.value] = windows(day, rules.loading_time)
+    row[OrderColumn.SERVICE_TIME.value] = windows(day, rules.service_time)
+    row[OrderColumn.TRIP.value] = windows(day, rules.trip)
+    row[OrderColumn.PACE.value] = windows(day, rules.radius * rules.mean_minutes_per_km)
     if is_over(day):
         for column in range(OrderColumn.CAPACITY.value):
             row[column] = column == OrderColumn.TIME_OF_DAY.value
         return
     order = day.places[new_order_place(day)]
-    _set_place(day, order, row)
-    row[OrderColumn.ALLOWED.value] = _windows(day, order.due - now)
-    row[OrderColumn.SIZE.value] = _bounded(order.size)
+    set_place(day, order, row)
+    row[OrderColumn.ALLOWED.value] = windows(day, order.due - now)
+    row[OrderColumn.SIZE.value] = bounded(order.size)
     row[OrderColumn.TIME_OF_DAY.value] = min(now / rules.horizon, 1.0)
-    row[OrderColumn.TIME_LEFT.value] = _windows(day, max(rules.horizon - now, 0.0))
-    row[OrderColumn.WORKLOAD.value] = _bounded(order.rate * rules.trip / on_duty(day))
+    row[OrderColumn.TIME_LEFT.value] = windows(day, max(rules.horizon - now, 0.0))
+    row[OrderColumn.WORKLOAD.value] = bounded(order.rate * rules.trip / on_duty(day))
 
 
 @inlined
@@ -152,11 +168,11 @@ def _describe_stops(day: Day, vehicle: int, rows: Singles) -> None:
             rows[position, column] = 0
     for position in range(min(len(stops), len(rows))):
         stop, row = at(stops, position), rows[position]
-        _set_place(day, stop, row)
-        row[StopColumn.ARRIVAL.value] = _windows(day, stop.arrival - now)
-        row[StopColumn.SLACK.value] = 0 if stop.at_depot else _windows(day, stop.due - stop.arrival)
+        set_place(day, stop, row)
+        row[StopColumn.ARRIVAL.value] = windows(day, stop.arrival - now)
+        row[StopColumn.SLACK.value] = 0 if stop.at_depot else windows(day, stop.due - stop.arrival)
         row[StopColumn.LOADED.value] = stop.loaded
-        row[StopColumn.SIZE.value] = _bounded(stop.size)
+        row[StopColumn.SIZE.value] = bounded(stop.size)
         row[StopColumn.DEPOT.value] = stop.at_depot
 
 
@@ -177,14 +193,14 @@ def _describe_candidate(day: Day, vehicle: int, row: Singles, stop_rows: Singles
             load_after = position if kept < candidate.load_at else load_after
             if position < len(stop_rows):
                 change = at(bare, kept).arrival - at(stops, position).arrival
-                stop_rows[position, StopColumn.ARRIVAL_CHANGE.value] = _windows(day, change)
-    row[CandidateColumn.DELAY_CHANGE.value] = _windows(day, candidate.delay_change)
-    row[CandidateColumn.END_CHANGE.value] = _windows(day, candidate.end_change)
+                stop_rows[position, StopColumn.ARRIVAL_CHANGE.value] = windows(day, change)
+    row[CandidateColumn.DELAY_CHANGE.value] = windows(day, candidate.delay_change)
+    row[CandidateColumn.END_CHANGE.value] = windows(day, candidate.end_change)
     row[CandidateColumn.MYOPIC.value] = vehicle == day.clock[0].myopic
     row[CandidateColumn.ORDER_AFTER.value] = order_after
-    row[CandidateColumn.ORDER_ARRIVAL.value] = _windows(day, candidate.order_arrival - now)
-    row[CandidateColumn.ORDER_DETOUR.value] = _windows(day, candidate.order_detour)
+    row[CandidateColumn.ORDER_ARRIVAL.value] = windows(day, candidate.order_arrival - now)
+    row[CandidateColumn.ORDER_DETOUR.value] = windows(day, candidate.order_detour)
     row[CandidateColumn.LOAD_AFTER.value] = load_after if candidate.load_at > 0 else -1
-    row[CandidateColumn.LOAD_ARRIVAL.value] = _windows(day, candidate.load_arrival - now)
-    row[CandidateColumn.LOAD_DETOUR.value] = _windows(day, candidate.load_detour)
+    row[CandidateColumn.LOAD_ARRIVAL.value] = windows(day, candidate.load_arrival - now)
+    row[CandidateColumn.LOAD_DETOUR.value] = windows(day, candidate.load_detour)
     row[CandidateColumn.LOAD_DEPOT.value] = candidate.load_depot

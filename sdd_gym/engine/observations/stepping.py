@@ -53,6 +53,12 @@ def step_slots(batch: Day, steps: Steps, out: Singles, first: int, end: int) -> 
 
 
 @kernel
+def step_slots_unseen(batch: Day, steps: Steps, first: int, end: int) -> None:
+    for slot in range(first, end):
+        _step(batch, steps, slot)
+
+
+@kernel
 def observe_routes_of_slot(batch: Day, slot: int, out: RouteArrays) -> int:
     return observe_routes(day_at(batch, slot), out, slot)
 

@@ -8,9 +8,7 @@ from typing import Any
 
 from gymnasium import Env, spaces
 
-from sdd_gym.envs.env import SddpsdEnv
-from sdd_gym.envs.observers import MAX_STOPS
-from sdd_gym.envs.routes import RoutesEnv
+from sdd_gym.envs.observation import is_routes_v1
 from sdd_gym.errors import InputError, unknown, warn
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.guests.filters import filter_of
@@ -23,11 +21,9 @@ from sdd_gym.policies.guests.model import (
 )
 from sdd_gym.policies.guests.module import Module, is_torch_module
 from sdd_gym.policies.guests.normalizing import statistics_for, with_statistics
-from sdd_gym.policies.guests.recipe import CopiedWrappers, Recipe
+from sdd_gym.policies.guests.recipe import ENVS, CopiedWrappers, Recipe
 from sdd_gym.policies.guests.stacks import Stack, shaping
 from sdd_gym.simulation.instance import Instance
-
-_IDS = {"SDDPSD-v0": None, "SDDPSD-Routes-v0": MAX_STOPS}
 
 
 @dataclass(frozen=True)
@@ -40,8 +36,8 @@ class Hosting:
     instance: Instance | None = None
 
     def __post_init__(self) -> None:
-        if isinstance(self.env, str) and self.env.removeprefix("sdd_gym:") not in _IDS:
-            raise InputError(unknown("env", self.env, _IDS))
+        if isinstance(self.env, str) and self.env.removeprefix("sdd_gym:") not in ENVS:
+            raise InputError(unknown("env", self.env, ENVS))
         for wrap in self.functions:
             if not callable(wrap):
                 raise InputError(
@@ -140,27 +136,33 @@ def _guest_of(given: Any, batched: bool | None) -> Guest:
 def _recipe(guest: Guest, hosting: Hosting) -> Recipe:
     env, wrappers = hosting.stack.env, hosting.functions
     if isinstance(hosting.env, str):
-        return Recipe(_IDS[hosting.env.removeprefix("sdd_gym:")], wrappers)
+        return Recipe(hosting.env.removeprefix("sdd_gym:"), {}, wrappers)
     if env is None:
         if hosting.stack.shaping:
             raise InputError(
                 f"cannot copy {', '.join(hosting.stack.shaping)} out of other processes: give one "
                 "such env as env=, or wrappers=[...]"
             )
-        return Recipe(_stops_taken_by(guest), wrappers)
-    if type(env.unwrapped) not in (SddpsdEnv, RoutesEnv):
-        raise InputError(f"env={env}: under its wrappers must be {' or '.join(_IDS)}")
+        return Recipe(*_env_taken_by(guest), wrappers)
+    env_id = next((name for name, kind in ENVS.items() if type(env.unwrapped) is kind), None)
+    if env_id is None:
+        raise InputError(f"env={env}: under its wrappers must be {' or '.join(ENVS)}")
     copied = (CopiedWrappers(env),) if _needs_copy(env, hosting.stack) else ()
-    return Recipe(getattr(env.unwrapped, "max_stops", None), copied + wrappers)
+    return Recipe(env_id, getattr(env.unwrapped, "_layout", {}), copied + wrappers)
 
 
 def _needs_copy(env: Env[Any, Any], stack: Stack) -> bool:
     return bool(stack.shaping) or env.has_wrapper_attr("_max_episode_steps")
 
 
-def _stops_taken_by(guest: Guest) -> int | None:
-    """A model's observation space shows whether it is for the routes."""
+def _env_taken_by(guest: Guest) -> tuple[str, dict[str, Any]]:
+    """A model's observation space shows whether it is for the routes, and in which layout."""
     space = getattr(getattr(guest, "policy", None), "observation_space", None)
-    if isinstance(space, spaces.Dict) and "stops" in space.spaces:
-        return int((space["stops"].shape or ())[-2])
-    return None
+    if not (isinstance(space, spaces.Dict) and "stops" in space.spaces):
+        return "SDDPSD-v0", {}
+    shapes = {part: box.shape or () for part, box in space.spaces.items()}
+    layout = {"max_stops": shapes["stops"][-2]}
+    if not is_routes_v1(shapes):
+        return "SDDPSD-Routes-v0", layout
+    layout |= {"max_depots": shapes["depot_mask"][-1], "outlines": "outlines" in shapes}
+    return "SDDPSD-Routes-v1", layout

@@ -5,7 +5,7 @@ import io
 import pickle
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import cloudpickle
@@ -13,7 +13,7 @@ import gymnasium
 from gymnasium.utils.env_checker import data_equivalence
 
 from sdd_gym.envs.env import SddpsdEnv
-from sdd_gym.envs.routes import RoutesEnv
+from sdd_gym.envs.routes import RoutesEnv, RoutesV1Env
 from sdd_gym.errors import InputError, Notice
 from sdd_gym.policies.guests.normalizing import is_new, normalizers
 from sdd_gym.policies.guests.stacks import BYSTANDERS
@@ -21,6 +21,11 @@ from sdd_gym.seeds import VALIDATION_SEED
 from sdd_gym.simulation.instance import Instance
 
 PROBE_ORDERS, PROBE_STEPS = 20, 3000
+ENVS: dict[str, type[SddpsdEnv]] = {
+    "SDDPSD-v0": SddpsdEnv,
+    "SDDPSD-Routes-v0": RoutesEnv,
+    "SDDPSD-Routes-v1": RoutesV1Env,
+}
 
 Env = gymnasium.Env[Any, Any]
 Wrap = Callable[[Env], Env]
@@ -28,20 +33,13 @@ Wrap = Callable[[Env], Env]
 
 @dataclass(frozen=True)
 class Recipe:
-    max_stops: int | None = None  # with one, the env is SDDPSD-Routes-v0
+    env_id: str = "SDDPSD-v0"
+    layout: dict[str, Any] = field(default_factory=dict)  # the env's arguments, like `max_stops`
     wrappers: tuple[Wrap, ...] = ()  # from the inside out
     statistics: tuple[Any, ...] = ()  # for each `NormalizeObservation` that has none of its own
 
-    @property
-    def env_id(self) -> str:
-        return "SDDPSD-v0" if self.max_stops is None else "SDDPSD-Routes-v0"
-
     def as_given(self, instance: Instance) -> Env:
-        env: Env
-        if self.max_stops is None:
-            env = SddpsdEnv._of(instance)
-        else:
-            env = RoutesEnv._of(instance, max_stops=self.max_stops)
+        env: Env = ENVS[self.env_id]._of(instance, **self.layout)
         base, env.spec = env, gymnasium.spec(self.env_id)
         for wrap in self.wrappers:
             try:

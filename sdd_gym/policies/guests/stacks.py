@@ -84,7 +84,8 @@ class Stack:
             return cls()
         # In other processes, whose envs print as <Outer<Inner<SddpsdEnv<SDDPSD-v0>>>>.
         names = re.findall(r"<(\w+)", envs.env_method("__str__", indices=0)[0])
-        end = next((i for i, name in enumerate(names) if name in ("SddpsdEnv", "RoutesEnv")), None)
+        bases = "SddpsdEnv", "RoutesEnv", "RoutesV1Env"
+        end = next((i for i, name in enumerate(names) if name in bases), None)
         if end is None:
             return cls()
         wrappers = [name for name in names[:end] if name not in _OFF_THE_AGENTS_PATH]

@@ -1,5 +1,6 @@
 """SOAP (Vyas et al. 2024): Adam, run in the eigenbasis of each matrix's gradient moments."""
 
+import itertools
 from collections.abc import Iterable
 
 import torch
@@ -14,15 +15,20 @@ LARGEST_STEP = 3.0  # in learning rates; the second moments are stale just after
 class Soap:
     def __init__(self, parameters: Iterable[Tensor]) -> None:
         self._parts = [_Moments(parameter) for parameter in parameters]
-        self._steps = 0
+        self._steps = torch.tensor(0)
+
+    def tensors(self) -> list[Tensor]:
+        """All that it remembers. Writing to them restores it."""
+        moments = ((part.first, part.second, *part.sides, *part.bases) for part in self._parts)
+        return [self._steps, *itertools.chain(*moments)]
 
     @torch.no_grad()
     def step(self, learning_rate: float) -> None:
         """Use up the gradients."""
-        self._steps += 1
-        rate = learning_rate * min(self._steps / WARM_UP, 1)
+        steps = int(self._steps.add_(1))
+        rate = learning_rate * min(steps / WARM_UP, 1)
         for part in self._parts:
-            part.matrix.sub_(part.direction(self._steps), alpha=rate)
+            part.matrix.sub_(part.direction(steps), alpha=rate)
             part.parameter.grad = None
 
 
@@ -40,7 +46,8 @@ class _Moments:
             self.sides[0].lerp_(gradient @ gradient.T, 1 - MEMORY)
             self.sides[1].lerp_(gradient.T @ gradient, 1 - MEMORY)
             if steps < WARM_UP // 2 or steps % STEPS_PER_BASIS == 0:
-                self.bases = [torch.linalg.eigh(side.double())[1].float() for side in self.sides]
+                for basis, side in zip(self.bases, self.sides, strict=True):
+                    basis.copy_(torch.linalg.eigh(side.double())[1])
         left, right = self.bases
         self.first.lerp_(gradient, 1 - MOMENTUM)
         self.second.lerp_((left.T @ gradient @ right).square(), 1 - MEMORY)

@@ -1,0 +1,185 @@
+"""The delay still to come, in trips, from the outlines of a fleet's routes.
+
+    a route = its cover, and two ReLU layers on [its inputs, the mean over probes of a third]
+    a fleet = the sum of its routes
+    level   = two hardswish layers on [the fleet per vehicle, its shortages, the outlook]
+    delay   = vehicles * level * (1 + |level|) / 2
+
+As a fleet is a sum, changing one route takes the same time whatever the fleet's size.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdd_gym.arrays import Floats, Integers, Singles
+from sdd_gym.engine.compiling.decorators import inlined, routine
+from sdd_gym.engine.dynamics.records import NONE
+from sdd_gym.engine.networks.scorer import dense, dot
+from sdd_gym.engine.networks.value.inputs import (
+    COVER,
+    INPUTS,
+    KIND,
+    MEASURES,
+    OF_THE_DAY,
+    OUTLOOK,
+    PROBE_INPUTS,
+    ROUTE_INPUTS,
+    TRIAL,
+    gather,
+    measure_cover,
+    shortage,
+    single,
+)
+from sdd_gym.engine.observations.forecast import PROBES, OutlookColumn, ProbeColumn
+from sdd_gym.engine.observations.outlines import STANDING, WITH_ORDER, Outlines, outline_shapes
+
+PROBED, THIRD, FOURTH = 32, 64, 32  # widths
+
+
+class Weights(NamedTuple):
+    probe: Singles
+    probe_bias: Singles
+    first: Singles
+    first_bias: Singles
+    second: Singles
+    second_bias: Singles
+    shortage: Singles
+    shortage_bias: Singles
+    third: Singles
+    third_bias: Singles
+    fourth: Singles
+    fourth_bias: Singles
+    output: Singles
+    output_bias: Singles
+
+
+def shapes(first: int, second: int) -> dict[str, tuple[int, ...]]:
+    layers = [(PROBE_INPUTS, PROBED), (ROUTE_INPUTS + PROBED, first), (first, second)]
+    layers += [(MEASURES + KIND, PROBED), (second + PROBED + OUTLOOK, THIRD), (THIRD, FOURTH)]
+    listed = [*(shape for layer in layers for shape in (layer, layer[1:])), (FOURTH,), (1,)]
+    return dict(zip(Weights._fields, listed, strict=True))
+
+
+class Workspace(NamedTuple):
+    """The memory that one decision needs."""
+
+    fleet: Outlines
+    inputs: Singles  # (vehicles, 2, INPUTS)
+    routes: Singles  # (vehicles + 1, 2, COVER + second); in the last row, the fleet's sums
+    shortlist: Integers
+    rules: Floats  # what the simple rule says that each of the shortlist costs
+    costs: Floats  # and the network, in trips
+    scratch: Singles
+
+
+def workspace_for(weights: Weights, vehicles: int) -> Workspace:
+    length = min(vehicles, 4 + vehicles // 10)  # of the shortlist
+    return Workspace(
+        Outlines._make(np.zeros(shape, single) for shape in outline_shapes(vehicles).values()),
+        np.zeros((vehicles, 2, INPUTS), single),
+        np.zeros((vehicles + 1, 2, COVER + len(weights.second_bias)), single),
+        np.zeros(length, np.int64),
+        np.zeros(length),
+        np.zeros(length),
+        np.zeros((3, max(*weights.first.shape, *weights.third.shape)), single),
+    )
+
+
+@routine
+def read_route(weights: Weights, probes: Singles, work: Workspace, vehicle: int, side: int) -> None:
+    inputs, route = work.inputs[vehicle, side], work.routes[vehicle, side]
+    joined, hidden = work.scratch[0], work.scratch[1]
+    gather(work.fleet, probes, vehicle, side, inputs)
+    measure_cover(work.fleet.trials[vehicle, side], route)
+    for column in range(ROUTE_INPUTS + PROBED):
+        joined[column] = inputs[column] * (column < ROUTE_INPUTS)
+    for probe in range(PROBES):
+        trial = inputs[ROUTE_INPUTS + probe * PROBE_INPUTS :]
+        dense(trial, weights.probe, weights.probe_bias, 0.0, hidden)
+        _add(probes[probe, ProbeColumn.SHARE.value], hidden, PROBED, joined[ROUTE_INPUTS:])
+    _layer(joined, weights.first, weights.first_bias, 0.0, hidden)
+    _layer(hidden, weights.second, weights.second_bias, 0.0, route[COVER:])
+
+
+@inlined
+def read_fleet(weights: Weights, probes: Singles, work: Workspace) -> None:
+    """Every route as it stands."""
+    total = work.routes[-1, STANDING]
+    for column in range(len(total)):
+        total[column] = 0
+    for vehicle in range(len(work.inputs)):
+        read_route(weights, probes, work, vehicle, STANDING)
+        _add(single(1), work.routes[vehicle, STANDING], len(total), total)
+
+
+@routine
+def delay_to_come(
+    weights: Weights, probes: Singles, work: Workspace, taker: int, gone: int
+) -> float:
+    """If the vehicle `taker` gets the order, in a fleet without the vehicle `gone`; or NONE."""
+    routes, total = work.routes, work.routes[-1, WITH_ORDER]
+    for column in range(len(total)):
+        total[column] = routes[-1, STANDING, column]
+    if taker != NONE and taker != gone:
+        _add(single(-1), routes[taker, STANDING], len(total), total)
+        _add(single(1), routes[taker, WITH_ORDER], len(total), total)
+    if gone != NONE:
+        _add(single(-1), routes[gone, STANDING], len(total), total)
+
+    joined, hidden = work.scratch[0], work.scratch[1]
+    share = work.fleet.outlook[OutlookColumn.VEHICLE_SHARE.value]
+    _join(weights, probes, work, share, total, joined)
+    _layer(joined, weights.third, weights.third_bias, -np.inf, hidden)
+    _hardswish(hidden, THIRD)
+    _layer(hidden, weights.fourth, weights.fourth_bias, -np.inf, joined)
+    _hardswish(joined, FOURTH)
+    level = np.float64(dot(joined, weights.output)) + weights.output_bias[0]
+    return float(level * (1 + abs(level)) / 2 / share)
+
+
+@inlined
+def _join(
+    weights: Weights,
+    probes: Singles,
+    work: Workspace,
+    share: np.float32,
+    total: Singles,
+    out: Singles,
+) -> None:
+    """The third layer's inputs. Any route's inputs have the outlook and the probes' kinds."""
+    width, shared = len(weights.second_bias), work.inputs[0, STANDING]
+    hidden, row = work.scratch[1], work.scratch[2]
+    for column in range(width + PROBED):
+        out[column] = 0
+    _add(share, total[COVER:], width, out)
+    for column in range(OUTLOOK):
+        out[width + PROBED + column] = shared[OF_THE_DAY + column]
+    for column in range(COVER):
+        total[column] = shortage(total[column])
+    for probe in range(PROBES):
+        for column in range(MEASURES):
+            row[column] = total[probe * MEASURES + column]
+        for column in range(KIND):
+            row[MEASURES + column] = shared[ROUTE_INPUTS + probe * PROBE_INPUTS + TRIAL + column]
+        dense(row, weights.shortage, weights.shortage_bias, 0.0, hidden)
+        _add(probes[probe, ProbeColumn.SHARE.value], hidden, PROBED, out[width:])
+
+
+@routine
+def _layer(inputs: Singles, weights: Singles, bias: Singles, floor: float, out: Singles) -> None:
+    dense(inputs, weights, bias, floor, out)
+
+
+@inlined
+def _add(factor: np.float32, values: Singles, count: int, out: Singles) -> None:
+    for index in range(count):
+        out[index] += factor * values[index]
+
+
+@inlined
+def _hardswish(values: Singles, count: int) -> None:
+    """Smooth, so that the slope, which is all that a choice depends on, has no jumps."""
+    for index in range(count):
+        gate = values[index] * single(1 / 6) + single(0.5)
+        values[index] *= min(max(gate, single(0)), single(1))

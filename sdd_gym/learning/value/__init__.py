@@ -1,0 +1,1 @@
+"""`--algo value`: the delay still to come, learned by temporal differences."""

@@ -1,0 +1,71 @@
+"""An agent that has learned the delay still to come, for any fleet and city."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sdd_gym.arrays import Floats, Integers
+from sdd_gym.engine.compiling.hints import BLOCK
+from sdd_gym.engine.networks.value import choosing
+from sdd_gym.engine.networks.value.network import Weights, shapes, workspace_for
+from sdd_gym.engine.observations.outlines import Outlines
+from sdd_gym.envs.observation import checked_outlines
+from sdd_gym.errors import InputError
+from sdd_gym.policies.agent import EnvReader
+from sdd_gym.policies.scorer import checked_arrays, weights_digest
+from sdd_gym.simulation.forecasting import forecast_of
+from sdd_gym.simulation.simulator import Simulator
+
+
+def checked_value_weights(arrays: Mapping[str, Any]) -> Weights:
+    widths = tuple(np.size(arrays.get(name, ())) for name in ("first_bias", "second_bias"))
+    if any(width % BLOCK or not width for width in widths):
+        raise InputError(f"hidden layers must be multiples of {BLOCK} wide; got {widths}")
+    return Weights(**checked_arrays(arrays, shapes(*widths), "a value agent"))
+
+
+class ValueAgent(EnvReader):
+    """Takes the vehicle with the least change in delay plus the delay that it expects to follow.
+
+    It acts on the observations of SDDPSD-Routes-v1, or in any env after `bind(env)`.
+    """
+
+    name = "value"
+
+    def __init__(self, weights: Weights) -> None:
+        self.weights = checked_value_weights(weights._asdict())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Copied, because arrays may arrive at a worker read-only.
+        self.__dict__ |= state | {"weights": checked_value_weights(state["weights"]._asdict())}
+
+    def act(self, observation: Any) -> Any:
+        if isinstance(observation, Mapping) and "outlines" in observation:
+            *fleets, probes = checked_outlines(observation)
+            work = workspace_for(self.weights, fleets[0].shape[1])
+            choices = [
+                choosing.choose(self.weights, own, work._replace(fleet=Outlines(*fleet)))
+                for own, *fleet in zip(probes, *fleets, strict=True)
+            ]
+            return np.array(choices, int) if np.ndim(observation["outlook"]) > 1 else choices[0]
+        advice = (
+            f"{self.name} reads the routes' outlines, which this observation does not hold: make "
+            "the env as SDDPSD-Routes-v1, or for one env of any id call agent.bind(env) first"
+        )
+        return int(self.ranked(self._bound_day(observation, advice))[0][0])
+
+    def ranked(self, simulator: Simulator) -> tuple[Integers, Floats]:
+        """Its shortlist from the best vehicle down, each scored by minus the minutes of delay."""
+        instance, work = simulator.instances[0], workspace_for(self.weights, simulator.vehicles)
+        simulator.run(choosing.weigh_first, self.weights, forecast_of(instance), work)
+        ranks = work.costs.argsort(kind="stable")
+        return work.shortlist[ranks], -work.costs[ranks] * instance.rules["trip"][0]
+
+    def play(self, simulator: Simulator) -> None:
+        work = workspace_for(self.weights, simulator.vehicles)
+        simulator.play(choosing.play, self.weights, forecast_of(simulator.instances[0]), work)
+
+    @property
+    def fingerprint(self) -> str:
+        return weights_digest(self.weights)
