@@ -21,6 +21,7 @@ _OTHER_NAMES = {
     "name": ("group", "kind", "type", "vehicle", "vehicletype"),
 }
 _NUMBERS = ("count", "capacity", "speed_factor", *COSTS)
+_TOTAL = re.compile(r"\W*((grand |sub-?)?totale?s?|sum(me)?|gesamt|totaal)\b", re.IGNORECASE)
 
 
 def read_fleet(source: Any, reading: Reading) -> tuple[tuple[dict[str, Any], ...], Account]:
@@ -51,10 +52,25 @@ def _read(table: Table) -> tuple[tuple[dict[str, Any], ...], Account]:
         given = {role: cells[role][index] for role in cells}
         with during(f"{table.source}, row {row}"):
             groups.append(_group({k: v for k, v in given.items() if not is_blank(str(v))}))
+            _check_is_a_group(groups[-1], groups[:-1])
     sheet = table.casting.sheet
     if unused := [column for column in table.casting.free() if sheet.header[column]]:
         table.cautions.append(f"{table.casting.titles(unused)} is no key of a group, and not used.")
     return tuple(groups), account_of(table)
+
+
+def _check_is_a_group(group: dict[str, Any], above: list[dict[str, Any]]) -> None:
+    """Every key has a default, so a line of totals or a remark would pass for more vehicles."""
+    counts = [one.get("count", 1) for one in above]
+    lacks = [key for key in ("name", "shift") if key not in group and all(key in a for a in above)]
+    adds_up = len(above) > 1 and group.get("count") == sum(counts)
+    if _TOTAL.match(group.get("name", "")) or (adds_up and lacks):
+        raise InputError(
+            "it looks like a total of the other rows. Delete it; or if it is a group, give it a "
+            "name and a shift of its own"
+        )
+    if above and group.keys() <= {"name"} and all("count" in one for one in above):
+        raise InputError("it looks like a remark. Delete it; or if it is a group, give its count")
 
 
 def _group(keys: dict[str, Any]) -> dict[str, Any]:
