@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: benchmark test test-clients lint speed
+.PHONY: benchmark test test-slow test-clients lint speed
 
 benchmark: $(VENV)/.core
 	$(BIN)/sdd-gym benchmark --days 25 $(ARGS)
@@ -10,7 +10,11 @@ benchmark: $(VENV)/.core
 
 test: $(VENV)/.dev
 	$(BIN)/sdd-gym compile
-	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
+	$(BIN)/pytest -n auto --dist worksteal -m "not slow" $(ARGS)
+
+test-slow: $(VENV)/.dev
+	$(BIN)/sdd-gym compile
+	$(BIN)/pytest -n auto --dist worksteal -m slow $(ARGS)
 
 test-clients: $(VENV)/.clients
 	$(BIN)/pytest -n auto --dist worksteal tests/clients $(ARGS)

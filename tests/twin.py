@@ -1,14 +1,15 @@
 """The rules of docs/model.md in plain Python: whole routes, recomputed and copied every time."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import cache
 from types import SimpleNamespace
+from typing import NamedTuple
 
 TOLERANCE = 1e-9
 
 
-@dataclass(frozen=True)
-class Stop:
+class Stop(NamedTuple):
     place: tuple[float, float]
     due: float | None = None  # None at a depot
     loaded: bool = False
@@ -41,6 +42,7 @@ class Twin:
     routes: list = field(init=False)
 
     def __post_init__(self):
+        self.leg = cache(self.leg)
         self.depots = [Stop(tuple(place), store=n) for n, place in enumerate(self.depots)]
         usual = {"shift": (0, self.horizon), "capacity": self.capacity, "speed_factor": 1}
         usual["home"] = 0 if self.idle_at == "first" else None
@@ -51,7 +53,7 @@ class Twin:
             v % len(self.depots) if o.home is None else o.home for v, o in enumerate(self.own)
         ]
         self.routes = [
-            [replace(self.depots[start], arrival=own.shift[0])]
+            [self.depots[start]._replace(arrival=own.shift[0])]
             for start, own in zip(starts, self.own, strict=True)
         ]
 
@@ -59,7 +61,9 @@ class Twin:
         return math.dist(a, b) * self.detour_factor / self.speed * 60
 
     def travel(self, a, b):
-        a, b = a.place, b.place
+        return self.leg(a.place, b.place)
+
+    def leg(self, a, b):
         points = self.travel_times["points"] if self.travel_times else [a]
         i, j = (min(range(len(points)), key=lambda n: math.dist(p, points[n])) for p in (a, b))
         if i == j:
@@ -81,7 +85,8 @@ class Twin:
         for stop in rest:
             if not (stop.is_depot or stop.loaded):
                 room -= stop.size
-                stop = replace(stop, loaded=room >= -TOLERANCE and stop.store in (-1, depot.store))
+                if room >= -TOLERANCE and stop.store in (-1, depot.store):
+                    stop = stop._replace(loaded=True)
             loaded.append(stop)
         return loaded
 
@@ -120,11 +125,11 @@ class Twin:
                 surprise -= delay(route)
                 if left.is_depot:
                     route[:] = self.after_loading(own, left, route)
-                route[0] = replace(route[0], arrival=self.returns[vehicle])
+                route[0] = route[0]._replace(arrival=self.returns[vehicle])
                 route[:] = self.scheduled(own, route)
                 surprise += delay(route)
             if len(route) == 1 and now < math.inf:
-                route[0] = replace(route[0], arrival=max(route[0].arrival, now))
+                route[0] = route[0]._replace(arrival=max(route[0].arrival, now))
         return surprise
 
     def candidate(self, own, route, customer):
@@ -160,7 +165,7 @@ class Twin:
         timed = route[:1]
         for stop, stay in zip(route[1:], self.as_reached(own, route)[1], strict=False):
             leg = self.travel(timed[-1], stop) / own.speed_factor
-            timed.append(replace(stop, arrival=self.drive(timed[-1].arrival + stay, leg)))
+            timed.append(stop._replace(arrival=self.drive(timed[-1].arrival + stay, leg)))
         return timed
 
     def receive(self, minute, x, y, allowed=None, size=1, store=None, factors=(1, 1, 1)):
@@ -169,7 +174,7 @@ class Twin:
         customer = Stop((x, y), minute + (self.deadline if allowed is None else allowed), size=size)
         if store is None and self.stock == "nearest":
             store = first_least(self.depots, lambda depot: self.travel(depot, customer)).store
-        customer = replace(customer, store=-1 if store is None else store, factors=tuple(factors))
+        customer = customer._replace(store=-1 if store is None else store, factors=tuple(factors))
         pairs = zip(self.own, self.routes, strict=True)
         self.candidates = [self.candidate(own, route, customer) for own, route in pairs]
         self.changes = [
