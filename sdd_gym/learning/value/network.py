@@ -50,8 +50,8 @@ class Network(nn.Module):
         owners = torch.repeat_interleave(sizes)
         trials = inputs[:, ROUTE_INPUTS:].view(-1, PROBES, PROBE_INPUTS)
         probed = self._over_probes("probe", trials, probe_shares[owners])
-        hidden = self._layer("first", torch.cat([inputs[:, :ROUTE_INPUTS], probed], 1)).relu_()
-        routes = self._layer("second", hidden).relu_()
+        hidden = hardswish(self._layer("first", torch.cat([inputs[:, :ROUTE_INPUTS], probed], 1)))
+        routes = hardswish(self._layer("second", hidden))
 
         # The whole fleets come first, and then each without one of its routes.
         (gone,) = compared[owners].nonzero(as_tuple=True)

@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 
 MOMENTUM, MEMORY = 0.9, 0.99
+WEIGHT_DECAY = 0.03
 WARM_UP = 50
 STEPS_PER_BASIS = 40
 LARGEST_STEP = 3.0  # in learning rates; the second moments are stale just after a new basis
@@ -28,7 +29,7 @@ class Soap:
         steps = int(self._steps.add_(1))
         rate = learning_rate * min(steps / WARM_UP, 1)
         for part in self._parts:
-            part.matrix.sub_(part.direction(steps), alpha=rate)
+            part.matrix.mul_(1 - rate * WEIGHT_DECAY).sub_(part.direction(steps), alpha=rate)
             part.parameter.grad = None
 
 

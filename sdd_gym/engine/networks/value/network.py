@@ -1,8 +1,8 @@
 """The delay still to come, in trips, from the outlines of a fleet's routes.
 
-    a route = its cover, and two ReLU layers on [its inputs, the mean over probes of a third]
+    a route = its cover, and two layers on [its inputs, the mean of a ReLU layer over its probes]
     a fleet = the sum of its routes
-    level   = two hardswish layers on [the fleet per vehicle, its shortages, the outlook]
+    level   = two layers on [the fleet per vehicle, its shortages, the outlook]
     delay   = vehicles * level * (1 + |level|) / 2
 
 As a fleet is a sum, changing one route takes the same time whatever the fleet's size.
@@ -98,8 +98,8 @@ def read_route(weights: Weights, probes: Singles, work: Workspace, vehicle: int,
         trial = inputs[ROUTE_INPUTS + probe * PROBE_INPUTS :]
         dense(trial, weights.probe, weights.probe_bias, 0.0, hidden)
         _add(probes[probe, ProbeColumn.SHARE.value], hidden, PROBED, joined[ROUTE_INPUTS:])
-    _layer(joined, weights.first, weights.first_bias, 0.0, hidden)
-    _layer(hidden, weights.second, weights.second_bias, 0.0, route[COVER:])
+    _layer(joined, weights.first, weights.first_bias, hidden)
+    _layer(hidden, weights.second, weights.second_bias, route[COVER:])
 
 
 @inlined
@@ -130,10 +130,8 @@ def delay_to_come(
     joined, hidden = work.scratch[0], work.scratch[1]
     share = work.fleet.outlook[OutlookColumn.VEHICLE_SHARE.value]
     _join(weights, probes, work, share, total, joined)
-    _layer(joined, weights.third, weights.third_bias, -np.inf, hidden)
-    _hardswish(hidden, THIRD)
-    _layer(hidden, weights.fourth, weights.fourth_bias, -np.inf, joined)
-    _hardswish(joined, FOURTH)
+    _layer(joined, weights.third, weights.third_bias, hidden)
+    _layer(hidden, weights.fourth, weights.fourth_bias, joined)
     level = np.float64(dot(joined, weights.output)) + weights.output_bias[0]
     return float(level * (1 + abs(level)) / 2 / share)
 
@@ -167,19 +165,14 @@ def _join(
 
 
 @routine
-def _layer(inputs: Singles, weights: Singles, bias: Singles, floor: float, out: Singles) -> None:
-    dense(inputs, weights, bias, floor, out)
+def _layer(inputs: Singles, weights: Singles, bias: Singles, out: Singles) -> None:
+    """With hardswish. A choice depends on slopes, which ReLU makes jump; and most ReLUs died."""
+    dense(inputs, weights, bias, -np.inf, out)
+    for unit in range(len(bias)):
+        out[unit] *= min(max(out[unit] * single(1 / 6) + single(0.5), single(0)), single(1))
 
 
 @inlined
 def _add(factor: np.float32, values: Singles, count: int, out: Singles) -> None:
     for index in range(count):
         out[index] += factor * values[index]
-
-
-@inlined
-def _hardswish(values: Singles, count: int) -> None:
-    """Smooth, so that the slope, which is all that a choice depends on, has no jumps."""
-    for index in range(count):
-        gate = values[index] * single(1 / 6) + single(0.5)
-        values[index] *= min(max(gate, single(0)), single(1))
