@@ -77,10 +77,23 @@ def distance(day: Day, stop: Record, following: Record) -> float:
 
 @inlined
 def expect_legs(day: Day, stops: Records, place: int) -> None:
-    """Say that the legs between these stops and a place are needed soon. It changes no result."""
+    """Say that the legs between these stops and an order are needed soon. It changes no result."""
     for position in range(len(stops) if len(day.minutes) and place < len(day.places) else 0):
-        start, end = at(day.places, at(stops, position).place), at(day.places, place)
-        prefetch(day.minutes, _cell(day, start, end), 0)
+        _expect_leg(day, at(stops, position).place, place)
+
+
+@inlined
+def expect_order(day: Day, place: int) -> None:
+    """Likewise its legs to the depots, and to the order before it, which is in no route yet."""
+    if len(day.minutes) and place < len(day.places):
+        _expect_leg(day, place - 1, place)
+        for depot in range(0 if day.rules[0].has_stock else day.rules[0].depots):
+            _expect_leg(day, depot, place)
+
+
+@inlined
+def _expect_leg(day: Day, origin: int, target: int) -> None:
+    prefetch(day.minutes, _cell(day, at(day.places, origin), at(day.places, target)), 0)
 
 
 @inlined

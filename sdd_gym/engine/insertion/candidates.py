@@ -25,7 +25,13 @@ from sdd_gym.engine.dynamics.records import (
     route_in,
 )
 from sdd_gym.engine.dynamics.schedule import delay_at, ends_in_time, has_goods, time_stops
-from sdd_gym.engine.dynamics.travel import expect_legs, has_traffic, there_and_back, travel
+from sdd_gym.engine.dynamics.travel import (
+    expect_legs,
+    expect_order,
+    has_traffic,
+    there_and_back,
+    travel,
+)
 from sdd_gym.engine.insertion import shortcut
 from sdd_gym.engine.insertion.visits import add_visits
 
@@ -36,6 +42,7 @@ def build_candidates(day: Day) -> None:
     order, fleet = at(day.places, new_order_place(day)), range(day.rules[0].vehicles)
     if not day.rules[0].has_stock:  # then only the observations need them, and stores are many
         note_drives_to(day, order)
+    expect_order(day, order.place + 1)
     for number in fleet:
         vehicle, candidate = at(day.vehicles, number), at(day.candidates, number)
         bare = stops_of(day, route_in(day, BARE, number))
