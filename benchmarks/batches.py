@@ -66,12 +66,16 @@ PATHS = {
     "4,096 days": vector(4096),
     "4,096 days, 2 threads": vector(4096, threads=2),
     "256 days of routes": vector(256, "SDDPSD-Routes-v0"),
+    "of v1": vector(256, "SDDPSD-Routes-v1"),
+    "of v1 without outlines": vector(256, "SDDPSD-Routes-v1", outlines=False),
 }
 PAIRS = [
     ("1,024 days", "256 days"),
     ("4,096 days", "256 days"),
     ("4,096 days, 2 threads", "4,096 days"),
     ("256 days of routes", "256 days"),
+    ("of v1", "256 days"),
+    ("of v1 without outlines", "256 days"),
 ]
 if importlib.util.find_spec("stable_baselines3"):
     PATHS |= {"MlpPolicy, batched": evaluated(125, True), "day by day": evaluated(4, False)}

@@ -11,11 +11,14 @@ import gymnasium as gym
 import numpy as np
 from paths import MYOPIC, cart_pole, played, seconds_per_step, single, vector, whole_days
 
+import sdd_gym
 from sdd_gym.console import table
 
 ROUNDS = 11
 LARGE = {"expected_orders": 4000, "vehicles": 100}
 LONG_ROUTES = {"vehicles": 6, "deadline": 120}
+STORES = {"stock": "random", "idle_at": "nearest", "vehicles": 13}
+SITES = sdd_gym.Instance.load().city.sample[:300].tolist()
 PATHS = {
     "CartPole-v1": cart_pole(random=False),
     "random CartPole-v1": cart_pole(random=True),
@@ -26,6 +29,8 @@ PATHS = {
     "ppo": played("ppo", 150),
     "anticipatory": played("anticipatory", 150),
     "attention": played("attention", 10),
+    "generalist": played("generalist", 20),
+    "generalist, ten times larger": played("generalist", 1, **LARGE),
     "myopic": played("myopic", 300),
     "planner": played("planner", 20),
     "planner-learned": played("planner-learned", 20),
@@ -33,6 +38,10 @@ PATHS = {
     "planner, long routes": played("planner", 10, **LONG_ROUTES),
     "planner-learned, long routes": played("planner-learned", 10, **LONG_ROUTES),
     "planner, ten times larger": played("planner", 1, **LARGE),
+    "myopic, 3 stores": played("myopic", 100, **STORES),
+    "myopic, 300 stores": played("myopic", 50, **STORES, depots=SITES),
+    "planner, any depot": played("planner", 10, **STORES | {"stock": "everywhere"}),
+    "planner, 3 stores": played("planner", 10, **STORES),
 }
 # A path, what it is measured against, and the least ratio of their speeds that we aim for.
 TARGETS: list[tuple[str, str, float | None]] = [
@@ -44,11 +53,15 @@ TARGETS: list[tuple[str, str, float | None]] = [
     ("ppo", "whole days", 0.2),
     ("anticipatory", "whole days", 0.2),
     ("attention", "myopic", None),
+    ("generalist", "attention", 2),
+    ("generalist, ten times larger", "generalist", 1 / 15),
     ("planner", "myopic", 1 / 70),
     ("planner-learned", "myopic", 1 / 70),
     ("planner, long routes", "myopic, long routes", 1 / 400),
     ("planner-learned, long routes", "myopic, long routes", 1 / 400),
     ("planner, ten times larger", "planner", 1 / 15),
+    ("myopic, 300 stores", "myopic, 3 stores", 1 / 3),
+    ("planner, 3 stores", "planner, any depot", 1 / 3),
 ]
 for roads in sys.argv[1:2]:
     RUSH_HOUR = [1, 1, 1.2, 1.5, 1.5, 1.2, 1]

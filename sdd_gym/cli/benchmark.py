@@ -10,7 +10,7 @@ from sdd_gym.cli.options import option
 from sdd_gym.errors import InputError
 
 DEFAULT_AGENTS = ["myopic", "random", "nearest", "weighted", "anticipatory", "ppo"]
-DEFAULT_AGENTS += ["attention", "planner", "planner-learned"]
+DEFAULT_AGENTS += ["attention", "generalist", "planner", "planner-learned"]
 
 
 def benchmark(

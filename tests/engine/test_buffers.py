@@ -55,7 +55,7 @@ def test_every_agent_plays_extreme_days_alike_by_every_way(seed):
 
 
 @pytest.mark.filterwarnings("ignore:A route has outgrown")
-@pytest.mark.parametrize("env_id", ["SDDPSD-v0", "SDDPSD-Routes-v0"])
+@pytest.mark.parametrize("env_id", ["SDDPSD-v0", "SDDPSD-Routes-v0", "SDDPSD-Routes-v1"])
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_vector_env_goes_on_where_a_buffer_was_full(monkeypatch, env_id, threads):
     keys = {"vehicles": 2, "capacity": 1, "expected_orders": 60}

@@ -82,6 +82,7 @@ def test_a_small_day_plays_without_numba_as_with_it():
     code = """
 import sdd_gym
 agents = ["ppo", "attention", "random", "rollout:futures=2", "planner", "hindsight:moves=20000"]
+agents += ["generalist"]
 result = sdd_gym.evaluate(agents, 1, vehicles=2, expected_orders=14, horizon=40, deadline=30)
 print([round(agent.delay_per_order, 6) for agent in result.agents.values()])
 """
@@ -103,12 +104,13 @@ def test_every_kernel_can_be_compiled_ahead_and_none_compiles_twice():
     for keys in (*plain, {"capacity": 5}, {"travel_times": table, "traffic": [1, 2]}):
         keys = keys | {"expected_orders": 10}
         play(make(**keys), "ppo")
-        sdd_gym.evaluate([*agents, "rollout:futures=2"], days=1, **keys)
+        sdd_gym.evaluate([*agents, "generalist", "rollout:futures=2"], days=1, **keys)
         sdd_gym.replay("planner", **keys).save("day.csv")
-        for env_id in ("SDDPSD-v0", "SDDPSD-Routes-v0"):
+        for env_id in ("SDDPSD-v0", "SDDPSD-Routes-v0", "SDDPSD-Routes-v1"):
             envs = gym.make_vec(env_id, 2, **keys)
             envs.reset()
-            envs.step([0, 1])
+            seen = envs.step([0, 1])[0]
+        sdd_gym.load_agent("generalist").act(seen)
     play(make(), orders=[[0, 5, 5]])
     listed = {kernel for part in parts().values() for kernel, *_ in part.calls}
     engine = [module for name, module in sys.modules.items() if name.startswith("sdd_gym.engine")]

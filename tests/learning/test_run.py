@@ -8,8 +8,10 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 import sdd_gym
 from sdd_gym import InputError
-from sdd_gym.learning import evolution, train
+from sdd_gym.learning import train
+from sdd_gym.learning.evolution import EvolutionTrainer
 from sdd_gym.learning.folder import load_checkpoint
+from sdd_gym.learning.value.trainer import ValueTrainer
 from sdd_gym.seeds import TEST_DAYS, VALIDATION_SEED
 from sdd_gym.simulation.simulator import Simulator
 from tests.helpers import SMALL, start_command, wait_until
@@ -20,6 +22,10 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*not apply to algo")
 POOR_PLANNER = "planner:load_planned=0.6,end=-0.3,moves=300,rounds=0"
 BRIEF = SMALL | {"validations": 2, "validation_days": 4, "envs": 8, "rollout_steps": 16}
 BRIEF |= {"steps": 600, "population": 4, "generation_days": 1}
+
+
+def saved_state(folder):
+    return {name: array.tolist() for name, array in load_checkpoint(Path(folder))[1].items()}
 
 
 @pytest.mark.slow
@@ -43,7 +49,7 @@ def test_evolution_really_improves():
     assert run.change_from_myopic < run.curve[0]["change_from_myopic"] - 0.2
 
 
-@pytest.mark.parametrize("algo", ["ppo", "es", "planner"])
+@pytest.mark.parametrize("algo", ["ppo", "value", "es", "planner"])
 def test_a_seed_repeats_its_run_and_never_meets_a_test_day(algo, monkeypatch):
     """Every day that is played goes through `Simulator.start`, and is known by its first order."""
     instance, played, start = sdd_gym.Instance.load(**SMALL), set(), Simulator.start
@@ -56,10 +62,7 @@ def test_a_seed_repeats_its_run_and_never_meets_a_test_day(algo, monkeypatch):
     monkeypatch.setattr(Simulator, "start", watched)
     for out, seed in (("a", 0), ("b", 0), ("c", 1)):
         train(out=out, algo=algo, seed=seed, **BRIEF)
-    a, b, c = (
-        {name: array.tolist() for name, array in load_checkpoint(Path(out))[1].items()}
-        for out in "abc"
-    )
+    a, b, c = map(saved_state, "abc")
     assert a == b != c
     assert len(played) > BRIEF["validation_days"] + 5
     assert not played & test_days
@@ -74,8 +77,10 @@ def test_a_planners_cost_is_learned_from_a_poor_start():
     assert sdd_gym.load_agent(run.folder).effort.moves == 300
 
 
-def test_an_interrupted_evolution_resumes_exactly(monkeypatch):
-    whole, advance = train(out="whole", algo="es", **BRIEF), evolution.EvolutionTrainer.advance
+@pytest.mark.parametrize(("algo", "kind"), [("es", EvolutionTrainer), ("value", ValueTrainer)])
+def test_an_interrupted_run_resumes_exactly(monkeypatch, algo, kind):
+    monkeypatch.setattr("sdd_gym.learning.value.trainer.ROUND_STEPS", 100)
+    whole, advance = train(out="whole", algo=algo, **BRIEF), kind.advance
 
     def interrupted(trainer):
         if trainer.steps > 400:
@@ -83,14 +88,15 @@ def test_an_interrupted_evolution_resumes_exactly(monkeypatch):
         return advance(trainer)
 
     with monkeypatch.context() as patch:
-        patch.setattr(evolution.EvolutionTrainer, "advance", interrupted)
+        patch.setattr(kind, "advance", interrupted)
         with pytest.raises(KeyboardInterrupt):
-            train(out="parts", algo="es", **BRIEF)
+            train(out="parts", algo=algo, **BRIEF)
     assert 0 < load_checkpoint(Path("parts"))[0].steps < 600
-    parts = train(out="parts", algo="es", **BRIEF)
+    parts = train(out="parts", algo=algo, **BRIEF)
     assert [point | {"seconds": 0} for point in parts.curve] == [
         point | {"seconds": 0} for point in whole.curve
     ]
+    assert saved_state("parts") == saved_state("whole")
 
 
 @pytest.mark.slow
@@ -144,6 +150,8 @@ def test_a_mix_on_a_users_city_from_a_shipped_agent(algo, write):
         ({"hidden": [20, 32]}, "multiple of 32"),
         ({"start_from": "myopic"}, "not a learned agent"),
         ({"start_from": "ppo", "algo": "planner"}, "not one of the built-in planners"),
+        ({"start_from": "ppo", "algo": "value"}, "like generalist"),
+        ({"start_from": "generalist"}, "like ppo"),
         ({"without": ["slak"]}, "unknown feature 'slak'"),
     ],
 )

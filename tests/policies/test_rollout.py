@@ -57,7 +57,7 @@ def test_a_learned_base_gets_futures_for_close_calls_until_they_are_settled(monk
     assert futures_per_decision(monkeypatch, "rollout:base=ppo,margin=none,certainty=none") == {96}
 
 
-@pytest.mark.parametrize("base", ["ppo", "attention"])
+@pytest.mark.parametrize("base", ["ppo", "attention", "generalist"])
 def test_without_close_calls_it_is_its_base(base):
     result = sdd_gym.evaluate([f"rollout:base={base},candidates=1", base], days=2, **BUSY)
     assert (result.days == result[base].days).all()

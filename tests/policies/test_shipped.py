@@ -1,5 +1,6 @@
 """The shipped agents keep their promises, on the first of the test days."""
 
+import itertools
 import json
 
 import pytest
@@ -30,6 +31,21 @@ def test_attention_is_small_and_a_tenth_of_myopic():
     assert sdd_gym.evaluate("attention", days=100).change_from_myopic < -0.9
 
 
+def test_generalist_is_small_and_beats_the_others_where_they_are_weak():
+    assert sum(path.stat().st_size for path in ROOT.glob("agents/generalist/*")) < 1_000_000
+    others = ["anticipatory", "ppo", "attention"]
+    for task in ("peaks", "small-capacity", "stores"):
+        result = sdd_gym.evaluate(["generalist", *others], 15, config=task)
+        best = min(result[name].delay_per_order for name in others)
+        assert result["generalist"].delay_per_order < best, task
+
+
+def test_more_vehicles_do_not_hurt_generalist():
+    fleets = 5, 8, 12, 20, 50, 100
+    delays = [sdd_gym.evaluate("generalist", 3, vehicles=n).delay_per_order for n in fleets]
+    assert all(more < fewer + 0.01 for fewer, more in itertools.pairwise(delays)), delays
+
+
 def test_ppo_meets_its_target_on_the_real_file(data):
     city = data / "iowa_city" / "customers.json"
     result = sdd_gym.evaluate("ppo", days=200, config="default", locations=city)
@@ -58,5 +74,5 @@ def test_anticipatory_beats_myopic_in_chicago(data):
 def test_they_run_without_torch():
     python(
         "import sys; sys.modules['torch'] = None; import sdd_gym; sdd_gym.evaluate(['ppo', "
-        "'attention'], 1)"
+        "'attention', 'generalist'], 1)"
     )

@@ -20,7 +20,7 @@ from tests.roads.streets import degrees, town
 
 AGENTS = [
     *("myopic", "random", "nearest", "weighted", "anticipatory", "ppo", "rollout:futures=2"),
-    *("attention", "planner", "planner-learned", "hindsight:moves=300000"),
+    *("attention", "generalist", "planner", "planner-learned", "hindsight:moves=300000"),
 ]
 
 

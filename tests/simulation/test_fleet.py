@@ -36,14 +36,14 @@ def test_a_day_worked_out_by_hand():
 
 
 def test_a_fleet_of_like_vehicles_changes_nothing():
-    agents = ["anticipatory", "attention", "random", "planner"]
+    agents = ["anticipatory", "attention", "generalist", "random", "planner"]
     ways = {"vehicles": 4}, {"fleet": [{"count": 3}, {"shift": [0, 420]}]}
     plain, listed = (sdd_gym.evaluate(agents, 2, expected_orders=90, **keys) for keys in ways)
     for name, result in plain.agents.items():
         assert result.days.tolist() == listed[name].days[:, :6].tolist(), name
 
 
-@pytest.mark.parametrize("env_id", ["SDDPSD-v0", "SDDPSD-Routes-v0"])
+@pytest.mark.parametrize("env_id", ["SDDPSD-v0", "SDDPSD-Routes-v0", "SDDPSD-Routes-v1"])
 def test_masks_and_observations_show_who_is_available(env_id):
     keys = DAY | {"travel_spread": 0.3, "stock": "random", "cost_per_km": 1}
     ours, theirs = gym.make_vec(env_id, 3, **keys), gym.make_vec(env_id, 3, "sync", **keys)
@@ -53,7 +53,8 @@ def test_masks_and_observations_show_who_is_available(env_id):
         masks, view = ours.action_masks(), sdd_gym.view(seen)
         assert masks.tolist() == np.array(theirs.call("action_masks")).tolist()
         rows, clip = (view.vehicles, 1000) if env_id == "SDDPSD-v0" else (view.candidates, 1e9)
-        assert masks.tolist() == (rows.delay_change < clip).tolist()
+        shown = view.vehicles.available if env_id.endswith("v1") else rows.delay_change < clip
+        assert masks.tolist() == shown.tolist()
         assert seen in ours.observation_space
         closed += (~masks).sum()
         actions = rng.integers(4, size=3)
@@ -120,6 +121,22 @@ def test_a_files_other_columns_are_mentioned_or_named(write):
         make(fleet=file)
     named = Instance.load(fleet=file, columns={"fleet": {"cost_per_hour": "wage"}})
     assert [vehicle.cost_per_hour for vehicle in named.fleet] == [20] * 3
+
+
+@pytest.mark.parametrize(
+    ("row", "looks"),
+    [
+        ("Total,7,,", "a total"),
+        (",7,,", "a total"),
+        ("all,7,,", "a total"),
+        ("See p. 2", "a remark"),
+    ],
+)
+def test_a_footer_is_no_group(write, row, looks):
+    rows = "name,count,start,end\nvan,4,0,420\nbicycle,3,60,200\n"
+    with pytest.raises(InputError, match=f"row 4: it looks like {looks}"):
+        Instance.load(fleet=write("fleet.csv", rows + row))
+    assert len(Instance.load(fleet=write("more.csv", rows + "car,7,0,420")).fleet) == 14
 
 
 def test_between_fleet_and_vehicles_the_later_source_wins():

@@ -57,10 +57,11 @@ def test_bad_factors_are_refused(factors):
 
 
 AGENTS = ["myopic", "ppo", "attention", "rollout:futures=4", "planner", "planner-learned"]
+AGENTS += ["generalist"]
 
 
 @pytest.mark.parametrize("name", AGENTS)
-@pytest.mark.parametrize("env_id", ["SDDPSD-v0", "SDDPSD-Routes-v0"])
+@pytest.mark.parametrize("env_id", ["SDDPSD-v0", "SDDPSD-Routes-v0", "SDDPSD-Routes-v1"])
 def test_nothing_online_depends_on_a_factor_before_it_is_known(name, env_id):
     """Two days differ in every factor that is still unknown at one order, and agree up to it."""
     agent, rng, last = sdd_gym.load_agent(name), np.random.default_rng(0), 17
@@ -95,9 +96,21 @@ def test_nothing_online_depends_on_a_factor_before_it_is_known(name, env_id):
     assert seen_up_to_last(np.where(unknown, factors, 3))[1] != state
 
 
-def test_hindsight_knows_the_factors():
+@pytest.mark.parametrize("slow", [0, 1])
+def test_hindsight_knows_the_factors(slow):
+    """Two orders alike but for the door, where one takes an hour. The other must come first."""
+    keys = {"depots": [[0, 0]], "vehicles": 1, "deadline": 45, "service_spread": 0.5}
+    factors = np.ones((2, 3))
+    factors[slow, 1] = 30
+    env = make(**keys)
+    env.reset(options={"orders": [[0, 2, 0], [0, -2, 0]], "factors": factors})
+    sdd_gym.load_agent("hindsight:moves=20000").play(env._simulator)
+    assert env._simulator.summary()["total_delay"] == 0
+
+
+def test_a_day_in_hindsight_passes_the_audit():
     agents = ["planner", "hindsight:moves=3000000"]
     day = sdd_gym.replay(agents, **SMALL, **SPREADS, deadline=40)
     online, hindsight = map(day.day_log, agents)
     assert sdd_gym.audit(hindsight) == []
-    assert hindsight.total_reward > 0.5 * online.total_reward
+    assert hindsight.total_reward > online.total_reward

@@ -71,10 +71,10 @@ def test_a_customer_is_drawn_together_with_its_store(log):
 
 
 def test_every_agent_serves_logged_stores_on_roads(log, write):
-    agents = ["rollout:futures=2", "attention", "planner", "hindsight:moves=100000"]
+    agents = ["rollout:futures=2", "attention", "generalist", "planner", "hindsight:moves=100000"]
     keys = {"order_log": log, "stock": "logged", "roads": write("town.osm", town(2)), "vehicles": 2}
     day = sdd_gym.replay(agents, **keys)
-    assert [sdd_gym.audit(day.day_log(name)) for name in agents] == [[]] * 4
+    assert [sdd_gym.audit(day.day_log(name)) for name in agents] == [[]] * len(agents)
     with pytest.raises(InputError, match="no sites to choose"):
         studies.depots(days=1, **keys)
 

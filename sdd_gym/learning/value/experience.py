@@ -18,8 +18,8 @@ TRACE, SAVINGS_TRACE = 0.25, 0.4  # after so long, a return is 1/e real, and for
 # With fewer vehicles at work, a fleet without one of them is too unlike the real one to learn from.
 FEW, ENOUGH = 5.5, 7.0
 ROUTES_PER_ORDER = 3  # to learn from; twice as many where fleets are not compared
-WITH_SAVINGS, ALONE = 0.3, 3.0  # weights of the whole fleet's delay; a vehicle's savings have 1
-TYPICAL_DELAY = 0.4  # per vehicle
+WITH_SAVINGS, ALONE = 10.0, 1.5  # weights of the whole fleet's delay; a vehicle's savings have 1
+TYPICAL_DELAY = 0.15  # per vehicle
 LEAST_ORDERS = 30  # in a day, to tell luck from error
 
 

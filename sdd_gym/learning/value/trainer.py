@@ -19,7 +19,7 @@ ROUND_STEPS = 6_000
 FINE_TUNING_RATE = 1.5e-3  # the default from an agent; a new one's would undo what it knows
 FOLLOWING = 0.05  # after each update, the agent moves this share of the way to the network
 LARGEST_GRADIENT = 1.0
-FIRST_NOISE, LAST_NOISE = 0.12, 0.02  # trips, so that it finds out about routes that it avoids
+FIRST_NOISE, LAST_NOISE = 0.2, 0.1  # trips, so that it finds out about routes that it avoids
 FIRST_CAUTION, CAUTIOUS_STEPS = 2.0, 200_000  # a new agent leans on the simple rule at first
 
 
