@@ -328,7 +328,9 @@ def test_an_ars_file_loads():
     assert score("model.zip") == own_loop(small(), greedy(model))
 
 
-@pytest.mark.parametrize("layout", [{}, {"max_stops": 20, "max_depots": 2, "outlines": False}])
+@pytest.mark.parametrize(
+    "layout", [{"max_stops": 50}, {"max_stops": 60, "max_depots": 2, "outlines": False}]
+)
 def test_a_saved_model_finds_its_layout_of_v1(layout):
     model = trained(PPO, "MultiInputPolicy", gym.make("SDDPSD-Routes-v1", **SMALL, **layout))
     model.save("model.zip")
