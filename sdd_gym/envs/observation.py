@@ -34,14 +34,12 @@ from sdd_gym.engine.observations.routes import (
 from sdd_gym.engine.observations.trials import TrialColumn
 from sdd_gym.errors import InputError
 
-ORDER_NAMES = tuple(feature.name.lower() for feature in Order)
-VEHICLE_NAMES = tuple(feature.name.lower() for feature in Vehicle)
-
 
 def _names(*columns: Iterable[Enum]) -> tuple[str, ...]:
     return tuple(column.name.lower() for column in itertools.chain(*columns))
 
 
+ORDER_NAMES, VEHICLE_NAMES = _names(Order), _names(Vehicle)
 ROUTE_COLUMNS = {
     "order": _names(OrderColumn),
     "depots": _names(DepotColumn),

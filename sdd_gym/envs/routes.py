@@ -118,3 +118,10 @@ class RoutesV1VectorEnv(RoutesVectorEnv):
     def _new_env(self, instance: Instance) -> RoutesEnv:
         layout = {name: getattr(self, name) for name in ("max_stops", "max_depots", "outlines")}
         return RoutesV1Env._of(instance, **layout)
+
+
+ENVS: dict[str, type[SddpsdEnv]] = {
+    "SDDPSD-v0": SddpsdEnv,
+    "SDDPSD-Routes-v0": RoutesEnv,
+    "SDDPSD-Routes-v1": RoutesV1Env,
+}

@@ -34,12 +34,12 @@ class Network(nn.Module):
 
     def loss(self, fleets: Fleets) -> Tensor:
         delays, savings = self(fleets)
-        is_compared = fleets.savings_weights.repeat(fleets.sizes) > 0
+        route_weights = fleets.savings_weights.repeat(fleets.sizes)
+        is_compared = route_weights > 0
         of_delays = delays - torch.from_numpy(fleets.delays)
         of_savings = savings - torch.from_numpy(fleets.savings[is_compared])
-        weights = fleets.delay_weights, fleets.savings_weights.repeat(fleets.sizes)[is_compared]
-        total: Tensor = torch.from_numpy(weights[0]) @ of_delays.square()
-        total += torch.from_numpy(weights[1]) @ of_savings.square()
+        total: Tensor = torch.from_numpy(fleets.delay_weights) @ of_delays.square()
+        total += torch.from_numpy(route_weights[is_compared]) @ of_savings.square()
         return total / len(is_compared)
 
     def forward(self, fleets: Fleets) -> tuple[Tensor, Tensor]:

@@ -9,6 +9,7 @@ from typing import Any
 from gymnasium import Env, spaces
 
 from sdd_gym.envs.observation import is_routes_v1
+from sdd_gym.envs.routes import ENVS
 from sdd_gym.errors import InputError, unknown, warn
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.guests.filters import filter_of
@@ -21,7 +22,7 @@ from sdd_gym.policies.guests.model import (
 )
 from sdd_gym.policies.guests.module import Module, is_torch_module
 from sdd_gym.policies.guests.normalizing import statistics_for, with_statistics
-from sdd_gym.policies.guests.recipe import ENVS, CopiedWrappers, Recipe
+from sdd_gym.policies.guests.recipe import CopiedWrappers, Recipe
 from sdd_gym.policies.guests.stacks import Stack, shaping
 from sdd_gym.simulation.instance import Instance
 

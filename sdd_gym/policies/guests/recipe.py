@@ -12,8 +12,7 @@ import cloudpickle
 import gymnasium
 from gymnasium.utils.env_checker import data_equivalence
 
-from sdd_gym.envs.env import SddpsdEnv
-from sdd_gym.envs.routes import RoutesEnv, RoutesV1Env
+from sdd_gym.envs.routes import ENVS
 from sdd_gym.errors import InputError, Notice
 from sdd_gym.policies.guests.normalizing import is_new, normalizers
 from sdd_gym.policies.guests.stacks import BYSTANDERS
@@ -21,11 +20,6 @@ from sdd_gym.seeds import VALIDATION_SEED
 from sdd_gym.simulation.instance import Instance
 
 PROBE_ORDERS, PROBE_STEPS = 20, 3000
-ENVS: dict[str, type[SddpsdEnv]] = {
-    "SDDPSD-v0": SddpsdEnv,
-    "SDDPSD-Routes-v0": RoutesEnv,
-    "SDDPSD-Routes-v1": RoutesV1Env,
-}
 
 Env = gymnasium.Env[Any, Any]
 Wrap = Callable[[Env], Env]

@@ -8,6 +8,7 @@ from typing import Any
 import gymnasium
 
 from sdd_gym.envs.env import SddpsdEnv
+from sdd_gym.envs.routes import ENVS
 from sdd_gym.errors import InputError
 from sdd_gym.simulation.instance import Instance
 
@@ -84,7 +85,7 @@ class Stack:
             return cls()
         # In other processes, whose envs print as <Outer<Inner<SddpsdEnv<SDDPSD-v0>>>>.
         names = re.findall(r"<(\w+)", envs.env_method("__str__", indices=0)[0])
-        bases = "SddpsdEnv", "RoutesEnv", "RoutesV1Env"
+        bases = [kind.__name__ for kind in ENVS.values()]
         end = next((i for i, name in enumerate(names) if name in bases), None)
         if end is None:
             return cls()
