@@ -7,9 +7,8 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 
-import numba
-
 from sdd_gym.engine.compiling.cache import before_compiling, is_kept, say_compiling
+from sdd_gym.engine.compiling.decorators import compiled_for
 from sdd_gym.evaluation.kernels import parts, parts_for
 from sdd_gym.evaluation.workers import core_count
 from sdd_gym.policies.agent import Agent
@@ -57,8 +56,7 @@ def compile_parts(names: Iterable[str], jobs: int, progress: bool) -> list[str]:
 
 def _compile(name: str) -> None:
     for kernel, *arguments in parts()[name].calls:
-        if hasattr(kernel, "compile"):  # not under NUMBA_DISABLE_JIT
-            kernel.compile(tuple(map(numba.typeof, arguments)))
+        compiled_for(kernel, *arguments)
 
 
 def _loads(name: str) -> bool:

@@ -1,11 +1,13 @@
 """The engine's memory for one or more days, and the calls that work on it."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any, Self, TypeVar
 
 import numpy as np
 
 from sdd_gym.arrays import ACCESS, MINUTE, POINT, Flags, Floats, Singles, X, Y, widened
+from sdd_gym.engine.compiling.decorators import compiled_for
 from sdd_gym.engine.dynamics.measures import COST, MEASURES, OVERTIME, measure_day
 from sdd_gym.engine.dynamics.records import BufferFullError, Day, allocate, grown, rows_of
 from sdd_gym.engine.dynamics.transition import start_day
@@ -80,8 +82,7 @@ class Simulator:
         (name,) = full.args
         length = getattr(self.batch, name).shape[1]
         longer = length + max(length // 2, LEAST_GROWTH) | 1  # even rows would share cache sets
-        for array in ("places", "detours") if name == "places" else (name,):
-            self.batch = grown(self.batch, array, longer)
+        self.batch = grown(self.batch, name, longer)
 
     def start(self, orders: Floats, slot: int = 0) -> None:
         self.has_started, self._started_in = True, scoring.current.get()
@@ -143,7 +144,7 @@ class Simulator:
         """Decide in the first slot. The caller has checked that `vehicle` exists."""
         observation = np.empty(self._observation_size, np.float32)
         try:  # as `run` does, which is too slow for this call
-            reward, over = stepping.step_slot(self.batch, 0, vehicle, observation)
+            reward, over = _step_slot()(self.batch, 0, vehicle, observation)
         except BufferFullError:
             reward, over = self.run(stepping.step_slot, 0, vehicle, observation)
         return observation, reward, over
@@ -209,6 +210,12 @@ class Simulator:
     @property
     def now(self) -> float:
         return float(self.batch.clock["now"][0, 0])
+
+
+@cache
+def _step_slot() -> Callable[[Day, int, int, Singles], tuple[float, bool]]:
+    batch, observation = allocate(1, 1, 1, NO_TABLES), np.zeros(1, np.float32)
+    return compiled_for(stepping.step_slot, batch, 0, 0, observation)
 
 
 def measures_of(instance: Instance) -> tuple[str, ...]:

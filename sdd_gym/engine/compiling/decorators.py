@@ -35,6 +35,16 @@ def macro(function: Function) -> Function:
     return _helper(function, inline="always")
 
 
+def compiled_for(entry: Function, *arguments: Any) -> Function:
+    """A kernel's machine code for arguments of these types, which it must then always get.
+
+    A call of the kernel itself checks the types, and that takes a sixth of an env's step.
+    """
+    if not hasattr(entry, "compile"):  # NUMBA_DISABLE_JIT
+        return entry
+    return cast(Function, entry.compile(tuple(map(numba.typeof, arguments))))
+
+
 def _helper(function: Function, **options: Any) -> Function:
     options |= HELPER_OPTIONS | _OPTIONS | {"no_cpython_wrapper": True}
     compiled: Any = numba.njit(**options)(function)

@@ -9,6 +9,7 @@ from types import SimpleNamespace
 from typing import Any
 
 import numba
+from llvmlite import binding as llvm
 from numba.core import codegen, compiler
 
 TESTED_VERSIONS = {(0, 68)}
@@ -49,8 +50,11 @@ class _KernelLibrary(_Library):  # type: ignore[misc]
             if function.linkage.name == "linkonce_odr":
                 function.linkage = "internal"
         # Once. Numba's own first round is for pruning reference counts, and kernels have none.
-        passes, builder = self._codegen._module_pass_manager()
-        passes.run(self._final_module, builder)
+        options = llvm.create_pipeline_tuning_options(speed_level=3)
+        options.loop_vectorization, options.slp_vectorization = True, False
+        options.loop_unrolling = False  # a seventh of the wait, and routes are too short to gain
+        builder = llvm.create_pass_builder(self._codegen._tm, options)
+        builder.getModulePassManager().run(self._final_module, builder)
 
 
 def _options(library: Any) -> dict[str, Any]:

@@ -36,7 +36,7 @@ def resize(day: Day, route: int, stops: int) -> None:
 def _make_room(day: Day, route: int, stops: int) -> None:
     """Move the route to a larger slice. Slices double, so those left behind waste less."""
     start, room = day.clock[0].pool_used, max(2 * stops, LEAST_ROOM)
-    if start + room > len(day.stops):
+    if start + room > min(len(day.stops), len(day.returns)):
         raise BufferFullError("stops")
     _copy(stops_of(day, route), window(day.stops, start, room))
     day.routes[route].start, day.routes[route].room = start, room

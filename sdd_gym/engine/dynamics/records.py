@@ -173,19 +173,16 @@ CANDIDATE = record(
     ("last_to_depot", "f8"),
 )
 
-# Ways to call at a depot, noted for each place.
+# Noted for each place: the best depot on the way from there to the place `towards`.
 DETOUR = record(
-    # On the way from here to the place `towards`.
     ("towards", "i4"),
     ("depot", "i4"),
     ("to_depot", "f8"),
     ("drive", "f8"),  # both legs
-    # The best on any earlier leg of its bare route.
-    ("earlier_at", "i4"),
-    ("earlier_depot", "i4"),
-    ("earlier_to_depot", "f8"),
-    ("earlier_detour", "f8"),
 )
+
+# Noted for each stop of a bare route: the cheapest return to load on any leg before it.
+RETURN = record(("position", "i4"), ("depot", "i4"), ("to_depot", "f8"), ("detour", "f8"))
 
 VISIT = record(
     ("vehicle", "i4"),
@@ -200,7 +197,7 @@ TRAFFIC = record(("factor", "f8"), ("until", "f8"))
 
 
 class Day(NamedTuple):
-    """One day in progress. With a leading axis on the arrays up to `stops`, a batch of days."""
+    """One day in progress. With a leading axis on the arrays up to `returns`, a batch of days."""
 
     rules: Records  # (1,)
     clock: Records  # (1,)
@@ -212,6 +209,7 @@ class Day(NamedTuple):
     routes: Records  # the sets, one after the other
     visits: Records  # the log of the stops made so far
     stops: Records  # the pool
+    returns: Records  # (stops,)
     # Of all the batch's scenarios, end to end; empty if none has any.
     minutes: Floats  # the travel tables, as `travel.in_pairs` lays them out
     km: Singles
@@ -219,6 +217,7 @@ class Day(NamedTuple):
 
 
 OWN_ARRAYS = Day._fields[: Day._fields.index("minutes")]  # of each day of a batch
+_NOTES_BESIDE = {"places": ("detours",), "stops": ("returns",)}
 
 
 class BufferFullError(Exception):
@@ -227,17 +226,20 @@ class BufferFullError(Exception):
 
 def allocate(days: int, vehicles: int, depots: int, tables: tuple[Any, ...]) -> Day:
     """An empty batch, which is yet to grow room for any orders and stops."""
-    kinds = RULES, CLOCK, DEPOT, PLACE, DETOUR, VEHICLE, CANDIDATE, ROUTE, VISIT, STOP
-    lengths = 1, 1, depots, depots, depots, vehicles, vehicles, DRAFT * vehicles + DRAFTS, 0, 0
+    kinds = RULES, CLOCK, DEPOT, PLACE, DETOUR, VEHICLE, CANDIDATE, ROUTE, VISIT, STOP, RETURN
+    lengths = 1, 1, depots, depots, depots, vehicles, vehicles, DRAFT * vehicles + DRAFTS, 0, 0, 0
     own = (np.zeros((days, length), kind) for kind, length in zip(kinds, lengths, strict=True))
     return Day._make([*own, *tables])
 
 
 def grown(batch: Day, name: str, length: int) -> Day:
-    old = getattr(batch, name)
-    new: Any = np.zeros((len(old), length), old.dtype)
-    new[:, : old.shape[1]] = old
-    return batch._replace(**{name: new})
+    """With that array longer, and the notes that lie beside it."""
+    for one in (name, *_NOTES_BESIDE.get(name, ())):
+        old = getattr(batch, one)
+        new: Any = np.zeros((len(old), length), old.dtype)
+        new[:, : old.shape[1]] = old
+        batch = batch._replace(**{one: new})
+    return batch
 
 
 def rows_of(batch: Day, rows: Any) -> Day:
@@ -260,6 +262,7 @@ def day_at(batch: Day, slot: int) -> Day:
         batch.routes[row],
         batch.visits[row],
         batch.stops[row],
+        batch.returns[row],
         batch.minutes,
         batch.km,
         batch.traffic,

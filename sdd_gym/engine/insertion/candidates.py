@@ -52,11 +52,11 @@ def build_candidates(day: Day) -> None:
     for number in fleet:
         bare, candidate = stops_of(day, route_in(day, BARE, number)), at(day.candidates, number)
         if candidate.one_load:
-            shortcut.insert_visit(day, bare, candidate)
-        expect_legs(day, bare, order.place + 1)
+            shortcut.insert_visit(day, bare, shortcut.returns_of(day, number), candidate)
     for number in fleet:
         bare, candidate = stops_of(day, route_in(day, BARE, number)), at(day.candidates, number)
         vehicle = at(day.vehicles, number)
+        expect_legs(day, bare, order.place + 1)
         if candidate.one_load and not has_traffic(day):
             delay = shortcut.price(day, vehicle, bare, order, candidate)
         else:
@@ -83,14 +83,13 @@ def is_available(day: Day, vehicle: int) -> bool:
 def remove_visits(day: Day, vehicle: int) -> None:
     """Step 2.1, and all else that no new order changes."""
     candidate, stops = at(day.candidates, vehicle), stops_of(day, vehicle)
-    bare = route_in(day, BARE, vehicle)
-    copy_without_visits(day, vehicle, bare, False)
+    copy_without_visits(day, vehicle, route_in(day, BARE, vehicle), False)
     delay = size = 0.0
     for position in range(len(stops) - 1):
         stop = at(stops, position)
         delay, size = delay + delay_at(stop, stop.arrival), size + stop.size
     candidate.old_delay, candidate.old_end = delay, stops[-1].arrival
-    shortcut.get_ready(day, at(day.vehicles, vehicle), stops_of(day, bare), size, candidate)
+    shortcut.get_ready(day, vehicle, size)
     at(day.vehicles, vehicle).changed = candidate.described = False
 
 

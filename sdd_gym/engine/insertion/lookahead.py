@@ -26,6 +26,7 @@ def branch(sandbox: Day, batch: Day, vehicles: Integers, future: Floats, rates: 
         for vehicle in range(day.rules[0].vehicles):
             copy_record(day.vehicles[vehicle], trial.vehicles[vehicle])
             copy_record(day.candidates[vehicle], trial.candidates[vehicle])
+            trial.vehicles[vehicle].changed = True  # what is noted beside its stops stays behind
             for route in (vehicle, route_in(day, BARE, vehicle)):
                 set_stops(trial, route, stops_of(day, route))
             for stop in stops_of(day, vehicle):

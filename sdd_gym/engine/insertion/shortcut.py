@@ -5,33 +5,39 @@ It spares most candidates a copy of their route. A property test holds it equal 
 
 import numpy as np
 
-from sdd_gym.engine.compiling.decorators import inlined
-from sdd_gym.engine.compiling.hints import at, pick
-from sdd_gym.engine.dynamics.edits import depot_between
-from sdd_gym.engine.dynamics.records import NONE, TOLERANCE, Day, Record, Records
+from sdd_gym.engine.compiling.decorators import inlined, macro
+from sdd_gym.engine.compiling.hints import at, pick, window
+from sdd_gym.engine.dynamics.edits import depot_between, stops_of
+from sdd_gym.engine.dynamics.records import BARE, NONE, TOLERANCE, Day, Record, Records, route_in
 from sdd_gym.engine.dynamics.schedule import delay_at, time_stops
 from sdd_gym.engine.dynamics.travel import arrival_after, travel
 
 
+@macro
+def returns_of(day: Day, vehicle: int) -> Records:
+    bare = at(day.routes, route_in(day, BARE, vehicle))
+    return window(day.returns, bare.start, bare.stops)
+
+
 @inlined
-def get_ready(day: Day, vehicle: Record, bare: Records, size: float, candidate: Record) -> None:
+def get_ready(day: Day, number: int, size: float) -> None:
     """For a route whose orders have this `size` together. One visit must be sure to load them."""
+    vehicle, candidate = at(day.vehicles, number), at(day.candidates, number)
+    bare = stops_of(day, route_in(day, BARE, number))
     if day.rules[0].has_stock or bare[0].arrival > vehicle.latest_end:
         candidate.one_load_room = -np.inf
     else:
         candidate.one_load_room = vehicle.capacity - size
-        _note_detours(day, bare, candidate)
+        candidate.first_unloaded = _note_returns(day, bare, returns_of(day, number))
 
 
 @inlined
-def _note_detours(day: Day, bare: Records, candidate: Record) -> None:
-    """Note at each stop, up to the first unloaded one, the cheapest return to load before it."""
+def _note_returns(day: Day, bare: Records, returns: Records) -> int:
+    """At each stop up to the first unloaded one, whose position it returns."""
     least, best, depot, to_depot, position = np.inf, 0, 0, 0.0, 0
     while not bare[0].at_depot:
-        stop = at(bare, position)
-        noted = at(day.detours, stop.place)
-        noted.earlier_detour, noted.earlier_at = least, best
-        noted.earlier_depot, noted.earlier_to_depot = depot, to_depot
+        stop, noted = at(bare, position), at(returns, position)
+        noted.detour, noted.position, noted.depot, noted.to_depot = least, best, depot, to_depot
         if not stop.loaded:
             break
         position += 1
@@ -39,18 +45,17 @@ def _note_detours(day: Day, bare: Records, candidate: Record) -> None:
         better = via.drive - stop.leg < least - TOLERANCE
         best, depot = pick(better, position, best), pick(better, via.depot, depot)
         least, to_depot = min(via.drive - stop.leg, least), pick(better, via.to_depot, to_depot)
-    candidate.first_unloaded = position
+    return position
 
 
 @inlined
-def insert_visit(day: Day, bare: Records, candidate: Record) -> None:
+def insert_visit(day: Day, bare: Records, returns: Records, candidate: Record) -> None:
     """Find the cheapest return before the first unloaded customer; the earliest on a tie."""
     least, best, depot, to_depot = 0.0, 0, np.int64(bare[0].place), 0.0
     if not bare[0].at_depot:
         before, unloaded = candidate.order_at - 1, candidate.first_unloaded
-        noted = at(day.detours, at(bare, min(before, unloaded)).place)
-        least, best = noted.earlier_detour, noted.earlier_at
-        depot, to_depot = noted.earlier_depot, noted.earlier_to_depot
+        noted = at(returns, min(before, unloaded))
+        least, best, depot, to_depot = noted.detour, noted.position, noted.depot, noted.to_depot
         # Or else on the way to the new order, unless an unloaded customer comes earlier.
         for other in range(day.rules[0].depots if before < unloaded else 0):
             drive = travel(day, at(bare, before), at(day.depots, other))

@@ -79,7 +79,7 @@ def _step(batch: Day, steps: Steps, slot: int) -> bool:
         # Each asks for what the one before it has said where to find.
         _expect_records(day_at(batch, slot + 3))
         _expect_stops(day_at(batch, slot + 2))
-        _expect_detours(day_at(batch, slot + 1))
+        _expect_changes(day_at(batch, slot + 1), steps.vehicles[slot + 1])
     if steps.vehicles[slot] == NONE:
         return False
     day = day_at(batch, slot)
@@ -108,12 +108,15 @@ def _expect_stops(day: Day) -> None:
     for vehicle in range(day.rules[0].vehicles):
         bare = day.routes[route_in(day, BARE, vehicle)]
         prefetch_all(day.stops, bare.start, bare.stops)
-        prefetch_all(day.stops, day.routes[vehicle].start, 2)
+        prefetch_all(day.returns, bare.start, bare.stops)
 
 
 @inlined
-def _expect_detours(day: Day) -> None:
+def _expect_changes(day: Day, chosen: int) -> None:
+    """The routes that the next step changes: the chosen one, and those that reach a stop."""
+    soon = at(day.places, min(new_order_place(day) + 1, len(day.places) - 1)).placed
     for vehicle in range(day.rules[0].vehicles):
-        bare = stops_of(day, route_in(day, BARE, vehicle))
-        for position in range(min(day.candidates[vehicle].first_unloaded + 1, len(bare))):
-            prefetch_all(day.detours, at(bare, position).place, 1)
+        if (vehicle == chosen) | (day.vehicles[vehicle].reached < soon):
+            prefetch_all(day.stops, day.routes[vehicle].start, day.routes[vehicle].stops)
+            for stop in stops_of(day, route_in(day, BARE, vehicle)):
+                prefetch_all(day.detours, stop.place, 1)
