@@ -13,7 +13,7 @@ from sdd_gym.engine.hindsight.tours import search_for
 from sdd_gym.engine.insertion import decisions, lookahead
 from sdd_gym.engine.maps import nearest, sampling, trees
 from sdd_gym.engine.networks import scorer
-from sdd_gym.engine.networks.attention import network, options
+from sdd_gym.engine.networks.attention import network
 from sdd_gym.engine.networks.value import choosing, practice
 from sdd_gym.engine.networks.value import network as value
 from sdd_gym.engine.observations import outlines, routes_v1, stepping
@@ -91,7 +91,6 @@ def parts() -> dict[str, Part]:
             (stepping.observe_routes_of_slot, batch, 0, seen),
             (stepping.step_slots_with_routes, batch, steps, seen, 0, 0),
             (network.choose_each, weights, seen, attending, numbers),
-            (options.list_options, seen, weights.probes, attending.options),
         ]),
         "the outlines": Part(1, 6, [
             (stepping.step_slots_unseen, batch, steps, 0, 0),

@@ -54,7 +54,7 @@ class Attention(EnvReader):
         stepping.observe_routes_of_slot(simulator.batch, 0, seen)
         network.choose_each(self.weights, seen, work, np.empty(1, int))
         ranks = work.costs.argsort(kind="stable")
-        return work.options.shortlist[0, ranks], -work.costs[ranks] * simulator.instances[0].window
+        return work.options.shortlist[ranks], -work.costs[ranks] * simulator.instances[0].window
 
     @staticmethod
     def memory_for(simulator: Simulator) -> tuple[RouteArrays, Workspace]:

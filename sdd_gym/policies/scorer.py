@@ -64,11 +64,16 @@ def checked_arrays(
     return copies
 
 
-def checked_network(arrays: Mapping[str, Any]) -> Network:
+def hidden_widths(arrays: Mapping[str, Any], least: int) -> tuple[int, ...]:
     widths = tuple(np.size(arrays.get(name, ())) for name in ("first_bias", "second_bias"))
-    if any(width % BLOCK for width in widths):
+    if any(width % BLOCK or width < least for width in widths):
         raise InputError(f"hidden layers must be multiples of {BLOCK} wide; got {widths}")
-    return Network(**checked_arrays(arrays, network_shapes(*widths), "a scorer"))
+    return widths
+
+
+def checked_network(arrays: Mapping[str, Any]) -> Network:
+    shapes = network_shapes(*hidden_widths(arrays, least=0))  # a linear scorer has none
+    return Network(**checked_arrays(arrays, shapes, "a scorer"))
 
 
 def weights_digest(arrays: Iterable[Singles]) -> str:

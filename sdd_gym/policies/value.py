@@ -11,18 +11,14 @@ from sdd_gym.engine.networks.value import choosing
 from sdd_gym.engine.networks.value.network import Weights, shapes, workspace_for
 from sdd_gym.engine.observations.outlines import Outlines
 from sdd_gym.envs.observation import checked_outlines
-from sdd_gym.errors import InputError
 from sdd_gym.policies.agent import EnvReader
-from sdd_gym.policies.scorer import checked_arrays, weights_digest
+from sdd_gym.policies.scorer import checked_arrays, hidden_widths, weights_digest
 from sdd_gym.simulation.forecasting import forecast_of
 from sdd_gym.simulation.simulator import Simulator
 
 
 def checked_value_weights(arrays: Mapping[str, Any]) -> Weights:
-    widths = tuple(np.size(arrays.get(name, ())) for name in ("first_bias", "second_bias"))
-    if any(width % BLOCK or not width for width in widths):
-        raise InputError(f"hidden layers must be multiples of {BLOCK} wide; got {widths}")
-    checked = checked_arrays(arrays, shapes(*widths), "a value agent")
+    checked = checked_arrays(arrays, shapes(*hidden_widths(arrays, least=BLOCK)), "a value agent")
     return Weights(**{name: _aligned(array) for name, array in checked.items()})
 
 

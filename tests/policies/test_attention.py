@@ -6,7 +6,7 @@ import pytest
 
 import sdd_gym
 from sdd_gym import InputError
-from sdd_gym.engine.networks.attention.options import list_options, options_for
+from sdd_gym.engine.networks.attention.network import choose_each, workspace_for
 from sdd_gym.envs.observation import checked_routes
 from tests.helpers import SMALL, delays_of, make, own_loop
 
@@ -23,9 +23,9 @@ def test_it_acts_on_the_routes_observation_as_it_plays(keys):
 
 def test_a_candidate_is_outlined_as_the_route_that_it_becomes():
     def outlines(observation):
-        options = options_for(1, 3, 32)
-        list_options(checked_routes(observation), AGENT.weights.probes, options)
-        return options.routes[0], options.shortlist[0]
+        work = workspace_for(3, 32)
+        choose_each(AGENT.weights, checked_routes(observation), work, np.zeros(1, int))
+        return work.options.routes, work.options.shortlist
 
     env = gym.make("SDDPSD-Routes-v0", **SMALL).unwrapped
     observation, over = env.reset(seed=3)[0], False

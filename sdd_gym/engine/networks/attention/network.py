@@ -14,7 +14,7 @@ from sdd_gym.arrays import Floats, Integers, Singles
 from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
 from sdd_gym.engine.dynamics.records import Day, day_at
 from sdd_gym.engine.insertion.decisions import decide, next_to_decide
-from sdd_gym.engine.networks.attention.options import Context, Options, list_options_of, options_for
+from sdd_gym.engine.networks.attention.options import Context, Options, list_options, options_for
 from sdd_gym.engine.networks.attention.outlines import OUTLINE, PROBES
 from sdd_gym.engine.networks.scorer import dense, dot
 from sdd_gym.engine.observations.routes import (
@@ -73,13 +73,13 @@ class Workspace(NamedTuple):
 
 
 def workspace_for(vehicles: int, max_stops: int) -> Workspace:
-    options = options_for(1, vehicles, max_stops)
+    options = options_for(vehicles, max_stops)
     return Workspace(
         options,
-        np.empty((options.routes.shape[1], EMBEDDED), np.float32),
+        np.empty((len(options.routes), EMBEDDED), np.float32),
         np.empty(vehicles, np.int64),
         np.empty((4, POOLED), np.float32),
-        np.empty(options.shortlist.shape[1]),
+        np.empty(len(options.shortlist)),
     )
 
 
@@ -110,20 +110,20 @@ def choose_each(weights: Weights, seen: RouteArrays, work: Workspace, out: Integ
 def _choose(weights: Weights, seen: RouteArrays, slot: int, work: Workspace) -> int:
     """Fill `work.costs` and return the vehicle with the least; the rule's favourite on a tie."""
     options, vehicles = work.options, len(work.fleet)
-    list_options_of(seen, slot, weights.probes, options, 0)
+    list_options(seen, slot, weights.probes, options)
     for row in range(len(work.embedded)):
-        dense(options.routes[0, row], weights.first, weights.first_bias, 0.0, work.scratch[0])
+        dense(options.routes[row], weights.first, weights.first_bias, 0.0, work.scratch[0])
         dense(work.scratch[0], weights.second, weights.second_bias, -np.inf, work.embedded[row])
     best, unit = 0, vehicles * DELAY_UNIT * seen.order[slot, OrderColumn.TRIP.value]
     for rank in range(len(work.costs)):
-        chosen = options.shortlist[0, rank]
+        chosen = options.shortlist[rank]
         for vehicle in range(vehicles):
             work.fleet[vehicle] = vehicles + rank if vehicle == chosen else vehicle
         now = seen.candidates[slot, chosen, CandidateColumn.DELAY_CHANGE.value]
         work.costs[rank] = now + unit * np.sinh(_level(weights, work))
         if work.costs[rank] < work.costs[best]:
             best = rank
-    return int(options.shortlist[0, best])
+    return int(options.shortlist[best])
 
 
 @routine
@@ -143,7 +143,7 @@ def _level(weights: Weights, work: Workspace) -> float:
         dense(attended, weights.attended, own, 0.0, token)
         for unit in range(WIDTH):
             mean[unit] += token[unit] * share
-    dense(work.options.context[0], weights.context, weights.pooled_bias, -np.inf, shared)
+    dense(work.options.context, weights.context, weights.pooled_bias, -np.inf, shared)
     _smooth_layer(mean, weights.pooled, shared, token)
     _smooth_layer(token, weights.third, weights.third_bias, shared)
     level = np.float64(weights.output_bias[0])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdd_gym.arrays import Flags, Integers, Singles
-from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
+from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.networks.attention.outlines import (
     ARRIVAL,
     ARRIVAL_CHANGE,
@@ -19,6 +19,7 @@ from sdd_gym.engine.networks.attention.outlines import (
     Y,
     outline,
 )
+from sdd_gym.engine.networks.shortlist import enlist
 from sdd_gym.engine.observations.features import TIGHT_TRIPS, tightness
 from sdd_gym.engine.observations.routes import CandidateColumn, OrderColumn, RouteArrays, StopColumn
 
@@ -42,53 +43,39 @@ class Context(IntEnum):
 
 
 class Options(NamedTuple):
-    """Of a batch of days."""
-
-    context: Singles  # (days, Context)
-    routes: Singles  # (days, vehicles + shortlist, OUTLINE): the fleet's, then the candidates
-    shortlist: Integers  # (days, shortlist), the rule's favourite first
-    rule: Singles  # (days, vehicles): its cost of each, in windows
+    context: Singles  # (Context,)
+    routes: Singles  # (vehicles + shortlist, OUTLINE): the fleet's, then the candidates
+    shortlist: Integers  # the rule's favourite first
+    rule: Singles  # (vehicles,): its cost of each, in windows
     stops: Singles  # scratch space for a candidate
 
 
-def options_for(days: int, vehicles: int, max_stops: int) -> Options:
+def options_for(vehicles: int, max_stops: int) -> Options:
     shortlist = min(SHORTLIST, vehicles)
     return Options(
-        np.empty((days, len(Context)), np.float32),
-        np.empty((days, vehicles + shortlist, OUTLINE), np.float32),
-        np.empty((days, shortlist), np.int64),
-        np.empty((days, vehicles), np.float32),
+        np.empty(len(Context), np.float32),
+        np.empty((vehicles + shortlist, OUTLINE), np.float32),
+        np.empty(shortlist, np.int64),
+        np.empty(vehicles, np.float32),
         np.empty((max_stops + 3, len(StopColumn)), np.float32),
     )
 
 
-@kernel
-def list_options(seen: RouteArrays, probes: Singles, out: Options) -> None:
-    for slot in range(len(seen.order)):
-        list_options_of(seen, slot, probes, out, slot)
-
-
 @routine
-def list_options_of(seen: RouteArrays, slot: int, probes: Singles, out: Options, row: int) -> None:
+def list_options(seen: RouteArrays, slot: int, probes: Singles, out: Options) -> None:
     around = Surroundings(seen.order[slot], seen.depots[slot], probes)
-    vehicles, shortlist, rule = seen.stops.shape[1], out.shortlist[row], out.rule[row]
-    _describe_context(around, vehicles, out.context[row])
+    vehicles, shortlist, rule = seen.stops.shape[1], out.shortlist, out.rule
+    _describe_context(around, vehicles, out.context)
     for vehicle in range(vehicles):
         stops = seen.stops[slot, vehicle, : _count(seen.stop_mask[slot, vehicle])]
-        outline(stops, around, out.routes[row, vehicle])
+        outline(stops, around, out.routes[vehicle])
         rule[vehicle] = _rule_cost(stops, seen.candidates[slot, vehicle], around.order)
-        rank = min(vehicle, len(shortlist))
-        while rank > 0 and rule[vehicle] < rule[shortlist[rank - 1]]:
-            if rank < len(shortlist):
-                shortlist[rank] = shortlist[rank - 1]
-            rank -= 1
-        if rank < len(shortlist):
-            shortlist[rank] = vehicle
+        enlist(shortlist, rule, vehicle)
     for rank in range(len(shortlist)):
         vehicle = shortlist[rank]
         stops = seen.stops[slot, vehicle, : _count(seen.stop_mask[slot, vehicle])]
         count = _write_out(stops, seen.candidates[slot, vehicle], around, out.stops)
-        outline(out.stops[:count], around, out.routes[row, vehicles + rank])
+        outline(out.stops[:count], around, out.routes[vehicles + rank])
 
 
 @inlined

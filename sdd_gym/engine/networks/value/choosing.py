@@ -6,6 +6,7 @@ from sdd_gym.arrays import Singles
 from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
 from sdd_gym.engine.dynamics.records import NONE, Day, day_at
 from sdd_gym.engine.insertion.decisions import decide, next_to_decide
+from sdd_gym.engine.networks.shortlist import enlist
 from sdd_gym.engine.networks.value.inputs import END_WEIGHT
 from sdd_gym.engine.networks.value.network import (
     Weights,
@@ -76,22 +77,15 @@ def delay_change(work: Workspace, vehicle: int) -> float:
 @routine
 def _make_shortlist(work: Workspace) -> None:
     """The later the fleet is, the more a vehicle's time counts."""
-    changes, shortlist, rules = work.fleet.changes, work.shortlist, work.rules
-    delay = orders = 0.0
+    changes, delay, orders = work.fleet.changes, 0.0, 0.0
     for vehicle in range(len(changes)):
         delay += work.fleet.outlines[vehicle, STANDING, OutlineColumn.DELAY.value]
         orders += work.fleet.outlines[vehicle, STANDING, OutlineColumn.ORDERS.value]
     weight = END_WEIGHT + LATENESS_WEIGHT * np.sqrt(delay / max(orders, 1))
     for vehicle in range(len(changes)):
         cost = delay_change(work, vehicle) + weight * changes[vehicle, ChangeColumn.END.value]
-        cost += TIGHT_WEIGHT * changes[vehicle, ChangeColumn.TIGHT.value]
-        rank = min(vehicle, len(shortlist))
-        while rank > 0 and cost < rules[rank - 1]:
-            if rank < len(shortlist):
-                shortlist[rank], rules[rank] = shortlist[rank - 1], rules[rank - 1]
-            rank -= 1
-        if rank < len(shortlist):
-            shortlist[rank], rules[rank] = vehicle, cost
+        work.rules[vehicle] = cost + TIGHT_WEIGHT * changes[vehicle, ChangeColumn.TIGHT.value]
+        enlist(work.shortlist, work.rules, vehicle)
 
 
 @routine

@@ -68,8 +68,9 @@ class Workspace(NamedTuple):
     inputs: Singles  # (vehicles, 2, INPUTS)
     routes: Singles  # (vehicles + 1, 2, COVER + second); in the last row, the fleet's sums
     shortlist: Integers
-    rules: Floats  # what the simple rule says that each of the shortlist costs
-    costs: Floats  # and the network, in trips
+    rules: Floats  # what the simple rule says that each vehicle costs
+    costs: Floats  # and the network each of the shortlist, in trips
+    probed: Singles  # (PROBES, PROBED): a layer's outputs for each probe
     scratch: Singles
 
 
@@ -80,8 +81,9 @@ def workspace_for(weights: Weights, vehicles: int) -> Workspace:
         np.zeros((vehicles, 2, INPUTS), single),
         np.zeros((vehicles + 1, 2, COVER + len(weights.second_bias)), single),
         np.zeros(length, np.int64),
+        np.zeros(vehicles),
         np.zeros(length),
-        np.zeros(length),
+        np.zeros((PROBES, PROBED), single),
         np.zeros((3, max(*weights.first.shape, *weights.third.shape)), single),
     )
 
@@ -92,12 +94,12 @@ def read_route(weights: Weights, probes: Singles, work: Workspace, vehicle: int,
     joined, hidden = work.scratch[0], work.scratch[1]
     gather(work.fleet, probes, vehicle, side, inputs)
     measure_cover(work.fleet.trials[vehicle, side], route)
-    for column in range(ROUTE_INPUTS + PROBED):
-        joined[column] = inputs[column] * (column < ROUTE_INPUTS)
+    for column in range(ROUTE_INPUTS):
+        joined[column] = inputs[column]
     for probe in range(PROBES):
         trial = inputs[ROUTE_INPUTS + probe * PROBE_INPUTS :]
-        dense(trial, weights.probe, weights.probe_bias, 0.0, hidden)
-        _add(probes[probe, ProbeColumn.SHARE.value], hidden, PROBED, joined[ROUTE_INPUTS:])
+        dense(trial, weights.probe, weights.probe_bias, 0.0, work.probed[probe])
+    _mean_over_probes(probes, work, joined[ROUTE_INPUTS:])
     _layer(joined, weights.first, weights.first_bias, hidden)
     _layer(hidden, weights.second, weights.second_bias, route[COVER:])
 
@@ -110,7 +112,7 @@ def read_fleet(weights: Weights, probes: Singles, work: Workspace) -> None:
         total[column] = 0
     for vehicle in range(len(work.inputs)):
         read_route(weights, probes, work, vehicle, STANDING)
-        _add(single(1), work.routes[vehicle, STANDING], len(total), total)
+        _add(single(1), work.routes[vehicle, STANDING], total)
 
 
 @routine
@@ -122,10 +124,10 @@ def delay_to_come(
     for column in range(len(total)):
         total[column] = routes[-1, STANDING, column]
     if taker != NONE and taker != gone:
-        _add(single(-1), routes[taker, STANDING], len(total), total)
-        _add(single(1), routes[taker, WITH_ORDER], len(total), total)
+        _add(single(-1), routes[taker, STANDING], total)
+        _add(single(1), routes[taker, WITH_ORDER], total)
     if gone != NONE:
-        _add(single(-1), routes[gone, STANDING], len(total), total)
+        _add(single(-1), routes[gone, STANDING], total)
 
     joined, hidden = work.scratch[0], work.scratch[1]
     share = work.fleet.outlook[OutlookColumn.VEHICLE_SHARE.value]
@@ -147,10 +149,9 @@ def _join(
 ) -> None:
     """The third layer's inputs. Any route's inputs have the outlook and the probes' kinds."""
     width, shared = len(weights.second_bias), work.inputs[0, STANDING]
-    hidden, row = work.scratch[1], work.scratch[2]
-    for column in range(width + PROBED):
-        out[column] = 0
-    _add(share, total[COVER:], width, out)
+    row = work.scratch[2]
+    for column in range(width):
+        out[column] = share * total[COVER + column]
     for column in range(OUTLOOK):
         out[width + PROBED + column] = shared[OF_THE_DAY + column]
     for column in range(COVER):
@@ -160,8 +161,19 @@ def _join(
             row[column] = total[probe * MEASURES + column]
         for column in range(KIND):
             row[MEASURES + column] = shared[ROUTE_INPUTS + probe * PROBE_INPUTS + TRIAL + column]
-        dense(row, weights.shortage, weights.shortage_bias, 0.0, hidden)
-        _add(probes[probe, ProbeColumn.SHARE.value], hidden, PROBED, out[width:])
+        dense(row, weights.shortage, weights.shortage_bias, 0.0, work.probed[probe])
+    _mean_over_probes(probes, work, out[width:])
+
+
+@inlined
+def _mean_over_probes(probes: Singles, work: Workspace, out: Singles) -> None:
+    """Of `work.probed`, weighted by each probe's share of demand."""
+    shares = work.scratch[1]
+    for probe in range(PROBES):
+        shares[probe] = probes[probe, ProbeColumn.SHARE.value]
+    for unit in range(PROBED):
+        out[unit] = 0
+    dense(shares, work.probed, out, 0.0, out)
 
 
 @routine
@@ -173,6 +185,6 @@ def _layer(inputs: Singles, weights: Singles, bias: Singles, out: Singles) -> No
 
 
 @inlined
-def _add(factor: np.float32, values: Singles, count: int, out: Singles) -> None:
-    for index in range(count):
+def _add(factor: np.float32, values: Singles, out: Singles) -> None:
+    for index in range(len(out)):
         out[index] += factor * values[index]

@@ -103,7 +103,8 @@ def _rank(work: Workspace, caution: float, noise: Floats) -> tuple[int, int, int
     best = second = chosen = 0
     least = next_least = luckiest = np.inf
     for rank in range(len(work.costs)):
-        cost = work.costs[rank] + caution * work.rules[rank]  # NaN or infinite if unavailable
+        rule = work.rules[work.shortlist[rank]]
+        cost = work.costs[rank] + caution * rule  # NaN or infinite if unavailable
         if cost + noise[rank] < luckiest:
             chosen, luckiest = rank, cost + noise[rank]
         if cost < least:

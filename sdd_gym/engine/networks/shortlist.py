@@ -1,0 +1,18 @@
+"""A network is too slow to judge every vehicle, so a simple rule picks a few for it."""
+
+from typing import Any
+
+from sdd_gym.arrays import Integers
+from sdd_gym.engine.compiling.decorators import inlined
+
+
+@inlined
+def enlist(shortlist: Integers, costs: Any, vehicle: int) -> None:
+    """Rank a vehicle by its cost among the lower numbers, which win a tie."""
+    rank = min(vehicle, len(shortlist))
+    while rank > 0 and costs[vehicle] < costs[shortlist[rank - 1]]:
+        if rank < len(shortlist):
+            shortlist[rank] = shortlist[rank - 1]
+        rank -= 1
+    if rank < len(shortlist):
+        shortlist[rank] = vehicle
