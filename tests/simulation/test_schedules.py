@@ -16,7 +16,7 @@ FLEET = [{"shift": [0, 60], "speed_factor": 1.5}, {"capacity": 2, "home": 1}, {"
 DAY = {"expected_orders": 25, "horizon": 100}
 SCENARIOS = [
     SMALL,
-    SMALL | {"traffic": [1, 2.5, 1], "travel_times": TABLE, "idle_at": "nearest"},
+    SMALL | {"traffic": [1, 2.5, 1], "travel_times": TABLE, "idle_at": "nearest", "deadline": 30},
     SMALL | {"capacity": 2, "stock": "random"},
     DAY | {"fleet": FLEET, "stock": "nearest", "idle_at": "nearest", "traffic": [2, 1]},
 ]
@@ -39,8 +39,9 @@ def test_the_guides_planner_pays_what_schedule_said(planner, keys):
         old, new = travel.schedules([(vehicle, state.routes[vehicle]), (vehicle, route)])
         assert old.arrivals == pytest.approx([stop.arrival for stop in state.routes[vehicle]])
         assert (new, played.state) == (travel.schedule(vehicle, route), state)
-        _, reward, over, _, _ = played.replan({vehicle: route})
+        _, reward, over, _, info = played.replan({vehicle: route})
         assert reward == pytest.approx(old.delay - new.delay)
+    assert info["total_delay"] > 0
     assert sdd_gym.audit(played.day_log()) == []
 
 
