@@ -96,7 +96,7 @@ def parts() -> dict[str, Part]:
             (stepping.step_slots_unseen, batch, steps, 0, 0),
             (routes_v1.observe_slots, batch, seen, more, 0, 0),
             (outlines.outline_slots, batch, forecast, outlined, 0, 0),
-            (choosing.choose, values, observations, weighing),
+            (choosing.choose_each, values, outlined, observations[None], weighing, numbers),
             (choosing.weigh_first, batch, values, forecast, weighing),
             (practice.practise, batch, 0, 0, 0, values, forecast, weighing, *practising),
             (practice.add_later_errors, table, row),

@@ -49,11 +49,9 @@ class ValueAgent(EnvReader):
         if isinstance(observation, Mapping) and "outlines" in observation:
             *fleets, probes = checked_outlines(observation)
             work = workspace_for(self.weights, fleets[0].shape[1])
-            choices = [
-                choosing.choose(self.weights, own, work._replace(fleet=Outlines(*fleet)))
-                for own, *fleet in zip(probes, *fleets, strict=True)
-            ]
-            return np.array(choices, int) if np.ndim(observation["outlook"]) > 1 else choices[0]
+            choices = np.empty(len(probes), int)
+            choosing.choose_each(self.weights, Outlines(*fleets), probes, work, choices)
+            return choices if np.ndim(observation["outlook"]) > 1 else int(choices[0])
         advice = (
             f"{self.name} reads the routes' outlines, which this observation does not hold: make "
             "the env as SDDPSD-Routes-v1, or for one env of any id call agent.bind(env) first"

@@ -9,7 +9,14 @@ import numpy as np
 from sdd_gym.arrays import ACCESS, MINUTE, POINT, Flags, Floats, Singles, X, Y, widened
 from sdd_gym.engine.compiling.decorators import compiled_for
 from sdd_gym.engine.dynamics.measures import COST, MEASURES, OVERTIME, measure_day
-from sdd_gym.engine.dynamics.records import BufferFullError, Day, allocate, grown, rows_of
+from sdd_gym.engine.dynamics.records import (
+    OWN_ARRAYS,
+    BufferFullError,
+    Day,
+    allocate,
+    grown,
+    rows_of,
+)
 from sdd_gym.engine.dynamics.transition import start_day
 from sdd_gym.engine.insertion import decisions
 from sdd_gym.engine.observations import stepping
@@ -58,7 +65,9 @@ class Simulator:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__ |= state
-        self.batch = self.batch._replace(**self._gather_tables()._asdict())
+        # Arrays may arrive at a worker read-only, and kernels write to them unchecked.
+        own = (np.require(array, requirements="W") for array in self.batch[: len(OWN_ARRAYS)])
+        self.batch, self.worked = Day._make([*own, *self._gather_tables()]), self.worked.copy()
 
     def set_instance(self, slot: int | slice, instance: Instance) -> None:
         """Choose the scenario of the slot's next day."""

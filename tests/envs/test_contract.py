@@ -63,6 +63,17 @@ def test_a_copy_in_mid_episode_goes_on_alone(name, clone, many):
     assert same(env.reset(), twin.reset())
 
 
+def test_a_copy_does_not_write_to_the_read_only_memory_that_it_came_in(name):
+    """Ray, Dask and joblib may hand arrays to a worker so."""
+    env, buffers = gym.make(name, **SMALL), []
+    env.reset(seed=1)
+    data = pickle.dumps(env, 5, buffer_callback=buffers.append)
+    shared = [bytes(buffer.raw()) for buffer in buffers]
+    before = b"".join(shared)
+    assert same(day(pickle.loads(data, buffers=shared)), day(env))
+    assert b"".join(shared) == before
+
+
 @pytest.mark.parametrize(
     ("keys", "native_keys"),
     [

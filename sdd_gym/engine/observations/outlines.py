@@ -98,12 +98,17 @@ def outline_shapes(vehicles: int) -> dict[str, tuple[int, ...]]:
     }
 
 
+@inlined
+def outlines_at(batch: Outlines, slot: int) -> Outlines:
+    changes, outlines, outlook, trials = batch
+    return Outlines(changes[slot], outlines[slot], outlook[slot], trials[slot])
+
+
 @kernel
 def outline_slots(batch: Day, forecast: Forecast, out: Outlines, first: int, end: int) -> None:
     """With every vehicle's candidate. A day that is over has none."""
     for slot in range(first, end):
-        day = day_at(batch, slot)
-        one = Outlines(out.changes[slot], out.outlines[slot], out.outlook[slot], out.trials[slot])
+        day, one = day_at(batch, slot), outlines_at(out, slot)
         outline_fleet(day, forecast, one)
         for vehicle in range(day.rules[0].vehicles):
             outline_candidate(day, vehicle, forecast, one)

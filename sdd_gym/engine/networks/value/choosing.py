@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sdd_gym.arrays import Singles
+from sdd_gym.arrays import Integers, Singles
 from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
 from sdd_gym.engine.dynamics.records import NONE, Day, day_at
 from sdd_gym.engine.insertion.decisions import decide, next_to_decide
@@ -21,8 +21,10 @@ from sdd_gym.engine.observations.outlines import (
     WITH_ORDER,
     ChangeColumn,
     OutlineColumn,
+    Outlines,
     outline_candidate,
     outline_fleet,
+    outlines_at,
 )
 
 LATENESS_WEIGHT, TIGHT_WEIGHT = 0.25, 0.45  # of the rule
@@ -50,10 +52,14 @@ def weigh_first(batch: Day, weights: Weights, forecast: Forecast, work: Workspac
 
 
 @kernel
-def choose(weights: Weights, probes: Singles, work: Workspace) -> int:
-    """From outlines that have every candidate."""
-    _make_shortlist(work)
-    return int(work.shortlist[_price_shortlist(weights, probes, work)])
+def choose_each(
+    weights: Weights, fleets: Outlines, probes: Singles, work: Workspace, out: Integers
+) -> None:
+    """From a batch of outlines that have every candidate."""
+    for slot in range(len(out)):
+        own = Workspace(outlines_at(fleets, slot), *work[1:])
+        _make_shortlist(own)
+        out[slot] = own.shortlist[_price_shortlist(weights, probes[slot], own)]
 
 
 @routine
