@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: benchmark test test-slow test-clients lint speed
 
 benchmark: $(VENV)/.core
-	$(BIN)/sdd-gym benchmark --days 25 $(ARGS)
+	$(BIN)/sdd-gym benchmark --days 20 $(ARGS)
 	@echo "For the README's figures, on all 1,000 test days: $(BIN)/sdd-gym benchmark" >&2
 
 test: $(VENV)/.dev
