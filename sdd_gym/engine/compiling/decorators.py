@@ -38,7 +38,7 @@ def macro(function: Function) -> Function:
 def compiled_for(entry: Function, *arguments: Any) -> Function:
     """A kernel's machine code for arguments of these types, which it must then always get.
 
-    A call of the kernel itself checks the types, and that takes a sixth of an env's step.
+    A call of the kernel itself checks the types, which makes an env's step half as long again.
     """
     if not hasattr(entry, "compile"):  # NUMBA_DISABLE_JIT
         return entry

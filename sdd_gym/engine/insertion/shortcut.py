@@ -33,7 +33,7 @@ def get_ready(day: Day, number: int, size: float) -> None:
 
 @inlined
 def _note_returns(day: Day, bare: Records, returns: Records) -> int:
-    """At each stop up to the first unloaded one, whose position it returns."""
+    """Note the `RETURN` of each stop up to the first unloaded one, and give that one's position."""
     least, best, depot, to_depot, position = np.inf, 0, 0, 0.0, 0
     while not bare[0].at_depot:
         stop, noted = at(bare, position), at(returns, position)

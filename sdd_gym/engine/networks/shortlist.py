@@ -8,7 +8,7 @@ from sdd_gym.engine.compiling.decorators import inlined
 
 @inlined
 def enlist(shortlist: Integers, costs: Any, vehicle: int) -> None:
-    """Rank a vehicle by its cost among the lower numbers, which win a tie."""
+    """Call it for vehicle 0, 1 and so on. It keeps the cheapest, the lowest first on a tie."""
     rank = min(vehicle, len(shortlist))
     while rank > 0 and costs[vehicle] < costs[shortlist[rank - 1]]:
         if rank < len(shortlist):
