@@ -16,6 +16,7 @@ TESTED_VERSIONS = {(0, 68)}
 
 _Library: Any = codegen.JITCodeLibrary
 _Compiler: Any = compiler.Compiler
+_config: Any = numba.config
 
 
 class _HelperLibrary(_Library):  # type: ignore[misc]
@@ -50,8 +51,9 @@ class _KernelLibrary(_Library):  # type: ignore[misc]
             if function.linkage.name == "linkonce_odr":
                 function.linkage = "internal"
         # Once. Numba's own first round is for pruning reference counts, and kernels have none.
-        options = llvm.create_pipeline_tuning_options(speed_level=3)
-        options.loop_vectorization, options.slp_vectorization = True, False
+        options = llvm.create_pipeline_tuning_options(speed_level=int(_config.OPT))
+        options.loop_vectorization = bool(_config.LOOP_VECTORIZE)
+        options.slp_vectorization = bool(_config.SLP_VECTORIZE)
         options.loop_unrolling = False  # a seventh of the wait, and routes are too short to gain
         builder = llvm.create_pass_builder(self._codegen._tm, options)
         builder.getModulePassManager().run(self._final_module, builder)
