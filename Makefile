@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: benchmark test test-slow test-clients lint speed
+.PHONY: benchmark test test-slow test-clients lint docs speed
 
 benchmark: $(VENV)/.core
 	$(BIN)/sdd-gym benchmark --days 20 $(ARGS)
@@ -23,6 +23,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+
+docs: $(VENV)/.dev
+	$(BIN)/mkdocs build --strict
 
 speed: $(VENV)/.core
 	$(BIN)/python benchmarks/speed.py $(ROADS)

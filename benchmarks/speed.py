@@ -19,10 +19,12 @@ LARGE = {"expected_orders": 4000, "vehicles": 100}
 LONG_ROUTES = {"vehicles": 6, "deadline": 120}
 STORES = {"stock": "random", "idle_at": "nearest", "vehicles": 13}
 SITES = sdd_gym.Instance.load().city.sample[:300].tolist()
+PRICES = np.array([1 / 3, 5 / 8, 5 / 12], np.float32)
 PATHS = {
     "CartPole-v1": cart_pole(random=False),
     "random CartPole-v1": cart_pole(random=True),
     "env": single(gym.make("SDDPSD-v0"), MYOPIC.act),
+    "offers": single(gym.make("SDDPSD-Offers-v0"), lambda _: PRICES, 5000),
     "vector env": vector(),
     "whole days": whole_days(500),
     "ten times larger": whole_days(10, **LARGE),
@@ -46,6 +48,7 @@ PATHS = {
 # A path, what it is measured against, and the least ratio of their speeds that we aim for.
 TARGETS: list[tuple[str, str, float | None]] = [
     ("env", "CartPole-v1", 0.6),
+    ("offers", "env", 1 / 5),
     ("vector env", "CartPole-v1", 5),
     ("vector env", "random CartPole-v1", 5),
     ("whole days", "CartPole-v1", 8),

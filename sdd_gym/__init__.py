@@ -11,19 +11,22 @@ if TYPE_CHECKING:
     from sdd_gym import studies
     from sdd_gym.demand.locations import fit_city
     from sdd_gym.envs.observation import view
+    from sdd_gym.envs.shortlist import Shortlist, VectorShortlist
     from sdd_gym.evaluation.auditing import audit
     from sdd_gym.evaluation.benchmark import evaluate
     from sdd_gym.evaluation.suite import evaluate_suite
+    from sdd_gym.plotting.replaying import replay
     from sdd_gym.policies.agent import Agent
     from sdd_gym.policies.loading import as_agent, load_agent
     from sdd_gym.policies.planner import Planner
     from sdd_gym.policies.store import save_agent
     from sdd_gym.scenario import Scenario
-    from sdd_gym.simulation.instance import Instance
-    from sdd_gym.simulation.schedules import Depot, IllegalPlanError, Schedule
-    from sdd_gym.simulation.state import Order, Stop
-    from sdd_gym.studies.inspection import inspect
-    from sdd_gym.studies.replaying import replay
+    from sdd_gym.simulation.days.state import Order, Stop
+    from sdd_gym.simulation.plans.schedules import Depot, IllegalPlanError, Schedule
+    from sdd_gym.simulation.settings.instance import Instance
+    from sdd_gym.studies.calibrating.calibration import calibrate
+    from sdd_gym.studies.inspecting.inspection import inspect
+    from sdd_gym.studies.reporting.composing import report
 
 __version__ = "0.1.0"
 __all__ = [
@@ -36,15 +39,19 @@ __all__ = [
     "Planner",
     "Scenario",
     "Schedule",
+    "Shortlist",
     "Stop",
+    "VectorShortlist",
     "as_agent",
     "audit",
+    "calibrate",
     "evaluate",
     "evaluate_suite",
     "fit_city",
     "inspect",
     "load_agent",
     "replay",
+    "report",
     "save_agent",
     "studies",
     "view",
@@ -53,22 +60,26 @@ __all__ = [
 # Imported on first use, so that registering the id does not wait for Numba.
 _HOMES = {
     "Agent": "policies.agent",
-    "Depot": "simulation.schedules",
-    "IllegalPlanError": "simulation.schedules",
-    "Order": "simulation.state",
-    "Schedule": "simulation.schedules",
-    "Stop": "simulation.state",
+    "Depot": "simulation.plans.schedules",
+    "IllegalPlanError": "simulation.plans.schedules",
+    "Order": "simulation.days.state",
+    "Schedule": "simulation.plans.schedules",
+    "Shortlist": "envs.shortlist",
+    "VectorShortlist": "envs.shortlist",
+    "Stop": "simulation.days.state",
     "Planner": "policies.planner",
-    "Instance": "simulation.instance",
+    "Instance": "simulation.settings.instance",
     "Scenario": "scenario",
     "as_agent": "policies.loading",
     "audit": "evaluation.auditing",
+    "calibrate": "studies.calibrating.calibration",
     "evaluate": "evaluation.benchmark",
     "evaluate_suite": "evaluation.suite",
     "fit_city": "demand.locations",
-    "inspect": "studies.inspection",
+    "inspect": "studies.inspecting.inspection",
     "load_agent": "policies.loading",
-    "replay": "studies.replaying",
+    "replay": "plotting.replaying",
+    "report": "studies.reporting.composing",
     "save_agent": "policies.store",
     "view": "envs.observation",
 }
@@ -101,3 +112,4 @@ gymnasium.register(
     entry_point="sdd_gym.envs.routes:RoutesV1Env",
     vector_entry_point="sdd_gym.envs.routes:RoutesV1VectorEnv",
 )
+gymnasium.register("SDDPSD-Offers-v0", entry_point="sdd_gym.envs.offers.env:OffersEnv")

@@ -10,13 +10,14 @@ Singles: TypeAlias = NDArray[np.float32]
 Integers: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
 
-# Rows may end before SIZE, STORE, the factors or POINT. The last two are for a travel table.
-MINUTE, X, Y, ALLOWED, SIZE, STORE, TO_FACTOR, AT_FACTOR, FROM_FACTOR, POINT, ACCESS = range(11)
+# Rows may end before SIZE, STORE, PREPARATION, the factors or POINT. The last two are for a table.
+MINUTE, X, Y, ALLOWED, SIZE, STORE, PREPARATION = range(7)
+TO_FACTOR, AT_FACTOR, FROM_FACTOR, POINT, ACCESS = range(7, 12)
 
 
 def widened(orders: Floats, columns: int) -> Floats:
-    """A copy with at least so many columns: of size 1, with no store named, and certain."""
+    """A copy with at least so many columns: of size 1, with no store or preparation, certain."""
     rows = np.ones((len(orders), max(columns, orders.shape[1])))
-    rows[:, STORE : STORE + 1] = np.nan
+    rows[:, STORE : PREPARATION + 1] = np.nan
     rows[:, : orders.shape[1]] = orders
     return rows

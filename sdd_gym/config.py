@@ -1,5 +1,7 @@
 """TOML configs: scenario keys, and the tables [grid], [study] and [train]."""
 
+import datetime
+import json
 import os
 import re
 import tomllib
@@ -136,3 +138,47 @@ def _anchor_paths(value: Any, folder: Path, key: str = "") -> Any:
     if key == "start_from" and value.partition(":")[0] in os.listdir(shipped("agents")):
         return value
     return os.path.abspath(folder / Path(value.strip().replace("\\", "/")).expanduser())
+
+
+def config_text(settings: Mapping[str, Any], comments: Mapping[str, str] | None = None) -> str:
+    """Scenario keys with JSON values, as a config. `comments` are by key."""
+
+    def remark(key: str) -> str:
+        return f"  # {' '.join(comments[key].split())}" if comments and key in comments else ""
+
+    tables = {k: v for k, v in settings.items() if isinstance(v, dict) and k in TABLE_KEYS}
+    lines = [f"format_version = {CONFIG_FORMAT}"]
+    lines += (
+        _entry(key, value) + remark(key) for key, value in settings.items() if key not in tables
+    )
+    for name, table in tables.items():
+        lines += ["", f"[{name}]", *(_entry(*item) + remark(name) for item in table.items())]
+    return "\n".join(lines) + "\n"
+
+
+def _entry(key: str, value: Any) -> str:
+    return f"{key if re.fullmatch('[A-Za-z0-9_-]+', key) else _value(key)} = {_value(value)}"
+
+
+def _value(given: Any) -> str:
+    if isinstance(given, dict):
+        return f"{{ {', '.join(_entry(k, v) for k, v in given.items() if v is not None)} }}"
+    if isinstance(given, list | tuple):
+        return f"[{', '.join(map(_value, given))}]"
+    return json.dumps(given, ensure_ascii=False)
+
+
+def plain_value(key: str, value: Any, folder: Path) -> Any:
+    """As TOML can hold it. A path in a config is relative to the config's folder."""
+    if key in _PATH_KEYS and isinstance(value, str) and not is_built_in_city(value):
+        path, folder = (Path(os.path.abspath(one)) for one in (value, folder))
+        return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+    if isinstance(value, dict):
+        return {name: plain_value("", item, folder) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain_value("", item, folder) for item in value]
+    if isinstance(value, str | int | float | datetime.time | None):
+        return f"{value:%H:%M}" if isinstance(value, datetime.time) else value
+    if not hasattr(value, "tolist"):
+        raise InputError(f"a config cannot hold {key or 'a table'} as it was given; name a file")
+    return value.tolist()

@@ -15,19 +15,20 @@ DateOrder = Literal["day-first", "month-first"]
 
 ROLES = (
     *("latitude", "longitude", "x", "y", "weight", "name"),
-    *("time", "date", "day", "deadline", "due", "id", "size", "delivered"),
+    *("time", "date", "day", "deadline", "due", "id", "size", "ready", "picked_up", "delivered"),
     *("store", "store_latitude", "store_longitude", "store_x", "store_y"),
 )
 FLEET_ROLES = (
-    *("count", "shift", "start", "end", "capacity", "speed_factor", "home", "name"),
-    *("cost_per_hour", "cost_per_km", "cost_per_shift"),
+    *("count", "shift", "start", "end", "capacity", "speed_factor", "home", "name", "day"),
+    *("cost_per_hour", "cost_per_km", "cost_per_shift", "cost_per_delivery"),
+    *("origin", "origin_x", "origin_y", "origin_longitude", "origin_latitude", "shift_ends"),
 )
 OTHER_FILES = ("locations", "depots", "candidates", "fleet")  # each may have `columns` of its own
 TIME_FORMATS = (
     *("minutes", "hours", "seconds", "milliseconds"),
     *("hhmm", "minute-of-day", "epoch", "serial"),
 )
-TIMED_ROLES = ("time", "date", "deadline", "due", "delivered")
+TIMED_ROLES = ("time", "date", "deadline", "due", "ready", "picked_up", "delivered", "shift")
 TABLE_KEYS = ("columns", "keep", "drop", "time_format")  # a later source adds to these
 
 
@@ -47,6 +48,8 @@ class Reading(Settings):
     decimal_mark: Literal[".", ","] | None = None
     sheet: str | None = None
     near: tuple[float, float] | None = None
+    fleet_day: str | None = None
+    clock_hours: Literal[12, 24] | None = None
 
     def format_of(self, role: str) -> str | None:
         """The `time_format` of a column. A single one is that of the order times."""
@@ -96,10 +99,10 @@ class Reading(Settings):
         except (LookupError, ValueError, OSError):
             raise ValueError('must be a zone such as "America/Denver" or "UTC"') from None
 
-    @field_validator("sheet", mode="before")
+    @field_validator("sheet", "fleet_day", mode="before")
     @classmethod
     def _name_as_text(cls, name: Any) -> Any:
-        return str(name) if isinstance(name, int) else name
+        return str(name) if isinstance(name, int | datetime.date) else name
 
 
 def _check_roles(columns: Mapping[str, Any], roles: tuple[str, ...]) -> None:

@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from sdd_gym.clock import DAY, clock_time
+from sdd_gym.clock import DAY, clock_time, completed_shift, split_shift
 from sdd_gym.errors import Settings, during
 from sdd_gym.reading import Reading, added, nested
 
@@ -27,7 +27,7 @@ MAX_PARTS = 10_000
 
 _TRAVEL_MODELS = {"roads", "travel_times"}
 _FLEETS = {"vehicles", "fleet"}
-COSTS = ("cost_per_hour", "cost_per_km", "cost_per_shift")
+COSTS = ("cost_per_hour", "cost_per_km", "cost_per_shift", "cost_per_delivery")
 
 
 def is_built_in_city(name: str) -> bool:
@@ -69,15 +69,20 @@ class Group(Settings):
     cost_per_hour: Money = None
     cost_per_km: Money = None
     cost_per_shift: Money = None
+    cost_per_delivery: Money = None
+    origin: Annotated[Count, Field(ge=0)] | str | tuple[Number, Number] | None = None
+    shift_ends: Literal["home", "last_load"] = "home"
 
     @field_validator("shift", mode="before")
     @classmethod
     def _start_and_end(cls, value: Any) -> Any:
-        ends = re.split(r"\s*(?:[-\u2013]|to)\s*", value) if isinstance(value, str) else value
+        ends = split_shift(value) if isinstance(value, str) else value
         if value is None:
             return None
         if not isinstance(ends, list | tuple | np.ndarray) or len(ends) != 2:
             raise ValueError('must be a start and an end, as [0, 240] or ["08:00", "12:00"]')
+        if all(isinstance(end, str) for end in ends):
+            ends = completed_shift(*ends)
         return tuple(map(_minute_or_clock, ends))
 
 
@@ -124,6 +129,11 @@ class Problem(Settings):
     cost_per_hour: Money = None
     cost_per_km: Money = None
     cost_per_shift: Money = None
+
+    preparation_time: Minutes = 0.0
+    preparation_spread: Spread = 0.0
+    preemptive_returns: bool = True
+    cost_per_delivery: Money = None
 
     @model_validator(mode="after")
     def _one_travel_model(self) -> Self:

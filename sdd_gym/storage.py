@@ -1,15 +1,18 @@
-"""Writing files whole or not at all, and reading back what this package stored."""
+"""Writing files whole or not at all, locking them, and reading back what this package stored."""
 
 import contextlib
 import csv
 import io
 import json
 import os
+import sys
+import tempfile
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import filelock
 import platformdirs
 
 from sdd_gym.errors import InputError, NewerFormatError
@@ -35,6 +38,36 @@ def replacing(path: PathLike) -> Iterator[Path]:
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+@contextlib.contextmanager
+def locked(path: Path, refusal: str | None = None) -> Iterator[bool]:
+    """Hold this lock file, and give True; or give False where the file system has no locks.
+
+    It waits for another holder, unless there is a `refusal` to raise.
+    """
+    with contextlib.ExitStack() as held:
+        try:
+            _try_a_lock(path.parent)
+            held.enter_context(filelock.FileLock(path, timeout=0 if refusal else -1))
+            is_held = True
+        except filelock.Timeout:
+            raise InputError(refusal) from None
+        except OSError:  # there are no locks, or it is another user's file
+            is_held = False
+        yield is_held
+
+
+def _try_a_lock(folder: Path) -> None:
+    """Ask the system itself. Without locks, some releases of filelock wait for ever, and others
+    make do with a plain file, which would outlive a process that is killed.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    if sys.platform != "win32":
+        import fcntl
+
+        with tempfile.TemporaryFile(dir=folder) as trial:
+            fcntl.flock(trial, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
 def check_writable(folder: PathLike) -> None:

@@ -43,11 +43,11 @@ def write():
 
 @pytest.fixture
 def cli(capsys):
-    """Run a command line, split at spaces, in this process."""
+    """Run a command line, given as words or split at spaces, in this process."""
 
     def run(line, status=0):
         with pytest.raises(SystemExit) as ended:
-            main(line.split())
+            main(line.split() if isinstance(line, str) else line)
         out, err = capsys.readouterr()
         assert ended.value.code == status, err
         as_json = status == 0 and "--json" in line

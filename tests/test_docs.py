@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+import sdd_gym
 from sdd_gym.engine.observations.outlines import GROUPS
 from sdd_gym.envs.observation import ORDER_NAMES, ROUTE_V1_COLUMNS, VEHICLE_NAMES
 from sdd_gym.evaluation.suite import TASKS
@@ -18,17 +19,17 @@ from sdd_gym.policies.local_search import FixedCost
 from sdd_gym.policies.rollout import Budget
 from sdd_gym.reading import ROLES, Reading
 from sdd_gym.scenario import Problem
-from sdd_gym.studies.plan import StudySettings
+from sdd_gym.studies.grids.setup import StudySettings
 from tests.helpers import ROOT, code_blocks
 from tests.roads.streets import town
 
-RUNNABLE = [ROOT / "README.md", *sorted(ROOT.glob("docs/guides/*.md"))]
+RUNNABLE = [ROOT / "README.md", ROOT / "docs/offers.md", *sorted(ROOT.glob("docs/guides/*.md"))]
 ROUTE_NAMES = [
     re.sub(f"^({'|'.join(GROUPS)})_", "", name)
     for names in ROUTE_V1_COLUMNS.values()
     for name in names
 ]
-PAGES = [*RUNNABLE, *sorted(ROOT.glob("docs/*.md"))]
+PAGES = sorted({*RUNNABLE, *ROOT.glob("docs/*.md")})
 
 
 @pytest.mark.slow
@@ -68,6 +69,12 @@ def test_the_code_runs(page):
 def test_every_name_is_documented(page, names):
     text = (ROOT / "docs" / f"{page}.md").read_text()
     assert [name for name in names if f"`{name}`" not in text] == []
+
+
+def test_the_reference_has_every_public_name():
+    listed = re.findall(r"^::: sdd_gym\.(.*)", (ROOT / "docs/api.md").read_text(), re.M)
+    public = {*sdd_gym.__all__, *(f"studies.{name}" for name in sdd_gym.studies.__all__)}
+    assert public - {*listed} == {"studies"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

@@ -15,12 +15,13 @@ LAYERS = [
     ("simulation",),
     ("config", "demand", "roads"),
     ("engine", "files"),
-    ("scenario", "progress"),
+    ("scenario", "progress", "workers"),
+    ("cluster",),
     ("reading", "storage", "console"),
     ("arrays", "clock", "errors", "resources", "seeds", "__version__"),
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
-LAZY_RENDERER = {("envs", "sdd_gym.plotting.viewer")}
+ON_DEMAND = {("envs", "sdd_gym.plotting.viewer"), ("envs", "sdd_gym.policies.dispatching")}
 
 
 def imports(path):
@@ -33,11 +34,11 @@ def imports(path):
             yield from (alias.name for alias in node.names)
 
 
-def test_no_import_runs_upward_but_the_lazy_renderer():
+def test_no_import_runs_upward_but_the_renderer_and_the_dispatcher():
     upward = set()
     for path in set(ROOT.glob("sdd_gym/**/*.py")) - {ROOT / "sdd_gym" / "__init__.py"}:
         home = path.relative_to(ROOT).parts[1].removesuffix(".py")
         for module in (name for name in imports(path) if name.startswith("sdd_gym.")):
             if LEVEL[module.split(".")[1]] < LEVEL[home]:
                 upward.add((home, module))
-    assert upward == LAZY_RENDERER
+    assert upward == ON_DEMAND

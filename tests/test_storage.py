@@ -1,11 +1,13 @@
 import csv
+import errno
 from pathlib import Path
 
 import pytest
 
+import sdd_gym
 from sdd_gym import InputError
 from sdd_gym.console import table
-from sdd_gym.storage import replacing, write_csv, write_json
+from sdd_gym.storage import locked, replacing, write_csv, write_json
 
 
 def test_an_interrupted_write_leaves_the_old_file_and_no_draft(write):
@@ -34,3 +36,23 @@ def test_text_never_becomes_a_formula(text):
 
 def test_text_never_becomes_markup_or_a_terminal_code():
     assert table(["name"], [["[red]\x1b[2J"]]).splitlines()[-1] == r"[red]\x1b[2J"
+
+
+def test_a_lock_refuses_a_second_holder():
+    with locked(Path("lock")) as is_held, pytest.raises(InputError, match="taken"):
+        locked(Path("lock"), "taken").__enter__()
+    assert is_held
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP])
+def test_work_goes_on_where_the_file_system_has_no_locks(monkeypatch, code):
+    def refuse(*_):
+        raise OSError(code, "no locks")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
+    with locked(Path("lock"), "taken") as is_held:
+        assert not is_held
+    with pytest.warns(UserWarning, match="lock"):
+        sdd_gym.learning.train(
+            out="run", algo="es", steps=100, expected_orders=5, validation_days=2, jobs=1
+        )

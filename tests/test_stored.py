@@ -10,6 +10,7 @@ import sdd_gym
 from sdd_gym.learning import train
 from sdd_gym.learning.folder import load_checkpoint
 from sdd_gym.seeds import VALIDATION_SEED
+from sdd_gym.studies.rostering.answer import RosterAnswer
 from tests.helpers import ROOT
 
 
@@ -28,6 +29,27 @@ def test_a_stored_attention_agent_gives_the_same_result():
     config = "v1_planners/config.toml"
     result = sdd_gym.evaluate("v1_planners/attention", 3, VALIDATION_SEED, config=config)
     assert result.delay_per_order == pytest.approx(32.3496266)
+
+
+def test_a_stored_value_agent_and_fleet_file_give_the_same_result():
+    result = sdd_gym.evaluate(
+        "v1_rosters/value", 3, VALIDATION_SEED, config="v1_rosters/config.toml"
+    )
+    assert result.delay_per_order == pytest.approx(37.5327881)
+    assert result["myopic"].delay_per_order == pytest.approx(38.4143672)
+
+
+def test_a_stored_roster_opens_whole_and_its_fleet_does_what_it_says():
+    cell = json.loads(Path("v1_rosters/roster/cell.json").read_text())["cell"]
+    assert RosterAnswer.model_validate(cell).model_dump(mode="json", exclude_unset=True) == cell
+    stored = json.loads(Path("v1_rosters/roster/roster.json").read_text())
+    keys = {key: value for key, value in stored["scenario"].items() if key != "vehicles"}
+    result = sdd_gym.evaluate("myopic", stored["days"], stored["seed"], **keys, fleet=cell["fleet"])
+    for key in ("delay_per_order", "working_time", "cost_per_day"):
+        assert getattr(result, key) == pytest.approx(cell[key])
+    today = sdd_gym.studies.roster(days=3, **keys).to_dict()
+    assert today.keys() >= stored.keys()
+    assert today["cells"][0].keys() >= stored["cells"][0].keys()
 
 
 @pytest.mark.parametrize(("agent", "digest"), [("planner", "92a2edd6"), ("run", "a05c6c88")])
@@ -65,10 +87,16 @@ def test_an_inspections_config_reads_its_file_as_before(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("folder", "algo"), [("v1/ppo", "ppo"), ("v1/es", "es"), ("v1_planners/run", "planner")]
+    ("folder", "algo", "steps"),
+    [
+        ("v1/ppo", "ppo", 600),
+        ("v1/es", "es", 600),
+        ("v1_planners/run", "planner", 600),
+        ("v1_rosters/run", "value", 9000),
+    ],
 )
-def test_an_interrupted_run_resumes(folder, algo):
+def test_an_interrupted_run_resumes(folder, algo, steps):
     before = load_checkpoint(Path(folder))[0]
     run = train(Path(folder).parent / "config.toml", folder, algo=algo)
-    assert 0 < before.steps < 600 <= run.steps
+    assert 0 < before.steps < steps <= run.steps
     assert run.curve[: len(before.curve)] == before.curve

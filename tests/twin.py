@@ -17,6 +17,7 @@ class Stop(NamedTuple):
     size: float = 0.0
     store: int = -1  # of a depot, its own number
     factors: tuple = (1, 1, 1)
+    ready: float | None = None  # of an order whose preparation takes any time
 
     @property
     def is_depot(self):
@@ -39,18 +40,21 @@ class Twin:
     capacity: float = math.inf
     fleet: list | None = None
     stock: str = "everywhere"
+    preemptive_returns: bool = True
     routes: list = field(init=False)
 
     def __post_init__(self):
         self.leg = cache(self.leg)
         self.depots = [Stop(tuple(place), store=n) for n, place in enumerate(self.depots)]
         usual = {"shift": (0, self.horizon), "capacity": self.capacity, "speed_factor": 1}
+        usual["shift_ends"] = "home"
         usual["home"] = 0 if self.idle_at == "first" else None
         groups = self.fleet or [{"count": self.vehicles}]
         self.own = [SimpleNamespace(**usual | g) for g in groups for _ in range(g.get("count", 1))]
         self.vehicles, self.returns = len(self.own), [own.shift[0] for own in self.own]
         starts = [
-            v % len(self.depots) if o.home is None else o.home for v, o in enumerate(self.own)
+            getattr(o, "origin", v % len(self.depots) if o.home is None else o.home)
+            for v, o in enumerate(self.own)
         ]
         self.routes = [
             [self.depots[start]._replace(arrival=own.shift[0])]
@@ -82,28 +86,35 @@ class Twin:
         """The stops after a depot visit, with all loaded that it takes on board."""
         room = own.capacity - sum(stop.size for stop in rest if stop.loaded)
         loaded = []
-        for stop in rest:
+        for index, stop in enumerate(rest):
+            has_it = not stop.is_depot and stop.store in (-1, depot.store)
+            if not (self.preemptive_returns or has_it):
+                room = -math.inf
             if not (stop.is_depot or stop.loaded):
                 room -= stop.size
-                if room >= -TOLERANCE and stop.store in (-1, depot.store):
+                later = any(s.is_depot and stop.store in (-1, s.store) for s in rest[:index])
+                if room >= -TOLERANCE and has_it and not (later and stop.ready is not None):
                     stop = stop._replace(loaded=True)
             loaded.append(stop)
         return loaded
 
     def loads(self, own, depot, rest):
         after = self.after_loading(own, depot, rest)
-        return sum(new != old for new, old in zip(after, rest, strict=True))
+        return [new for new, old in zip(after, rest, strict=True) if new != old]
 
     def as_reached(self, own, route):
-        """Each stop, loaded if it is on board when the vehicle gets there; and each one's stay."""
-        route, stays = list(route), []
+        """Each stop, loaded if it is on board when the vehicle gets there; and each one's load."""
+        route, loads = list(route), []
         for index, stop in enumerate(route):
-            stays.append(self.loading_time if stop.is_depot else self.service_time)
+            loads.append(self.loads(own, stop, route[index + 1 :]) if stop.is_depot else [])
             if stop.is_depot:
-                if self.stock != "everywhere" and not self.loads(own, stop, route[index + 1 :]):
-                    stays[-1] = 0
                 route[index + 1 :] = self.after_loading(own, stop, route[index + 1 :])
-        return route, stays
+        return route, loads
+
+    def stay(self, stop, load):
+        if not stop.is_depot:
+            return self.service_time
+        return self.loading_time if load or self.stock == "everywhere" else 0
 
     def first_unloaded(self, own, route):
         reached = enumerate(self.as_reached(own, route)[0])
@@ -117,18 +128,21 @@ class Twin:
         """Returns what the real times have added to the planned delay."""
         surprise = 0
         for vehicle, (own, route) in enumerate(zip(self.own, self.routes, strict=True)):
-            while len(route) > 1 and route[0].arrival < now - TOLERANCE:
-                stay, left = self.as_reached(own, route)[1][0], route.pop(0)
+            while len(route) > 1:
+                load = self.as_reached(own, route)[1][0]
+                if start(route[0], load) >= now - TOLERANCE:
+                    break
+                stay, left = self.stay(route[0], load), route.pop(0)
                 leg = self.travel(left, route[0]) / own.speed_factor
                 leg *= left.factors[2] if route[0].is_depot else route[0].factors[0]
-                self.returns[vehicle] = self.drive(left.arrival + stay * left.factors[1], leg)
+                self.returns[vehicle] = self.drive(start(left, load) + stay * left.factors[1], leg)
                 surprise -= delay(route)
                 if left.is_depot:
                     route[:] = self.after_loading(own, left, route)
                 route[0] = route[0]._replace(arrival=self.returns[vehicle])
                 route[:] = self.scheduled(own, route)
                 surprise += delay(route)
-            if len(route) == 1 and now < math.inf:
+            if now < math.inf:
                 route[0] = route[0]._replace(arrival=max(route[0].arrival, now))
         return surprise
 
@@ -142,14 +156,15 @@ class Twin:
             i
             for i in range(len(route) - 1, 0, -1)
             if sum(stop.size for stop in route[i:] if stop.loaded) <= room
+            and (self.preemptive_returns or not any(stop.loaded for stop in route[i:]))
         ]
         route.insert(first_least(latest_first, lambda i: self.detour(route, i, customer)), customer)
         while (unloaded := self.first_unloaded(own, route)) is not None:
             reached = self.as_reached(own, route)[0]
             after = max((i for i in range(unloaded) if route[i].is_depot), default=0)
             loads = {
-                (i, depot): self.loads(own, depot, reached[i:])
-                for i in range(after + 1, unloaded + 1)
+                (i, depot): len(self.loads(own, depot, reached[i:]))
+                for i in range(after + 1 if self.preemptive_returns else unloaded, unloaded + 1)
                 for depot in self.depots
                 if route[unloaded].store in (-1, depot.store)
             }
@@ -157,24 +172,33 @@ class Twin:
             route.insert(*first_least(options, lambda option: self.detour(route, *option)))
         if own.home is None:
             route[-1] = first_least(self.depots, lambda depot: self.travel(route[-2], depot))
+        else:
+            route[-1] = self.depots[own.home]
         route = self.scheduled(own, route)
-        is_closing = own.shift[1] >= self.horizon
-        return route if is_closing or route[-1].arrival <= own.shift[1] + TOLERANCE else None
+        is_closing, end = own.shift[1] >= self.horizon, route[-1].arrival
+        if own.shift_ends == "last_load":
+            visits = zip(route, self.as_reached(own, route)[1], strict=True)
+            end = max(start(stop, load) for stop, load in visits if load)
+        return route if is_closing or end <= own.shift[1] + TOLERANCE else None
 
     def scheduled(self, own, route):
         timed = route[:1]
-        for stop, stay in zip(route[1:], self.as_reached(own, route)[1], strict=False):
+        for stop, load in zip(route[1:], self.as_reached(own, route)[1], strict=False):
             leg = self.travel(timed[-1], stop) / own.speed_factor
-            timed.append(stop._replace(arrival=self.drive(timed[-1].arrival + stay, leg)))
+            leaves = start(timed[-1], load) + self.stay(timed[-1], load)
+            timed.append(stop._replace(arrival=self.drive(leaves, leg)))
         return timed
 
-    def receive(self, minute, x, y, allowed=None, size=1, store=None, factors=(1, 1, 1)):
+    def receive(
+        self, minute, x, y, allowed=None, size=1, store=None, preparation=0, factors=(1, 1, 1)
+    ):
         """Each vehicle's candidate route for a new order, with its changes in delay and end."""
         self.advance(minute)
         customer = Stop((x, y), minute + (self.deadline if allowed is None else allowed), size=size)
         if store is None and self.stock == "nearest":
             store = first_least(self.depots, lambda depot: self.travel(depot, customer)).store
         customer = customer._replace(store=-1 if store is None else store, factors=tuple(factors))
+        customer = customer._replace(ready=minute + preparation if preparation else None)
         pairs = zip(self.own, self.routes, strict=True)
         self.candidates = [self.candidate(own, route, customer) for own, route in pairs]
         self.changes = [
@@ -202,6 +226,10 @@ def first_least(options, cost):
     costs = [(option, cost(option)) for option in options]
     least = min(value for _, value in costs)
     return next(option for option, value in costs if value <= least + TOLERANCE)
+
+
+def start(stop, load):
+    return max([stop.arrival, *(order.ready for order in load if order.ready is not None)])
 
 
 def delay(route):

@@ -16,7 +16,8 @@ import sdd_gym
 
 STEPS = int(sys.argv[1]) if sys.argv[1:] else 3_000_000
 SEED = 100_000_000  # seeds 0 to 999 are the test days
-ENVS, ROLLOUT, BATCH, WIDTH, MAX_STOPS = 128, 64, 512, 32, 12
+ENVS, ROLLOUT, BATCH, WIDTH = 128, 64, 512, 32
+LAYOUT: dict[str, Any] = {"max_stops": 12, "max_depots": 3, "outlines": False}
 RATE, GAMMA, LAMBDA, ENTROPY = 3e-3, 0.995, 0.95, 0.01
 
 
@@ -53,7 +54,7 @@ def tensors(observation: dict[str, Any]) -> dict[str, Tensor]:
 torch.set_num_threads(1)
 torch.manual_seed(0)
 warnings.filterwarnings("ignore", "A route has outgrown")
-envs = gym.make_vec("SDDPSD-Routes-v0", ENVS, max_stops=MAX_STOPS, autoreset_mode="SameStep")
+envs = gym.make_vec("SDDPSD-Routes-v1", ENVS, **LAYOUT, autoreset_mode="SameStep")
 policy = Policy(envs.single_observation_space)
 optimizer = torch.optim.Adam(policy.parameters(), RATE)
 seen, updates = tensors(envs.reset(seed=SEED)[0]), max(STEPS // (ENVS * ROLLOUT), 1)
@@ -92,5 +93,5 @@ for update in range(updates):
         nn.utils.clip_grad_norm_(policy.parameters(), 0.5)
         optimizer.step()
 
-env = gym.make("SDDPSD-Routes-v0", max_stops=MAX_STOPS)
+env = gym.make("SDDPSD-Routes-v1", **LAYOUT)
 print(sdd_gym.evaluate(policy, 1000 if STEPS > 100_000 else 2, env=env, batched=True))

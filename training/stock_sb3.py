@@ -1,4 +1,7 @@
-"""Stock Stable-Baselines3 on the plain env: no code of ours but the id and the benchmark."""
+"""Stable-Baselines3's PPO and `MlpPolicy` on the bare env, with settings that are not stock.
+
+It has 16 envs, normalises observations and rewards, and takes 4 epochs of larger batches.
+"""
 
 from stable_baselines3 import PPO
 from stable_baselines3.common.env_util import make_vec_env

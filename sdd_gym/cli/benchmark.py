@@ -10,7 +10,7 @@ from sdd_gym.cli.options import option
 from sdd_gym.errors import InputError
 
 DEFAULT_AGENTS = ["myopic", "random", "nearest", "weighted", "anticipatory", "ppo"]
-DEFAULT_AGENTS += ["attention", "generalist", "planner", "planner-learned"]
+DEFAULT_AGENTS += ["attention", "generalist", "generalist-2", "planner", "planner-learned"]
 
 
 def benchmark(
@@ -27,6 +27,9 @@ def benchmark(
     task: Annotated[
         list[str] | None, option("--task", "NAME", "Only this task of the suite. Repeatable.")
     ] = None,
+    baseline: Annotated[
+        str, option("--baseline", "NAME", "The agent that the others are paired with, day by day.")
+    ] = "myopic",
     jobs: options.Jobs = -1,
     scheduler: options.Scheduler = None,
     out: Annotated[
@@ -37,7 +40,7 @@ def benchmark(
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Compare agents with myopic on the same days.
+    """Compare agents with a baseline on the same days.
 
     Without --agent: the baselines, the learned agents and the planners.
     """
@@ -47,6 +50,7 @@ def benchmark(
     options.check_out(out, (".csv", ".json"))
     agents = agent or DEFAULT_AGENTS
     running: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "progress": True}
+    running["baseline"] = baseline
     if suite or task:
         flags = {"--config": config, "--set": sets, "--orders": orders, "--demand": demand}
         if given := [flag for flag, value in flags.items() if value]:

@@ -7,9 +7,9 @@ from sdd_gym.errors import InputError
 def compile_ahead(jobs: options.Jobs = -1) -> None:
     """Compile the whole engine now, so that no later run waits: for images and clusters."""
     from sdd_gym.engine.compiling.cache import is_kept
-    from sdd_gym.evaluation.compiling import compile_parts
-    from sdd_gym.evaluation.kernels import parts
-    from sdd_gym.evaluation.workers import core_count
+    from sdd_gym.policies.compiling.ahead import compile_parts
+    from sdd_gym.policies.compiling.parts import parts
+    from sdd_gym.workers import core_count
 
     core_count(jobs)
     if not all(is_kept(kernel) for part in parts().values() for kernel, *_ in part.calls):

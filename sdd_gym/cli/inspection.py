@@ -10,7 +10,7 @@ from sdd_gym.cli.options import option
 
 
 def inspect(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="An order log, or a file of places.")],
+    file: Annotated[str, typer.Argument(metavar="FILE", help="An order log, places or a fleet.")],
     config: options.Configs = None,
     sets: options.Sets = None,
     out: Annotated[
@@ -22,7 +22,7 @@ def inspect(
     """Show how a file is read, what it leaves open, and the settings to save."""
     from sdd_gym.errors import check_keys
     from sdd_gym.scenario import Scenario
-    from sdd_gym.studies import inspection
+    from sdd_gym.studies.inspecting import inspection
 
     keys = options.parse_assignments(sets, "--set")
     check_keys(keys, Scenario.model_fields)

@@ -14,10 +14,12 @@ import typer
 from sdd_gym import __version__
 from sdd_gym.cli import study
 from sdd_gym.cli.benchmark import benchmark
+from sdd_gym.cli.calibrate import calibrate
 from sdd_gym.cli.compiling import compile_ahead
 from sdd_gym.cli.inspection import inspect
 from sdd_gym.cli.interrupts import prompt_ctrl_c
 from sdd_gym.cli.replay import replay
+from sdd_gym.cli.report import report
 from sdd_gym.cli.train import train
 from sdd_gym.console import note
 from sdd_gym.errors import InputError, MissingExtraError, Notice
@@ -30,6 +32,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(inspect)
+app.command()(calibrate)
+app.command()(report)
 app.command()(benchmark)
 app.command()(train)
 app.add_typer(study.app, name="study")
@@ -74,7 +78,7 @@ def main(arguments: list[str] | None = None) -> None:
         sys.stdout.reconfigure(errors="replace")  # a console that cannot show "±"
     if arguments is None:
         arguments = sys.argv[1:]
-        atexit.register(gc.freeze)  # or Python spends a second tidying up after the compiler
+        atexit.register(gc.freeze)  # saves a second of garbage collection at exit
     try:
         with prompt_ctrl_c(), heartbeat(), _plain_notices():
             app(arguments, prog_name="sdd-gym", obj=arguments)

@@ -13,7 +13,7 @@ from sdd_gym.errors import InputError, check_keys, warn
 from sdd_gym.storage import check_writable
 
 if TYPE_CHECKING:
-    from sdd_gym.simulation.instance import Instance
+    from sdd_gym.simulation.settings.instance import Instance
 
 
 def option(name: str, metavar: str, text: str) -> Any:
@@ -29,6 +29,9 @@ Configs = Annotated[
 Sets = Annotated[
     list[str] | None,
     option("--set", "KEY=VALUE", "A scenario key, such as deadline=90. Repeatable."),
+]
+StudySets = Annotated[
+    list[str] | None, option("--set", "KEY=VALUE", "A scenario key or a study setting. Repeatable.")
 ]
 Agents = Annotated[
     list[str] | None,
@@ -107,10 +110,20 @@ def load_instance(
     config: list[str] | None, keys: dict[str, Any], orders: str | None, demand: str | None
 ) -> "Instance":
     from sdd_gym.scenario import Scenario
-    from sdd_gym.simulation.instance import Instance
+    from sdd_gym.simulation.settings.instance import Instance
 
     check_keys(keys, Scenario.model_fields)
     return Instance.load(config, orders, **with_flags(keys, order_log=demand))
+
+
+def study_keys(sets: list[str] | None) -> dict[str, Any]:
+    """Of --set, where it takes the settings of studies too."""
+    from sdd_gym.scenario import Scenario
+    from sdd_gym.studies.grids.setup import StudySettings
+
+    keys = parse_assignments(sets, "--set")
+    check_keys(keys, [*Scenario.model_fields, *StudySettings.model_fields])
+    return keys
 
 
 def with_flags(keys: dict[str, Any], **flags: Any) -> dict[str, Any]:

@@ -25,14 +25,14 @@ def replay(
         option(
             "--out",
             "FILE",
-            "A .gif animation, a .png, .pdf or .svg map with timelines, a .csv of visits, or a "
-            ".geojson of timed trips. Repeatable.",
+            "An .html page to play, a .gif animation, a .png, .pdf or .svg map with timelines, a "
+            ".csv of visits, or a .geojson of timed trips. Repeatable.",
         ),
     ] = None,
     as_json: options.Json = False,
 ) -> None:
     """Play one day with each agent, and show it side by side."""
-    from sdd_gym.studies import replaying
+    from sdd_gym.plotting import replaying
 
     for path in out or []:
         replaying.check_suffix(path)

@@ -1,4 +1,4 @@
-"""`sdd-gym study`: six commands with the same options."""
+"""`sdd-gym study`: six commands with the same options, and `prices`."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -8,7 +8,7 @@ import typer
 
 from sdd_gym.cli import options
 from sdd_gym.cli.options import option
-from sdd_gym.errors import InputError, check_keys
+from sdd_gym.errors import InputError
 from sdd_gym.storage import cache_folder
 
 app = typer.Typer(no_args_is_help=True, help="What a deadline costs in vehicles, depots and time.")
@@ -28,10 +28,7 @@ def _command(kind: str) -> Callable[..., None]:
 
     def command(
         config: options.Configs = None,
-        sets: Annotated[
-            list[str] | None,
-            option("--set", "KEY=VALUE", "A scenario key or a study setting. Repeatable."),
-        ] = None,
+        sets: options.StudySets = None,
         grid: Annotated[
             list[str] | None,
             option("--grid", "KEY=A,B,C", "Values of a scenario key to try. Repeatable."),
@@ -68,13 +65,10 @@ def _command(kind: str) -> Callable[..., None]:
         as_json: options.Json = False,
     ) -> None:
         from sdd_gym import studies
-        from sdd_gym.scenario import Scenario
-        from sdd_gym.studies.plan import StudySettings
 
         if candidates is not None and not siting:
             raise InputError("--candidates is for study depots")
-        keys = options.parse_assignments(sets, "--set")
-        check_keys(keys, [*Scenario.model_fields, *StudySettings.model_fields])
+        keys = options.study_keys(sets)
         sites = candidates and options.parse_value(candidates)
         flags = {"threshold": threshold, "cap": cap, "candidates": sites, "order_log": demand}
         options.check_out(out)
@@ -98,3 +92,46 @@ def _command(kind: str) -> Callable[..., None]:
 
 for name, summary in STUDIES.items():
     app.command(name, help=summary)(_command(name))
+
+
+@app.command()
+def prices(
+    config: options.Configs = None,
+    sets: Annotated[
+        list[str] | None,
+        option(
+            "--set", "KEY=VALUE", "An argument of SDDPSD-Offers-v0, such as dispatcher=planner."
+        ),
+    ] = None,
+    agent: Annotated[
+        list[str] | None,
+        option(
+            "--agent",
+            "FILE",
+            "Your own prices: FILE.py:NAME, or an SB3 model.zip, which is unpickled.",
+        ),
+    ] = None,
+    days: Annotated[int | None, option("--days", "N", "Days to report on; 200 by default.")] = None,
+    seed: options.Seed = 0,
+    orders: options.Orders = None,
+    demand: options.Demand = None,
+    jobs: options.Jobs = -1,
+    out: Annotated[
+        Path | None, option("--out", "FOLDER", "Write CSV, JSON and a picture here.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Tune three ways to price deadlines, and compare their profits."""
+    from sdd_gym import studies
+    from sdd_gym.envs.offers.terms import Terms
+    from sdd_gym.errors import check_keys
+    from sdd_gym.scenario import Scenario
+
+    keys = options.parse_assignments(sets, "--set")
+    check_keys(keys, [*Scenario.model_fields, *Terms.model_fields, "dispatcher", "selection_days"])
+    options.check_out(out)
+    keys = options.with_flags(keys, order_log=demand, orders=orders)
+    result = studies.prices(
+        agent or (), config=config, days=days, seed=seed, jobs=jobs, progress=True, **keys
+    )
+    options.report(result, as_json, out)

@@ -1,6 +1,6 @@
 """Drawing a day's orders: rows of [minute, x, y, minutes allowed], sorted by minute.
 
-Minutes allowed are NaN for an order with the scenario's deadline. A size and a store may follow.
+Minutes allowed are NaN for an order with the scenario's deadline. More of `arrays` may follow.
 """
 
 from dataclasses import dataclass, replace

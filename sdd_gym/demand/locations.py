@@ -1,6 +1,7 @@
 """The scenario keys `locations` and `depots`, from any of their forms to kilometres."""
 
 import json
+from collections.abc import Collection
 from functools import cache
 from typing import Any
 
@@ -65,7 +66,7 @@ def stores_of_city(log: OrderLog, depots: Floats) -> Floats:
 
 
 def load_depots(
-    scenario: Scenario, city: City, area: Area, is_main: bool
+    scenario: Scenario, city: City, area: Area, is_main: bool, logged: Collection[str] = ()
 ) -> tuple[Floats, Places | None]:
     """In km; and as they were read, if they were given."""
     source = scenario.depots
@@ -76,13 +77,15 @@ def load_depots(
         source = DEFAULT_DEPOT_COUNT
     if isinstance(source, int):
         return site_depots(city, source), None
-    places = load_sites(source, "depots", scenario, area, is_main)
+    places = load_sites(source, "depots", scenario, area, is_main, logged)
     return places.km, places
 
 
-def load_sites(source: Any, key: str, reading: Reading, city: Area, is_main: bool) -> Places:
+def load_sites(
+    source: Any, key: str, reading: Reading, city: Area, is_main: bool, logged: Collection[str] = ()
+) -> Places:
     """Depots or candidate sites."""
-    places = read_places(source, key, reading, city, is_main)
+    places = read_places(source, key, reading, city, is_main, logged)
     if len(places.points) > MAX_DEPOTS:
         raise InputError(
             f"{places.account.source} has {len(places.points):,} places; "

@@ -1,4 +1,4 @@
-"""What chance adds to a day's orders: random stores, and the factors of random times.
+"""What chance adds to a day's orders: random stores, preparation, and the factors of random times.
 
 They are drawn from streams of their own, so the orders of this day and the next stay as they were.
 """
@@ -9,12 +9,38 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import FROM_FACTOR, STORE, TO_FACTOR, Floats, widened
+from sdd_gym.arrays import FROM_FACTOR, PREPARATION, STORE, TO_FACTOR, Floats, widened
 from sdd_gym.demand.days import Demand
 from sdd_gym.errors import InputError
+from sdd_gym.scenario import Scenario
 
 FACTORS = slice(TO_FACTOR, FROM_FACTOR + 1)
 MOST_FACTOR = 1e6
+
+
+@dataclass(frozen=True, eq=False)
+class Preparation:
+    """The minutes from an order until its goods are ready."""
+
+    mean: float = 0.0
+    spread: float = 0.0
+    logged: Floats | None = None  # to draw from, in place of a lognormal
+
+    @classmethod
+    def of(cls, scenario: Scenario, logged: Floats | None) -> "Preparation":
+        """Like those of a log, as far as no key says otherwise."""
+        mean, said = scenario.preparation_time, scenario.model_fields_set
+        if logged is None or not logged.any():
+            return cls(mean, scenario.preparation_spread)
+        mean = mean if "preparation_time" in said else float(logged.mean())
+        if "preparation_spread" in said:
+            return cls(mean, scenario.preparation_spread)
+        return cls(mean, float(logged.std() / logged.mean()), logged * (mean / logged.mean()))
+
+    def draw(self, rng: np.random.Generator, orders: int) -> Floats:
+        if self.logged is not None:
+            return self.logged[(rng.random(orders) * len(self.logged)).astype(np.int64)]
+        return self.mean * _lognormal(rng, orders, [self.spread])[:, 0]
 
 
 @dataclass(frozen=True)
@@ -22,10 +48,11 @@ class Luck:
     stores: int  # to draw among, or 0
     travel_spread: float
     service_spread: float
+    preparation: Preparation
 
     def draw(self, rng: np.random.Generator, demand: Demand, orders: Floats | None) -> Floats:
         """For these orders, or else for a new day of the demand."""
-        if not (self.stores or self.travel_spread or self.service_spread):
+        if not (self.stores or self.preparation.mean or self.travel_spread or self.service_spread):
             return demand.draw(rng) if orders is None else orders
         key = int(copy.deepcopy(rng).integers(2**63))
         if orders is None:
@@ -33,20 +60,36 @@ class Luck:
         else:
             rng.random()  # so that the same orders have other luck the next time
         if self.stores:
-            orders, draws = widened(orders, STORE + 1), np.random.default_rng([key, 0])
-            drawn = np.floor(draws.random(len(orders)) * self.stores)
-            orders[:, STORE] = np.where(np.isnan(orders[:, STORE]), drawn, orders[:, STORE])
+            draws = np.random.default_rng([key, 0]).random(len(orders))
+            orders = _filled_in(orders, STORE, np.floor(draws * self.stores))
+        if self.preparation.mean:
+            minutes = self.preparation.draw(np.random.default_rng([key, 2]), len(orders))
+            orders = _filled_in(orders, PREPARATION, minutes)
         if self.travel_spread or self.service_spread:
             return with_factors(orders, self.factors(np.random.default_rng([key, 1]), len(orders)))
         return orders
 
     def factors(self, rng: np.random.Generator, orders: int) -> Floats:
-        """Lognormal with mean 1: for the drive to each order, its service, and the drive back."""
-        variance = np.log1p(
-            np.square([self.travel_spread, self.service_spread, self.travel_spread])
+        """For the drive to each order, its service, and the drive back."""
+        return _lognormal(
+            rng, orders, [self.travel_spread, self.service_spread, self.travel_spread]
         )
-        drawn: Floats = np.exp(np.sqrt(variance) * rng.standard_normal((orders, 3)) - variance / 2)
-        return drawn
+
+
+def _lognormal(rng: np.random.Generator, rows: int, spreads: list[float]) -> Floats:
+    """With mean 1, and a column for each coefficient of variation."""
+    variance = np.log1p(np.square(spreads))
+    drawn: Floats = np.exp(
+        np.sqrt(variance) * rng.standard_normal((rows, len(spreads))) - variance / 2
+    )
+    return drawn
+
+
+def _filled_in(orders: Floats, column: int, drawn: Floats) -> Floats:
+    """An order's own value stays."""
+    rows = widened(orders, column + 1)
+    rows[:, column] = np.where(np.isnan(rows[:, column]), drawn, rows[:, column])
+    return rows
 
 
 def with_factors(orders: Floats, factors: Floats) -> Floats:

@@ -24,11 +24,16 @@ class Pattern:
     volumes: Integers  # orders by day
     opening: datetime.time | None
     sizes: Floats | None  # sorted; None if the log gives none
+    preparations: Floats | None  # likewise
 
     @classmethod
     def of(cls, log: OrderLog) -> "Pattern":
         sizes = None if np.isnan(log.sizes).all() else np.sort(np.nan_to_num(log.sizes, nan=1.0))
-        return cls(log.minutes, log.allowed, np.bincount(log.day, minlength=1), log.opening, sizes)
+        known = np.sort(log.preparations[~np.isnan(log.preparations)])
+        volumes = np.bincount(log.day, minlength=1)
+        return cls(
+            log.minutes, log.allowed, volumes, log.opening, sizes, known if len(known) else None
+        )
 
     @property
     def has_deadlines(self) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import ALLOWED, MINUTE, SIZE, STORE, Floats, Integers, widened
+from sdd_gym.arrays import ALLOWED, MINUTE, PREPARATION, SIZE, STORE, Floats, Integers, widened
 from sdd_gym.errors import InputError, whole_number
 from sdd_gym.files.order_log import OrderLog
 from sdd_gym.reading import Reading
@@ -21,6 +21,7 @@ class LoggedDays:
     is_log: bool = True  # false for bare rows given in code
     delivered: tuple[Floats, ...] | None = None  # the real minutes from order to door, or NaN
     rows: tuple[Integers, ...] = ()  # of each day's orders, in the source's own sequence
+    picked_up: tuple[Floats, ...] | None = None  # like `delivered`
 
     @cached_property
     def own_deadlines(self) -> int:
@@ -30,6 +31,12 @@ class LoggedDays:
     @cached_property
     def orders(self) -> int:
         return sum(map(len, self.days))
+
+    @cached_property
+    def has_ready_times(self) -> bool:
+        return any(
+            day.shape[1] > PREPARATION and (day[:, PREPARATION] > 0).any() for day in self.days
+        )
 
     def yield_to_deadline(self, in_grid: bool) -> bool:
         """Whether a deadline that the user set takes the place of the orders' own.
@@ -51,16 +58,17 @@ class LoggedDays:
     def without_sizes(self) -> "LoggedDays":
         if self.days[0].shape[1] <= STORE:
             return replace(self, days=tuple(day[:, :SIZE].copy() for day in self.days))
-        is_size = np.arange(STORE + 1) == SIZE
+        is_size = np.arange(self.days[0].shape[1]) == SIZE
         return replace(self, days=tuple(np.where(is_size, 1.0, day) for day in self.days))
 
     def with_stores(self, depots: Floats | None) -> "LoggedDays":
         """`depots` has one for each of the source's orders."""
         if depots is None:
             return self
-        days = zip(self.days, self.rows, strict=True)
-        joined = (np.column_stack([widened(day, STORE), depots[rows]]) for day, rows in days)
-        return replace(self, days=tuple(joined))
+        days = tuple(widened(day, STORE + 1) for day in self.days)
+        for day, rows in zip(days, self.rows, strict=True):
+            day[:, STORE] = depots[rows]
+        return replace(self, days=days)
 
     def check_sizes(self, capacity: float, limit: str) -> None:
         """`limit` is the capacity in words."""
@@ -84,12 +92,17 @@ def logged_days(log: OrderLog) -> LoggedDays:
     rows = np.split(by_day, np.cumsum(np.bincount(log.day))[:-1])
     sizes = [] if np.isnan(log.sizes).all() else [np.nan_to_num(log.sizes, nan=1.0)]
     orders = np.column_stack([log.minutes, log.places.km, log.allowed, *sizes])
+    if not np.isnan(log.preparations).all():
+        orders = np.column_stack([widened(orders, PREPARATION), log.preparations])
     rows = [day[np.argsort(log.minutes[day], kind="stable")] for day in rows]
     days = tuple(orders[day] for day in rows)
-    delivered = None if log.delivered is None else tuple(log.delivered[day] for day in rows)
+    delivered, picked_up = (
+        None if real is None else tuple(real[day] for day in rows)
+        for real in (log.delivered, log.picked_up)
+    )
     opening = f"{log.opening:%H:%M}" if log.opening else None
     return LoggedDays(
-        log.source, days, log.labels, opening, not log.is_typed, delivered, tuple(rows)
+        log.source, days, log.labels, opening, not log.is_typed, delivered, tuple(rows), picked_up
     )
 
 

@@ -1,13 +1,12 @@
 """From the stores that a log names to the numbers of depots."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from sdd_gym.arrays import Floats
 from sdd_gym.errors import InputError, unknown
-from sdd_gym.files.header_words import folded
+from sdd_gym.files.header_words import plain_name
 from sdd_gym.files.order_log import OrderLog
 from sdd_gym.files.places.stores import SAME_STORE_KM
 
@@ -60,10 +59,7 @@ def _by_name(log: OrderLog, wanted: list[str], names: Sequence[str] | None) -> F
 
 
 def depot_named(name: str, names: Sequence[str], where: str) -> int:
-    def plain(text: str) -> str:
-        return re.sub(r"(?<=\d)\.0$", "", folded(text))
-
-    found = [number for number, own in enumerate(names) if plain(own) == plain(name)]
+    found = [number for number, own in enumerate(names) if plain_name(own) == plain_name(name)]
     if len(found) > 1:
         raise InputError(f"{where}{len(found)} of the depots are called {name!r}")
     if not found:

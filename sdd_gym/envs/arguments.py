@@ -2,7 +2,7 @@
 
 import operator
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -12,22 +12,27 @@ from sdd_gym.demand.luck import checked_factors, with_factors
 from sdd_gym.demand.replay import LoggedDays
 from sdd_gym.errors import InputError, UnknownKeywordError, unknown
 from sdd_gym.scenario import Scenario
-from sdd_gym.simulation.instance import Instance, Source
+from sdd_gym.simulation.settings.instance import Instance, Source
 
 RESET_OPTIONS = ("orders", "day", "factors")
 
 
 def instance_for(env: object, config: Source, keys: dict[str, Any]) -> Instance:
     """The scenario that an env's constructor was given."""
+    check_keywords(env, keys)
+    instance = Instance.load(config, **keys)
+    instance.warn_of_idle_keys()
+    return instance
+
+
+def check_keywords(env: object, keys: Iterable[str], others: Iterable[str] = ()) -> None:
+    """`others` are the env's own arguments, for a hint."""
     for key in keys:
         if key.partition(".")[0] not in (*Scenario.model_fields, "orders"):
             raise UnknownKeywordError(
                 f"{type(env).__name__}() got an unexpected keyword argument {key!r}: "
-                + unknown("key", key, Scenario.model_fields)
+                + unknown("key", key, [*Scenario.model_fields, *others])
             )
-    instance = Instance.load(config, **keys)
-    instance.warn_of_idle_keys()
-    return instance
 
 
 def check_render_mode(mode: str | None, allowed: list[str]) -> str | None:

@@ -12,10 +12,10 @@ from sdd_gym.arrays import Flags
 from sdd_gym.envs.arguments import Replayer, check_render_mode, checked_action, instance_for
 from sdd_gym.envs.observation import observation_space
 from sdd_gym.errors import InputError, Notice, whole_number
-from sdd_gym.simulation.instance import Instance, Source
+from sdd_gym.simulation.days.simulator import Simulator
+from sdd_gym.simulation.days.state import DayLog, Decisions, State, read_day, read_state
 from sdd_gym.simulation.plans import Routes, Travel, follow_plan, travel_in
-from sdd_gym.simulation.simulator import Simulator
-from sdd_gym.simulation.state import DayLog, Decisions, State, read_day, read_state
+from sdd_gym.simulation.settings.instance import Instance, Source
 
 if TYPE_CHECKING:
     from sdd_gym.plotting.viewer import Viewer
@@ -42,6 +42,7 @@ class SddpsdEnv(gymnasium.Env[Any, Any]):
     metadata = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}  # noqa: RUF012
 
     _retired = False
+    _title = "SDDPSD-v0"  # of its pictures
 
     def __init__(
         self, config: Source = None, render_mode: str | None = None, **scenario: Any
@@ -145,7 +146,7 @@ class SddpsdEnv(gymnasium.Env[Any, Any]):
         """An independent copy of this moment, whose later orders and times are drawn afresh."""
         if not self._running:
             raise self._reset_needed("fork()")
-        # The extra word keeps even the day's own seed from drawing the day's own future.
+        # With the extra number, even the day's own seed does not draw the day's real future.
         stream = None if seed is None else [whole_number("seed", seed, 0), 0, 2]
         fork = copy.deepcopy(self)
         fork.np_random, fork.render_mode = np.random.default_rng(stream), None
@@ -173,7 +174,7 @@ class SddpsdEnv(gymnasium.Env[Any, Any]):
         if self._viewer is None:
             from sdd_gym.plotting.viewer import Viewer
 
-            self._viewer = Viewer(self.instance, window=self.render_mode == "human")
+            self._viewer = Viewer(self.instance, self.render_mode == "human", [self._title])
         return self._viewer.render(self._simulator, pause=1 / RENDER_FPS)
 
     def close(self) -> None:

@@ -15,8 +15,8 @@ from sdd_gym.envs.arguments import Replayer, checked_action
 from sdd_gym.envs.observers import Features, Observer
 from sdd_gym.envs.threads import share_out
 from sdd_gym.errors import InputError, whole_number
-from sdd_gym.simulation.instance import Instance
-from sdd_gym.simulation.simulator import NO_DRAWS, Simulator
+from sdd_gym.simulation.days.simulator import NO_DRAWS, Simulator
+from sdd_gym.simulation.settings.instance import Instance
 
 MAX_ENVS = 100_000
 MAX_THREADS = 1024

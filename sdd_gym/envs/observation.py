@@ -52,6 +52,7 @@ ROUTE_V1_COLUMNS = {
     "stops": _names(StopColumn, routes_v1.StopColumn),
     "candidates": _names(CandidateColumn, routes_v1.CandidateColumn),
     "vehicles": _names(routes_v1.VehicleColumn),
+    "ready": _names(routes_v1.ReadyColumn),
     "changes": _names(ChangeColumn),
     "outlines": OUTLINE_NAMES,
     "outlook": _names(OutlookColumn),
@@ -194,7 +195,7 @@ class RoutesView:
 
 @dataclass(frozen=True)
 class RoutesV1View(RoutesView):
-    """The parts after `vehicles` are None under `outlines=False`."""
+    """The parts up to `trials` are None under `outlines=False`, and `ready` without ready times."""
 
     vehicles: np.recarray[Any, Any]  # shape (vehicles,)
     changes: np.recarray[Any, Any] | None = None  # shape (vehicles,)
@@ -202,6 +203,7 @@ class RoutesV1View(RoutesView):
     outlook: np.recarray[Any, Any] | None = None  # shape ()
     probes: np.recarray[Any, Any] | None = None  # shape (12,)
     trials: np.recarray[Any, Any] | None = None  # shape (vehicles, 2, 12)
+    ready: np.recarray[Any, Any] | None = None  # shape (vehicles, max_stops + 1)
 
 
 @overload

@@ -1,5 +1,6 @@
 """The observations, as the envs of a batch of days make them."""
 
+from copy import deepcopy
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -20,8 +21,8 @@ from sdd_gym.envs.observation import (
     route_v1_shapes,
 )
 from sdd_gym.errors import InputError, warn, whole_number
-from sdd_gym.simulation.forecasting import forecast_of
-from sdd_gym.simulation.instance import Instance
+from sdd_gym.simulation.days.forecasting import forecast_of
+from sdd_gym.simulation.settings.instance import Instance
 
 MAX_STOPS, MAX_DEPOTS = 32, 8
 
@@ -129,10 +130,17 @@ class RouteStopsV1(RouteStops):
         self.max_depots = whole_number("max_depots", max_depots, 1, 100_000)
         self._forecast = forecast_of(instance) if outlines else None
         self._spreads = instance.scenario.travel_spread, instance.scenario.service_spread
+        self._has_ready_times = instance.has_ready_times
         super().__init__(instance, max_stops)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Arrays may arrive at a worker read-only, and for those a kernel would be compiled again.
+        self.__dict__ |= state | {"_forecast": deepcopy(state["_forecast"])}
 
     def _shapes_for(self, vehicles: int, depots: int, stops: int) -> dict[str, tuple[int, ...]]:
         shapes = route_v1_shapes(vehicles, self.max_depots, stops)
+        if self._has_ready_times:
+            shapes["ready"] = vehicles, stops + 1, len(routes_v1.ReadyColumn)
         return shapes | (outlined_shapes(vehicles) if self._forecast else {})
 
     def new(self, days: int) -> RouteObservation:
@@ -152,6 +160,8 @@ class RouteStopsV1(RouteStops):
     def _observe(self, batch: Day, out: RouteObservation, first: int, end: int) -> None:
         routes, more = _parts(RouteArrays, out), _parts(routes_v1.MoreArrays, out)
         self._check(routes_v1.observe_slots(batch, routes, more, first, end))
+        if self._has_ready_times:
+            routes_v1.observe_ready_times(batch, out["ready"], first, end)
         if self._forecast:
             outline_slots(batch, self._forecast, _parts(Outlines, out), first, end)
 

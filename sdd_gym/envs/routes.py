@@ -9,7 +9,7 @@ from sdd_gym.envs.arguments import checked_action
 from sdd_gym.envs.env import SddpsdEnv, Step
 from sdd_gym.envs.observers import MAX_DEPOTS, MAX_STOPS, RouteObservation, RouteStops, RouteStopsV1
 from sdd_gym.envs.vector import SddpsdVectorEnv
-from sdd_gym.simulation.instance import Instance, Source
+from sdd_gym.simulation.settings.instance import Instance, Source
 
 
 class RoutesEnv(SddpsdEnv):

@@ -8,7 +8,7 @@ from gymnasium.error import ResetNeeded
 from sdd_gym.envs.env import SddpsdEnv
 from sdd_gym.envs.episodes import Episodes
 from sdd_gym.errors import InputError
-from sdd_gym.simulation.instance import Instance
+from sdd_gym.simulation.settings.instance import Instance
 
 _STEERING = ("reset", "step", "replan", "close")
 

@@ -17,8 +17,8 @@ from sdd_gym.envs.episodes import MAX_ENVS, Episodes
 from sdd_gym.envs.observers import Features, Observer
 from sdd_gym.envs.single_days import SingleDays
 from sdd_gym.errors import InputError, unknown, whole_number
-from sdd_gym.simulation.instance import Instance, Source
-from sdd_gym.simulation.state import State
+from sdd_gym.simulation.days.state import State
+from sdd_gym.simulation.settings.instance import Instance, Source
 
 
 class SddpsdVectorEnv(VectorEnv[Any, Any, Any]):

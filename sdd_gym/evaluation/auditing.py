@@ -12,7 +12,7 @@ from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from sdd_gym.simulation.state import DayLog, LoggedTable, Visit
+    from sdd_gym.simulation.days.state import DayLog, LoggedTable, Visit
 
 Point = tuple[float, float]
 
@@ -67,7 +67,8 @@ def _vehicle(log: DayLog, tour: list[Visit]) -> Any:
     if log.fleet:
         return log.fleet[number]
     start, home = (0, 0) if rules.idle_at == "first" else (number % len(log.depots), None)
-    limits = {"shift": (0.0, rules.horizon), "capacity": rules.capacity or math.inf}
+    limits: dict[str, Any] = {"shift": (0.0, rules.horizon), "capacity": rules.capacity or math.inf}
+    limits |= {"shift_ends": "home"}
     return SimpleNamespace(start=start, home=home, is_closing=True, speed_factor=1.0, **limits)
 
 
@@ -96,7 +97,9 @@ def _loading_visits(log: DayLog, tour: list[Visit]) -> list[bool]:
     speed, has_stock = _vehicle(log, tour).speed_factor, log.scenario.stock != "everywhere"
     return [
         here.depot is not None
-        and not (has_stock and there.arrival < _arrival(log, speed, here, there, True) - SLACK)
+        and not (
+            has_stock and there.arrival < _arrival(log, speed, here, there, loads=True) - SLACK
+        )
         for here, there in pairwise(tour)
     ]
 
@@ -122,9 +125,14 @@ def _loading(log: DayLog, tour: list[Visit]) -> Iterator[str]:
         elif visit.order is not None:
             order = log.orders[visit.order]
             source = last_visit.get(order.depot)
-            if source is None or order.placed > tour[source].start + SLACK:
+            if source is None or max(order.placed, order.ready) > tour[source].start + SLACK:
                 where = "" if order.depot is None else f" at D{order.depot + 1}"
-                yield f"delivers order {visit.order} without loading it{where} after it was placed"
+                when = "ready" if order.ready > order.placed else "placed"
+                yield f"delivers order {visit.order} without loading it{where} after it was {when}"
+            elif not log.scenario.preemptive_returns and any(
+                v.order is None for v in tour[source + 1 : index]
+            ):
+                yield f"calls at a depot with order {visit.order} on board"
             carried[source or 0] += order.size
             carried[index] -= order.size
     capacity = _vehicle(log, tour).capacity
@@ -136,8 +144,22 @@ def _loading(log: DayLog, tour: list[Visit]) -> Iterator[str]:
 def _shift(log: DayLog, tour: list[Visit]) -> Iterator[str]:
     """Only a closing shift, or a surprise, makes overtime."""
     vehicle = _vehicle(log, tour)
-    if not (vehicle.is_closing or log.factors) and tour[-1].arrival > vehicle.shift[1] + SLACK:
-        yield f"is back at {tour[-1].arrival:g}, but its shift ends at {vehicle.shift[1]:g}"
+    end = vehicle.shift[1]
+    if vehicle.is_closing or log.factors:
+        return
+    if vehicle.shift_ends == "home":
+        if tour[-1].arrival > end + SLACK:
+            yield f"is back at {tour[-1].arrival:g}, but its shift ends at {end:g}"
+        return
+    for index, visit in enumerate(tour):
+        if visit.order is not None:
+            order = log.orders[visit.order]
+            starts = [
+                v.start for v in tour[:index] if v.order is None and order.depot in (None, v.depot)
+            ]
+            is_loaded_last = order.ready > order.placed or not log.scenario.preemptive_returns
+            if not any(order.ready - SLACK <= s <= end + SLACK for s in starts[-is_loaded_last:]):
+                yield f"loads order {visit.order} after its shift ends at {end:g}"
 
 
 def _end(log: DayLog, tour: list[Visit]) -> Iterator[str]:
@@ -146,11 +168,19 @@ def _end(log: DayLog, tour: list[Visit]) -> Iterator[str]:
 
 
 def _waiting(log: DayLog, tour: list[Visit]) -> Iterator[str]:
-    """A vehicle waits only at home, and sets off only on a decision: when an order comes in."""
+    """A vehicle waits for goods, or at home; and then sets off only when an order comes in."""
+    prepared = [order for order in log.orders if order.ready > order.placed]
     minutes = sorted(order.placed for order in log.orders)
     for index, visit in enumerate(tour):
         waits = visit.depot is not None and visit.start > visit.arrival + SLACK
         on_an_order = bisect(minutes, visit.start - SLACK) < bisect(minutes, visit.start + SLACK)
+        if waits and prepared:
+            # Until its goods are ready, or until a decision takes away the order that it waits for.
+            later = (log.orders[v.order] for v in tour[index:] if v.order is not None)
+            if any(o.placed < o.ready and abs(o.ready - visit.start) <= SLACK for o in later) or (
+                on_an_order and any(o.placed <= visit.start <= o.ready + SLACK for o in prepared)
+            ):
+                continue
         if waits and not _may_rest(log, tour, index):
             yield f"waits at {_name(visit)}, which is not its home"
         if waits and not on_an_order:
@@ -180,9 +210,12 @@ def _diversions(log: DayLog, tour: list[Visit]) -> Iterator[str]:
             loaded_at = here.start
         elif there.depot is not None and not _is_home(log, here, there.depot):
             later = (log.orders[v.order].placed for v in tour[index + 1 :] if v.order is not None)
-            # Under capacity or stock, an order may have been left behind at the last load.
+            # Under most further rules, an order may have been left behind at the last load.
             takes_all = (
-                _vehicle(log, tour).capacity == math.inf and log.scenario.stock == "everywhere"
+                _vehicle(log, tour).capacity == math.inf
+                and log.scenario.stock == "everywhere"
+                and log.scenario.preemptive_returns
+                and all(o.ready == o.placed for o in log.orders)
             )
             known_since = loaded_at if takes_all else -math.inf
             if not any(known_since < placed <= here.arrival + SLACK for placed in later):

@@ -6,26 +6,27 @@ from functools import partial
 from typing import Any
 
 from sdd_gym.console import delay_text, note
-from sdd_gym.evaluation.compiling import compile_for
-from sdd_gym.evaluation.doubts import play_and_repeat, warn_of_doubts
+from sdd_gym.errors import InputError, during, warn
+from sdd_gym.evaluation.lineup import Lineup
+from sdd_gym.evaluation.loops.side_by_side import days_at_once
 from sdd_gym.evaluation.playing import (
     Played,
     as_agent_named,
     check_workload,
 )
 from sdd_gym.evaluation.results import Benchmark, summarize
-from sdd_gym.evaluation.roster import Roster
-from sdd_gym.evaluation.seats import days_at_once
-from sdd_gym.evaluation.workers import run_tasks
+from sdd_gym.evaluation.sanity_checks import play_and_repeat, warn_if_suspect
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.baselines import Myopic
+from sdd_gym.policies.compiling.ahead import compile_for
 from sdd_gym.policies.guests.adapting import Hosting
 from sdd_gym.policies.hindsight import Hindsight
-from sdd_gym.policies.loading import as_agents
+from sdd_gym.policies.loading import as_agents, load_agent
 from sdd_gym.policies.rollout import Rollout
 from sdd_gym.progress import progress_bar
-from sdd_gym.simulation.instance import Instance, Source
+from sdd_gym.simulation.settings.instance import Instance, Source
 from sdd_gym.storage import PathLike
+from sdd_gym.workers import run_tasks
 
 TASKS_PER_AGENT = 20
 MOST_DAYS_PER_TASK = 500
@@ -42,12 +43,13 @@ def evaluate(
     env: Any = None,
     wrappers: Any = (),
     batched: bool | None = None,
+    baseline: str = "myopic",
     jobs: int = 1,
     scheduler: str | None = None,
     progress: bool = False,
     **scenario: Any,
 ) -> Benchmark:
-    """Benchmark one agent or several against myopic.
+    """Benchmark one agent or several against myopic, or another baseline.
 
     Args:
         agent: An agent, its name or folder, an SB3 model, a torch module or a function of
@@ -58,6 +60,8 @@ def evaluate(
         orders: An order log to replay, in place of drawn days.
         env, wrappers, batched: How your own agents play; see `as_agent`. Without a `config`,
             an `env` gives the scenario too.
+        baseline: The agent that the others are paired with, day by day: the name of one of them,
+            or of another to play too.
         jobs: Processes to use, or -1 for all cores. Results do not depend on it.
         scheduler: The address of a Dask scheduler to run on.
         progress: Show a progress bar on standard error.
@@ -66,8 +70,12 @@ def evaluate(
     instance = Instance.load(
         hosting.stack.instance if config is None else config, orders, **scenario
     )
+    if config is None and hosting.stack.is_mixed:
+        which = "default scenario" if hosting.stack.instance is None else "first"
+        warn(f"The envs of env= differ, and only the {which} is scored. Give each as config=.")
     seeds, asked = instance.seeds(days, seed), as_agents(agent, replace(hosting, instance=instance))
-    return compare(instance, asked, seeds, jobs, scheduler, "Playing days" if progress else None)
+    title = "Playing days" if progress else None
+    return compare(instance, asked, seeds, jobs, scheduler, title, baseline)
 
 
 def compare(
@@ -77,14 +85,27 @@ def compare(
     jobs: int,
     scheduler: str | None,
     progress: str | None,
+    baseline: str = "myopic",
 ) -> Benchmark:
     """`progress` is the title of the progress bar, or None for none."""
     agents = {"myopic": Myopic()} | asked
+    if not isinstance(baseline, str):
+        raise InputError(f"baseline={baseline!r}: must be a name; put the agent among the others")
+    if baseline not in agents:
+        with during("baseline"):
+            loaded = load_agent(baseline)
+        baseline = loaded.name
+        agents.setdefault(baseline, loaded)
+        if agents[baseline].fingerprint != loaded.fingerprint:
+            raise InputError(f"the baseline and another agent are both called {baseline!r}")
     check_workload(len(seeds) * instance.mean_orders * len(agents))
     played = _play_all(instance, agents, seeds, jobs, scheduler, progress)
-    results = {name: summarize(played[name], played["myopic"], instance) for name in agents}
-    subject = next((name for name in asked if name != "myopic"), "myopic")
-    return Benchmark(instance, seeds, results, Roster.of(agents), subject)
+    results = {
+        name: summarize(played[name], played["myopic"], played[baseline], instance)
+        for name in agents
+    }
+    subject = next((name for name in asked if name not in ("myopic", baseline)), baseline)
+    return Benchmark(instance, seeds, results, Lineup.of(agents), subject, baseline)
 
 
 def _play_all(
@@ -124,7 +145,7 @@ def _play_all(
                 delay = totals[name].delay_per_order
                 note(f"{name}: {delay_text(delay.value, delay.interval)} min of delay per order")
     for name, played in totals.items():
-        warn_of_doubts(name, played, repeats[name])
+        warn_if_suspect(name, played, repeats[name])
     return totals
 
 

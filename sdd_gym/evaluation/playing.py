@@ -1,8 +1,8 @@
 """Playing days with one agent: the unit of work of benchmarks, studies and validation."""
 
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,11 +10,13 @@ import numpy as np
 from sdd_gym.arrays import Floats, Integers
 from sdd_gym.engine.dynamics.measures import DELAY_BINS, LATE_ORDERS, MEASURES, ORDERS, TOTAL_DELAY
 from sdd_gym.errors import InputError, during
-from sdd_gym.evaluation.seats import finished_days, wants_env
+from sdd_gym.evaluation.loops.one_by_one import Player, wants_env
+from sdd_gym.evaluation.loops.side_by_side import days_at_once, side_by_side
 from sdd_gym.evaluation.statistics import Estimate, ratio
 from sdd_gym.policies.agent import Agent
-from sdd_gym.simulation.instance import Instance
-from sdd_gym.simulation.simulator import Simulator
+from sdd_gym.policies.guests.guest import Guest
+from sdd_gym.simulation.days.simulator import Simulator
+from sdd_gym.simulation.settings.instance import Instance
 
 Result = TypeVar("Result")
 
@@ -29,6 +31,8 @@ class Played:
     late: Integers  # histogram of the late orders' delays
     seconds: float = 0.0
     lone_days: int = 0  # on which a user's agent sent many orders, all to one vehicle of several
+    # The minutes to the door of those orders whose real ones the replayed log has.
+    to_door: list[Floats] = field(default_factory=list)
 
     @classmethod
     def empty(cls, days: int) -> "Played":
@@ -39,6 +43,7 @@ class Played:
         self.late += part.late
         self.seconds += part.seconds
         self.lone_days += part.lone_days
+        self.to_door += part.to_door
 
     @property
     def delay_per_order(self) -> Estimate:
@@ -64,18 +69,34 @@ def play_days(
     """`look_at` gets each finished day."""
     load_kernels(Simulator([instance]), agent)
     played, is_users = Played.empty(len(seeds)), agent.fingerprint is None
+    real = None if instance.logged is None else instance.logged.delivered
     started = time.perf_counter()
     for index, simulator in enumerate(finished_days(instance, agent, seeds)):
         played.measures[index] = simulator.measure(late=played.late)
         if is_users and simulator.orders >= MANY_ORDERS:
             driven = simulator.batch.vehicles["driven"] > 0
             played.lone_days += bool(driven.sum() == 1 < simulator.vehicles)
+        if real is not None:
+            played.to_door.append(simulator.deliveries().to_door[~np.isnan(real[seeds[index]])])
         if look_at:
             look_at(simulator)
         if shortest_shift:
             played.shift_time[index] = np.maximum(simulator.worked, shortest_shift).sum()
     played.seconds = time.perf_counter() - started
     return played
+
+
+def finished_days(instance: Instance, agent: Agent, seeds: range) -> Iterator[Simulator]:
+    """Play the days. Each simulator holds its day until the next is asked for."""
+    if isinstance(agent, Guest) and (size := days_at_once(instance, agent)):
+        for first in range(0, len(seeds), size):
+            yield from side_by_side(instance, agent, seeds[first : first + size])
+        return
+    with Player(instance, agent) as player:
+        for seed in seeds:
+            with player.day(seed):
+                player.finish()
+            yield player.simulator
 
 
 def as_agent_named(name: str, work: Callable[..., Result], *arguments: Any) -> Result:

@@ -9,18 +9,19 @@ from sdd_gym import __version__
 from sdd_gym.arrays import Floats
 from sdd_gym.console import delay_text, printable, table, with_margin
 from sdd_gym.engine.dynamics import measures
-from sdd_gym.evaluation.past import Past, past_of
+from sdd_gym.evaluation.lineup import Lineup
 from sdd_gym.evaluation.playing import Played
-from sdd_gym.evaluation.roster import Roster
+from sdd_gym.evaluation.real_deliveries import RealDeliveries, door_percentiles, real_deliveries
 from sdd_gym.evaluation.statistics import delay_percentile, ratio
-from sdd_gym.simulation.instance import Instance
-from sdd_gym.simulation.simulator import measures_of, named_measures
+from sdd_gym.simulation.days.simulator import measures_of, named_measures
+from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.storage import PathLike, write_csv, write_json
 
 RESULT_FORMAT = 1
 MOST_NOTES = 30  # in print
 _DELAY, _LATE, _TO_DOOR = "delay per\norder (min)", "late\norders", "order to\ndoor (min)"
-_PAST = "(the log)"
+_PERCENTILES = "its 10th,\n50th, 90th"
+_LOG_ROW = "(the log)"
 
 Interval = tuple[float, float] | None
 
@@ -48,21 +49,27 @@ class AgentResult:
     cost_per_day: float | None = None
     cost_per_order: float | None = None
     order_to_door: float = 0.0  # the mean of all orders
+    door_percentiles: list[float] | None = None  # 10th, 50th and 90th; only beside a log's own
+    # Like those from myopic, which is the baseline unless another was asked for.
+    difference_from_baseline: float = 0.0
+    baseline_difference_interval: Interval = None
+    change_from_baseline: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
 
 
-def summarize(played: Played, myopic: Played, instance: Instance) -> AgentResult:
+def summarize(played: Played, myopic: Played, baseline: Played, instance: Instance) -> AgentResult:
     days = played.measures
     totals, orders = days.sum(axis=0).tolist(), int(days[:, measures.ORDERS].sum())
-    baseline, worst = myopic.measures[:, measures.TOTAL_DELAY], days[:, measures.WORST_DELAY].max()
-    change = ratio(days[:, measures.TOTAL_DELAY] - baseline, baseline, least=-1.0)
+    worst, difference = days[:, measures.WORST_DELAY].max(), played.delay_above(baseline)
     return AgentResult(
         *played.delay_per_order,
         *played.delay_above(myopic),
-        change_from_myopic=change.value if baseline.any() else None,
-        change_interval=change.interval if baseline.any() else None,
+        *_change(played, myopic),
+        difference_from_baseline=difference.value,
+        baseline_difference_interval=difference.interval,
+        change_from_baseline=_change(played, baseline)[0],
         late_share=totals[measures.LATE_ORDERS] / max(orders, 1),
         p95_delay=min(delay_percentile(played.late, orders, 95), float(worst)),
         worst_delay=float(worst),
@@ -74,8 +81,21 @@ def summarize(played: Played, myopic: Played, instance: Instance) -> AgentResult
         overtime=totals[measures.OVERTIME] / len(days),
         overruled=int(totals[measures.OVERRULED]),
         order_to_door=totals[measures.TIME_TO_DOOR] / max(orders, 1),
+        door_percentiles=door_percentiles(played.to_door),
         **costs_of(played, instance),
     )
+
+
+def _change(played: Played, other: Played) -> tuple[float | None, Interval]:
+    ours, theirs = (one.measures[:, measures.TOTAL_DELAY] for one in (played, other))
+    return ratio(ours - theirs, theirs, least=-1.0) if theirs.any() else (None, None)
+
+
+def difference_text(result: AgentResult) -> str:
+    """From the baseline."""
+    interval = result.baseline_difference_interval
+    is_tie = interval is not None and interval[0] <= 0 <= interval[1]
+    return with_margin(result.difference_from_baseline, interval, "+.2f") + " (tie)" * is_tie
 
 
 def costs_of(played: Played, instance: Instance) -> dict[str, Any]:
@@ -86,7 +106,7 @@ def costs_of(played: Played, instance: Instance) -> dict[str, Any]:
     return {"cost_per_day": cost, "cost_per_order": cost / orders if orders else None}
 
 
-def provenance(instance: Instance, seeds: range, roster: Roster) -> dict[str, Any]:
+def provenance(instance: Instance, seeds: range, lineup: Lineup) -> dict[str, Any]:
     """What it takes to repeat a stored result."""
     return {
         "format_version": RESULT_FORMAT,
@@ -95,9 +115,9 @@ def provenance(instance: Instance, seeds: range, roster: Roster) -> dict[str, An
         **instance.provenance(),
         "days": len(seeds),
         "seed": seeds.start,
-        "agent_fingerprints": roster.fingerprints,
-        "agent_decisions": roster.decisions,
-        "agent_notes": roster.notes,
+        "agent_fingerprints": lineup.fingerprints,
+        "agent_decisions": lineup.decisions,
+        "agent_notes": lineup.notes,
     }
 
 
@@ -141,6 +161,8 @@ def _facts(instance: Instance) -> dict[str, str]:
         "deadline": "deadlines by order" if instance.has_own_deadlines else deadline,
         "spread": "random times" * bool(scenario.travel_spread or scenario.service_spread),
         "stock": f"stock={scenario.stock}" * (scenario.stock != "everywhere"),
+        "ready": "ready times" * instance.has_ready_times,
+        "couriers": "no preemptive returns" * (not scenario.preemptive_returns),
     }
 
 
@@ -149,18 +171,24 @@ class Benchmark:
     """Results by name in `agents`, myopic included.
 
     The evaluated agent's figures are also attributes here: `result.delay_per_order`. Of several
-    agents, that is the first other than myopic.
+    agents, that is the first other than myopic and the baseline.
     """
 
     instance: Instance
     seeds: range
     agents: dict[str, AgentResult]
-    roster: Roster
+    lineup: Lineup
     subject: str
+    baseline: str = "myopic"
+
+    @property
+    def roster(self) -> Lineup:
+        """The earlier name of `lineup`."""
+        return self.lineup
 
     @property
     def fingerprints(self) -> dict[str, str | None]:
-        return self.roster.fingerprints
+        return self.lineup.fingerprints
 
     def __getattr__(self, name: str) -> Any:
         if name not in AgentResult.__dataclass_fields__:
@@ -172,13 +200,17 @@ class Benchmark:
 
     def to_dict(self) -> dict[str, Any]:
         agents = {name: result.to_dict() for name, result in self.agents.items()}
-        past = {"log": self.log._asdict()} if self.log else {}
-        return provenance(self.instance, self.seeds, self.roster) | {"agents": agents} | past
+        real = {"log": self.log.to_dict()} if self.log else {}
+        return (
+            provenance(self.instance, self.seeds, self.lineup)
+            | {"baseline": self.baseline, "agents": agents}
+            | real
+        )
 
     @property
-    def log(self) -> Past | None:
+    def log(self) -> RealDeliveries | None:
         """What really happened on these days, if the replayed log has the times of delivery."""
-        return past_of(self.instance, self.seeds)
+        return real_deliveries(self.instance, self.seeds)
 
     def day_rows(self) -> list[dict[str, Any]]:
         """A row per agent and day, ready for a data frame."""
@@ -190,44 +222,44 @@ class Benchmark:
             for name, result in self.agents.items()
             for seed, values in zip(self.seeds, result.days, strict=True)
         ]
-        return self.roster.annotated(rows)
+        return self.lineup.annotated(rows)
 
     def save(self, out: PathLike) -> None:
         """Write the days to a .csv, the summary to a .json, or both into a folder."""
         save_days_and_summary(self, out, "benchmark.json")
 
     def __repr__(self) -> str:
-        has_fleet, past = self.instance.groups is not None, self.log
+        has_fleet, real = self.instance.groups is not None, self.log
         optional = {
             **dict.fromkeys(("overtime\n(h)", "over-\nruled"), has_fleet),
             **dict.fromkeys(
                 ("cost\nper day", "cost per\norder"), self.instance.cost_rates is not None
             ),
-            _TO_DOOR: past is not None,
+            **dict.fromkeys((_TO_DOOR, _PERCENTILES), real is not None),
         }
-        rows = [_row(name, result) for name, result in self.agents.items()]
+        rows = [_row(name, result, self.baseline) for name, result in self.agents.items()]
         header = [title for title in rows[0] if optional.get(title, True)]
         legend = (
-            f"± gives 95% intervals. Working time and distance are per day.{self.roster.legend}"
+            f"± gives 95% intervals. Working time and distance are per day.{self.lineup.legend}"
         )
-        if past is not None:
-            rows.append(_past_row(past))
-            legend += f"\n{_PAST} is what really happened to the {past.orders:,} orders "
+        if real is not None:
+            rows.append(_log_row(real))
+            legend += f"\n{_LOG_ROW} is what really happened to the {real.orders:,} orders "
             legend += "that have a time of delivery."
         cells = ([row.get(title, "") for title in header] for row in rows)
         return f"{heading([self.instance], self.seeds)}\n\n{table(header, cells)}\n\n{legend}"
 
 
-def _row(name: str, result: AgentResult) -> dict[str, str]:
-    compared = name != "myopic"
-    difference = with_margin(result.difference_from_myopic, result.difference_interval, "+.2f")
+def _row(name: str, result: AgentResult, baseline: str) -> dict[str, str]:
+    compared = name != baseline
     return {
         "agent": name,
         _DELAY: delay_text(result.delay_per_order, result.delay_interval),
-        "difference\nfrom myopic": difference * compared,
-        "change": with_margin(result.change_from_myopic, None, "+.1%") * compared,
+        f"difference\nfrom {baseline}": difference_text(result) * compared,
+        "change": with_margin(result.change_from_baseline, None, "+.1%") * compared,
         _LATE: f"{result.late_share:.1%}",
         _TO_DOOR: f"{result.order_to_door:.1f}",
+        _PERCENTILES: _listed(result.door_percentiles),
         "95th\npct.": f"{result.p95_delay:.1f}",
         "worst\ndelay": f"{result.worst_delay:.1f}",
         "working\ntime (h)": f"{result.working_time / 60:.1f}",
@@ -240,10 +272,15 @@ def _row(name: str, result: AgentResult) -> dict[str, str]:
     }
 
 
-def _past_row(past: Past) -> dict[str, str]:
+def _log_row(real: RealDeliveries) -> dict[str, str]:
     return {
-        "agent": _PAST,
-        _DELAY: delay_text(past.delay_per_order, past.delay_interval),
-        _LATE: f"{past.late_share:.1%}",
-        _TO_DOOR: f"{past.order_to_door:.1f}",
+        "agent": _LOG_ROW,
+        _DELAY: delay_text(real.delay_per_order, real.delay_interval),
+        _LATE: f"{real.late_share:.1%}",
+        _TO_DOOR: f"{real.order_to_door:.1f}",
+        _PERCENTILES: _listed(real.door_percentiles),
     }
+
+
+def _listed(minutes: list[float] | None) -> str:
+    return ", ".join(f"{one:.0f}" for one in minutes or ())

@@ -8,15 +8,21 @@ from sdd_gym import __version__
 from sdd_gym.console import delay_text, table
 from sdd_gym.errors import InputError, during, unknown, warn
 from sdd_gym.evaluation.benchmark import compare
-from sdd_gym.evaluation.results import RESULT_FORMAT, Benchmark, days_text, save_days_and_summary
+from sdd_gym.evaluation.results import (
+    RESULT_FORMAT,
+    Benchmark,
+    days_text,
+    difference_text,
+    save_days_and_summary,
+)
 from sdd_gym.policies.guests.adapting import Hosting
 from sdd_gym.policies.loading import as_agents
-from sdd_gym.simulation.instance import Instance
+from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.storage import PathLike
 
 # Each is a shipped config, and never changes: papers quote their scores.
 FIRST_TASKS = ("tight-fleet", "long-deadlines", "one-depot", "peaks", "small-capacity", "large")
-TASKS = (*FIRST_TASKS, "shifts", "uncertain", "stores")
+TASKS = (*FIRST_TASKS, "shifts", "uncertain", "stores", "meals")
 SUITE_DAYS = 100
 
 
@@ -47,10 +53,19 @@ class SuiteResult:
             [task, *(delay_text(r.delay_per_order, r.delay_interval) for r in one.agents.values())]
             for task, one in self.tasks.items()
         ]
+        paired = ""
+        if first.baseline != "myopic":
+            others = [name for name in first.agents if name != first.baseline]
+            cells = (
+                [task, *(difference_text(one[n]) for n in others)]
+                for task, one in self.tasks.items()
+            )
+            paired = f"\n\nDifference from {first.baseline}, paired by day\n\n"
+            paired += table(["task", *others], cells)
         return (
             f"Delay per order (min) on the suite of sdd-gym {__version__}, "
             f"{days_text(first.instance, first.seeds)}\n\n{table(['task', *first.agents], rows)}"
-            f"\n\n± gives 95% intervals.{first.roster.legend}"
+            f"{paired}\n\n± gives 95% intervals.{first.lineup.legend}"
         )
 
 
@@ -63,6 +78,7 @@ def evaluate_suite(
     env: str | None = None,
     wrappers: Any = (),
     batched: bool | None = None,
+    baseline: str = "myopic",
     jobs: int = 1,
     scheduler: str | None = None,
     progress: bool = False,
@@ -90,7 +106,7 @@ def evaluate_suite(
     results = {}
     for task, plan in plans.items():
         with during(f"task {task!r}"):
-            results[task] = compare(*plan, jobs, scheduler, task if progress else None)
+            results[task] = compare(*plan, jobs, scheduler, task if progress else None, baseline)
     return SuiteResult(results)
 
 

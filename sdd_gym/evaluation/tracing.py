@@ -5,14 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from sdd_gym.arrays import MINUTE, Floats
-from sdd_gym.evaluation.seats import Seat
-from sdd_gym.policies.agent import Agent
+from sdd_gym.evaluation.loops.one_by_one import Player
+from sdd_gym.policies.agent import Agent, is_built_in
+from sdd_gym.policies.local_search import SearchPlanner
 from sdd_gym.policies.planner import Planner
-from sdd_gym.simulation.instance import Instance
-from sdd_gym.simulation.itineraries import Itineraries
+from sdd_gym.simulation.days.itineraries import Itineraries
+from sdd_gym.simulation.days.simulator import Simulator
+from sdd_gym.simulation.days.state import DayLog, Decisions, read_day, read_visits
 from sdd_gym.simulation.plans import Routes, follow_plan
-from sdd_gym.simulation.simulator import Simulator
-from sdd_gym.simulation.state import DayLog, Decisions, read_day, read_visits
+from sdd_gym.simulation.settings.instance import Instance
 
 
 @dataclass(frozen=True)
@@ -21,15 +22,17 @@ class Trace:
     finished: Simulator
     decisions: Decisions
     plans: list[Routes]  # a planner's, since the visits do not show how it changed its mind
+    planner: SearchPlanner | None = None  # in place of those: a built-in one simply plans again
 
     @classmethod
     def play(cls, instance: Instance, agent: Agent, seed: int) -> "Trace":
         plans = []
-        with Seat(instance, agent) as seat, seat.day(seed):
-            while isinstance(seat.agent, Planner) and seat.simulator.orders_left:
-                plans.append(seat.agent.decide(seat.simulator))
-            seat.finish()
-        return cls(instance.day_with_factors(seed), seat.simulator, agent.decisions, plans)
+        own = agent if isinstance(agent, SearchPlanner) and is_built_in(agent) else None
+        with Player(instance, agent) as player, player.day(seed):
+            while isinstance(player.agent, Planner) and not own and player.simulator.orders_left:
+                plans.append(player.agent.decide(player.simulator))
+            player.finish()
+        return cls(instance.day_with_factors(seed), player.simulator, agent.decisions, plans, own)
 
     def day_log(self) -> DayLog:
         return read_day(self.finished, self.decisions)
@@ -48,7 +51,9 @@ class Trace:
             simulator.start(self.orders)
         for time in times:
             while simulator.orders_left and self.orders[simulator.order, MINUTE] <= time:
-                if self.plans:
+                if self.planner:
+                    self.planner.advance(simulator)
+                elif self.plans:
                     follow_plan(simulator, self.plans[simulator.order])
                 else:
                     simulator.step(choices[simulator.order])
@@ -56,7 +61,8 @@ class Trace:
 
     def visit_rows(self) -> Iterator[dict[str, Any]]:
         """A row per visit, in minutes after opening and in the user's coordinates."""
-        frame = self.finished.instances[0].frame
+        instance = self.finished.instances[0]
+        frame = instance.frame
         for vehicle, tour in enumerate(Itineraries.of(self.finished).tours):
             places = frame.from_km([stop.place for stop in tour]).round(9).tolist()
             for stop, place in zip(tour, places, strict=True):
@@ -73,4 +79,4 @@ class Trace:
                     "placed": order and order.placed,
                     "due": order and order.due,
                     "delay": order and max(0.0, stop.arrival - order.due),
-                }
+                } | ({"ready": order and order.ready} if instance.has_ready_times else {})

@@ -4,62 +4,67 @@ import re
 from functools import lru_cache
 
 
-def _words(text: str) -> frozenset[str]:
+def words_in(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
 AXES = {
-    "longitude": _words("lon lng long longitude"),
-    "latitude": _words("lat latitude"),
-    "x": _words("x easting"),
-    "y": _words("y northing"),
+    "longitude": words_in("lon lng long longitude"),
+    "latitude": words_in("lat latitude"),
+    "x": words_in("x easting"),
+    "y": words_in("y northing"),
 }
 PAIRS = (("longitude", "latitude"), ("x", "y"))
 
 # Whose place it is.
-CUSTOMER = _words(
+CUSTOMER = words_in(
     "customer cust client consumer recipient receiver buyer user dropoff drop delivery deliver "
     "dest destination to end ship shipping address"
 )
-STORE = _words(
+STORE = words_in(
     "store shop restaurant merchant vendor venue kitchen branch depot warehouse hub sender seller "
     "pickup pick origin from start source"
 )
-COURIER = _words("courier driver rider vehicle partner agent gps accept grab billing")
+COURIER = words_in("courier driver rider vehicle partner agent gps accept grab billing")
 
 # Which moment it is.
-TIME = _words("time timestamp datetime ts minute minutes min date hour at epoch unix")
-PLACED = _words(
+TIME = words_in("time timestamp datetime ts minute minutes min date hour at epoch unix")
+PLACED = words_in(
     "order ordered placed placement created creation create requested request booked booking "
     "purchase purchased submitted checkout"
 )
-DEADLINE = _words("deadline allowed sla")
-DUE = _words("due promised promise committed guaranteed")
+DEADLINE = words_in("deadline allowed sla")
+DUE = words_in("due promised promise committed guaranteed")
 # Such a time may be a promise, or only a forecast.
-EXPECTED = _words(
+EXPECTED = words_in(
     "eta estimate estimated expected expect scheduled planned target window slot latest until by"
 )
-DELIVERED = _words(
+DELIVERED = words_in(
     "deliver delivery delivered dropoff drop dropped completed complete finish finished end "
     "closed arrival arrive eta estimate estimated expected scheduled window slot cancel cancelled "
     "canceled updated modified exported"
 )
-AT_THE_DOOR = _words(
+AT_THE_DOOR = words_in(
     "delivered delivery deliver dropoff drop dropped completed complete finish finished arrival "
     "arrive arrived actual taken"
 )
-UNDER_WAY = _words(
+UNDER_WAY = words_in(
     "confirm confirmed confirmation accept accepted approved paid payment ready prep prepared "
     "preparation pickup picked pick collected dispatch dispatched assign assigned arrived shipped "
     "depart departed departure fetch grab push packed allot allocated"
 )
-SPAN = _words("duration taken elapsed wait waiting service travel cook lead delay late zone total")
-DAY = _words("day date dt ds weekday dow week month year")
-CALENDAR = _words("weekday dow week month year")
-NOT_OF_ORDERING = DEADLINE | DUE | DELIVERED | UNDER_WAY | _words("birth signup joined expiry")
+READY = words_in("ready prep prepared preparation cook cooking packed")
+PICKED_UP = words_in("pickup picked pick collected departed depart departure dispatched left")
+SLOT = words_in("window slot")
+SPAN = words_in(
+    "duration taken elapsed wait waiting service travel cook lead delay late zone total"
+)
+DAY = words_in("day date dt ds weekday dow week month year")
+CALENDAR = words_in("weekday dow week month year")
+NOT_OF_ORDERING = DEADLINE | DUE | DELIVERED | UNDER_WAY | words_in("birth signup joined expiry")
 
-STATUS = _words("status state outcome cancel cancelled canceled")
-CITY = _words("city town market region area zone store depot hub branch")
+STATUS = words_in("status state outcome cancel cancelled canceled")
+CITY = words_in("city town market region area zone store depot hub branch")
 
 LENGTHS = {
     **dict.fromkeys(("km", "kilometres", "kilometers"), "km"),
@@ -73,7 +78,7 @@ DURATIONS = {
     **dict.fromkeys(("min", "mins", "minute", "minutes"), "minutes"),
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), "hours"),
 }
-FILLER = _words("coord coordinate coordinates deg degrees n e wgs84 of the location by id no")
+FILLER = words_in("coord coordinate coordinates deg degrees n e wgs84 of the location by id no")
 
 _KNOWN = frozenset().union(
     *AXES.values(), CUSTOMER, STORE, COURIER, TIME, PLACED, DEADLINE, DUE, DELIVERED, UNDER_WAY,
@@ -108,3 +113,8 @@ def unit_of(header: str, units: dict[str, str]) -> str | None:
 def folded(text: str) -> str:
     """For comparing what a user typed with what a file says."""
     return " ".join(text.split()).casefold()
+
+
+def plain_name(text: str) -> str:
+    """Of a store. A spreadsheet may have made 7.0 of 7."""
+    return re.sub(r"(?<=\d)\.0$", "", folded(text))

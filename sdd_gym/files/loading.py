@@ -34,7 +34,7 @@ class Wanted:
 class Offer(NamedTuple):
     """A column that is not used, but could be."""
 
-    about: str  # deadline, stock or delivered
+    about: str  # deadline, stock, ready, slot, picked_up or delivered
     text: str
     settings: dict[str, Any]
 

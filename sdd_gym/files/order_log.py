@@ -1,6 +1,7 @@
 """An order log: when and where each order was placed, over one day or many."""
 
 import datetime
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,7 +20,7 @@ from sdd_gym.files.loading import Wanted, account_of, load_table
 from sdd_gym.files.offers import offers_of
 from sdd_gym.files.places.plausibility import Area
 from sdd_gym.files.places.points import Places, locate
-from sdd_gym.files.places.stores import Stores, read_stores
+from sdd_gym.files.places.stores import Stores, check_store_names, read_stores
 from sdd_gym.files.questions import Attempt, attempt
 from sdd_gym.files.table import Table, counted
 from sdd_gym.files.times.dates import Written
@@ -27,8 +28,20 @@ from sdd_gym.files.times.order_times import Timing, read_timing
 from sdd_gym.reading import Reading
 from sdd_gym.scenario import MAX_ORDERS, Scenario
 
-_ROLES = ("time", "date", "day", "deadline", "due", "id", "size", "delivered", *STORE_ROLES)
-_BARE = ("time", "x", "y", "deadline", "size", "store")
+_ROLES = (
+    "time",
+    "date",
+    "day",
+    "deadline",
+    "due",
+    "id",
+    "size",
+    "ready",
+    "picked_up",
+    "delivered",
+    *STORE_ROLES,
+)
+_BARE = ("time", "x", "y", "deadline", "size", "store", "ready")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,24 +52,30 @@ class OrderLog:
     minutes: Floats  # after opening
     allowed: Floats  # minutes from order to deadline; NaN where none is given
     sizes: Floats  # NaN where none is given
+    preparations: Floats  # minutes from the order until its goods are ready; likewise
     day: Integers  # index into `labels`
     labels: tuple[str, ...]
     opening: datetime.time | None  # None for a log in minutes
     is_typed: bool  # bare rows given in code
     stores: Stores | None = None
     delivered: Floats | None = None  # minutes from order to door; NaN where none is given
+    picked_up: Floats | None = None  # likewise, until a vehicle left with it
 
     @property
     def source(self) -> str:
         return self.places.account.source
 
 
-def read_order_log(source: Any, scenario: Scenario, city: Area | None) -> OrderLog:
+def read_order_log(
+    source: Any, scenario: Scenario, city: Area | None, depot_names: Sequence[str] | None = None
+) -> OrderLog:
     """Read a file, or rows given in code. Without a `city`, the log's places make one."""
-    return try_order_log(Source(source, "orders"), scenario, city).settled()
+    return try_order_log(Source(source, "orders"), scenario, city, depot_names).settled()
 
 
-def try_order_log(source: Source, scenario: Scenario, city: Area | None) -> Attempt[OrderLog]:
+def try_order_log(
+    source: Source, scenario: Scenario, city: Area | None, depot_names: Sequence[str] | None = None
+) -> Attempt[OrderLog]:
     def cast(casting: Casting, reading: Reading) -> None:
         cast_coordinates(casting, reading.units, customers=True)
         cast_times(casting, has_format=reading.format_of("time") is not None)
@@ -65,12 +84,16 @@ def try_order_log(source: Source, scenario: Scenario, city: Area | None) -> Atte
             cast_stores(casting)
 
     def read(answers: Reading) -> OrderLog:
-        return _read(load_table(source, Wanted(_ROLES, _BARE, 3, cast), answers), scenario, city)
+        return _read(
+            load_table(source, Wanted(_ROLES, _BARE, 4, cast), answers), scenario, city, depot_names
+        )
 
     return attempt(read, scenario)
 
 
-def _read(table: Table, scenario: Scenario, city: Area | None) -> OrderLog:
+def _read(
+    table: Table, scenario: Scenario, city: Area | None, depot_names: Sequence[str] | None
+) -> OrderLog:
     if table.from_file and not len(table.rows):
         raise InputError(
             f"{table.source} holds no orders" + " that keep and drop leave" * bool(table.left_out)
@@ -80,8 +103,10 @@ def _read(table: Table, scenario: Scenario, city: Area | None) -> OrderLog:
     sizes, stores = _sizes(table), None
     if table.good.any() and (scenario.stock == "logged" or table.casting is None):
         stores = read_stores(table, city or Area(places.frame, places.km[table.good]))
+    if stores is not None and stores.names is not None:
+        check_store_names(table, stores.names, scenario, depot_names)
     table.settle_bad_rows()
-    rows, allowed, sizes = _one_row_per_order(
+    rows, allowed, sizes, ready = _one_row_per_order(
         table, timing, _with_stores(places.points, stores), sizes
     )
 
@@ -96,9 +121,9 @@ def _read(table: Table, scenario: Scenario, city: Area | None) -> OrderLog:
         account=replace(account_of(table), offers=offers_of(table, stores is None)),
     )
     typed = not (table.from_file or table.casting)
-    delivered = None if timing.delivered is None else timing.delivered[rows]
-    facts = timing.minutes[rows], allowed, sizes, day, labels, timing.opening, typed
-    return OrderLog(places, *facts, stores and stores.only(rows), delivered)
+    real = (None if all_ is None else all_[rows] for all_ in (timing.delivered, timing.picked_up))
+    facts = timing.minutes[rows], allowed, sizes, ready, day, labels, timing.opening, typed
+    return OrderLog(places, *facts, stores and stores.only(rows), *real)
 
 
 def _with_stores(points: Floats, stores: Stores | None) -> Floats:
@@ -121,8 +146,8 @@ def _sizes(table: Table) -> Floats:
 
 def _one_row_per_order(
     table: Table, timing: Timing, points: Floats, sizes: Floats
-) -> tuple[Integers, Floats, Floats]:
-    """Merge rows of one id, time and place, with their earliest deadline and total size."""
+) -> tuple[Integers, Floats, Floats, Floats]:
+    """Merge rows of one id, time and place: the first deadline, all sizes, the last to be ready."""
     rows = np.flatnonzero(table.good)
     facts = np.column_stack([timing.days, timing.minutes, points])[rows] + 0.0
     twins = _may_have_twins(facts)
@@ -133,7 +158,7 @@ def _one_row_per_order(
                 f"{counted(repeats, 'row')} repeat another's time and place, and count as orders. "
                 "If they are items of one order, name its number's column as `columns.id`."
             )
-        return rows, timing.allowed[rows], sizes[rows]
+        return rows, timing.allowed[rows], sizes[rows], timing.preparations[rows]
 
     ids = [table.cells["id"][row] for row in rows[twins].tolist()]
     codes = np.where(list(map(is_blank, ids)), -1 - np.arange(len(ids)), Written.of(ids).codes)
@@ -141,7 +166,8 @@ def _one_row_per_order(
     _, firsts, groups = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     leaders = np.arange(len(rows))
     leaders[twins] = leaders[twins][firsts[groups.ravel()]]
-    allowed, total = np.full(len(rows), np.nan), np.zeros(len(rows))
+    (allowed, ready), total = np.full((2, len(rows)), np.nan), np.zeros(len(rows))
+    np.fmax.at(ready, leaders, timing.preparations[rows])
     np.fmin.at(allowed, leaders, timing.allowed[rows])
     np.add.at(total, leaders, sizes[rows])
     kept = leaders == np.arange(len(rows))
@@ -151,7 +177,7 @@ def _one_row_per_order(
             f"Merged {counted(merged, 'row')} into orders of the same "
             f"{table.title('id')!r}, time and place."
         )
-    return rows[kept], allowed[kept], total[kept]
+    return rows[kept], allowed[kept], total[kept], ready[kept]
 
 
 def _may_have_twins(facts: Floats) -> Flags:

@@ -21,7 +21,18 @@ from sdd_gym.scenario import COSTS
 NAMED_ROWS = 3  # of each kind of bad row
 
 _NUMERIC_ROLES = {"latitude", "longitude", "x", "y", "weight", "time", "deadline", "due", "size"}
-_NUMERIC_ROLES |= {"km", "delivered", "count", "capacity", "speed_factor", *COSTS}
+_NUMERIC_ROLES |= {
+    "km",
+    "ready",
+    "picked_up",
+    "delivered",
+    "start",
+    "end",
+    "count",
+    "capacity",
+    "speed_factor",
+    *COSTS,
+}
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
@@ -175,7 +186,8 @@ class Table:
         columns = [
             c
             for role, c in self.cells.items()
-            if role.split()[-1].removeprefix("store_") in _NUMERIC_ROLES and isinstance(c, list)
+            if role.split()[-1].removeprefix("store_").removeprefix("origin_") in _NUMERIC_ROLES
+            and isinstance(c, list)
         ]
         suspects = chain(*(cells for cells in columns if "," in "".join(cells)))
         if not any("," in cell and is_numeric(cell) for cell in suspects):

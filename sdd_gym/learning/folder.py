@@ -8,7 +8,6 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-import filelock
 import numpy as np
 
 from sdd_gym.errors import InputError, NewerFormatError, warn
@@ -18,7 +17,14 @@ from sdd_gym.learning.settings import TrainSettings
 from sdd_gym.learning.trainer import Trainer
 from sdd_gym.policies.loading import load_agent
 from sdd_gym.policies.store import MANIFEST, pack_arrays, read_manifest, unpack_arrays
-from sdd_gym.storage import check_version, check_writable, read_stored, write_bytes, write_json
+from sdd_gym.storage import (
+    check_version,
+    check_writable,
+    locked,
+    read_stored,
+    write_bytes,
+    write_json,
+)
 
 RUN_FORMAT = 1
 RUN, CHECKPOINT = "run.json", "checkpoint.npz"
@@ -48,18 +54,13 @@ def claimed(folder: Path, run: dict[str, Any]) -> Iterator[None]:
     """Hold `folder` for this run: it must be new, empty, or this same run's."""
     check_writable(folder)
     _check_owner(folder, run)
-    folder.mkdir(parents=True, exist_ok=True)
-    lock = filelock.FileLock(folder / ".lock")
-    try:
-        lock.acquire(timeout=0)
-    except filelock.Timeout:
-        raise InputError(f"another process is training in {folder}; choose another --out") from None
-    try:
+    busy = f"another process is training in {folder}; choose another --out"
+    with locked(folder / ".lock", refusal=busy) as is_held:
+        if not is_held:
+            warn(f"{folder} cannot be locked, so see to it that no other process trains there.")
         if not _check_owner(folder, run):
             write_json(folder / RUN, {"format_version": RUN_FORMAT, _BY_CONTENT: True} | run)
         yield
-    finally:
-        lock.release()
 
 
 def _check_owner(folder: Path, run: dict[str, Any]) -> bool:

@@ -13,7 +13,7 @@ from sdd_gym.learning.trainer import Task
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.local_search import FixedCost, SearchPlanner
 from sdd_gym.policies.scorer import Scorer, initial_network
-from sdd_gym.simulation.instance import Instance
+from sdd_gym.simulation.settings.instance import Instance
 
 Days = Sequence[tuple[Instance, range, float]]  # with the scenario's weight
 

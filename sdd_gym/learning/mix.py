@@ -12,9 +12,9 @@ from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.baselines import Myopic
 from sdd_gym.progress import progress_bar
 from sdd_gym.seeds import SELECTION_SEED, VALIDATION_SEED
-from sdd_gym.simulation.instance import Instance
-from sdd_gym.studies.grid import checked_grid, positions
-from sdd_gym.studies.search import ServiceLevel, least_fleet, with_vehicles
+from sdd_gym.simulation.settings.instance import Instance
+from sdd_gym.studies.grids.combinations import checked_grid, positions
+from sdd_gym.studies.sizing.search import ServiceLevel, least_fleet, with_vehicles
 
 SIZING_DAYS = range(SELECTION_SEED, SELECTION_SEED + 10)
 LEAST_DAYS = 4

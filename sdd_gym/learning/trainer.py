@@ -9,7 +9,7 @@ from sdd_gym.arrays import Floats
 from sdd_gym.learning.settings import TrainSettings
 from sdd_gym.policies.agent import Agent
 from sdd_gym.seeds import TRAINING_SEED
-from sdd_gym.simulation.instance import Instance
+from sdd_gym.simulation.settings.instance import Instance
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from sdd_gym.envs.env import RENDER_FPS
 from sdd_gym.envs.episodes import MAX_ENVS, Episodes
 from sdd_gym.envs.single_days import SingleDays
 from sdd_gym.errors import warn, whole_number
-from sdd_gym.simulation.instance import Instance, Source
+from sdd_gym.simulation.settings.instance import Instance, Source
 
 
 class FleetVecEnv(VecEnv):

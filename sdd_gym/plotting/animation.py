@@ -10,7 +10,7 @@ from sdd_gym.plotting.gif import save_gif
 from sdd_gym.plotting.scene import scene_at
 from sdd_gym.plotting.viewer import Viewer
 from sdd_gym.progress import progress_bar
-from sdd_gym.simulation.instance import Instance
+from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.storage import PathLike
 
 

@@ -12,7 +12,7 @@ from sdd_gym.arrays import Floats
 from sdd_gym.plotting.style import GREY, INK
 from sdd_gym.plotting.ways import CREDIT, streets_of
 from sdd_gym.roads.profiles import FAST, MAIN, MINOR
-from sdd_gym.simulation.instance import Instance
+from sdd_gym.simulation.settings.instance import Instance
 
 if TYPE_CHECKING:
     from sdd_gym.roads.network import RoadNetwork

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from sdd_gym.arrays import Floats
 from sdd_gym.plotting import city_map
 from sdd_gym.plotting.style import SERIES, literal, panel_grid
-from sdd_gym.simulation.instance import Instance
+from sdd_gym.simulation.settings.instance import Instance
 
 _SITE: dict[str, Any] = {
     "marker": "o",

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from sdd_gym.engine.dynamics.records import TOLERANCE
 from sdd_gym.plotting.ways import Line, Way, rest_of, straight, through
-from sdd_gym.simulation.itineraries import Itineraries, Point, TimedStop
-from sdd_gym.simulation.state import Order
+from sdd_gym.simulation.days.itineraries import Itineraries, Point, TimedStop
+from sdd_gym.simulation.days.state import Order
 
 
 @dataclass

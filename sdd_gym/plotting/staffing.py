@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from sdd_gym.plotting.style import GREY, INK, SERIES, VERMILION, literal, new_figure, tidy
 from sdd_gym.plotting.viewer import clock
-from sdd_gym.simulation.fleet import Vehicle
+from sdd_gym.simulation.settings.fleet import Vehicle
 
 MOST_SHOWN = 12
 KINDS = [colour for colour in SERIES if colour != VERMILION]
@@ -66,7 +66,7 @@ def _draw_staff(axes: Any, day: RosteredDay, hours: Any) -> None:
         below = below + staff
     if day.all_day:
         axes.axhline(
-            day.all_day, color=GREY, linestyle="--", linewidth=1, label="least all-day fleet"
+            day.all_day, color=GREY, linestyle="--", linewidth=1, label="best all-day fleet"
         )
     axes.set(
         ylabel="Vehicles", xlim=(0, edges[-1]), ylim=(0, 1.3 * max(below.max(), day.all_day or 0))

@@ -26,11 +26,11 @@ from sdd_gym.plotting.style import (
 )
 from sdd_gym.plotting.viewer import clock
 from sdd_gym.plotting.ways import through, way_in
-from sdd_gym.simulation.fleet import Vehicle
-from sdd_gym.simulation.instance import Instance
-from sdd_gym.simulation.itineraries import TimedStop
+from sdd_gym.simulation.days.itineraries import TimedStop, waits_for_goods
+from sdd_gym.simulation.settings.fleet import Vehicle
+from sdd_gym.simulation.settings.instance import Instance
 
-DRIVING, LOADING = "#D3DCE3", "#4D4D4D"
+DRIVING, LOADING, WAITING = "#D3DCE3", "#4D4D4D", "#F0E442"
 ON_TIME = {"marker": "o", "color": BLUE, "linewidths": 0}
 LATE = {"marker": "X", "color": VERMILION, "linewidths": 0.4, "edgecolors": "white"}
 
@@ -86,9 +86,11 @@ def draw_day(instance: Instance, days: Mapping[str, Tours], places: Floats) -> F
         Patch(color=LOADING, label="loading"),
         city_map.legend_entry("last call for orders", linestyle="--", color=GREY, linewidth=1),
     ]
+    if instance.has_ready_times:
+        entries.insert(-1, Patch(color=WAITING, label="waiting for goods"))
     if instance.groups is not None:
         entries += [Patch(label="shift", **SHIFT), Patch(label="overtime", **OVERTIME)]
-    figure.legend(handles=entries, loc="outside lower center", ncols=8, frameon=False, fontsize=9)
+    figure.legend(handles=entries, loc="outside lower center", ncols=9, frameon=False, fontsize=9)
     return figure
 
 
@@ -105,7 +107,8 @@ def _draw_timeline(axes: Any, instance: Instance, tours: Tours, end: float) -> N
         loading = [
             (stop.start, stop.departure - stop.start) for stop in tour[:-1] if not stop.order
         ]
-        for spans, colour in ((away, DRIVING), (loading, LOADING)):
+        waiting = [(start, end - start) for start, end in waits_for_goods(tour)]
+        for spans, colour in ((away, DRIVING), (waiting, WAITING), (loading, LOADING)):
             axes.broken_barh(
                 spans, (vehicle - 0.3, 0.6), color=colour, linewidth=0, antialiased=False
             )

@@ -14,9 +14,9 @@ from sdd_gym.plotting import city_map
 from sdd_gym.plotting.scene import Scene, scene_at
 from sdd_gym.plotting.style import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, literal, new_figure
 from sdd_gym.plotting.ways import way_in
-from sdd_gym.simulation.instance import Instance
-from sdd_gym.simulation.itineraries import Itineraries
-from sdd_gym.simulation.simulator import Simulator
+from sdd_gym.simulation.days.itineraries import Itineraries
+from sdd_gym.simulation.days.simulator import Simulator
+from sdd_gym.simulation.settings.instance import Instance
 
 DPI = 100
 HEADER, FOOTER, MARGIN = 0.5, 0.5, 0.08  # inches

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from sdd_gym.roads.table import TravelTable
-from sdd_gym.simulation.instance import Instance
-from sdd_gym.simulation.itineraries import Point
+from sdd_gym.simulation.days.itineraries import Point
+from sdd_gym.simulation.settings.instance import Instance
 
 if TYPE_CHECKING:
     from sdd_gym.roads.network import RoadNetwork

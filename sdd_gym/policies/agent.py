@@ -9,8 +9,8 @@ import numpy as np
 from sdd_gym.arrays import Singles
 from sdd_gym.envs.arguments import checked_action
 from sdd_gym.errors import InputError
-from sdd_gym.simulation.simulator import Simulator
-from sdd_gym.simulation.state import Decisions
+from sdd_gym.simulation.days.simulator import Simulator
+from sdd_gym.simulation.days.state import Decisions
 
 
 class Agent(ABC):
@@ -86,4 +86,11 @@ def is_built_in(agent: Agent) -> bool:
 
 
 def _is_ours(code: Any) -> bool:
-    return str(code.__module__).startswith("sdd_gym.")
+    return str(getattr(code, "__module__", "")).startswith("sdd_gym.")
+
+
+def is_replaced(agent: Agent, method: str) -> bool:
+    """Whether it would play inside the engine, although this method is now the user's own."""
+    own = getattr(agent, method)
+    is_foreign = method in vars(agent) or not _is_ours(own) or hasattr(own, "__wrapped__")
+    return is_foreign and _is_ours(agent.play) and bool(agent.fingerprint)

@@ -14,7 +14,7 @@ from sdd_gym.envs.observation import checked_routes, is_routes_v1, route_shapes
 from sdd_gym.envs.observers import MAX_STOPS, empty_routes
 from sdd_gym.policies.agent import EnvReader
 from sdd_gym.policies.scorer import checked_arrays, weights_digest
-from sdd_gym.simulation.simulator import Simulator
+from sdd_gym.simulation.days.simulator import Simulator
 
 
 def checked_weights(arrays: Mapping[str, Any]) -> Weights:

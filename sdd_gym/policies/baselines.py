@@ -8,9 +8,10 @@ from sdd_gym.arrays import Singles
 from sdd_gym.engine.insertion import decisions
 from sdd_gym.engine.observations.features import ORDER_FEATURES, VEHICLE_FEATURES, Vehicle
 from sdd_gym.envs.observation import checked, shown_available
+from sdd_gym.envs.shortlist import END_WEIGHT
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.scorer import Scorer, linear_network
-from sdd_gym.simulation.simulator import NO_DRAWS, Simulator
+from sdd_gym.simulation.days.simulator import NO_DRAWS, Simulator
 
 _MYOPIC_MARKS = slice(ORDER_FEATURES + Vehicle.MYOPIC, None, VEHICLE_FEATURES)
 
@@ -44,7 +45,7 @@ class Random(Agent):
         self.reset(0)
 
     def reset(self, seed: int) -> None:
-        # The last word keeps this stream apart from the one that drew the day.
+        # The extra number keeps this stream apart from the one that drew the day.
         self._rng = np.random.default_rng([seed, self.seed, 1])
 
     def act(self, observation: Singles) -> Any:
@@ -68,7 +69,7 @@ def nearest() -> Scorer:
     return Scorer(linear_network({Vehicle.DISTANCE: -1.0}), "nearest")
 
 
-def weighted(weight: float = 0.3) -> Scorer:
+def weighted(weight: float = END_WEIGHT) -> Scorer:
     """The least change in delay plus `weight` times the change in end time."""
     terms = {Vehicle.DELAY_CHANGE: -1.0, Vehicle.END_CHANGE: -weight}
     return Scorer(linear_network(terms), "weighted")

@@ -10,15 +10,17 @@ from typing import Any
 from pydantic import NonNegativeInt
 
 from sdd_gym.console import note
+from sdd_gym.envs.shortlist import END_WEIGHT
 from sdd_gym.errors import InputError, Settings, unknown, warn
 from sdd_gym.policies import baselines
-from sdd_gym.policies.agent import Agent, is_built_in
+from sdd_gym.policies.agent import Agent, is_built_in, is_replaced
 from sdd_gym.policies.attention import Attention, checked_weights
 from sdd_gym.policies.guests.adapting import Hosting, adapt
-from sdd_gym.policies.guests.guest import Guest
+from sdd_gym.policies.guests.guest import Guest, mask_argument
 from sdd_gym.policies.guests.model import load_model
 from sdd_gym.policies.hindsight import Hindsight
 from sdd_gym.policies.local_search import FixedCost, SearchPlanner, checked_coefficients
+from sdd_gym.policies.planner import Planner, PlansBy
 from sdd_gym.policies.rollout import Rollout
 from sdd_gym.policies.scorer import Scorer, checked_network
 from sdd_gym.policies.scripts import from_script
@@ -135,7 +137,7 @@ class _Seeded(Settings):
 
 
 class _Weighted(Settings):
-    weight: float = 0.3
+    weight: float = END_WEIGHT
 
 
 def as_agent(
@@ -160,8 +162,11 @@ def _hosted(given: Any, hosting: Hosting, name: str | None = None) -> Agent:
     if isinstance(given, str | os.PathLike):
         return _from_file(as_argument(given), hosting) or load_agent(given)
     if isinstance(given, Agent):
-        takes_hosting = not is_built_in(given) and given.decisions == "assignment"
-        if not (takes_hosting and hosting.given):
+        if isinstance(given, Planner) and is_replaced(given, "plan"):
+            return PlansBy(given)
+        takes_hosting = not is_built_in(given) and hosting.given
+        needs_a_host = takes_hosting or is_replaced(given, "act") or mask_argument(given.act, False)
+        if not (needs_a_host and given.decisions == "assignment"):
             return given
     return adapt(given, hosting, name)
 

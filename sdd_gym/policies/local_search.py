@@ -14,9 +14,9 @@ from sdd_gym.engine.planning.plan import plan_for
 from sdd_gym.engine.planning.weights import Context, Term
 from sdd_gym.errors import InputError, Settings
 from sdd_gym.policies.planner import Planner
+from sdd_gym.simulation.days.simulator import Simulator
+from sdd_gym.simulation.days.state import State, read_state, simulator_at
 from sdd_gym.simulation.plans import Routes, Travel
-from sdd_gym.simulation.simulator import Simulator
-from sdd_gym.simulation.state import State, read_state, simulator_at
 
 # A call of the kernel makes about this many moves at most, so that Ctrl-C is heard.
 MOVES_PER_CALL = 5_000_000
@@ -85,6 +85,11 @@ class SearchPlanner(Planner):
         routes = read_state(simulator).routes
         simulator.prepare()
         return routes
+
+    def advance(self, simulator: Simulator) -> None:
+        """`decide`, without reading the routes."""
+        self._search(simulator, 1)
+        simulator.prepare()
 
     def play(self, simulator: Simulator) -> None:
         work = self.effort.moves * simulator.vehicles + 10 * simulator.orders

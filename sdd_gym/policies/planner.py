@@ -6,9 +6,9 @@ from typing import Any
 from sdd_gym.arrays import Singles
 from sdd_gym.errors import InputError
 from sdd_gym.policies.agent import Agent
+from sdd_gym.simulation.days.simulator import Simulator
+from sdd_gym.simulation.days.state import State, read_state
 from sdd_gym.simulation.plans import Routes, Travel, follow_plan, travel_in, whole_plan
-from sdd_gym.simulation.simulator import Simulator
-from sdd_gym.simulation.state import State, read_state
 
 
 class Planner(Agent):
@@ -47,3 +47,16 @@ class Planner(Agent):
     def play(self, simulator: Simulator) -> None:
         while simulator.orders_left:
             self.decide(simulator)
+
+
+class PlansBy(Planner):
+    """Asks another planner's `plan` at each order, whatever quicker way that one has to play."""
+
+    def __init__(self, planner: Planner) -> None:
+        self.planner, self.name = planner, planner.name
+
+    def plan(self, state: State, travel: Travel) -> Routes:
+        return self.planner.plan(state, travel)
+
+    def reset(self, seed: int) -> None:
+        self.planner.reset(seed)

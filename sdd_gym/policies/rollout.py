@@ -13,7 +13,7 @@ from sdd_gym.policies.attention import Attention
 from sdd_gym.policies.baselines import Myopic
 from sdd_gym.policies.scorer import Scorer
 from sdd_gym.policies.value import ValueAgent
-from sdd_gym.simulation.simulator import Simulator
+from sdd_gym.simulation.days.simulator import Simulator
 
 
 class Budget(Settings):
@@ -126,7 +126,7 @@ class Rollout(EnvReader):
         futures = instance.demand.after(simulator.order + 1, now).draw_many(rng, count, now, end)
 
         sandbox = Simulator([instance], len(vehicles))
-        # Not the base's own `play`, which a subclass with its own `act` has lost.
+        # A subclass with its own `act` cannot play inside the engine, so it plays by that.
         kind: Any = next(kind for kind in _BASES if isinstance(self.base, kind))
         delays = np.empty((len(futures), len(vehicles)))
         for future, row in zip(futures, delays, strict=True):

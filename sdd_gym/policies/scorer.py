@@ -14,7 +14,7 @@ from sdd_gym.engine.observations.features import ORDER_FEATURES, VEHICLE_FEATURE
 from sdd_gym.envs.observation import checked
 from sdd_gym.errors import InputError
 from sdd_gym.policies.agent import Agent
-from sdd_gym.simulation.simulator import Simulator
+from sdd_gym.simulation.days.simulator import Simulator
 
 INITIAL_RULE = {Vehicle.DELAY_CHANGE: -15.0, Vehicle.END_CHANGE: -6.0}
 INITIAL_GAINS = {"vehicle_weights": 1.0, "second_weights": 1.4, "fleet_weights": 0.6}

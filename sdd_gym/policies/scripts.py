@@ -47,7 +47,7 @@ def _run(script: Path) -> dict[str, Any]:
         sys.path.remove(folder)
         if folder not in sys.path:
             sys.path.append(folder)  # for imports inside its functions
-        # Forgotten, its siblings travel to workers whole, and are not taken for another script's.
+        # Forget the modules beside the script, so that they are pickled by value for workers.
         new = set(sys.modules) - before
         siblings = {name for name in new if _lies_in(sys.modules[name], script.parent)}
         for name in new:

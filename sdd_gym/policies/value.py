@@ -13,8 +13,8 @@ from sdd_gym.engine.observations.outlines import Outlines
 from sdd_gym.envs.observation import checked_outlines
 from sdd_gym.policies.agent import EnvReader
 from sdd_gym.policies.scorer import checked_arrays, hidden_widths, weights_digest
-from sdd_gym.simulation.forecasting import forecast_of
-from sdd_gym.simulation.simulator import Simulator
+from sdd_gym.simulation.days.forecasting import forecast_of
+from sdd_gym.simulation.days.simulator import Simulator
 
 
 def checked_value_weights(arrays: Mapping[str, Any]) -> Weights:

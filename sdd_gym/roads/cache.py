@@ -1,19 +1,17 @@
 """Arrays that take long to work out, kept on disk under a digest of all that they depend on."""
 
-import contextlib
 import hashlib
 import tempfile
 from collections import OrderedDict
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-import filelock
 import numpy as np
 
 from sdd_gym.errors import InputError, warn
-from sdd_gym.storage import cache_folder, replacing
+from sdd_gym.resources import source_digest
+from sdd_gym.storage import cache_folder, locked, replacing
 
 CACHE_FORMAT = 2
 IN_MEMORY = 6  # entries
@@ -21,14 +19,9 @@ IN_MEMORY = 6  # entries
 _recent: OrderedDict[str, dict[str, Any]] = OrderedDict()
 
 
-@cache
-def _code_digest() -> bytes:
-    return b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-
-
 def digest_of(*parts: Any) -> str:
-    """Also of the code here, so that nothing stale is ever read."""
-    digest = hashlib.sha256(_code_digest())
+    """Also of the package's code, so that nothing stale is ever read."""
+    digest = hashlib.sha256(source_digest().encode())
     for part in parts:
         digest.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
     return digest.hexdigest()[:32]
@@ -38,11 +31,8 @@ def cached(key: str, make: Callable[[], dict[str, Any]]) -> dict[str, Any]:
     """Of several processes that need the same entry, one makes it and the others wait."""
     if key not in _recent:
         path = _folder() / f"{key}.npz"
-        with contextlib.ExitStack() as stack:
-            if (arrays := _read(path)) is None:
-                with contextlib.suppress(OSError):
-                    path.parent.mkdir(parents=True, exist_ok=True)
-                    stack.enter_context(filelock.FileLock(path.with_suffix(".lock")))
+        if (arrays := _read(path)) is None:
+            with locked(path.with_suffix(".lock")):
                 arrays = _read(path) or _write(path, make())
         _recent[key] = arrays
         if len(_recent) > IN_MEMORY:

@@ -1,1 +1,1 @@
-"""A scenario made concrete, the memory that plays its days, and records of what happened."""
+"""A scenario made concrete (`settings`), its days in progress (`days`), and users' `plans`."""

@@ -1,6 +1,12 @@
-"""The paper's experiments, for any scenario and any agents. docs/studies.md is the guide."""
+"""All that only an analyst needs. docs/studies.md is the guide.
 
-from sdd_gym.studies.questions import capacity, delay, depots, fleet, roster
-from sdd_gym.studies.reproduction import paper
+`catalogue` has the studies. Each sets up a grid (`grids`), runs a search in every cell (`sizing`,
+`rostering`), and hands over the result (`output`). `inspecting`, `calibrating`, `reporting` and
+`pricing` each have a command of their own.
+"""
 
-__all__ = ["capacity", "delay", "depots", "fleet", "paper", "roster"]
+from sdd_gym.studies.catalogue import capacity, delay, depots, fleet, roster
+from sdd_gym.studies.pricing.study import prices
+from sdd_gym.studies.reproducing.reproduction import paper
+
+__all__ = ["capacity", "delay", "depots", "fleet", "paper", "prices", "roster"]

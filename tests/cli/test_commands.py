@@ -15,9 +15,9 @@ LOG = """Date;Time;Latitude;Longitude
 
 def test_benchmark_prints_a_table_of_the_shipped_agents(cli):
     result = cli("benchmark --days 3 --jobs 1")
-    names = [line.split()[0] for line in result.out.splitlines()[5:15]]
+    names = [line.split()[0] for line in result.out.splitlines()[5:16]]
     assert names[:6] == ["myopic", "random", "nearest", "weighted", "anticipatory", "ppo"]
-    assert names[6:] == ["attention", "generalist", "planner", "planner-learned"]
+    assert names[6:] == ["attention", "generalist", "generalist-2", "planner", "planner-learned"]
     assert "Playing days" in result.err
 
 

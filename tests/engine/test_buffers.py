@@ -6,7 +6,7 @@ import pytest
 
 import sdd_gym
 from sdd_gym.seeds import VALIDATION_SEED
-from sdd_gym.simulation import simulator
+from sdd_gym.simulation.days import simulator
 from tests.engine.test_frozen_routes import TABLE, TRAFFIC
 from tests.helpers import ROOT, make, play
 
@@ -33,11 +33,16 @@ def extreme_scenario(seed):
         end, small = keys["horizon"], {"capacity": 1, "speed_factor": 0.5, "home": 2}
         shifts = [{"shift": [0, end / 2 + 40], "count": 2}, {"shift": [end / 3, end + 40]} | small]
         keys |= {"fleet": [{"count": keys.pop("vehicles"), "shift": [end / 2, end]}, *shifts]}
+    if seed >= 24:
+        keys |= {"preparation_time": [8, 0, 40][seed % 5 % 3], "preparation_spread": 1}
+        keys |= {"preemptive_returns": seed % 5 % 3 != 1 and seed % 7 < 4}
+        for group in shifts:
+            group |= {"origin": 1, "shift_ends": "last_load"}
     return keys | [{}, TABLE, TRAFFIC, TABLE | TRAFFIC][seed % 4]
 
 
 @pytest.mark.filterwarnings("ignore::sdd_gym.errors.Notice")
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(42))
 def test_every_agent_plays_extreme_days_alike_by_every_way(seed):
     keys = extreme_scenario(seed)
     scored = sdd_gym.evaluate(AGENTS, 2, VALIDATION_SEED, **keys)

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -16,8 +17,9 @@ import pytest
 from numba.core.dispatcher import Dispatcher
 
 import sdd_gym
-from sdd_gym.evaluation.compiling import compile_parts
-from sdd_gym.evaluation.kernels import parts
+from sdd_gym.engine.compiling.cache import KERNEL_SOURCES
+from sdd_gym.policies.compiling.ahead import compile_parts
+from sdd_gym.policies.compiling.parts import parts
 from tests.helpers import ROOT, SMALL, make, play, python, start_command, wait_until
 
 SAMPLE = """
@@ -37,14 +39,53 @@ def installed():
 
 
 @pytest.mark.slow
-def test_a_change_to_any_engine_file_starts_a_new_cache(installed):
+@pytest.mark.parametrize("source", ["engine/dynamics/records.py", "arrays.py"])
+def test_a_change_to_any_source_of_the_kernels_starts_a_new_cache(installed, source):
     first, second = python(SAMPLE), python(SAMPLE)
     assert (first.stdout, second.stdout) == ("0\n", "1\n")
     assert "compiling" in first.stderr
     assert second.stderr == ""
-    with (installed / "engine" / "dynamics" / "records.py").open("a") as file:
+    with (installed / source).open("a") as file:
         file.write("# changed\n")
     assert python(SAMPLE).stdout == "0\n"
+
+
+def test_the_digest_covers_all_that_kernels_take_values_from():
+    for file in (ROOT / "sdd_gym" / "engine").rglob("*.py"):
+        if file.parent.name != "compiling":
+            used = re.findall(r"^\s*(?:from|import) sdd_gym\.?(\w*)", file.read_text(), re.M)
+            assert set(used) <= {Path(source).stem for source in KERNEL_SOURCES}, file
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("source", ["clock.py", "files/table.py"])
+def test_workers_and_saved_cells_notice_a_change_to_any_module(installed, source):
+    code = "from sdd_gym.resources import source_digest; print(source_digest())"
+    before = python(code).stdout
+    with (installed / source).open("a") as file:
+        file.write("# changed\n")
+    assert python(code).stdout != before
+
+
+@pytest.mark.slow
+def test_a_cache_that_can_only_be_read_is_used(installed):
+    python(SAMPLE)
+    denied = "import tempfile\ndef deny(**_): raise PermissionError\ntempfile.TemporaryFile = deny"
+    assert python(denied + SAMPLE).stdout == "1\n"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "removal",
+    [
+        "import numba.core.codegen as c; c.JITCodeLibrary = type('Library', (), {})",
+        "import numba.core.caching as c; del c.CompileResultCacheImpl",
+    ],
+)
+def test_a_numba_that_lacks_an_internal_compiles_in_the_plain_way(installed, removal):
+    draw = "\nprint(synthetic_city(0).draw(np.random.default_rng(0), 2))"
+    plain = python(removal + SAMPLE + draw).stdout
+    assert plain.splitlines()[1:] == python(SAMPLE + draw).stdout.splitlines()[1:]
 
 
 @pytest.mark.slow
@@ -53,7 +94,7 @@ def test_the_engine_runs_where_no_cache_can_be_written(installed):
     (installed / "engine" / "maps" / "__pycache__").touch()
     blocked = Path("blocked").absolute()
     blocked.touch()
-    homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
+    homes = dict.fromkeys(("HOME", "SDD_GYM_CACHE", "NUMBA_CACHE_DIR"), str(blocked))
     assert python(SAMPLE, **homes).stdout == "0\n"
     assert not list(Path().rglob("*.nbi"))
 
@@ -71,19 +112,28 @@ def test_importing_compiles_nothing_and_leaves_out_the_heavy_libraries():
 import sys, sdd_gym
 assert "numba" not in sys.modules
 import sdd_gym.cli.main, sdd_gym.envs.vector, sdd_gym.evaluation.benchmark, sdd_gym.studies
-from sdd_gym.evaluation.kernels import parts
+from sdd_gym.policies.compiling.parts import parts
 assert not any(kernel.signatures for part in parts().values() for kernel, *_ in part.calls)
 assert not {"torch", "matplotlib", "distributed"} & set(sys.modules)
 """)
 
 
 @pytest.mark.slow
-def test_a_small_day_plays_without_numba_as_with_it():
-    code = """
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {},
+        {"capacity": 2, "stock": "random", "travel_spread": 0.2, "traffic": [1, 2]},
+        {"preparation_time": 9, "preemptive_returns": False},
+    ],
+)
+def test_a_small_day_plays_without_numba_as_with_it(keys):
+    code = f"""
 import sdd_gym
 agents = ["ppo", "attention", "random", "rollout:futures=2", "planner", "hindsight:moves=20000"]
 agents += ["generalist"]
-result = sdd_gym.evaluate(agents, 1, vehicles=2, expected_orders=14, horizon=40, deadline=30)
+keys = dict(vehicles=2, expected_orders=14, horizon=40, deadline=30) | {keys}
+result = sdd_gym.evaluate(agents, 1, **keys)
 print([round(agent.delay_per_order, 6) for agent in result.agents.values()])
 """
     assert python(code, NUMBA_DISABLE_JIT="1").stdout == python(code).stdout
@@ -101,7 +151,11 @@ def test_every_kernel_can_be_compiled_ahead_and_none_compiles_twice():
     plain = SMALL, {"idle_at": "nearest", "depots": 1, "deadline_mix": [[30, 1], [90, 2]]}
     table = {"points": [[0, 0], [5, 5]], "minutes": [[0, 9], [7, 0]]}
     agents = ["weighted", "random", "ppo", "attention", "planner", "hindsight:moves=1000"]
-    for keys in (*plain, {"capacity": 5}, {"travel_times": table, "traffic": [1, 2]}):
+    for keys in (
+        *plain,
+        {"capacity": 5, "preparation_time": 5},
+        {"travel_times": table, "traffic": [1, 2]},
+    ):
         keys = keys | {"expected_orders": 10}
         play(make(**keys), "ppo")
         sdd_gym.evaluate([*agents, "generalist", "rollout:futures=2"], days=1, **keys)

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 import sdd_gym
-from sdd_gym.simulation.itineraries import Itineraries
-from sdd_gym.simulation.state import Order, State, Stop, read_state, simulator_at
+from sdd_gym.simulation.days.itineraries import Itineraries
+from sdd_gym.simulation.days.state import Order, State, Stop, read_state, simulator_at
 from tests.helpers import ROOT, make, play
 from tests.twin import Twin
 
 CASES = [json.loads(path.read_text()) for path in sorted(ROOT.glob("tests/cases/*.json"))]
 
 
-@pytest.mark.parametrize("index", range(13))
+@pytest.mark.parametrize("index", range(17))
 def test_reference_days_match_decision_by_decision(index):
     case, myopic = CASES[index], sdd_gym.load_agent("myopic")
     expected = case["myopic"]
@@ -27,7 +27,7 @@ def test_reference_days_match_decision_by_decision(index):
     assert info["working_time"] == pytest.approx(expected["working_time"], abs=1e-6)
 
 
-@pytest.mark.parametrize("index", range(13))
+@pytest.mark.parametrize("index", range(17))
 def test_the_twin_matches_the_reference_days_too(index):
     case = CASES[index]
     twin, chosen = Twin(**case["scenario"]), []
@@ -80,6 +80,8 @@ def assert_same_routes(env, twin):
 EXTRAS = ["", "travel_times", "traffic", "capacity", "travel_times traffic capacity"]
 NEW_RULES = ["fleet", "factors", "stock", "stock capacity", "fleet factors stock"]
 NEW_RULES += [f"{rules} {EXTRAS[-1]}" for rules in NEW_RULES]
+MEALS = ["ready", "couriers", "ready stock", "ready couriers stock fleet", "ready fleet factors"]
+MEALS += [f"{rules} {more}" for more in ("capacity", f"{EXTRAS[-1]} fleet") for rules in MEALS]
 
 
 def random_day(rng, on_grid, extras=""):
@@ -121,7 +123,19 @@ def random_day(rng, on_grid, extras=""):
         if scenario["stock"] == "logged":
             stores = rng.integers(-1, len(scenario["depots"]), count)
             columns, given = [*columns[:3], columns[3] if given == 4 else np.ones(count), stores], 5
-    return scenario, np.column_stack(columns[:given]).tolist()
+    if "couriers" in extras:
+        scenario["preemptive_returns"] = False
+    if "ready" in extras or "couriers" in extras:
+        for group in scenario.get("fleet", ()):
+            origin = int(rng.integers(len(scenario["depots"])))
+            more = {"origin": origin, "shift_ends": "last_load"}
+            group |= {key: value for key, value in more.items() if rng.random() < 0.6}
+    rows = np.column_stack(columns[:given])
+    if "ready" in extras:
+        usual = np.tile([0, 0, 0, scenario["deadline"], 1, -1], (count, 1))
+        minutes = numbers(25, count) * (rng.random(count) < 0.7)
+        rows = np.column_stack([rows, usual[:, rows.shape[1] :], minutes])
+    return scenario, rows.tolist()
 
 
 def random_group(rng, numbers, scenario):
@@ -145,9 +159,13 @@ def random_factors(rng, orders, extras):
 @pytest.mark.parametrize(
     ("seed", "extras"),
     [
-        *((n, "") for n in range(60)),
-        *((n, EXTRAS[1 + n % 4]) for n in range(48)),
-        *((n, NEW_RULES[n % 10]) for n in range(100)),
+        pytest.param(seed, extras, marks=[pytest.mark.slow] * (seed >= 15))
+        for seed, extras in (
+            *((n, "") for n in range(60)),
+            *((n, EXTRAS[1 + n % 4]) for n in range(48)),
+            *((n, NEW_RULES[n % 10]) for n in range(100)),
+            *((n, MEALS[n % 15]) for n in range(120)),
+        )
     ],
 )
 def test_the_engine_agrees_with_the_twin(seed, extras, on_grid):

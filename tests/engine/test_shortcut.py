@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from sdd_gym.engine.dynamics.records import BARE
-from sdd_gym.simulation.state import planned_stops
+from sdd_gym.simulation.days.state import planned_stops
 from tests.engine.test_exactness import EXTRAS, random_day
 from tests.helpers import make
 
-FIELDS = ["order_at", "load_at", "load_depot", "order_arrival", "load_arrival", "load_detour"]
+FIELDS = ["order_at", "load_at", "load_depot", "order_arrival", "load_start", "load_detour"]
 FIELDS += ["delay_change", "end_change"]
 
 

@@ -5,6 +5,7 @@ import multiprocessing
 import pickle
 import warnings
 
+import cloudpickle
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -16,17 +17,34 @@ from tests.helpers import SMALL
 
 ACTIONS = np.random.default_rng(0).integers(3, size=(80, 4))
 
+PRICES = np.random.default_rng(0).uniform(-1, 1, (80, 4, 3)).astype(np.float32)
+OFFERS = "SDDPSD-Offers-v0"
+
 pytestmark = pytest.mark.parametrize(
     "name", [name for name in gym.registry if name.startswith("SDDPSD")]
 )
 
 
+def actions_of(name):
+    return PRICES if name == OFFERS else ACTIONS
+
+
+def needs_vehicles_as_actions(name):
+    if name == OFFERS:
+        pytest.skip("its actions are prices, and its vector envs are Gymnasium's own")
+
+
 def day(env, seed=3):
     """Every step of a day of fixed actions."""
-    steps = [env.reset(seed=seed)]
+    steps, actions = [env.reset(seed=seed)], np.concatenate(actions_of(env.spec.id))
     while len(steps) == 1 or not steps[-1][2]:
-        steps.append(env.step(ACTIONS.flat[len(steps)]))
+        steps.append(env.step(actions[len(steps)]))
     return steps
+
+
+def dumps(env):
+    """Gymnasium's own vector env holds local functions."""
+    return (cloudpickle if isinstance(env, gym.vector.SyncVectorEnv) else pickle).dumps(env)
 
 
 def same(ours, theirs):
@@ -45,16 +63,17 @@ def test_gymnasiums_checker_passes_without_warnings(name, keys):
 def test_days_actions_and_rewards_are_those_of_v0_and_observations_fit(name, keys):
     env = gym.make(name, **SMALL | keys)
     ours, plain = day(env), day(gym.make("SDDPSD-v0", **SMALL | keys))
-    assert [step[1:] for step in ours] == [step[1:] for step in plain]
+    assert name == OFFERS or [step[1:] for step in ours] == [step[1:] for step in plain]
     assert all(step[0] in env.observation_space for step in ours)
     assert same(day(env), ours)
 
 
-@pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(dumps(env))])
 @pytest.mark.parametrize("many", [False, True])
 def test_a_copy_in_mid_episode_goes_on_alone(name, clone, many):
-    env = gym.make_vec(name, 4, threads=2, **SMALL) if many else gym.make(name, **SMALL)
-    actions = ACTIONS if many else ACTIONS[:, 0]
+    threads = {} if name == OFFERS else {"threads": 2}
+    env = gym.make_vec(name, 4, **threads, **SMALL) if many else gym.make(name, **SMALL)
+    actions = actions_of(name) if many else actions_of(name)[:, 0]
     env.reset(seed=1)
     env.step(actions[0])
     twin = clone(env)
@@ -85,6 +104,7 @@ def test_a_copy_does_not_write_to_the_read_only_memory_that_it_came_in(name):
 )
 @pytest.mark.parametrize("mode", list(AutoresetMode))
 def test_the_native_vector_env_equals_the_sync_one(name, mode, keys, native_keys):
+    needs_vehicles_as_actions(name)
     native = gym.make_vec(name, 4, autoreset_mode=mode, **SMALL | keys, **native_keys)
     sync = gym.make_vec(name, 4, "sync", vector_kwargs={"autoreset_mode": mode}, **SMALL | keys)
     assert type(native).__module__.startswith("sdd_gym")
@@ -106,6 +126,7 @@ def test_the_native_vector_env_equals_the_sync_one(name, mode, keys, native_keys
 
 
 def test_each_day_of_a_vector_env_can_be_forked_but_not_steered(name):
+    needs_vehicles_as_actions(name)
     native, sync = (gym.make_vec(name, 4, mode, **SMALL) for mode in (None, "sync"))
     for envs in (native, sync):
         envs.reset(seed=0)
@@ -120,6 +141,7 @@ def test_each_day_of_a_vector_env_can_be_forked_but_not_steered(name):
 @pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_threads_go_on_after_a_fork(name):
+    needs_vehicles_as_actions(name)
     envs = gym.make_vec(name, 4, threads=2, **SMALL)
     envs.reset(seed=0)
     envs.step(ACTIONS[0])
@@ -143,6 +165,6 @@ def test_an_unknown_key_is_a_type_error_as_well(name, maker):
 def test_a_dict_is_a_config(name):
     for config in (SMALL, {"scenario": SMALL}, ["paper", SMALL]):
         assert same(day(gym.make(name, config=config)), day(gym.make(name, **SMALL)))
-    assert gym.make(name, config=SMALL, vehicles=5).action_space.n == 5
+    assert gym.make(name, config=SMALL, vehicles=5).unwrapped.scenario.vehicles == 5
     with pytest.raises(InputError, match="config: unknown key 'vehicle'"):
         gym.make(name, config={"vehicle": 2})

@@ -6,7 +6,7 @@ import pytest
 
 import sdd_gym
 from sdd_gym.evaluation import auditing
-from sdd_gym.simulation.state import Visit
+from sdd_gym.simulation.days.state import Visit
 from tests.helpers import make, play
 
 

@@ -16,7 +16,7 @@ def test_the_tasks_are_the_shipped_configs_and_never_change():
     result = sdd_gym.evaluate_suite("myopic", days=1)
     delays = [result[task].delay_per_order for task in TASKS]
     first = [7.028636, 17.398138, 5.742921, 5.163551, 7.684376, 11.917529]
-    assert delays == pytest.approx([*first, 6.362237, 7.760251, 6.567895], abs=1e-5)
+    assert delays == pytest.approx([*first, 6.362237, 7.760251, 6.567895, 1.175187], abs=1e-5)
 
 
 def test_the_command_prints_and_saves_what_evaluate_gives(cli):

@@ -13,7 +13,7 @@ from sdd_gym.learning.evolution import EvolutionTrainer
 from sdd_gym.learning.folder import load_checkpoint
 from sdd_gym.learning.value.trainer import ValueTrainer
 from sdd_gym.seeds import TEST_DAYS, VALIDATION_SEED
-from sdd_gym.simulation.simulator import Simulator
+from sdd_gym.simulation.days.simulator import Simulator
 from tests.helpers import SMALL, start_command, wait_until
 
 # One set of settings serves every algorithm here.

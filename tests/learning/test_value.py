@@ -13,8 +13,8 @@ from sdd_gym.engine.observations.forecast import ProbeColumn
 from sdd_gym.learning import train
 from sdd_gym.learning.value.experience import Fleets, practise_day
 from sdd_gym.learning.value.network import Network, initial_weights
-from sdd_gym.simulation.forecasting import forecast_of
-from sdd_gym.simulation.simulator import Simulator
+from sdd_gym.simulation.days.forecasting import forecast_of
+from sdd_gym.simulation.days.simulator import Simulator
 from tests.envs.test_routes_v1 import ALL_RULES
 from tests.helpers import SMALL
 

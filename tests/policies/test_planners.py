@@ -4,7 +4,7 @@ import pytest
 import sdd_gym
 from sdd_gym import InputError
 from sdd_gym.seeds import VALIDATION_SEED
-from tests.engine.test_exactness import EXTRAS, random_day
+from tests.engine.test_exactness import EXTRAS, MEALS, random_day
 from tests.helpers import SMALL, make, without_timing
 
 PLANNERS = ["planner", "planner-learned"]
@@ -22,10 +22,11 @@ def plans(agent, env, count=None, **reset):
     return made
 
 
+@pytest.mark.filterwarnings("ignore::sdd_gym.errors.Notice")
 @pytest.mark.parametrize("on_grid", [False, True])
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(69))
 def test_every_plan_is_legal_on_any_day(seed, on_grid):
-    extras = EXTRAS[1 + seed % 4] if seed >= 12 else ""
+    extras = "" if seed < 12 else EXTRAS[1 + seed % 4] if seed < 24 else MEALS[seed % 15]
     scenario, orders = random_day(np.random.default_rng(seed), on_grid, extras)
     env = make(**scenario)
     plans(sdd_gym.load_agent(PLANNERS[seed % 2]), env, options={"orders": orders})

@@ -6,6 +6,7 @@ import json
 import pytest
 
 import sdd_gym
+from sdd_gym.seeds import VALIDATION_SEED
 from tests.helpers import ROOT, python
 
 TARGETS = {"ppo": -0.78, "anticipatory": -0.70}
@@ -40,9 +41,27 @@ def test_generalist_is_small_and_beats_the_others_where_they_are_weak():
         assert result["generalist"].delay_per_order < best, task
 
 
-def test_more_vehicles_do_not_hurt_generalist():
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"expected_orders": 800, "vehicles": 8, "deadline": 240},
+        {"depots": 60, "stock": "nearest"},
+        {"loading_time": 0, "vehicles": 7},
+        {"config": "meals"},
+    ],
+)
+def test_generalist_2_is_strong_where_generalist_is_weak(keys):
+    names = ["generalist-2", "generalist", "anticipatory"]
+    result = sdd_gym.evaluate(names, 60, VALIDATION_SEED, **keys)
+    new, old, other = (result[name].delay_per_order for name in names)
+    assert new < old
+    assert new + 0.3 < 1.15 * (other + 0.3)
+
+
+@pytest.mark.parametrize("name", ["generalist", "generalist-2"])
+def test_more_vehicles_do_not_hurt_the_generalists(name):
     fleets = 5, 8, 12, 20, 50, 100
-    delays = [sdd_gym.evaluate("generalist", 3, vehicles=n).delay_per_order for n in fleets]
+    delays = [sdd_gym.evaluate(name, 3, vehicles=n).delay_per_order for n in fleets]
     assert all(more < fewer + 0.01 for fewer, more in itertools.pairwise(delays)), delays
 
 

@@ -16,7 +16,7 @@ from sdd_gym.errors import Notice
 from sdd_gym.learning.mix import build_mix
 from sdd_gym.learning.settings import MixPart
 from sdd_gym.scenario import rivals
-from sdd_gym.studies.plan import Plan
+from sdd_gym.studies.grids.setup import Setup
 from tests.helpers import ROOT, make, play
 from tests.roads.streets import degrees, town
 
@@ -47,6 +47,12 @@ VALUES = {
     "cost_per_hour": [20],
     "cost_per_km": [0.5],
     "cost_per_shift": [9],
+    "preparation_time": [25],
+    "preparation_spread": [1.5],
+    "preemptive_returns": [False],
+    "cost_per_delivery": [3],
+    "fleet_day": ["Mon"],
+    "clock_hours": [12],
     "units": ["km"],
     "opening_time": ["07:00", "08:30"],
     "date_order": ["day-first"],
@@ -93,7 +99,7 @@ def toml(keys, table=""):
 
 
 def only_cell(**arguments):
-    (point,) = Plan.make(**arguments).points()
+    (point,) = Setup.make(**arguments).points()
     return point.instance
 
 
@@ -146,11 +152,12 @@ def test_roads_give_one_answer_too(write):
 @pytest.mark.parametrize("key", VALUES)
 def test_every_way_gives_one_answer_and_no_key_is_silently_ignored(key, source):
     rng = np.random.default_rng([*key.encode(), len(source or "")])
-    earlier = random_keys(rng, rng.integers(5)) | {"vehicles": 3}
+    vehicles = 1 if key == "preemptive_returns" else 3  # only a busy one returns early
+    earlier = random_keys(rng, rng.integers(5)) | {"vehicles": vehicles}
     earlier = ({} if source else {"expected_orders": 20}) | earlier
     earlier |= {"order_log": "a.csv"} if source == "order_log" else {}
     orders = "a.csv" if source == "orders" else None
-    value = next(value for value in (*VALUES[key], None) if value != earlier.get(key))
+    value = next(v for v in (*VALUES[key], None) if v != earlier.get(key, orders or ""))
     if value is None:
         value = earlier.pop(key)
 

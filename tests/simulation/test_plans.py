@@ -61,7 +61,9 @@ def with_loads(twin, vehicle, route, travel):
 
 @pytest.mark.filterwarnings("ignore::sdd_gym.errors.Notice")
 @pytest.mark.parametrize("on_grid", [False, True])
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize(
+    "seed", [pytest.param(n, marks=[pytest.mark.slow] * (n % 3 > 0)) for n in range(50)]
+)
 def test_any_mix_of_plans_and_actions_plays_as_in_the_twin(seed, on_grid):
     rng = np.random.default_rng(seed)
     extras = "" if seed < 15 else EXTRAS[seed % 5] if seed < 30 else NEW_RULES[seed % 10]

@@ -144,9 +144,12 @@ def test_what_really_happened_stands_beside_the_agents(write, form):
     assert "--set columns.delivered=delivery_time" in str(plain)
     result = sdd_gym.evaluate("myopic", orders=log, columns={"delivered": "delivery_time"})
     expected = {"orders": 3, "delay_per_order": 40 / 3, "late_share": 2 / 3, "order_to_door": 70}
-    assert result.to_dict()["log"] == pytest.approx(expected | {"delay_interval": None})
+    real = result.to_dict()["log"]
+    assert real.pop("door_percentiles") == pytest.approx([54, 70, 86])
+    assert real == pytest.approx(expected | {"delay_interval": None})
     assert "(the log)" in str(result)
     assert result.instance.fingerprint == plain.instance.fingerprint
     trace = sdd_gym.replay(orders=log).visit_rows()
     waits = [row["arrival"] - row["placed"] for row in trace if row["kind"] == "customer"]
     assert result.order_to_door == pytest.approx(np.mean(waits))
+    assert result.door_percentiles == pytest.approx(np.percentile(waits[:3], [10, 50, 90]))

@@ -4,6 +4,7 @@ import json
 import shlex
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import sdd_gym
@@ -28,7 +29,9 @@ def test_a_roster_saves_hours_and_reports_what_its_fleet_does():
         (cell["delay_per_order"], cell["working_time"], cell["overtime"])
     )
     assert cell["meets_level"] == (result.delay_per_order < 1)
-    assert cell["all_day_working_time"] == all_day["working_time"] > 1.15 * cell["working_time"]
+    assert cell["all_day_vehicles"] in (all_day["vehicles"], all_day["vehicles"] + 1)
+    all_day_hours = again({"fleet": cell["all_day_fleet"]}).working_time
+    assert cell["all_day_working_time"] == all_day_hours > 1.15 * cell["working_time"]
     assert cell["selection_seed"] >= 1000
     for start, end in (group["shift"] for group in cell["fleet"]):
         assert (start % 60, end - start in (120, 180, 240)) == (0, True)
@@ -129,3 +132,39 @@ def test_a_small_roster_is_not_overstaffed(agent, level):
     keys = PEAK | {"expected_orders": 40, "horizon": 480, "deadline": 75}
     (cell,) = studies.roster(agent, **keys, **level, **SHIFTS).cells
     assert cell["working_time"] < 1.05 * cell["all_day_working_time"]
+
+
+def test_two_districts_each_get_their_own_vehicles():
+    depots = np.array([[0, 0], [12, 0]])
+    homes = np.random.default_rng(0).normal(depots, 1.2, (500, 2, 2)).reshape(-1, 2)
+    keys = {"locations": homes, "depots": depots, "stock": "nearest", "units": "km", "days": 50}
+    keys |= {"fleet": [{"home": 0}, {"home": 1}], "expected_orders": 150, "deadline": 45}
+    (cell,) = studies.roster(**keys).cells
+    assert {group["home"] for group in cell["fleet"]} == {0, 1}
+    assert cell["working_time"] <= cell["all_day_working_time"] < 55 * 60
+    assert cell["meets_level"]
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"fleet": [{"name": "van", "cost_per_km": 0.3}, {"name": "bicycle", "speed_factor": 0.6}]},
+        {"cost_per_hour": 0},
+        {"cost_per_km": 0.3},
+    ],
+)
+def test_a_saving_compares_like_with_like_whatever_is_free(keys):
+    study = studies.roster(**PEAK, **keys)
+    (cell,) = study.cells
+    assert 0 <= cell["saving"] < 0.8
+    assert cell["cost_per_day"] <= cell["all_day_cost_per_day"]
+    assert "no all-day" not in str(study).lower()
+
+
+def test_no_shift_can_be_dropped_from_a_roster():
+    (cell,) = studies.roster(**PEAK | {"days": 1000}, **SHIFTS).cells
+    for dropped in cell["fleet"]:
+        fleet = [g | {"count": g["count"] - (g is dropped)} for g in cell["fleet"]]
+        if any(group["count"] and group["shift"][1] >= PEAK["horizon"] for group in fleet):
+            result = again({"fleet": fleet}, days=1000, seed=cell["selection_seed"])
+            assert result.delay_per_order > 0.85  # the level, less the margin for other days

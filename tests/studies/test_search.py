@@ -3,7 +3,7 @@ import pytest
 
 from sdd_gym import Instance
 from sdd_gym.evaluation.playing import Played
-from sdd_gym.studies import search
+from sdd_gym.studies.sizing import search
 
 
 @pytest.mark.parametrize("days", [1, 200])

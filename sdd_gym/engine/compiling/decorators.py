@@ -6,7 +6,11 @@ from typing import Any, TypeVar, cast
 import numba
 
 from sdd_gym.engine.compiling.cache import cached
-from sdd_gym.engine.compiling.linking import HELPER_OPTIONS, KERNEL_OPTIONS
+
+try:
+    from sdd_gym.engine.compiling.linking import HELPER_OPTIONS, KERNEL_OPTIONS
+except (ImportError, AttributeError):  # this Numba lacks an internal, so compile in the plain way
+    HELPER_OPTIONS = KERNEL_OPTIONS = {}
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,7 +26,8 @@ def kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """Compile a function that only compiled code calls."""
-    return _helper(function, forceinline=False)  # or it would take after its first caller
+    # Said outright, because Numba otherwise copies this option from the first caller it compiles.
+    return _helper(function, forceinline=False)
 
 
 def inlined(function: Function) -> Function:
@@ -48,10 +53,9 @@ def compiled_for(entry: Function, *arguments: Any) -> Function:
 def _helper(function: Function, **options: Any) -> Function:
     options |= HELPER_OPTIONS | _OPTIONS | {"no_cpython_wrapper": True}
     compiled: Any = numba.njit(**options)(function)
-    if compiled is not function:
-        resolve = compiled.get_call_template
+    if resolve := getattr(compiled, "get_call_template", None):
         compiled.get_call_template = lambda types, named: resolve(
-            tuple(map(_widened, types)), named
+            tuple(map(_widened, types)), {name: _widened(named[name]) for name in named}
         )
     return cast(Function, compiled)
 

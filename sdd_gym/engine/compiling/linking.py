@@ -1,18 +1,17 @@
 """Optimise each kernel once, together with its helpers.
 
 Left alone, Numba optimises each helper and emits machine code for it, and does so again in each of
-its callers, which more than doubles the wait. The remedy rests on Numba's internals, so other
-versions than those tested compile in the plain way, to the same results.
+its callers, which more than doubles the wait. The remedy rests on Numba's internals, so a Numba
+that lacks one of them compiles in the plain way, to the same results.
 """
 
+import functools
 from types import SimpleNamespace
 from typing import Any
 
 import numba
 from llvmlite import binding as llvm
 from numba.core import codegen, compiler
-
-TESTED_VERSIONS = {(0, 68)}
 
 _Library: Any = codegen.JITCodeLibrary
 _Compiler: Any = compiler.Compiler
@@ -59,15 +58,32 @@ class _KernelLibrary(_Library):  # type: ignore[misc]
         builder.getModulePassManager().run(self._final_module, builder)
 
 
+@functools.cache
+def _has_internals(generator: Any) -> bool:
+    """Whether all is there that the two libraries call or replace."""
+    needed = [
+        (llvm, "create_pipeline_tuning_options create_pass_builder"),
+        (_config, "OPT LOOP_VECTORIZE SLP_VECTORIZE"),
+        (generator, "_data_layout _function_pass_manager _tm"),
+        (_Library, "_optimize_functions _optimize_final_module enable_object_caching"),
+        (
+            generator.create_library("sample"),
+            "_codegen _final_module _finalized _linking_libraries",
+        ),
+    ]
+    return all(hasattr(owner, name) for owner, names in needed for name in names.split())
+
+
 def _options(library: Any) -> dict[str, Any]:
     class Pipeline(_Compiler):  # type: ignore[misc]
         def define_pipelines(self) -> Any:
-            state = self.state
-            state.library = library(state.targetctx.codegen(), state.func_id.func_qualname)
-            state.library.enable_object_caching()
+            state, generator = self.state, self.state.targetctx.codegen()
+            if _has_internals(generator):
+                state.library = library(generator, state.func_id.func_qualname)
+                state.library.enable_object_caching()
             return super().define_pipelines()
 
-    return {"pipeline_class": Pipeline} if numba.version_info.short in TESTED_VERSIONS else {}
+    return {"pipeline_class": Pipeline}
 
 
 HELPER_OPTIONS, KERNEL_OPTIONS = _options(_HelperLibrary), _options(_KernelLibrary)

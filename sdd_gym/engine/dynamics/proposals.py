@@ -21,7 +21,8 @@ from sdd_gym.engine.dynamics.records import (
     record,
     route_in,
 )
-from sdd_gym.engine.dynamics.schedule import ends_in_time, schedule
+from sdd_gym.engine.dynamics.schedule import end_of_duty, ends_in_time, schedule
+from sdd_gym.engine.dynamics.timing import wait_at
 from sdd_gym.engine.dynamics.transition import end_decision, take_route
 from sdd_gym.engine.dynamics.travel import travel
 
@@ -38,6 +39,7 @@ class Rule(IntEnum):
     HOME = auto()
     WHOLE_LOAD = auto()
     LOADING = auto()
+    EMPTY = auto()
     SHIFT = auto()
     ALL_KEPT = auto()
 
@@ -49,32 +51,37 @@ class Proposal(NamedTuple):
     ends: Integers  # (routes,)
     places: Integers
     arrivals: Floats
+    waits: Floats
 
 
 # The first rule that a route breaks, and the place that it is about.
 VERDICT = record(("delay", "f8"), ("rule", "i8"), ("place", "i8"))
-# Scratch space for each place: its order's carrier, and the last route that called there.
-NOTE = record(("carrier", "i8"), ("route", "i8"))
+# Scratch space for each place: who loaded its order and when, and the last route that called there.
+NOTE = record(("carrier", "i8"), ("loaded_at", "f8"), ("route", "i8"))
 
 
 @kernel
 def try_out(batch: Day, proposal: Proposal, notes: Records, verdicts: Records) -> None:
-    """Schedule the routes beside the fleet's own. Write their arrivals, and a verdict on each."""
+    """Schedule the routes beside the fleet's own. Write their times, and a verdict on each."""
     day, start = day_at(batch, 0), 0
     _note_open_orders(day, notes)
     for index in range(len(proposal.ends)):
         number, end, verdict = proposal.vehicles[index], proposal.ends[index], verdicts[index]
-        places, arrivals, start = proposal.places[start:end], proposal.arrivals[start:end], end
+        places = proposal.places[start:end]
         verdict.rule, verdict.delay = Rule.ALL_KEPT.value, np.nan
         _check_calls(day, number, places, notes, index, verdict)
         if verdict.rule > Rule.OPEN_ORDERS.value:
             route = route_in(day, TRIAL, number)
             resize(day, route, 0)
             for place in places:
-                append(day, route, place).loaded = notes[place].carrier == number
+                stop = append(day, route, place)
+                stop.loaded, stop.ready = notes[place].carrier == number, notes[place].loaded_at
             _check_schedule(day, number, stops_of(day, route), verdict)
             for position in range(len(places)):
-                arrivals[position] = stops_of(day, route)[position].arrival
+                stop = stops_of(day, route)[position]
+                proposal.arrivals[start + position] = stop.arrival
+                proposal.waits[start + position] = wait_at(stop)
+        start = end
 
 
 @inlined
@@ -82,10 +89,11 @@ def _note_open_orders(day: Day, notes: Records) -> None:
     for place in range(len(notes)):
         is_new = place == new_order_place(day) and not is_over(day)
         notes[place].carrier = NONE if place < day.rules[0].depots or is_new else CLOSED
-        notes[place].route = NONE
+        notes[place].route, notes[place].loaded_at = NONE, 0.0
     for number in range(day.rules[0].vehicles):
         for stop in stops_of(day, number):
             notes[stop.place].carrier = number if stop.loaded else NONE
+            notes[stop.place].loaded_at = stop.ready * stop.loaded
 
 
 @inlined
@@ -119,15 +127,18 @@ def _check_calls(
 def _check_schedule(day: Day, number: int, stops: Records, verdict: Record) -> None:
     vehicle, driven = day.vehicles[number], stops_of(day, number)
     stops[0].arrival = driven[0].arrival
-    verdict.delay, unloaded, _ = schedule(day, vehicle, stops, False)
+    verdict.delay, unloaded, laden_visit, _ = schedule(day, vehicle, stops, in_hindsight=False)
     last, end = day.places[stops[max(len(stops) - 2, 0)].place], stops[-1]
-    if vehicle.home != NONE and end.place != vehicle.home:
+    rests = len(stops) == len(driven) == 1  # at home, or still at its origin
+    if vehicle.home != NONE and end.place != vehicle.home and not rests:
         _breaks(verdict, Rule.HOME.value, vehicle.home)
     if vehicle.home == NONE and not (end.at_depot and _is_nearest(day, last, end)):
         _breaks(verdict, Rule.HOME.value, last.nearest)
     if unloaded != NONE:
         _breaks(verdict, Rule.LOADING.value, stops[unloaded].place)
-    if not ends_in_time(vehicle, end.arrival, driven[-1].arrival):
+    if laden_visit != NONE:
+        _breaks(verdict, Rule.EMPTY.value, stops[laden_visit].place)
+    if not ends_in_time(vehicle, end_of_duty(vehicle, stops), end_of_duty(vehicle, driven)):
         _breaks(verdict, Rule.SHIFT.value, end.place)
 
 
@@ -154,7 +165,7 @@ def put_on(batch: Day, proposal: Proposal, loaded: Flags) -> None:
         for index in range(start, proposal.ends[number]):
             append(day, number, proposal.places[index]).loaded = loaded[index]
         stops_of(day, number)[0].arrival, start = proposal.arrivals[start], proposal.ends[number]
-        schedule(day, day.vehicles[number], stops_of(day, number), False)
+        schedule(day, day.vehicles[number], stops_of(day, number), in_hindsight=False)
 
 
 @kernel

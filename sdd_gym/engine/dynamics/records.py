@@ -26,7 +26,9 @@ DRAFTS = 4
 
 
 def record(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
-    # As `np.record`, fields are attributes without Numba too.
+    """A type whose fields are attributes, with and without Numba."""
+    if hidden := [name for name, *_ in fields if hasattr(np.record, name)]:
+        raise TypeError(f"without Numba, NumPy's own attributes would hide the fields {hidden}")
     return np.dtype((np.record, np.dtype(list(fields), align=True)))
 
 
@@ -35,6 +37,8 @@ RULES = record(
     ("depots", "i8"),
     ("idle_at_nearest", "?"),
     ("has_stock", "?"),  # whether an order's goods may be at one depot only, its store
+    ("has_ready_times", "?"),  # whether the scenario lets one expect any
+    ("loads_when_empty", "?"),  # and only then: there are no preemptive returns
     ("has_shifts", "?"),
     ("has_traffic", "?"),
     ("minutes_per_km", "f8"),
@@ -69,7 +73,8 @@ CLOCK = record(
     ("driven", "f8"),  # km, in the legs begun so far
     ("overruled", "i4"),  # actions
     ("uncertain", "?"),  # whether real times differ from the planned ones
-    ("in_hindsight", "?"),  # whether routes have their real times, and visits wait for orders
+    ("in_hindsight", "?"),  # whether routes have their real times, and orders are loaded late
+    ("has_ready_times", "?"),  # by the scenario, or by some order so far
     ("prepared", "?"),  # whether the candidates are those of the order being decided
     ("myopic", "i8"),  # the myopic policy's choice among them
 )
@@ -94,8 +99,9 @@ PLACE = record(
     ("x", "f8"),
     ("y", "f8"),
     ("placed", "f8"),
+    ("ready", "f8"),  # its goods
     ("due", "f8"),
-    ("size", "f8"),
+    ("order_size", "f8"),
     ("to_nearest", "f8"),  # the drive to the nearest depot
     ("nearest", "i4"),
     ("rate", "f4"),  # orders per minute expected just after this one
@@ -113,7 +119,7 @@ STOP = record(
     ("x", "f8"),
     ("y", "f8"),
     ("due", "f8"),
-    ("size", "f8"),
+    ("order_size", "f8"),
     ("stay", "f8"),  # service or loading time
     ("leg", "f8"),  # the free-flow drive to the next stop
     ("place", "i4"),
@@ -121,9 +127,9 @@ STOP = record(
     ("loaded", "?"),  # whether its order is on board now
     # What `schedule` says.
     ("supplied", "?"),  # whether nothing is missing when the vehicle gets here
+    ("loads", "?"),  # whether it is a visit that takes any order on board
     ("arrival", "f8"),
-    # When the goods are there: a customer's order loaded, or in hindsight a visit's orders placed.
-    ("ready", "f8"),
+    ("ready", "f8"),  # when the goods are there: a customer's on board, or a visit's prepared
 )
 
 VEHICLE = record(
@@ -131,13 +137,15 @@ VEHICLE = record(
     ("speed_factor", "f8"),
     ("pace", "f8"),  # one over that
     ("latest_end", "f8"),  # of a new route: the shift's end, or infinite for a closing shift
+    ("ends_by_load", "?"),  # whether it is the last load that must start by then
+    ("changed", "?"),  # its route, since Algorithm 1 last looked at it
     ("start", "i2"),  # the depot where its day begins
     ("home", "i2"),  # and where its routes end; NONE for the nearest
-    ("changed", "?"),  # its route, since Algorithm 1 last looked at it
     ("reached", "f8"),  # when it gets to its first stop; before that arrival if it idles there
     ("driven", "f8"),  # its share of the clock's
     ("shift_start", "f8"),
     ("shift_end", "f8"),
+    ("premium", "f8"),  # how much more it costs to run than the cheapest vehicle, from 0 to 1
 )
 
 ROUTE = record(("vehicle", "i4"), ("start", "i4"), ("stops", "i4"), ("room", "i4"))
@@ -154,7 +162,8 @@ CANDIDATE = record(
     ("order_arrival", "f8"),
     ("to_depot", "f8"),  # likewise, to the visit
     ("load_detour", "f8"),
-    ("load_arrival", "f8"),
+    ("load_start", "f8"),
+    ("load_wait", "f8"),  # before that
     ("end", "f8"),
     ("end_change", "f8"),
     ("delay_change", "f8"),  # both infinite if the vehicle is not available

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at, pick
-from sdd_gym.engine.dynamics.records import NONE, TOLERANCE, Day, Record, Records
+from sdd_gym.engine.dynamics.records import NEVER, NONE, TOLERANCE, Day, Record, Records
 from sdd_gym.engine.dynamics.travel import drive, part_at
 
 
 class Schedule(NamedTuple):
     delay: float
     unloaded: int  # the first customer reached without the order, which is illegal; or NONE
+    laden_visit: int  # a call at a depot with goods on board, where that is illegal; or NONE
     needless_visit: int  # a depot visit that the route could do without, or NONE
 
 
@@ -24,20 +25,39 @@ class Load(NamedTuple):
     urgent: int  # those that no later visit could load in time
     room: float  # that it leaves
     spare: float  # by which the room could have been less, for the same load
-    ready: float  # when the last of them is placed
+    ready: float  # when the last of them is
 
 
 @routine
 def schedule(day: Day, vehicle: Record, stops: Records, in_hindsight: bool) -> Schedule:
     """Load and time the stops, from the first one's arrival on.
 
-    In hindsight, times are the real ones. And an order is loaded at the last chance before its
-    delivery, by a visit that waits until it has been placed.
+    A visit waits until the orders that it loads are ready. In hindsight, times are the real ones,
+    and every order is loaded at the last chance before its delivery.
     """
     room = start_loading(vehicle, stops)
     position, _, needless_visit = follow_loads(day, stops, 0, room, in_hindsight)
     unloaded = position if position < len(stops) - 1 else NONE
-    return Schedule(time_stops(day, vehicle, stops, in_hindsight), unloaded, needless_visit)
+    laden_visit = _laden_visit(stops) if day.rules[0].loads_when_empty else NONE
+    delay = time_stops(day, vehicle, stops, in_hindsight)
+    return Schedule(delay, unloaded, laden_visit, needless_visit)
+
+
+@inlined
+def _laden_visit(stops: Records) -> int:
+    for position in range(last_loaded(stops)):
+        if at(stops, position).at_depot:
+            return position
+    return NONE
+
+
+@inlined
+def last_loaded(stops: Records) -> int:
+    """The position of the last customer whose order is on board; 0 if there is none."""
+    position = len(stops) - 1
+    while position > 0 and not at(stops, position).loaded:
+        position -= 1
+    return position
 
 
 @inlined
@@ -49,12 +69,18 @@ def time_stops(day: Day, vehicle: Record, stops: Records, in_hindsight: bool) ->
         stop, following = at(stops, position), at(stops, position + 1)
         delay += delay_at(stop, arrival)
         stay, leg = stop.stay, stop.leg
-        if in_hindsight:
+        if visits_may_wait(day, in_hindsight):
             arrival = max(arrival, stop.ready)
+        if in_hindsight:
             stay, leg = as_it_turns_out(day, stop, following, stay, leg)
         arrival, part = drive(day, part, arrival, stay, leg * pace)
         following.arrival = arrival
     return delay
+
+
+@inlined
+def visits_may_wait(day: Day, in_hindsight: bool) -> bool:
+    return bool(in_hindsight or day.clock[0].has_ready_times)
 
 
 @inlined
@@ -70,8 +96,19 @@ def as_it_turns_out(
 
 
 @inlined
+def end_of_duty(vehicle: Record, stops: Records) -> float:
+    """The minute that its shift must cover: the route's end, or else the start of its last load."""
+    if not vehicle.ends_by_load:
+        return float(stops[-1].arrival)
+    for position in range(len(stops) - 2, -1, -1):
+        if at(stops, position).loads:
+            return start_of(at(stops, position))
+    return -NEVER
+
+
+@inlined
 def ends_in_time(vehicle: Record, end: float, end_so_far: float) -> bool:
-    """A route ends by the end of the shift, or else no later than it did before."""
+    """Duty ends by the end of the shift, or else no later than it did before."""
     return bool(end <= max(vehicle.latest_end, end_so_far) + TOLERANCE)
 
 
@@ -102,7 +139,7 @@ def start_loading(vehicle: Record, stops: Records) -> float:
     for position in range(len(stops)):
         stop = at(stops, position)
         stop.supplied = stop.loaded | stop.at_depot
-        room -= stop.loaded * stop.size
+        room -= stop.loaded * stop.order_size
     return room
 
 
@@ -117,10 +154,10 @@ def follow_loads(
     needless_visit, rules = NONE, day.rules[0]
     while position < len(stops) - 1 and at(stops, position).supplied:
         stop = at(stops, position)
-        room += stop.size
+        room += stop.order_size
         if stop.at_depot:
-            taken = load(day, stop.place, stops, position + 1, room, in_hindsight, True)
-            room, stop.ready = taken.room, taken.ready
+            taken = load(day, stop.place, stops, position + 1, room, in_hindsight, marks=True)
+            room, stop.ready, stop.loads = taken.room, taken.ready, taken.orders > 0
             stop.stay = 0.0 if rules.has_stock and taken.orders == 0 else rules.loading_time
             needless_visit = position if taken.urgent == 0 and position > 0 else needless_visit
         position += 1
@@ -134,7 +171,8 @@ def load(
     """A visit goes through the unloaded orders from `first` on, until one does not fit.
 
     It loads those that its depot has, and if `marks`, they count as supplied from then on. The
-    others use up room too, so that they will fit when their turn comes.
+    others use up room too, so that they will fit when their turn comes. So does an order that is
+    prepared, if a later visit can load it.
     """
     orders = urgent = 0
     free, spare, ready, has_stock = room, room, 0.0, day.rules[0].has_stock
@@ -144,16 +182,20 @@ def load(
         comes_back |= stop.at_depot & ((stop.place == depot) | (not has_stock))
         calls_elsewhere |= stop.at_depot
         is_taken = (not stop.supplied) & has_goods(day, depot, stop)
+        if day.rules[0].loads_when_empty and not (is_taken or stop.loaded):
+            break
         can_wait = comes_back or (calls_elsewhere and has_goods(day, NONE, stop))
         if in_hindsight and comes_back:
             break
         if in_hindsight and (can_wait or not is_taken):
             continue
-        size = pick(stop.supplied, 0.0, stop.size)
+        size = pick(stop.supplied, 0.0, stop.order_size)
         if size > free + TOLERANCE:
             break
-        if in_hindsight:
-            ready = max(ready, at(day.places, stop.place).placed)
+        if visits_may_wait(day, in_hindsight) and is_taken:
+            order = at(day.places, stop.place)
+            is_taken = not (can_wait and order.ready > order.placed)
+            ready = max(ready, pick(is_taken, order.ready, 0.0))
         free -= size
         room, spare = pick(is_taken, room - size, room), pick(is_taken, free, spare)
         orders, urgent = orders + is_taken, urgent + (is_taken & (not can_wait))

@@ -9,6 +9,7 @@ from sdd_gym.arrays import (
     FROM_FACTOR,
     MINUTE,
     POINT,
+    PREPARATION,
     SIZE,
     STORE,
     TO_FACTOR,
@@ -56,11 +57,12 @@ def _park(day: Day) -> None:
     clock.now = clock.reward = clock.last_reward = clock.driven = 0.0
     clock.order = clock.visits = clock.myopic = clock.overruled = 0
     clock.prepared = clock.in_hindsight = clock.uncertain = False
+    clock.has_ready_times = day.rules[0].has_ready_times
     for depot in range(day.rules[0].depots):
         place, site = day.places[depot], day.depots[depot]
         place.x, place.y, place.point, place.access = site.x, site.y, site.point, site.access
         place.place, place.nearest, place.to_nearest = depot, depot, 0.0
-        place.due, place.size, day.detours[depot].towards = NEVER, 0.0, NONE
+        place.due, place.order_size, day.detours[depot].towards = NEVER, 0.0, NONE
         place.at_factor, place.from_factor, place.store = 1.0, 1.0, NONE
     clear_routes(day)
     for number in range(day.rules[0].vehicles):
@@ -89,8 +91,10 @@ def set_orders(day: Day, first: int, orders: Floats, rates: Floats) -> None:
         place = day.places[number]
         allowed = rules.deadline if np.isnan(order[ALLOWED]) else order[ALLOWED]
         place.placed, place.due = order[MINUTE], order[MINUTE] + allowed
+        is_prepared = len(order) > PREPARATION and order[PREPARATION] > 0
+        place.ready = place.placed + order[PREPARATION] if is_prepared else place.placed
         place.x, place.y, place.place, place.rate = order[X], order[Y], number, rates[row]
-        place.size = order[SIZE] if len(order) > SIZE else 1.0
+        place.order_size = order[SIZE] if len(order) > SIZE else 1.0
         if len(order) > POINT:
             place.point, place.access = int(order[POINT]), order[ACCESS]
         nearest = cheapest_depot(day, number, NONE)
@@ -120,7 +124,9 @@ def take_route(day: Day, vehicle: int, route: int) -> float:
     """Let the vehicle drive a scheduled route from now on, and return the reward for that."""
     reward = 0.0
     for sign, driven in ((1, vehicle), (-1, route)):
-        reward += sign * time_stops(day, day.vehicles[vehicle], stops_of(day, driven), False)
+        reward += sign * time_stops(
+            day, day.vehicles[vehicle], stops_of(day, driven), in_hindsight=False
+        )
     swap_routes(day, vehicle, route)
     day.vehicles[vehicle].changed = True
     return reward
@@ -145,19 +151,20 @@ def next_minute(day: Day) -> float:
     """Set the clock to the new order's minute. After the last order, all may drive home."""
     if is_over(day):
         return np.inf
-    now: float = at(day.places, new_order_place(day)).placed
-    day.clock[0].now = now
-    return now
+    order, clock = at(day.places, new_order_place(day)), day.clock[0]
+    clock.now = order.placed
+    clock.has_ready_times |= order.ready > order.placed
+    return float(clock.now)
 
 
 @inlined
 def advance(day: Day, number: int, now: float) -> None:
-    """Drop the stops reached before `now`. A vehicle with nothing left idles at its depot."""
+    """Drop the stops begun before `now`. A vehicle may then be waiting for goods, or idle."""
     vehicle = at(day.vehicles, number)
     if vehicle.reached >= now - TOLERANCE:
         return
     stops, vehicle.changed = stops_of(day, number), True
-    while len(stops) > 1 and stops[0].arrival < now - TOLERANCE:
+    while len(stops) > 1 and start_of(stops[0]) < now - TOLERANCE:
         _log_visit(day, number, stops[0], stops[1])
         km = distance(day, stops[0], stops[1])
         day.clock[0].driven, vehicle.driven = day.clock[0].driven + km, vehicle.driven + km
@@ -170,6 +177,7 @@ def advance(day: Day, number: int, now: float) -> None:
         vehicle.reached = stops[0].arrival
     if len(stops) > 1:
         expect_distance(day, stops[0], stops[1])
+        stops[0].arrival = pick(stops[0].arrival < now - TOLERANCE, now, stops[0].arrival)
     else:
         stops[0].arrival = max(stops[0].arrival, now) if now < np.inf else vehicle.reached
 
@@ -179,17 +187,19 @@ def _learn_real_arrival(day: Day, number: int) -> None:
     """At the second stop. The rest is timed anew, and the last reward takes the surprise."""
     vehicle, stops, clock = day.vehicles[number], stops_of(day, number), day.clock[0]
     stay, leg = as_it_turns_out(day, stops[0], stops[1], stops[0].stay, stops[0].leg)
-    real, surprise = arrival_after(day, vehicle, stops[0].arrival, stay, leg), 0.0
+    real, surprise = arrival_after(day, vehicle, start_of(stops[0]), stay, leg), 0.0
     for sign, arrival in ((-1, stops[1].arrival), (1, real)):
         stops[1].arrival = arrival
-        surprise += sign * time_stops(day, vehicle, window(stops, 1, len(stops) - 1), False)
+        surprise += sign * time_stops(
+            day, vehicle, window(stops, 1, len(stops) - 1), in_hindsight=False
+        )
     clock.reward, clock.last_reward = clock.reward - surprise, clock.last_reward - surprise
 
 
 @inlined
 def _take_on_board(day: Day, vehicle: Record, stops: Records) -> None:
     room = start_loading(vehicle, stops)
-    load(day, stops[0].place, stops, 1, room, day.clock[0].in_hindsight, True)
+    load(day, stops[0].place, stops, 1, room, day.clock[0].in_hindsight, marks=True)
     for position in range(1, len(stops)):
         stop = at(stops, position)
         taken = stop.supplied & (not (stop.loaded | stop.at_depot))

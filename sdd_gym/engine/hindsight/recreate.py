@@ -7,14 +7,16 @@ import numpy as np
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at
 from sdd_gym.engine.dynamics.edits import insert, stops_of, store_of, vehicle_of
-from sdd_gym.engine.dynamics.records import NONE, TOLERANCE, TRIAL, Day, Record, Records, route_in
+from sdd_gym.engine.dynamics.records import NONE, TOLERANCE, TRIAL, Day, Record, route_in
 from sdd_gym.engine.dynamics.schedule import (
     as_it_turns_out,
     delay_at,
+    end_of_duty,
     ends_in_time,
     has_goods,
     start_of,
 )
+from sdd_gym.engine.dynamics.timing import added_delay, carried_on, joining
 from sdd_gym.engine.dynamics.travel import arrival_after, travel
 from sdd_gym.engine.hindsight.tours import Search, settle, uniform
 
@@ -36,7 +38,7 @@ def recreate(day: Day, search: Search, count: int) -> None:
         removed[done], removed[other] = removed[other], removed[done]
         order, best = at(day.places, removed[done]), Opening(np.inf, 0, 0, NONE)
         for vehicle in range(day.rules[0].vehicles):
-            if order.placed <= day.vehicles[vehicle].latest_end:
+            if order.ready <= day.vehicles[vehicle].latest_end:
                 best = _best_in_tour(day, search, route_in(day, TRIAL, vehicle), order, best)
         insert(day, best.route, best.position, order.place)
         if best.visit_at != NONE:
@@ -50,11 +52,16 @@ def _best_in_tour(day: Day, search: Search, route: int, order: Record, best: Ope
     stops, end = stops_of(day, route), 0
     while end < len(stops) - 1 and at(stops, end).arrival <= order.due + best.cost:
         visit, end = end, end + 1
-        while end < len(stops) - 1 and not _could_load(day, at(stops, end), order):
+        while end < len(stops) - 1 and not _ends_stretch(day, at(stops, end), order):
             end += 1
-        if start_of(at(stops, end)) >= order.placed - day.rules[0].trip or end == len(stops) - 1:
+        if start_of(at(stops, end)) >= order.ready - day.rules[0].trip or end == len(stops) - 1:
             best = _best_after_visit(day, search, route, visit, end, order, best)
     return best
+
+
+@inlined
+def _ends_stretch(day: Day, stop: Record, order: Record) -> bool:
+    return bool(stop.at_depot if day.rules[0].loads_when_empty else _could_load(day, stop, order))
 
 
 @inlined
@@ -74,25 +81,31 @@ def _best_after_visit(
     per_minute, depot = search.state[0].per_busy_minute, at(day.depots, store_of(day, order))
     from_depot = as_it_turns_out(day, depot, order, 0.0, travel(day, depot, order))[1]
     # If the earlier visit waits for the order, it holds up the customers before this one too.
-    held = max(order.placed - start_of(at(stops, visit)), 0.0)
-    held += rules.loading_time - at(stops, visit).stay
-    held_cost, visit_at = 0.0 if _could_load(day, at(stops, visit), order) else np.inf, NONE
+    held, may_join = (
+        joining(day, at(stops, visit), order.ready),
+        _could_load(day, at(stops, visit), order),
+    )
+    may_join &= _is_in_time(day, search, route, start_of(at(stops, visit)))
+    held_cost, visit_at = 0.0 if may_join else np.inf, NONE
     search.state[0].moves += 2 * (end - visit)
     # Beside the order, and those of this load that come after it.
-    room = vehicle.capacity + TOLERANCE - order.size
+    room = vehicle.capacity + TOLERANCE - order.order_size
     for position in range(visit + 1, end if room < np.inf else 0):
-        room -= at(stops, position).size
+        room -= at(stops, position).order_size
     fits_into_load = room >= 0
     for position in range(visit + 1, end + 1):
         before, after = at(stops, position - 1), at(stops, position)
-        held_cost, room = held_cost + _added_delay(before, held), room + before.size
+        held_cost, room = held_cost + added_delay(before, held), room + before.order_size
         stay, inbound = as_it_turns_out(day, before, order, before.stay, travel(day, before, order))
         service, outbound = rules.service_time, travel(day, order, after)
         service, outbound = as_it_turns_out(day, order, after, service, outbound)
         start, to_depot = start_of(before), travel(day, before, depot)
-        ready = max(arrival_after(day, vehicle, start, stay, to_depot), order.placed)
+        ready = max(arrival_after(day, vehicle, start, stay, to_depot), order.ready)
+        may_visit = (position == end or not rules.loads_when_empty) and _is_in_time(
+            day, search, route, ready
+        )
         for own_visit in (False, True):
-            if not (room >= 0 if own_visit else fits_into_load):
+            if not (room >= 0 and may_visit if own_visit else fits_into_load):
                 continue
             if own_visit:
                 arrival = arrival_after(day, vehicle, ready, rules.loading_time, from_depot)
@@ -103,10 +116,10 @@ def _best_after_visit(
             cost += per_minute * (outbound - before.leg) + delay_at(order, arrival)
             if cost < best.cost:
                 later = arrival_after(day, vehicle, arrival, service, outbound) - after.arrival
-                cost += _hold_up(search, vehicle, stops, position, later, best.cost - cost)
+                cost += _hold_up(day, search, route, position, later, best.cost - cost)
             if cost < best.cost and (best.cost == np.inf or uniform(search) > OVERLOOK):
                 best = Opening(cost, route, position, position if own_visit else visit_at)
-        if rules.has_stock and before.at_depot:
+        if rules.has_stock and before.at_depot and not rules.loads_when_empty:
             onward = travel(day, depot, after)
             later = arrival_after(day, vehicle, ready, rules.loading_time, onward) - after.arrival
             cost = per_minute * (to_depot + rules.loading_time + onward - before.leg)
@@ -117,20 +130,24 @@ def _best_after_visit(
 
 @inlined
 def _hold_up(
-    search: Search, vehicle: Record, stops: Records, first: int, minutes: float, enough: float
+    day: Day, search: Search, route: int, first: int, minutes: float, enough: float
 ) -> float:
     """The delay added from `first` on, until waits have absorbed it or it is `enough` to lose."""
-    delay, position = 0.0, first
+    vehicle, stops, delay, position = vehicle_of(day, route), stops_of(day, route), 0.0, first
     while minutes > 0 and delay < enough and position < len(stops):
         stop = at(stops, position)
-        delay += _added_delay(stop, minutes)
-        minutes -= start_of(stop) - stop.arrival
-        position += 1
+        delay += added_delay(stop, minutes)
+        minutes, position = carried_on(stop, minutes), position + 1
     search.state[0].moves += position - first
-    end = stops[-1].arrival + minutes
-    return delay if minutes <= 0 or ends_in_time(vehicle, end, vehicle.reached) else np.inf
+    if minutes <= 0 or _is_in_time(
+        day, search, route, end_of_duty(vehicle, stops) + minutes * (not vehicle.ends_by_load)
+    ):
+        return delay
+    return np.inf
 
 
 @inlined
-def _added_delay(stop: Record, minutes: float) -> float:
-    return delay_at(stop, stop.arrival + minutes) - delay_at(stop, stop.arrival)
+def _is_in_time(day: Day, search: Search, route: int, minute: float) -> bool:
+    return ends_in_time(
+        vehicle_of(day, route), minute, search.played_until[day.routes[route].vehicle]
+    )

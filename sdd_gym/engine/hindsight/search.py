@@ -47,9 +47,15 @@ def _take_tours(day: Day, search: Search) -> None:
     """Start from the visits of the finished day."""
     for vehicle in range(day.rules[0].vehicles):
         resize(day, route_in(day, TRIAL, vehicle), 0)
+        own = day.vehicles[vehicle]
+        search.played_until[vehicle] = 0.0 if own.ends_by_load else own.reached
     for index in range(day.clock[0].visits):
         visit = day.visits[index]
         append(day, route_in(day, TRIAL, visit.vehicle), visit.place)
+        if visit.place >= day.rules[0].depots:  # so it says when its order was loaded
+            search.played_until[visit.vehicle] = max(
+                search.played_until[visit.vehicle], visit.ready
+            )
     for vehicle in range(day.rules[0].vehicles):
         route = route_in(day, TRIAL, vehicle)
         for _ in range(1 if day.routes[route].stops else 2):

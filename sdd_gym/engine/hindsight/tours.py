@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Integers
+from sdd_gym.arrays import Floats, Integers
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at, copy_record
 from sdd_gym.engine.dynamics.edits import (
@@ -16,7 +16,8 @@ from sdd_gym.engine.dynamics.edits import (
     vehicle_of,
 )
 from sdd_gym.engine.dynamics.records import NONE, Day, Records, record
-from sdd_gym.engine.dynamics.schedule import ends_in_time, schedule, start_of
+from sdd_gym.engine.dynamics.schedule import end_of_duty, ends_in_time, schedule
+from sdd_gym.engine.dynamics.timing import wait_at
 
 TOUR = record(("delay", "f8"), ("busy", "f8"), ("touched", "?"))
 
@@ -33,11 +34,13 @@ class Search(NamedTuple):
     state: Records  # (1,)
     tours: Records  # beside the day's routes
     removed: Integers  # places
+    # Each vehicle's end of duty on the day that was played, whose surprises may have made overtime.
+    played_until: Floats
 
 
 def search_for(batch: Day) -> Search:
     tours, removed = np.zeros(batch.routes.shape[1], TOUR), np.zeros(batch.places.size, np.int64)
-    return Search(np.zeros(1, ANNEALING), tours, removed)
+    return Search(np.zeros(1, ANNEALING), tours, removed, np.zeros(batch.vehicles.size))
 
 
 @inlined
@@ -68,15 +71,15 @@ def settle(day: Day, search: Search, route: int) -> None:
     while True:
         go_home(day, route)
         stops = stops_of(day, route)
-        delay, unloaded, needless_visit = schedule(day, vehicle, stops, True)
+        delay, unloaded, _, needless_visit = schedule(day, vehicle, stops, in_hindsight=True)
         if needless_visit == NONE or unloaded != NONE:
             break
         remove(day, route, needless_visit)
-    # It may end as late as on the day that was played, whose surprises may have made overtime.
-    in_time = len(stops) == 2 or ends_in_time(vehicle, stops[-1].arrival, vehicle.reached)
+    played = search.played_until[day.routes[route].vehicle]
+    in_time = len(stops) == 2 or ends_in_time(vehicle, end_of_duty(vehicle, stops), played)
     tour.delay, tour.touched = delay if unloaded == NONE and in_time else np.inf, True
     busy = stops[-1].arrival - stops[0].arrival
     for position in range(len(stops) - 1):
-        busy -= start_of(at(stops, position)) - at(stops, position).arrival
+        busy -= wait_at(at(stops, position))
     tour.busy = busy
     search.state[0].moves += 2 * len(stops)

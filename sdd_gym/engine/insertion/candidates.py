@@ -11,12 +11,14 @@ from sdd_gym.engine.compiling.hints import at, pick
 from sdd_gym.engine.dynamics.edits import (
     copy_with,
     copy_without_visits,
+    end_at,
     go_home,
     stops_of,
 )
 from sdd_gym.engine.dynamics.records import (
     BARE,
     DRAFT,
+    NONE,
     TOLERANCE,
     Day,
     Record,
@@ -24,7 +26,17 @@ from sdd_gym.engine.dynamics.records import (
     new_order_place,
     route_in,
 )
-from sdd_gym.engine.dynamics.schedule import delay_at, ends_in_time, has_goods, time_stops
+from sdd_gym.engine.dynamics.schedule import (
+    delay_at,
+    end_of_duty,
+    ends_in_time,
+    has_goods,
+    last_loaded,
+    schedule,
+    start_of,
+    time_stops,
+)
+from sdd_gym.engine.dynamics.timing import wait_at
 from sdd_gym.engine.dynamics.travel import (
     expect_legs,
     expect_order,
@@ -40,14 +52,16 @@ from sdd_gym.engine.insertion.visits import add_visits
 def build_candidates(day: Day) -> None:
     """Each step goes through the whole fleet, so that the processor can overlap the vehicles."""
     order, fleet = at(day.places, new_order_place(day)), range(day.rules[0].vehicles)
-    if not day.rules[0].has_stock:  # then only the observations need them, and stores are many
+    # Under stock, depots may be many, and only the observations need these drives.
+    if not day.rules[0].has_stock:
         note_drives_to(day, order)
     expect_order(day, order.place + 1)
+    may_wait = day.clock[0].has_ready_times
     for number in fleet:
         vehicle, candidate = at(day.vehicles, number), at(day.candidates, number)
         bare = stops_of(day, route_in(day, BARE, number))
-        candidate.one_load = order.size <= candidate.one_load_room
-        first = 1 if candidate.one_load else first_position_with_room(vehicle, bare, order)
+        candidate.one_load = (order.order_size <= candidate.one_load_room) & (not may_wait)
+        first = 1 if candidate.one_load else first_position(day, vehicle, bare, order)
         insert_customer(day, bare, order, candidate, first)
     for number in fleet:
         bare, candidate = stops_of(day, route_in(day, BARE, number)), at(day.candidates, number)
@@ -59,11 +73,12 @@ def build_candidates(day: Day) -> None:
         expect_legs(day, bare, order.place + 1)
         if candidate.one_load and not has_traffic(day):
             delay = shortcut.price(day, vehicle, bare, order, candidate)
+            duty = pick(vehicle.ends_by_load, candidate.load_start, candidate.end)
         else:
-            delay = price(day, number)
+            delay, duty = price(day, number)
         candidate.delay_change = delay - candidate.old_delay
         candidate.end_change = candidate.end - candidate.old_end
-        if delay == np.inf or not ends_in_time(vehicle, candidate.end, 0.0):
+        if delay == np.inf or not ends_in_time(vehicle, duty, 0.0):
             candidate.delay_change = candidate.end_change = np.inf
     day.clock[0].myopic = myopic_choice(day)
 
@@ -83,22 +98,27 @@ def is_available(day: Day, vehicle: int) -> bool:
 def remove_visits(day: Day, vehicle: int) -> None:
     """Step 2.1, and all else that no new order changes."""
     candidate, stops = at(day.candidates, vehicle), stops_of(day, vehicle)
-    copy_without_visits(day, vehicle, route_in(day, BARE, vehicle), False)
+    copy_without_visits(day, vehicle, route_in(day, BARE, vehicle), only_loaded=False)
+    home = at(day.vehicles, vehicle).home
+    if len(stops) == 1 and home != NONE:
+        end_at(day, stops_of(day, route_in(day, BARE, vehicle)), home)  # it may be at its origin
     delay = size = 0.0
     for position in range(len(stops) - 1):
         stop = at(stops, position)
-        delay, size = delay + delay_at(stop, stop.arrival), size + stop.size
+        delay, size = delay + delay_at(stop, stop.arrival), size + stop.order_size
     candidate.old_delay, candidate.old_end = delay, stops[-1].arrival
     shortcut.get_ready(day, vehicle, size)
     at(day.vehicles, vehicle).changed = candidate.described = False
 
 
 @inlined
-def first_position_with_room(vehicle: Record, bare: Records, order: Record) -> int:
-    """From where on the order fits beside the loaded orders that come after it."""
-    position, free = len(bare) - 1, vehicle.capacity - order.size + TOLERANCE
+def first_position(day: Day, vehicle: Record, bare: Records, order: Record) -> int:
+    """From where on the order may be on board together with the loaded ones that come after it."""
+    if day.rules[0].loads_when_empty:
+        return last_loaded(bare) + 1
+    position, free = len(bare) - 1, vehicle.capacity - order.order_size + TOLERANCE
     while position > 1:
-        free -= at(bare, position - 1).loaded * at(bare, position - 1).size
+        free -= at(bare, position - 1).loaded * at(bare, position - 1).order_size
         if free < 0:
             break
         position -= 1
@@ -132,25 +152,34 @@ def write_out(day: Day, vehicle: int, route: int) -> float:
     if not candidate.one_load:
         add_visits(day, with_order, route)
     go_home(day, route)
-    return time_stops(day, at(day.vehicles, vehicle), stops_of(day, route), False)
+    own, stops = at(day.vehicles, vehicle), stops_of(day, route)
+    if day.clock[0].has_ready_times:  # only now is it known which visit waits for which order
+        return schedule(day, own, stops, in_hindsight=False).delay
+    return time_stops(day, own, stops, in_hindsight=False)
 
 
 @routine
-def price(day: Day, vehicle: int) -> float:
-    """The general way: write the candidate out, and note what the observations say of it."""
+def price(day: Day, vehicle: int) -> tuple[float, float]:
+    """The general way: write the candidate out, and note what the observations say of it.
+
+    Returns its delay, and its end of duty.
+    """
     candidate, draft = at(day.candidates, vehicle), route_in(day, DRAFT, 0)
     own, new = at(day.vehicles, vehicle), at(day.places, new_order_place(day))
-    if new.size > own.capacity or stops_of(day, vehicle)[0].arrival > own.latest_end + TOLERANCE:
-        candidate.order_arrival = candidate.load_arrival = candidate.end = candidate.old_end
+    if (
+        new.order_size > own.capacity
+        or stops_of(day, vehicle)[0].arrival > own.latest_end + TOLERANCE
+    ):
+        candidate.order_arrival = candidate.load_start = candidate.end = candidate.old_end
         candidate.load_at, candidate.load_depot, candidate.load_detour = 0, own.start, 0.0
-        time_stops(day, own, stops_of(day, route_in(day, BARE, vehicle)), False)
-        return np.inf  # it has no candidate
+        time_stops(day, own, stops_of(day, route_in(day, BARE, vehicle)), in_hindsight=False)
+        return np.inf, np.inf  # it has no candidate
     delay = write_out(day, vehicle, draft)
     stops, bare = stops_of(day, draft), stops_of(day, route_in(day, BARE, vehicle))
     kept, visit, load_at, order = 1, 0, 0, 0
     for position in range(1, len(stops)):
         stop = at(stops, position)
-        at(bare, kept).arrival = stop.arrival  # the customer's own, once `kept` has moved on
+        at(bare, kept).arrival = stop.arrival  # overwritten until this is that customer's stop
         is_order = stop.place == new_order_place(day)
         # Of several visits, the observations describe the last that could load the new order.
         loads = stop.at_depot & (order == 0) & has_goods(day, stop.place, new)
@@ -159,11 +188,12 @@ def price(day: Day, vehicle: int) -> float:
         kept += not (is_order | stop.at_depot)
     candidate.order_arrival, candidate.end = at(stops, order).arrival, stops[-1].arrival
     loading, candidate.load_at, candidate.load_detour = at(stops, visit), load_at, 0.0
-    candidate.load_depot, candidate.load_arrival = loading.place, loading.arrival
+    candidate.load_depot, candidate.load_start = loading.place, start_of(loading)
+    candidate.load_wait = wait_at(loading)
     if visit > 0:
         before, after = at(stops, visit - 1), at(stops, visit + 1)
         candidate.load_detour = before.leg + loading.leg - travel(day, before, after)
-    return delay
+    return delay, end_of_duty(own, stops)
 
 
 @inlined
@@ -172,8 +202,13 @@ def myopic_choice(day: Day) -> int:
     choice, least_delay, least_end = 0, np.inf, np.inf
     for vehicle in range(day.rules[0].vehicles):
         delay, end = day.candidates[vehicle].delay_change, day.candidates[vehicle].end_change
-        sooner = (delay <= least_delay + TOLERANCE) & (end < least_end - TOLERANCE)
-        better = (delay < least_delay - TOLERANCE) | sooner
+        better = comes_first(delay, end, least_delay, least_end)
         choice = pick(better, vehicle, choice)
         least_delay, least_end = pick(better, delay, least_delay), pick(better, end, least_end)
     return choice
+
+
+@inlined
+def comes_first(delay: float, end: float, least_delay: float, least_end: float) -> bool:
+    sooner = (delay <= least_delay + TOLERANCE) & (end < least_end - TOLERANCE)
+    return (delay < least_delay - TOLERANCE) | sooner

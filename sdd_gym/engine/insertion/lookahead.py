@@ -20,13 +20,13 @@ def branch(sandbox: Day, batch: Day, vehicles: Integers, future: Floats, rates: 
         for depot in range(day.rules[0].depots):
             _copy_place(day, trial, depot)
         set_orders(trial, day.clock[0].order + 1, future, rates)
-        trial.clock[0].uncertain = False  # or the copied places would give their real times away
+        trial.clock[0].uncertain = False  # so that the real times of the copied places stay hidden
         _copy_place(day, trial, new_order_place(day))
         clear_routes(trial)
         for vehicle in range(day.rules[0].vehicles):
             copy_record(day.vehicles[vehicle], trial.vehicles[vehicle])
             copy_record(day.candidates[vehicle], trial.candidates[vehicle])
-            trial.vehicles[vehicle].changed = True  # what is noted beside its stops stays behind
+            trial.vehicles[vehicle].changed = True  # the notes beside its stops are not copied
             for route in (vehicle, route_in(day, BARE, vehicle)):
                 set_stops(trial, route, stops_of(day, route))
             for stop in stops_of(day, vehicle):

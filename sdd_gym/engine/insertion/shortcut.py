@@ -1,6 +1,7 @@
 """The one shortcut: a candidate with a single depot visit, found and priced by two positions.
 
-It spares most candidates a copy of their route. A property test holds it equal to the general way.
+It spares most candidates a copy of their route, on days without stock, ready times or couriers.
+A property test holds it equal to the general way.
 """
 
 import numpy as np
@@ -24,7 +25,11 @@ def get_ready(day: Day, number: int, size: float) -> None:
     """For a route whose orders have this `size` together. One visit must be sure to load them."""
     vehicle, candidate = at(day.vehicles, number), at(day.candidates, number)
     bare = stops_of(day, route_in(day, BARE, number))
-    if day.rules[0].has_stock or bare[0].arrival > vehicle.latest_end:
+    if (
+        day.rules[0].has_stock
+        or day.rules[0].loads_when_empty
+        or bare[0].arrival > vehicle.latest_end
+    ):
         candidate.one_load_room = -np.inf
     else:
         candidate.one_load_room = vehicle.capacity - size
@@ -79,11 +84,11 @@ def price(day: Day, vehicle: Record, bare: Records, order: Record, candidate: Re
     loading.leg += pick(load_at > 0, candidate.load_detour + rules.loading_time * speed, 0.0)
     to_order = candidate.order_leg + (before.leg - legs[0])
     before.leg += candidate.order_detour + rules.service_time * speed
-    delay = time_stops(day, vehicle, bare, False)
+    delay = time_stops(day, vehicle, bare, in_hindsight=False)
     before.leg, loading.leg = legs
 
     returned = arrival_after(day, vehicle, loading.arrival, loading.stay, candidate.to_depot)
-    candidate.load_arrival = pick(load_at > 0, returned, loading.arrival)
+    candidate.load_start = pick(load_at > 0, returned, loading.arrival)
     reached = arrival_after(day, vehicle, before.arrival, before.stay, to_order)
     candidate.order_arrival, candidate.end = reached, at(bare, len(bare) - 1).arrival
     if vehicle.home == NONE:  # the route ends at the depot nearest its last customer

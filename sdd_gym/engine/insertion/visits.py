@@ -28,14 +28,14 @@ def add_visits(day: Day, source: int, target: int) -> bool:
     resize(day, target, 0)
     pending, room = 0, start_loading(vehicle_of(day, source), stops)
     while True:
-        pending, room, _ = follow_loads(day, stops, pending, room, False)
+        pending, room, _ = follow_loads(day, stops, pending, room, in_hindsight=False)
         if pending == len(stops) - 1:
             extend(day, target, stops, copied, len(stops))
             return True
         position, depot = _best_visit(day, stops, target, copied, pending, room)
         if position == NONE:
             return False
-        room = load(day, depot, stops, pending, room, False, True).room
+        room = load(day, depot, stops, pending, room, in_hindsight=False, marks=True).room
         extend(day, target, stops, copied, position)
         append(day, target, depot)
         copied = position
@@ -55,11 +55,12 @@ def _best_visit(
     # Without stock, all depots load alike, so one round serves for them all.
     any_store = has_stock and store == NONE
     for depot in range(0 if any_store else store, day.rules[0].depots if any_store else store + 1):
-        taken = load(day, depot, stops, pending, room, False, False)
+        taken = load(day, depot, stops, pending, room, in_hindsight=False, marks=False)
         if taken.orders < most:
             continue
         most, least = taken.orders, least if taken.orders == most else np.inf
-        for position in range(_first_as_full(stops, copied, pending, taken.spare), pending + 1):
+        first = _first_as_full(stops, copied, pending, taken.spare)
+        for position in range(pending if day.rules[0].loads_when_empty else first, pending + 1):
             before, following = at(stops, position - 1), at(stops, position)
             leg = before.leg
             if position == copied:
@@ -84,7 +85,7 @@ def _first_as_full(stops: Records, last_visit: int, pending: int, spare: float) 
     first = pending
     while first > max(last_visit, 1):
         before = at(stops, first - 1)
-        if before.at_depot or before.size > spare + TOLERANCE:
+        if before.at_depot or before.order_size > spare + TOLERANCE:
             break
-        first, spare = first - 1, spare - before.size
+        first, spare = first - 1, spare - before.order_size
     return first

@@ -24,7 +24,8 @@ from sdd_gym.engine.dynamics.records import (
     on_duty,
     route_in,
 )
-from sdd_gym.engine.dynamics.travel import arrival_after
+from sdd_gym.engine.dynamics.schedule import start_of
+from sdd_gym.engine.dynamics.timing import arrival_from
 from sdd_gym.engine.insertion.candidates import is_available, note_drives_to
 
 OBSERVATION_VERSION = 1
@@ -223,10 +224,10 @@ def _describe_route(day: Day, vehicle: int, scales: Scales) -> None:
     # The next chance to load: planned, or else after the last customer.
     if load == NONE:
         own = day.vehicles[vehicle]
-        noted.ready_at = arrival_after(day, own, last.arrival, last.stay, place.to_nearest)
+        noted.ready_at = arrival_from(day, own, last, 0.0, place.to_nearest)
         noted.ready_depot = place.nearest
     else:
-        noted.ready_at, noted.ready_depot = stops[load].arrival, stops[load].place
+        noted.ready_at, noted.ready_depot = start_of(stops[load]), stops[load].place
 
 
 @inlined
@@ -239,7 +240,7 @@ def _describe_candidate(
     per_tight = per_trip * (1 / TIGHT_TRIPS)
 
     bare = stops_of(day, route_in(day, BARE, vehicle))  # with the candidate's arrivals
-    depot, loads_at = at(day.depots, candidate.load_depot), candidate.load_arrival
+    depot, loads_at = at(day.depots, candidate.load_depot), candidate.load_start
     order_slack = order.due - candidate.order_arrival
     least, least_after_depot = order_slack, order_slack
     tight, carried = tightness(order_slack, per_tight), 0

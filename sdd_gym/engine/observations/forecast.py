@@ -18,7 +18,8 @@ PROBE = record(
     ("depot", "i4"),  # its store, or else the depot that is quickest to come from
     ("from_depot", "f8"),
     ("allowed", "f8"),
-    ("size", "f8"),
+    ("order_size", "f8"),
+    ("preparation", "f8"),
 )
 
 

@@ -23,6 +23,8 @@ from sdd_gym.engine.dynamics.records import (
     new_order_place,
     route_in,
 )
+from sdd_gym.engine.dynamics.schedule import start_of
+from sdd_gym.engine.dynamics.timing import leaves_at
 from sdd_gym.engine.insertion.candidates import is_available, write_out
 from sdd_gym.engine.observations.features import TIGHT_TRIPS, tightness
 from sdd_gym.engine.observations.forecast import PROBES, Forecast, OutlookColumn, look_out
@@ -143,12 +145,12 @@ def _note_changes(day: Day, vehicle: int, row: Singles) -> None:
     candidate, trip, can = day.candidates[vehicle], day.rules[0].trip, _has_candidate(day, vehicle)
     row[ChangeColumn.DELAY.value] = candidate.delay_change / trip if can else 0
     row[ChangeColumn.END.value] = candidate.end_change / trip if can else 0
-    row[ChangeColumn.TIGHT.value] = _tight_change(day, vehicle) if can else 0
+    row[ChangeColumn.TIGHT.value] = tight_change(day, vehicle) if can else 0
     row[ChangeColumn.AVAILABLE.value] = can
 
 
 @inlined
-def _tight_change(day: Day, vehicle: int) -> float:
+def tight_change(day: Day, vehicle: int) -> float:
     """The bare route has the candidate's arrivals."""
     per_tight, order = 1 / (TIGHT_TRIPS * day.rules[0].trip), day.places[new_order_place(day)]
     change = tightness(order.due - day.candidates[vehicle].order_arrival, per_tight)
@@ -184,8 +186,8 @@ def _describe_orders(day: Day, vehicle: Record, stops: Records, row: Singles) ->
             row[OutlineColumn.VISITS.value] += 1
             continue
         slack = (stop.due - stop.arrival) * per_trip
-        on_board, to_load = on_board + stop.loaded * stop.size, to_load + stop.size
-        room -= stop.size * (visit != NONE)
+        on_board, to_load = on_board + stop.loaded * stop.order_size, to_load + stop.order_size
+        room -= stop.order_size * (visit != NONE)
         row[OutlineColumn.ORDERS.value] += 1
         row[OutlineColumn.DELAY.value] += max(-slack, 0.0)
         row[OutlineColumn.TIGHT.value] += tightness(slack, 1 / TIGHT_TRIPS)
@@ -209,11 +211,11 @@ def _describe_times(
     now, per_trip = day.clock[0].now, 1 / day.rules[0].trip
     last, end = at(stops, max(len(stops) - 2, 0)), stops[-1].arrival
     first_place, last_place = at(day.places, stops[0].place), at(day.places, last.place)
-    free = last.arrival + last.stay * (len(stops) > 1)
+    free = pick(len(stops) > 1, leaves_at(last), last.arrival)
     # The next chance to load: planned, or else after the last customer.
     ready, depot = free + last_place.to_nearest * pace, last_place.nearest
     if visit != NONE:
-        ready, depot = at(stops, visit).arrival, at(stops, visit).place
+        ready, depot = start_of(at(stops, visit)), at(stops, visit).place
     row[OutlineColumn.IDLE.value] = len(stops) == 1
     row[OutlineColumn.LOADS_FIRST.value] = visit == 0
     row[OutlineColumn.FIRST_IN.value] = (stops[0].arrival - now) * per_trip
@@ -228,7 +230,8 @@ def _describe_times(
     row[OutlineColumn.FREE_TO_HOME.value] = (end - free) * per_trip
     row[OutlineColumn.READY_REMOTENESS.value] = at(day.depots, depot).remoteness * per_trip
     row[OutlineColumn.SPEED.value] = vehicle.speed_factor
-    row[OutlineColumn.SHIFT_LEFT.value] = min(max((vehicle.latest_end - end) * per_trip, 0), AMPLE)
+    left = vehicle.latest_end - pick(vehicle.ends_by_load, free, end)
+    row[OutlineColumn.SHIFT_LEFT.value] = min(max(left * per_trip, 0), AMPLE)
     row[OutlineColumn.ROAMS.value] = vehicle.home == NONE
     row[OutlineColumn.ON_DUTY.value] = vehicle.shift_start <= now <= vehicle.latest_end
     row[READY_DEPOT] = depot

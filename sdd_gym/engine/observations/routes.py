@@ -154,7 +154,7 @@ def _describe_order(day: Day, row: Singles) -> None:
     order = day.places[new_order_place(day)]
     set_place(day, order, row)
     row[OrderColumn.ALLOWED.value] = windows(day, order.due - now)
-    row[OrderColumn.SIZE.value] = bounded(order.size)
+    row[OrderColumn.SIZE.value] = bounded(order.order_size)
     row[OrderColumn.TIME_OF_DAY.value] = min(now / rules.horizon, 1.0)
     row[OrderColumn.TIME_LEFT.value] = windows(day, max(rules.horizon - now, 0.0))
     row[OrderColumn.WORKLOAD.value] = bounded(order.rate * rules.trip / on_duty(day))
@@ -172,7 +172,7 @@ def _describe_stops(day: Day, vehicle: int, rows: Singles) -> None:
         row[StopColumn.ARRIVAL.value] = windows(day, stop.arrival - now)
         row[StopColumn.SLACK.value] = 0 if stop.at_depot else windows(day, stop.due - stop.arrival)
         row[StopColumn.LOADED.value] = stop.loaded
-        row[StopColumn.SIZE.value] = bounded(stop.size)
+        row[StopColumn.SIZE.value] = bounded(stop.order_size)
         row[StopColumn.DEPOT.value] = stop.at_depot
 
 
@@ -201,6 +201,6 @@ def _describe_candidate(day: Day, vehicle: int, row: Singles, stop_rows: Singles
     row[CandidateColumn.ORDER_ARRIVAL.value] = windows(day, candidate.order_arrival - now)
     row[CandidateColumn.ORDER_DETOUR.value] = windows(day, candidate.order_detour)
     row[CandidateColumn.LOAD_AFTER.value] = load_after if candidate.load_at > 0 else -1
-    row[CandidateColumn.LOAD_ARRIVAL.value] = windows(day, candidate.load_arrival - now)
+    row[CandidateColumn.LOAD_ARRIVAL.value] = windows(day, candidate.load_start - now)
     row[CandidateColumn.LOAD_DETOUR.value] = windows(day, candidate.load_detour)
     row[CandidateColumn.LOAD_DEPOT.value] = candidate.load_depot

@@ -12,6 +12,7 @@ from sdd_gym.arrays import Flags, Singles
 from sdd_gym.engine.compiling.decorators import inlined, kernel
 from sdd_gym.engine.dynamics.edits import stops_of
 from sdd_gym.engine.dynamics.records import NONE, Day, day_at, is_over, new_order_place
+from sdd_gym.engine.dynamics.timing import wait_at
 from sdd_gym.engine.insertion.candidates import is_available
 from sdd_gym.engine.observations import routes as v0
 from sdd_gym.engine.observations.routes import RouteArrays, bounded, set_place, windows
@@ -53,6 +54,11 @@ class VehicleColumn(IntEnum):
     SPEED_FACTOR = auto()
 
 
+class ReadyColumn(IntEnum):
+    READY_IN = 0
+    WAIT = auto()
+
+
 class MoreArrays(NamedTuple):
     """Beside the `RouteArrays` of a batch."""
 
@@ -75,6 +81,27 @@ def observe_slots(batch: Day, out: RouteArrays, more: MoreArrays, first: int, en
             _name_stops_depots(day, vehicle, out.stops[slot, vehicle])
         _finish_candidates(day, out.candidates[slot], out.stops[slot])
     return longest
+
+
+@kernel
+def observe_ready_times(batch: Day, out: Singles, first: int, end: int) -> None:
+    """`out` is (days, vehicles, max_stops + 1, ReadyColumn). The last rows are the new order's."""
+    ready_in, wait = ReadyColumn.READY_IN.value, ReadyColumn.WAIT.value
+    for slot in range(first, end):
+        day = day_at(batch, slot)
+        for vehicle in range(day.rules[0].vehicles):
+            rows, stops, now = out[slot, vehicle], stops_of(day, vehicle), day.clock[0].now
+            for row in rows:
+                _clear(row)
+            for position in range(min(len(stops), len(rows)) - 1):
+                stop = stops[position]
+                ready = stop.ready if stop.at_depot else day.places[stop.place].ready
+                rows[position, ready_in] = windows(day, max(ready - now, 0.0))
+                rows[position, wait] = windows(day, wait_at(stop))
+            if not is_over(day):
+                rows[-1, ready_in] = windows(day, day.places[new_order_place(day)].ready - now)
+                own = day.candidates[vehicle].load_wait if is_available(day, vehicle) else 0.0
+                rows[-1, wait] = windows(day, own)
 
 
 @inlined
@@ -116,7 +143,7 @@ def _precedence(day: Day, store: int, depot: int) -> float:
 def _describe_vehicle(day: Day, number: int, row: Singles) -> None:
     vehicle, now, on_board = day.vehicles[number], day.clock[0].now, 0.0
     for stop in stops_of(day, number):
-        on_board += stop.loaded * stop.size
+        on_board += stop.loaded * stop.order_size
     _name_depot(day, vehicle.home, row)
     row[VehicleColumn.AVAILABLE.value] = is_over(day) or is_available(day, number)
     row[VehicleColumn.SHIFT_START.value] = windows(day, vehicle.shift_start - now)

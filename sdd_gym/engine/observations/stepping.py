@@ -19,7 +19,7 @@ from sdd_gym.engine.insertion.decisions import decide, prepare
 from sdd_gym.engine.observations.features import observe
 from sdd_gym.engine.observations.routes import RouteArrays, observe_routes
 
-CACHED_DAYS = 64  # more do not stay in the cache from one step to the next
+CACHED_DAYS = 64  # the data of more days would not stay in the processor's cache
 
 
 class Steps(NamedTuple):
@@ -76,7 +76,7 @@ def step_slots_with_routes(batch: Day, steps: Steps, out: RouteArrays, first: in
 @inlined
 def _step(batch: Day, steps: Steps, slot: int) -> bool:
     if len(steps.vehicles) > CACHED_DAYS and slot + 3 < len(steps.vehicles):
-        # Each asks for what the one before it has said where to find.
+        # Each of these needs an address that the one before it has fetched.
         _expect_records(day_at(batch, slot + 3))
         _expect_stops(day_at(batch, slot + 2))
         _expect_changes(day_at(batch, slot + 1), steps.vehicles[slot + 1])

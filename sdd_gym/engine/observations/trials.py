@@ -7,7 +7,9 @@ import numpy as np
 from sdd_gym.arrays import Singles
 from sdd_gym.engine.compiling.decorators import inlined
 from sdd_gym.engine.compiling.hints import at, pick
-from sdd_gym.engine.dynamics.records import NONE, TOLERANCE, Day, Record, Records
+from sdd_gym.engine.dynamics.records import NEVER, NONE, TOLERANCE, Day, Record, Records
+from sdd_gym.engine.dynamics.schedule import start_of
+from sdd_gym.engine.dynamics.timing import added_delay, leaves_at
 from sdd_gym.engine.dynamics.travel import to_and_from, travel
 
 UNAVAILABLE = 9.0  # trips of delay
@@ -31,17 +33,20 @@ def try_probe(
     after, leg, detour, visit = _cheapest_position(day, stops, probe)
     before = at(stops, after)
     push = detour * pace + rules.service_time
-    reached = before.arrival + before.stay + leg * pace
+    reached = leaves_at(before) + leg * pace
+    ready = pick(probe.preparation > 0, now + probe.preparation, -NEVER)
     loaded_after, extra, spared_at, spared = after, 0.0, len(stops), 0.0
-    fits = probe.size <= room + TOLERANCE
+    fits = probe.order_size <= room + TOLERANCE
     if visit != NONE and visit <= after and fits:
-        loads_at = at(stops, visit).arrival
+        loaded_after, extra = visit, max(ready - start_of(at(stops, visit)), 0.0)
+        loads_at, reached = start_of(at(stops, visit)) + extra, reached + extra
     else:
         loaded_after, extra, to_depot = _cheapest_visit(day, stops, probe, after if fits else NONE)
-        extra = extra * pace + rules.loading_time
-        loads_at = at(stops, loaded_after).arrival + at(stops, loaded_after).stay + to_depot * pace
+        loads_at = leaves_at(at(stops, loaded_after)) + to_depot * pace
+        wait = max(ready - loads_at, 0.0)
+        extra, loads_at = extra * pace + rules.loading_time + wait, loads_at + wait
         reached = max(reached + extra, loads_at + rules.loading_time + probe.from_depot * pace)
-        if visit != NONE and fits:  # it is the planned visit, brought forward
+        if visit != NONE and fits:  # the planned visit is brought forward
             left, right = at(stops, visit - 1), at(stops, visit + 1)
             detour_of_visit = left.leg + at(stops, visit).leg - travel(day, left, right)
             spared_at, spared = visit, detour_of_visit * pace + rules.loading_time
@@ -51,12 +56,14 @@ def try_probe(
         stop = at(stops, position)
         held = extra * (position > loaded_after) + push * (position > after)
         held -= spared * (position > spared_at)
-        delay += max(held - max(stop.due - stop.arrival, 0.0), 0.0)
+        delay += added_delay(stop, max(held, 0.0))
     later, last = push + extra - spared, at(stops, max(len(stops) - 2, 0))
-    free = last.arrival + last.stay * (len(stops) > 1)
+    free = pick(len(stops) > 1, leaves_at(last), last.arrival)
     fetch = travel(day, last, at(day.depots, probe.depot)) + probe.from_depot
-    afterwards = free + fetch * pace + rules.loading_time
-    can = (stops[-1].arrival + later <= vehicle.latest_end) & (probe.size <= vehicle.capacity)
+    afterwards = max(free + fetch * pace, ready + probe.from_depot * pace)
+    afterwards += rules.loading_time
+    duty = pick(vehicle.ends_by_load, loads_at, stops[-1].arrival + later)
+    can = (duty <= vehicle.latest_end) & (probe.order_size <= vehicle.capacity)
 
     per_trip = 1 / rules.trip
     out[TrialColumn.DELAY_CHANGE.value] = pick(can, delay * per_trip, UNAVAILABLE)
@@ -73,10 +80,11 @@ def try_probe(
 def _cheapest_position(day: Day, stops: Records, probe: Record) -> tuple[int, float, float, int]:
     """Step 2.2: the stop before the probe, the leg from there, and the detour.
 
-    And the first planned visit that has its goods, or NONE.
+    And the planned visit that has its goods, or NONE: the first, or for couriers that of its trip.
     """
     inbound, outbound = to_and_from(day, stops[0], probe)
     after, leg, least = 0, inbound, pick(len(stops) == 1, inbound + outbound, np.inf)
+    by_trips = day.rules[0].loads_when_empty
     before, visit = 0, pick(_has_goods(day, stops[0], probe), 0, NONE)
     for position in range(1, len(stops)):
         stop = at(stops, position)
@@ -87,10 +95,15 @@ def _cheapest_position(day: Day, stops: Records, probe: Record) -> tuple[int, fl
         if before + 1 < position:
             direct = travel(day, at(stops, before), stop)
         next_inbound, outbound = to_and_from(day, stop, probe)
-        detour = inbound + outbound - direct
+        detour = pick(by_trips & stop.loaded, NEVER, inbound + outbound - direct)
         better = detour <= least + TOLERANCE
         after, leg = pick(better, before, after), pick(better, inbound, leg)
         least, before, inbound = min(detour, least), position, next_inbound
+    if by_trips:
+        visit = after
+        while visit > 0 and not at(stops, visit).at_depot:
+            visit -= 1
+        visit = pick(_has_goods(day, at(stops, visit), probe), visit, NONE)
     return after, leg, least, visit
 
 
@@ -110,7 +123,7 @@ def _cheapest_visit(
     depot, best = at(day.depots, probe.depot), pick(after == NONE, max(len(stops) - 2, 0), after)
     to_depot = travel(day, at(stops, best), depot)
     least = to_depot + probe.from_depot - to_and_from(day, at(stops, best), probe)[0]
-    for position in range(after):
+    for position in range(0 if day.rules[0].loads_when_empty else after):
         stop = at(stops, position)
         via = at(
             day.depots, probe.depot if day.rules[0].has_stock else day.places[stop.place].nearest

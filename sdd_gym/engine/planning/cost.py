@@ -10,12 +10,15 @@ from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at, pick
 from sdd_gym.engine.dynamics.edits import home_after, stops_of, vehicle_of
 from sdd_gym.engine.dynamics.records import NEVER, NONE, TOLERANCE, Day, Record, Records
+from sdd_gym.engine.dynamics.timing import wait_at
 from sdd_gym.engine.dynamics.travel import travel
 from sdd_gym.engine.planning.plan import Plan, notes_of
 
 # An order's tightness has weights of its own in each of these cases.
 ON_THE_WAY, CARRIED_PAST_DEPOT, UNLOADED = range(3)
 JOINING = 0.15  # under stock, the worth of each minute until a visit
+WAITING = 0.15  # what each minute counts for a courier who comes before the goods are ready
+THRIFT = 0.6  # what each minute on the road counts, for a vehicle whose premium is 1
 
 
 @inlined
@@ -42,11 +45,16 @@ def price(day: Day, plan: Plan, route: int) -> None:
     noted.load_at, noted.visits, noted.unloaded = pick(visits > 0, load_at, NONE), visits, unloaded
 
     total, slope, curvature = _vehicle_cost(day, plan, route)
-    least, last = NEVER, notes[-1]
+    least, last, wait, resumes = NEVER, notes[-1], np.inf, 0
+    last.wait = wait
     last.cost, last.slope, last.curvature, last.slack = 0.0, slope, curvature, least
     for position in range(len(stops) - 2, -1, -1):
         stop, note = at(stops, position), at(notes, position)
-        slack = stop.due - stop.arrival
+        if stop.ready > stop.arrival:
+            wait, resumes = wait_at(stop), at(day.routes, route).start + position + 1
+            waiting = WAITING * plan.weights[0].anticipation * day.rules[0].loads_when_empty
+            total, slope, curvature, least = total + waiting * wait, -waiting, 0.0, NEVER
+        slack, note.wait, note.resumes = stop.due - stop.arrival, wait, resumes
         case = pick(stop.loaded, pick(position > load_at, CARRIED_PAST_DEPOT, ON_THE_WAY), UNLOADED)
         note.cost, rise, bend = order_cost(plan, slack, case)
         total, curvature = total + note.cost, curvature + bend
@@ -64,7 +72,7 @@ def _note_room(capacity: float, stops: Records, notes: Records) -> None:
     notes[-1].in_load = notes[-1].beside_loaded = capacity
     for position in range(len(stops) - 2, -1, -1):
         stop = at(stops, position)
-        room, delivered = room - stop.loaded * stop.size, delivered + stop.size
+        room, delivered = room - stop.loaded * stop.order_size, delivered + stop.order_size
         at(notes, position).beside_loaded = room
         if stop.at_depot:
             for later in range(position + 1, next_visit + 1):
@@ -79,13 +87,18 @@ def _vehicle_cost(day: Day, plan: Plan, route: int) -> tuple[float, float, float
     weights, now = plan.weights[0], day.clock[0].now
     last_call, end = at(stops, len(stops) - 2), at(stops, len(stops) - 1)
     busy = (last_call.arrival if last_call.at_depot else end.arrival) - now
-    cost = (weights.end + weights.end_squared * busy) * busy
-    slope = weights.end + 2 * weights.end_squared * busy
+    vehicle = vehicle_of(day, route)
+    running = THRIFT * weights.anticipation * vehicle.premium
+    # After its last chance to load, a courier's time is of no use to later orders.
+    needed = min(busy, max(vehicle.latest_end - now, 0.0)) if vehicle.ends_by_load else busy
+    cost = (weights.end + weights.end_squared * needed) * needed + running * busy
+    slope = pick(needed < busy, 0.0, weights.end + 2 * weights.end_squared * busy) + running
 
     load = end if noted.load_at == NONE else at(stops, noted.load_at)
     cost += weights.next_load * (load.arrival - now)
     cost += weights.remoteness * at(day.depots, load.place).remoteness
-    for position in range(len(stops) - 1 if day.rules[0].has_stock else 0):
+    gathers = day.rules[0].has_stock and not day.clock[0].has_ready_times
+    for position in range(len(stops) - 1 if gathers else 0):
         stop = at(stops, position)
         if stop.at_depot and stop.stay > 0:  # until then, its store's new orders can join
             cost -= (
@@ -96,14 +109,29 @@ def _vehicle_cost(day: Day, plan: Plan, route: int) -> tuple[float, float, float
     if noted.unloaded:
         cost += weights.load_planned
     else:  # the vehicle may be sent home, wherever that is
-        home = at(day.depots, home_after(day, vehicle_of(day, route), last_call.place))
+        home = at(day.depots, home_after(day, vehicle, last_call.place))
         cost += weights.homeward * (travel(day, last_call, home) - last_call.leg)
     return cost, slope, 2 * weights.end_squared
 
 
 @inlined
-def hold_up(note: Record, minutes: float) -> float:
-    """About what it costs if the noted stop and all after it come so much later, or sooner."""
+def hold_up(plan: Plan, note: Record, minutes: float) -> float:
+    """About what it costs if the noted stop is reached so much later, or sooner."""
+    cost = _up_to_a_wait(note, minutes)
+    return cost + _after_waits(plan, note, minutes) if minutes > note.wait else cost
+
+
+@routine
+def _after_waits(plan: Plan, note: Record, minutes: float) -> float:
+    cost = 0.0
+    while minutes > note.wait:
+        minutes, note = minutes - note.wait, at(plan.stops, note.resumes)
+        cost += _up_to_a_wait(note, minutes)
+    return cost
+
+
+@inlined
+def _up_to_a_wait(note: Record, minutes: float) -> float:
     smooth: float = minutes * (note.slope + 0.5 * note.curvature * minutes)
     return smooth + max(minutes - note.slack, 0.0)
 
@@ -112,15 +140,4 @@ def hold_up(note: Record, minutes: float) -> float:
 def overflow(day: Day, note: Record, order: Record) -> float:
     """About what one more visit takes, if the order does not fit into the noted stop's load."""
     minutes: float = day.rules[0].loading_time + order.to_nearest
-    return minutes if order.size > note.in_load + TOLERANCE else 0.0
-
-
-@inlined
-def time_saved(day: Day, route: int, position: int) -> float:
-    """How much sooner the rest of the route is without the stop at `position`."""
-    stops, pace = stops_of(day, route), vehicle_of(day, route).pace
-    before, stop = at(stops, position - 1), at(stops, position)
-    direct = travel(day, before, at(stops, position + 1))
-    direct = pick(position == len(stops) - 2, at(day.places, before.place).to_nearest, direct)
-    minutes: float = before.leg * pace + stop.stay + stop.leg * pace - direct * pace
-    return minutes
+    return minutes if order.order_size > note.in_load + TOLERANCE else 0.0

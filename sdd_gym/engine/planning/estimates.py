@@ -6,7 +6,8 @@ from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at, pick
 from sdd_gym.engine.dynamics.edits import stops_of, vehicle_of
 from sdd_gym.engine.dynamics.records import NONE, TOLERANCE, Day, Record
-from sdd_gym.engine.dynamics.travel import arrival_after, there_and_back, travel
+from sdd_gym.engine.dynamics.timing import arrival_from, leaves_at, time_added, time_saved
+from sdd_gym.engine.dynamics.travel import there_and_back, travel
 from sdd_gym.engine.planning.cost import (
     CARRIED_PAST_DEPOT,
     ON_THE_WAY,
@@ -14,9 +15,17 @@ from sdd_gym.engine.planning.cost import (
     hold_up,
     order_cost,
     overflow,
-    time_saved,
 )
-from sdd_gym.engine.planning.plan import BACKLOG_VISITS, Opening, Plan, notes_of, spend
+from sdd_gym.engine.planning.loads import opening_with_waits
+from sdd_gym.engine.planning.plan import (
+    BACKLOG_VISITS,
+    Opening,
+    Plan,
+    loads_by_the_clock,
+    notes_of,
+    spend,
+    visits_differ,
+)
 from sdd_gym.engine.planning.stores import opening_with_store, visit_gain
 
 
@@ -26,14 +35,16 @@ def best_opening(day: Day, plan: Plan, route: int, place: int, loaded: bool) -> 
     noted, stops, notes = at(plan.routes, route), stops_of(day, route), notes_of(day, plan, route)
     rules, order, vehicle = day.rules[0], at(day.places, place), vehicle_of(day, route)
     opening, first = Opening(1, NONE, np.inf, np.inf), 1
-    if noted.cost == np.inf or order.size > vehicle.capacity:
+    if noted.cost == np.inf or order.order_size > vehicle.capacity:
         return opening
     if not loaded and stops[0].arrival > vehicle.latest_end:
         return opening
     may_overflow = vehicle.capacity < np.inf and not loaded
     spend(plan, len(stops) - 1)
     load_at = noted.load_at if noted.load_at != NONE else len(stops)
-    if rules.has_stock and not loaded:
+    if loads_by_the_clock(day) and not loaded:
+        opening, first = opening_with_waits(day, plan, route, order), len(stops)
+    elif rules.has_stock and not loaded:
         opening, first = opening_with_store(day, plan, route, order), len(stops)
     elif not loaded and load_at != 0:
         opening, first = _opening_with_load(day, plan, route, order, may_overflow), load_at + 1
@@ -41,18 +52,20 @@ def best_opening(day: Day, plan: Plan, route: int, place: int, loaded: bool) -> 
 
     extra = rules.service_time + (rules.loading_time if len(stops) == 2 and load_at == 0 else 0.0)
     next_inbound = travel(day, at(stops, min(first, len(stops)) - 1), order)
-    for position in range(first, len(stops)):
+    for position in range(
+        first, min(load_at + 1, len(stops)) if rules.loads_when_empty else len(stops)
+    ):
         before, after, inbound = at(stops, position - 1), at(notes, position), next_inbound
         next_inbound, outbound = there_and_back(day, at(stops, position), order)
         outbound = pick(position == len(stops) - 1, order.to_nearest, outbound)
-        added = (inbound + outbound - before.leg) * vehicle.pace + extra
-        if may_overflow and order.size > after.beside_loaded + TOLERANCE:
+        added = time_added(vehicle, before, inbound, extra, outbound)
+        if may_overflow and order.order_size > after.beside_loaded + TOLERANCE:
             continue
         added += overflow(day, after, order) if may_overflow else 0.0
         case = pick(loaded, pick(position > load_at, CARRIED_PAST_DEPOT, ON_THE_WAY), UNLOADED)
-        arrival = arrival_after(day, vehicle, before.arrival, before.stay, inbound)
+        arrival = arrival_from(day, vehicle, before, 0.0, inbound)
         own = order_cost(plan, order.due - arrival, case)[0]
-        estimate = own + hold_up(after, added)
+        estimate = own + hold_up(plan, after, added)
         best, visit_at = (
             pick(estimate < cost, position, best),
             pick(estimate < cost, NONE, visit_at),
@@ -73,7 +86,7 @@ def _opening_with_load(
     last = load_at if has_load else end
     old_load, resumed = at(stops, last), at(notes, min(last + 1, end))
     vehicle = vehicle_of(day, route)
-    saved = time_saved(day, route, last) if has_load else 0.0
+    saved = time_saved(day, vehicle, stops, last) if has_load else 0.0
     # With few loads to come, the next one often has room for what the first leaves behind.
     is_backlog = at(plan.routes, route).visits >= BACKLOG_VISITS
     more = overflow(day, resumed, order) if may_overflow and is_backlog else 0.0
@@ -84,7 +97,7 @@ def _opening_with_load(
         in_its_place = has_load & (position == last)
         before, following = at(stops, position - 1), at(stops, position + in_its_place)
         after = at(notes, position + in_its_place)
-        if may_overflow and order.size > after.beside_loaded + TOLERANCE:
+        if may_overflow and order.order_size > after.beside_loaded + TOLERANCE:
             continue
         # Of all depots, try the one nearest the order and the one nearest the stop before.
         place, to_depot = at(day.places, before.place), travel(day, before, nearest)
@@ -94,18 +107,16 @@ def _opening_with_load(
         )
         to_depot = pick(other_way < to_depot + from_nearest, place.to_nearest, to_depot)
         outbound = pick(position == end, order.to_nearest, travel(day, order, following))
-        arrival = arrival_after(day, vehicle, before.arrival, before.stay, inbound)
+        arrival = arrival_from(day, vehicle, before, 0.0, inbound)
         added = arrival + rules.service_time + outbound * vehicle.pace - following.arrival
         own = order_cost(plan, order.due - arrival, UNLOADED)[0]
-        own += per_minute * (
-            before.arrival + before.stay + to_depot * vehicle.pace - old_load.arrival
-        )
+        own += per_minute * (leaves_at(before) + to_depot * vehicle.pace - old_load.arrival)
         if in_its_place:
-            estimate, linear = hold_up(after, added + more), (added + more) * after.slope
+            estimate, linear = hold_up(plan, after, added + more), (added + more) * after.slope
         else:  # up to the old visit stops come later, and from there on less so
             own -= per_minute * added
-            estimate = hold_up(after, added) - hold_up(resumed, added)
-            estimate += hold_up(resumed, added - saved + more)
+            estimate = hold_up(plan, after, added) - hold_up(plan, resumed, added)
+            estimate += hold_up(plan, resumed, added - saved + more)
             linear = added * after.slope - (saved - more) * resumed.slope
         best, cost = pick(own + estimate < cost, position, best), min(own + estimate, cost)
         least = min(own + linear, least)
@@ -117,6 +128,7 @@ def removal_gain(day: Day, plan: Plan, route: int, position: int) -> float:
     """What the route would save without this unloaded order, by an estimate on the high side."""
     if at(plan.routes, route).unloaded == 1:
         return np.inf
-    notes, saved = notes_of(day, plan, route), time_saved(day, route, position)
+    notes = notes_of(day, plan, route)
+    saved = time_saved(day, vehicle_of(day, route), stops_of(day, route), position)
     gain = at(notes, position).cost + saved * at(notes, position + 1).slope
-    return float(gain + (visit_gain(day, plan, route, position) if day.rules[0].has_stock else 0.0))
+    return float(gain + (visit_gain(day, plan, route, position) if visits_differ(day) else 0.0))

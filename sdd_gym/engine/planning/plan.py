@@ -28,10 +28,12 @@ WEIGHTS = record(
 
 STOP_NOTE = record(
     ("cost", "f8"),
-    # How the cost of the route responds if this stop and all after it come later.
+    # How the cost responds if this stop and all after it come later, up to a visit that waits.
     ("slope", "f8"),
     ("curvature", "f8"),
     ("slack", "f8"),  # the least among those that are not late yet
+    ("wait", "f8"),  # of that visit; infinite if there is none
+    ("resumes", "i8"),  # the note of the stop after it, among those of all routes
     # Under capacity, the room for one more order just before this stop:
     ("in_load", "f8"),  # without another depot visit,
     ("beside_loaded", "f8"),  # and at all
@@ -72,6 +74,18 @@ def plan_for(batch: Day) -> Plan:
     routes = np.zeros(batch.routes.shape[1], ROUTE_NOTE)
     stops = np.empty(batch.stops.shape[1], STOP_NOTE)
     return Plan(np.zeros(1, WEIGHTS), moves, waiting, routes, stops)
+
+
+@inlined
+def visits_differ(day: Day) -> bool:
+    """Whether it matters which visit loads an order. If not, the first loads all that fits."""
+    return bool(day.rules[0].has_stock | loads_by_the_clock(day))
+
+
+@inlined
+def loads_by_the_clock(day: Day) -> bool:
+    """Whether an order is loaded as late as can be: since it is prepared, or for its own trip."""
+    return bool(day.clock[0].has_ready_times | day.rules[0].loads_when_empty)
 
 
 @inlined

@@ -4,7 +4,7 @@ import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at
-from sdd_gym.engine.dynamics.edits import copy_route, stops_of, swap_routes
+from sdd_gym.engine.dynamics.edits import copy_route, stops_of, store_of, swap_routes
 from sdd_gym.engine.dynamics.records import (
     KEPT,
     NONE,
@@ -16,7 +16,14 @@ from sdd_gym.engine.dynamics.records import (
 )
 from sdd_gym.engine.dynamics.travel import travel
 from sdd_gym.engine.planning.cost import price
-from sdd_gym.engine.planning.plan import Plan, draft, planned, scattered_call, spend
+from sdd_gym.engine.planning.plan import (
+    Plan,
+    draft,
+    loads_by_the_clock,
+    planned,
+    scattered_call,
+    spend,
+)
 from sdd_gym.engine.planning.trials import draft_without, keep
 
 
@@ -41,7 +48,7 @@ def ruin(day: Day, plan: Plan, round_: int) -> int:
         route, position = scattered_call(day, round_)
         centre = at(day.places, at(stops_of(day, route), position).place)
     while taken < len(plan.waiting):
-        route, position = _nearest_unloaded(day, plan, centre)
+        route, position = _nearest_unloaded(day, plan, _start_of_trip(day, centre))
         if route == NONE:
             break
         plan.waiting[taken] = at(stops_of(day, route), position).place
@@ -54,14 +61,26 @@ def ruin(day: Day, plan: Plan, round_: int) -> int:
 
 
 @routine
-def undo_unless_better(day: Day, plan: Plan, least_gain: float) -> None:
+def gain_of_round(day: Day, plan: Plan) -> float:
     gain = 0.0
     for vehicle in range(day.rules[0].vehicles):
         kept, route = route_in(day, KEPT, vehicle), planned(day, vehicle)
         gain += plan.routes[kept].cost - plan.routes[route].cost
-    for vehicle in range(day.rules[0].vehicles if gain < least_gain else 0):
+    return gain
+
+
+@routine
+def undo_unless_better(day: Day, plan: Plan, least_gain: float) -> None:
+    for vehicle in range(day.rules[0].vehicles if gain_of_round(day, plan) < least_gain else 0):
         swap_routes(day, route_in(day, KEPT, vehicle), planned(day, vehicle))
         price(day, plan, planned(day, vehicle))
+        plan.routes[planned(day, vehicle)].pending &= not loads_by_the_clock(day)
+
+
+@inlined
+def _start_of_trip(day: Day, order: Record) -> Record:
+    """Orders compete for a vehicle at their customers, but for a courier at their stores."""
+    return at(day.places, store_of(day, order) if day.rules[0].loads_when_empty else order.place)
 
 
 @inlined
@@ -72,7 +91,7 @@ def _nearest_unloaded(day: Day, plan: Plan, centre: Record) -> tuple[int, int]:
         noted, stops = plan.routes[route], stops_of(day, route)
         for position in range(noted.load_at + 1 if noted.unloaded else len(stops), len(stops)):
             stop = at(stops, position)
-            minutes = travel(day, centre, stop)
+            minutes = travel(day, centre, _start_of_trip(day, at(day.places, stop.place)))
             if minutes < least and not (stop.loaded or stop.at_depot):
                 least, found = minutes, (route, position)
         spend(plan, noted.unloaded)

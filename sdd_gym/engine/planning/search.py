@@ -7,24 +7,25 @@ import numpy as np
 
 from sdd_gym.arrays import Floats
 from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
-from sdd_gym.engine.dynamics.edits import append, copy_route, go_home, resize, stops_of, vehicle_of
+from sdd_gym.engine.dynamics.edits import append, copy_route, go_home, resize, vehicle_of
 from sdd_gym.engine.dynamics.records import NONE, Day, day_at, new_order_place
 from sdd_gym.engine.dynamics.transition import end_decision, move_on, take_route
 from sdd_gym.engine.planning.cost import price
 from sdd_gym.engine.planning.estimates import best_opening
 from sdd_gym.engine.planning.moves.exchange import exchange_loads
-from sdd_gym.engine.planning.moves.reload import move_depot_visits
+from sdd_gym.engine.planning.moves.reload import merge_loads, move_depot_visits
 from sdd_gym.engine.planning.moves.relocate import relocate_between, relocate_within
 from sdd_gym.engine.planning.moves.reverse import reverse_stretch
 from sdd_gym.engine.planning.moves.spread import send_where_needed
 from sdd_gym.engine.planning.moves.swap import swap
 from sdd_gym.engine.planning.moves.trade import has_backlog, regroup
-from sdd_gym.engine.planning.plan import Plan, draft, is_spent, planned
-from sdd_gym.engine.planning.ruin import has_delay, ruin, undo_unless_better
+from sdd_gym.engine.planning.plan import Plan, draft, is_spent, loads_by_the_clock, planned
+from sdd_gym.engine.planning.ruin import gain_of_round, has_delay, ruin, undo_unless_better
 from sdd_gym.engine.planning.trials import LEAST_GAIN, draft_with, keep, settle, stays_put
 from sdd_gym.engine.planning.weights import set_weights
 
 TRADING_VEHICLES = 4  # `regroup` has the budget of so many, whatever the fleet
+NEAR_MISS = 0.25  # trips of cost that a search may still make up for
 
 
 @kernel
@@ -47,7 +48,7 @@ def _copy_routes(day: Day, plan: Plan) -> None:
         if day.routes[route].stops == 1:
             append(day, route, 0)
         settle(day, plan, route)
-        if plan.routes[route].cost == np.inf:  # settled, it would outlast its shift
+        if plan.routes[route].cost == np.inf:  # the settled route would outlast the shift
             copy_route(day, vehicle, route)
             price(day, plan, route)
         plan.routes[route].changed = plan.routes[route].pending = False
@@ -76,10 +77,19 @@ def _search(day: Day, plan: Plan, moves: int, rounds: int) -> None:
                 plan.moves[0] = moves * TRADING_VEHICLES
                 regroup(day, plan, planned(day, chosen))
             plan.moves[0] = moves * day.rules[0].vehicles
-        if chosen != NONE and (round_ == 0 or not day.rules[0].has_stock):  # there it seldom gains
+        if chosen != NONE and (round_ == 0 or _is_promising(day, plan)):
             _improve(day, plan, chosen)
         if round_ > 0:
             undo_unless_better(day, plan, np.inf if chosen == NONE else LEAST_GAIN)
+
+
+@inlined
+def _is_promising(day: Day, plan: Plan) -> bool:
+    """Whether to search again after a later round. Under stock alone, that seldom gains."""
+    if not loads_by_the_clock(day):
+        return not day.rules[0].has_stock
+    gain = gain_of_round(day, plan)
+    return abs(gain) > LEAST_GAIN and gain > -NEAR_MISS * day.rules[0].trip
 
 
 @routine
@@ -89,9 +99,9 @@ def _insert(day: Day, plan: Plan, place: int) -> int:
     least, chosen = np.inf, NONE
     for vehicle in range(day.rules[0].vehicles):
         route = planned(day, vehicle)
-        opening = best_opening(day, plan, route, place, False)
+        opening = best_opening(day, plan, route, place, loaded=False)
         if opening.least < least:
-            draft_with(day, plan, route, opening, place, False, trial)
+            draft_with(day, plan, route, opening, place, loaded=False, target=trial)
             added = plan.routes[trial].cost - plan.routes[route].cost
             if added < least:
                 least, chosen, trial, best = added, vehicle, best, trial
@@ -110,6 +120,7 @@ def _improve(day: Day, plan: Plan, vehicle: int) -> None:
             improved = True
             while improved:
                 improved = move_depot_visits(day, plan, route)
+                improved |= merge_loads(day, plan, route)
                 improved |= relocate_within(day, plan, route)
                 improved |= reverse_stretch(day, plan, route)
             plan.routes[route].pending, quiet = False, -1
@@ -136,7 +147,12 @@ def _improve_pair(day: Day, plan: Plan, one: int, other: int) -> None:
     if relocate_between(day, plan, one, other) | relocate_between(day, plan, other, one):
         return
     may_swap = plan.routes[one].unloaded and plan.routes[other].unloaded
-    if may_swap and not day.rules[0].has_stock and swap(day, plan, one, other):
+    # Under stock alone, swaps seldom gain.
+    if (
+        may_swap
+        and (loads_by_the_clock(day) or not day.rules[0].has_stock)
+        and swap(day, plan, one, other)
+    ):
         return
     exchange_loads(day, plan, one, other)
 
@@ -151,8 +167,7 @@ def _hand_over(day: Day, plan: Plan) -> float:
             send_where_needed(day, plan, route)
         if plan.routes[route].changed:
             go_home(day, route)
-            stops = stops_of(day, route)
-            if stops[0].place == stops[1].place and stays_put(day, route):
+            if stays_put(day, route):
                 resize(day, route, 1)
             reward += take_route(day, vehicle, route)
     return reward

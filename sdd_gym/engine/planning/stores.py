@@ -7,8 +7,9 @@ from sdd_gym.engine.compiling.hints import at, pick
 from sdd_gym.engine.dynamics.edits import stops_of, store_of, vehicle_of
 from sdd_gym.engine.dynamics.records import NONE, TOLERANCE, Day, Record
 from sdd_gym.engine.dynamics.schedule import has_goods
-from sdd_gym.engine.dynamics.travel import arrival_after, travel
-from sdd_gym.engine.planning.cost import UNLOADED, hold_up, order_cost, overflow, time_saved
+from sdd_gym.engine.dynamics.timing import arrival_from, joining, time_added, time_saved, wait_at
+from sdd_gym.engine.dynamics.travel import travel
+from sdd_gym.engine.planning.cost import UNLOADED, hold_up, order_cost, overflow
 from sdd_gym.engine.planning.plan import Opening, Plan, notes_of
 
 
@@ -31,34 +32,34 @@ def opening_with_store(day: Day, plan: Plan, route: int, order: Record) -> Openi
         shared += 1
     saved, resumed = 0.0, at(notes, min(shared + 1, end))
     if 0 < shared < end:
-        saved = time_saved(day, route, shared)
+        saved = time_saved(day, vehicle, stops, shared)
     from_store, best = travel(day, store, order), Opening(1, NONE, np.inf, np.inf)
     # The earlier visit: its position, the minutes that it adds, and the note of the stop after it.
     visit_at, detour, first = NONE, np.inf, notes[0]
     for position in range(1, len(stops)):
         before, following, after = at(stops, position - 1), at(stops, position), at(notes, position)
         if position == shared + 1:
-            visit_at, detour, first, saved = NONE, rules.loading_time - before.stay, after, 0.0
+            visit_at, detour, first, saved = NONE, joining(day, before, 0.0), after, 0.0
         inbound = travel(day, before, order)
         outbound = pick(position == end, order.to_nearest, travel(day, order, following))
-        to_store, is_full = travel(day, before, store), vehicle.capacity < np.inf
-        rest = (outbound - before.leg) * vehicle.pace + rules.service_time
-        if not (is_full and order.size > after.beside_loaded + TOLERANCE):
+        to_store, has_capacity = travel(day, before, store), vehicle.capacity < np.inf
+        rest = time_added(vehicle, before, 0.0, rules.service_time, outbound)
+        if not (has_capacity and order.order_size > after.beside_loaded + TOLERANCE):
             for is_own in (False, True):
-                if (position > shared and not is_full) if is_own else detour == np.inf:
+                if (position > shared and not has_capacity) if is_own else detour == np.inf:
                     continue
                 held = rules.loading_time if is_own else detour
                 leg = to_store + from_store if is_own else inbound
-                arrival = arrival_after(day, vehicle, before.arrival, before.stay + held, leg)
+                arrival = arrival_from(day, vehicle, before, held, leg)
                 added = held + leg * vehicle.pace + rest
-                if is_full and not is_own and position > shared:
+                if has_capacity and not is_own and position > shared:
                     added += overflow(day, after, order)
                 own = order_cost(plan, order.due - arrival, UNLOADED)[0]
-                cost, least = own + hold_up(after, added), own + added * after.slope
+                cost, least = own + hold_up(plan, after, added), own + added * after.slope
                 if not is_own:  # the stops between the visit and the order
-                    cost += hold_up(first, held) - hold_up(after, held)
+                    cost += hold_up(plan, first, held) - hold_up(plan, after, held)
                     least += held * (first.slope - after.slope)
-                cost += hold_up(resumed, added - saved) - hold_up(resumed, added)
+                cost += hold_up(plan, resumed, added - saved) - hold_up(plan, resumed, added)
                 least = min(least - saved * resumed.slope, best.least)
                 better = cost < best.cost
                 own_at = position if is_own else visit_at
@@ -69,28 +70,35 @@ def opening_with_store(day: Day, plan: Plan, route: int, order: Record) -> Openi
                     least,
                 )
         if position <= shared:
-            via = (to_store + travel(day, store, following) - before.leg) * vehicle.pace
-            via += rules.loading_time
-            if detour == np.inf or hold_up(after, via) < hold_up(first, detour):
+            via = time_added(
+                vehicle, before, to_store, rules.loading_time, travel(day, store, following)
+            )
+            if detour == np.inf or hold_up(plan, after, via) < hold_up(plan, first, detour):
                 visit_at, detour, first = position, via, after
     return best
 
 
 @inlined
 def visit_gain(day: Day, plan: Plan, route: int, position: int) -> float:
-    """What else the route saves without this order, if no other needs the visit to its store."""
+    """What else the route saves without this order, the wait for it, or the whole visit."""
     stops, visit = stops_of(day, route), position - 1
     order = at(stops, position)
     while visit > 0 and not (
         at(stops, visit).at_depot and has_goods(day, at(stops, visit).place, order)
     ):
         visit -= 1
+    loading, rules = at(stops, visit), day.rules[0]
+    slope = at(notes_of(day, plan, route), visit + 1).slope
     for other in range(visit + 1, len(stops) - 1):
         stop = at(stops, other)
-        if stop.place == at(stops, visit).place:
+        if stop.at_depot and (
+            stop.place == loading.place or rules.loads_when_empty or not rules.has_stock
+        ):
             break
         is_open = not (stop.loaded or stop.at_depot or other == position)
-        if is_open and has_goods(day, at(stops, visit).place, stop):
-            return 0.0
-    saved = time_saved(day, route, visit) if visit > 0 else stops[0].stay
-    return float(saved * at(notes_of(day, plan, route), visit + 1).slope)
+        if is_open and has_goods(day, loading.place, stop):
+            is_awaited = at(day.places, order.place).ready >= loading.ready
+            return float(wait_at(loading) * is_awaited * slope)
+    if visit == 0:
+        return float((wait_at(loading) + loading.stay) * slope)
+    return float(time_saved(day, vehicle_of(day, route), stops, visit) * slope)

@@ -17,11 +17,12 @@ from sdd_gym.engine.dynamics.edits import (
     vehicle_of,
 )
 from sdd_gym.engine.dynamics.records import DRAFTS, NONE, Day
-from sdd_gym.engine.dynamics.schedule import ends_in_time, schedule
-from sdd_gym.engine.dynamics.travel import arrival_after, travel
+from sdd_gym.engine.dynamics.schedule import end_of_duty, ends_in_time, schedule
+from sdd_gym.engine.dynamics.timing import arrival_from
+from sdd_gym.engine.dynamics.travel import travel
 from sdd_gym.engine.insertion.visits import add_visits
 from sdd_gym.engine.planning.cost import price
-from sdd_gym.engine.planning.plan import Opening, Plan, draft, spend
+from sdd_gym.engine.planning.plan import Opening, Plan, draft, spend, visits_differ
 
 LEAST_GAIN = 1e-6
 
@@ -38,7 +39,9 @@ def settle(day: Day, plan: Plan, route: int) -> None:
         stops = stops_of(day, route)
         choose_depots(day, stops)
         end_at(day, stops, at(day.places, stops[-2].place).nearest)
-        _, unloaded, needless_visit = schedule(day, vehicle_of(day, route), stops, False)
+        _, unloaded, laden_visit, needless_visit = schedule(
+            day, vehicle_of(day, route), stops, in_hindsight=False
+        )
         if unloaded != NONE:
             if not add_visits(day, route, draft(day, DRAFTS - 1)):
                 plan.routes[route].cost = np.inf
@@ -49,28 +52,32 @@ def settle(day: Day, plan: Plan, route: int) -> None:
             removals -= 1
         else:
             price(day, plan, route)
-            if vehicle_of(day, route).latest_end < np.inf and not _gets_home(day, route):
+            may_overrun = vehicle_of(day, route).latest_end < np.inf
+            if laden_visit != NONE or (may_overrun and not _keeps_shift(day, route)):
                 plan.routes[route].cost = np.inf
             spend(plan, len(stops))
             return
 
 
 @inlined
-def _gets_home(day: Day, route: int) -> bool:
-    vehicle, last = vehicle_of(day, route), stops_of(day, route)[-2]
-    home = at(day.depots, home_after(day, vehicle, last.place))
-    end = arrival_after(day, vehicle, last.arrival, last.stay, travel(day, last, home))
-    if last.place == home.place and stays_put(day, route):
-        end = last.arrival
-    return ends_in_time(vehicle, end, stops_of(day, day.routes[route].vehicle)[-1].arrival)
+def _keeps_shift(day: Day, route: int) -> bool:
+    vehicle, stops = vehicle_of(day, route), stops_of(day, route)
+    end, last = end_of_duty(vehicle, stops), stops[-2]
+    if not vehicle.ends_by_load:  # the planner's route is yet to be sent home
+        home = at(day.depots, home_after(day, vehicle, last.place))
+        end = arrival_from(day, vehicle, last, 0.0, travel(day, last, home))
+        end = last.arrival if stays_put(day, route) else end
+    return ends_in_time(
+        vehicle, end, end_of_duty(vehicle, stops_of(day, day.routes[route].vehicle))
+    )
 
 
 @inlined
 def stays_put(day: Day, route: int) -> bool:
-    """With nothing to do, a vehicle rests at its first stop only if that was its home already."""
+    """With nothing to do, a vehicle rests at its first stop if it did so, or if that is home."""
     vehicle = day.routes[route].vehicle
-    was_home = day.routes[vehicle].stops == 1 or day.vehicles[vehicle].home != NONE
-    return bool(day.routes[route].stops == 2 and was_home)
+    is_home = day.vehicles[vehicle].home == stops_of(day, route)[0].place
+    return bool(day.routes[route].stops == 2 and (day.routes[vehicle].stops == 1 or is_home))
 
 
 @routine
@@ -86,7 +93,7 @@ def draft_with(
 ) -> None:
     """With one more order, and the visit that its opening asks for.
 
-    Without stock one visit loads for all, so the first one makes way for the new one.
+    Where one visit loads for all, the first one makes way for the new one.
     """
     old_visit, visit_at = at(plan.routes, route).load_at, opening.visit_at
     if target != route:
@@ -94,7 +101,7 @@ def draft_with(
     insert(day, target, opening.position, place).loaded = loaded
     old_visit += opening.position <= old_visit
     if visit_at != NONE:
-        if old_visit != NONE and not day.rules[0].has_stock:
+        if old_visit != NONE and not visits_differ(day):
             remove(day, target, old_visit)
             visit_at -= old_visit < visit_at
         # Without stock, `settle` chooses the depot.

@@ -1,7 +1,8 @@
 """Which columns say when an order was placed, on which day, and when it is due."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from statistics import fmean, median
 
 from sdd_gym.clock import DAY
@@ -154,14 +155,19 @@ def _is_moment(casting: Casting, column: int) -> bool:
 
 
 def _contradictions(casting: Casting, likely: list[int], others: list[int]) -> list[int]:
-    """Later steps of an order that come before a column that is only called `time`."""
-    if len(likely) > 1 or casting.words(likely[0]) & header_words.PLACED:
+    """Steps of an order that come before the likely columns, unless one is named for ordering."""
+    if any(casting.words(column) & header_words.PLACED for column in likely):
         return []
-    steps = [column for column in others if casting.words(column) & header_words.UNDER_WAY]
+    are_later_steps = all(casting.words(column) & _LATER for column in likely)
     return [
         column
-        for column in steps
-        if _is_earlier(casting, column, likely[0]) and not _is_earlier(casting, likely[0], column)
+        for column in others
+        if (
+            are_later_steps or (len(likely) == 1 and casting.words(column) & header_words.UNDER_WAY)
+        )
+        and all(
+            _is_earlier(casting, column, c) and not _is_earlier(casting, c, column) for c in likely
+        )
     ]
 
 
@@ -291,10 +297,15 @@ def possible_promises(casting: Casting) -> Iterator[tuple[str, int, float | None
     timed = {*time_like(casting), *casting.free("duration")}
     for column in casting.free("number", "clock", "datetime", "duration"):
         words, waits = casting.words(column), _waits(casting, column)
-        if words & (header_words.UNDER_WAY | _NO_PROMISE) or min(waits, default=1) <= 0:
+        if words & (header_words.UNDER_WAY | _NO_PROMISE) or not _mostly(w > 0 for w in waits):
+            continue
+        if not _mostly(
+            not cell.startswith("-") for cell in casting.sheet.sample[column] if not is_blank(cell)
+        ):
             continue
         named = words & _PROMISE or (column in timed and words & header_words.EXPECTED - {"by"})
-        is_round = len(waits) > 5 and len(set(waits)) <= 5 and not any(w % 5 for w in waits)
+        usual = {wait for wait, _ in Counter(waits).most_common(5) if not wait % 5}
+        is_round = len(waits) > 5 and _mostly(wait in usual for wait in waits)
         if named or is_round:
             role = "deadline" if _is_duration(casting, column) else "due"
             yield role, column, median(waits) if waits else None
@@ -308,8 +319,39 @@ def possible_deliveries(casting: Casting) -> list[int]:
         for column in sorted({*time_like(casting), *casting.free("duration")})
         if casting.words(column) & header_words.AT_THE_DOOR
         and not casting.words(column) & (forecasts | header_words.STORE - {"pick"})
+        and not _is_of_the_calendar(casting, column)
+        and _mostly(0 < wait < DAY - BRIEF for wait in _waits(casting, column))
         and "delivered" not in casting.given
     ]
+
+
+def possible_steps(casting: Casting, role: str, words: frozenset[str]) -> list[int]:
+    """Unused columns of times that have one of these words, and come after the order."""
+    sheet, numbers = casting.sheet, casting.free("number")
+    of_lengths = header_words.READY | header_words.SPAN | set(DURATIONS)
+    lengths = [column for column in numbers if casting.words(column) <= of_lengths]
+    return [
+        column
+        for column in sorted({*time_like(casting), *casting.free("duration"), *lengths})
+        if casting.words(column) & words
+        and sheet.kinds[column] != "empty"
+        and not _is_of_the_calendar(casting, column)
+        and _mostly(wait < DAY - BRIEF for wait in _waits(casting, column))
+        and role not in casting.given
+    ]
+
+
+def _is_of_the_calendar(casting: Casting, column: int) -> bool:
+    """A small number that is named like a day, a week or a month is no time."""
+    is_small = _median(casting.sheet.sample[column]) < LARGE
+    is_named = casting.words(column) & header_words.DAY and "time" not in casting.words(column)
+    return bool(casting.sheet.kinds[column] == "number" and is_small and is_named)
+
+
+def _mostly(holds: Iterable[bool]) -> bool:
+    """Whether it holds in all rows but a few odd ones."""
+    rows = list(holds)
+    return rows.count(False) <= max((1 - CLEARLY) * len(rows), len(rows) > 5)
 
 
 def _waits(casting: Casting, column: int) -> list[float]:

@@ -1,12 +1,21 @@
 """Which column plays which role: as the user says, or else by its name and its values."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
 from sdd_gym.errors import unknown
 from sdd_gym.files.formats.sheets import Sheet
-from sdd_gym.files.header_words import DAY, NOT_OF_ORDERING, folded, words_of
+from sdd_gym.files.header_words import (
+    DAY,
+    FILLER,
+    NOT_OF_ORDERING,
+    STORE,
+    folded,
+    plain_name,
+    words_of,
+)
 from sdd_gym.files.questions import OpenQuestion
 
 _FITTING_KINDS: dict[str, tuple[str, ...]] = {
@@ -145,10 +154,20 @@ def cast_id_and_size(casting: Casting) -> None:
         casting.take_first("size", sorted(sizes))
 
 
-def cast_weight_and_name(casting: Casting, weighted: bool) -> None:
+def cast_weight_and_name(casting: Casting, weighted: bool, logged: Collection[str] = ()) -> None:
+    """`logged` are the names that a log calls these places by."""
     if weighted and "weight" not in casting.given:
         casting.choose_one("weight", casting.named("weight", "weights"), optional=True)
     if "name" not in casting.given:
         names = casting.named("name", "site", "depot", "label")
         names += [column for column in casting.free() if "name" in casting.words(column)]
+        names += [
+            c
+            for c in casting.free()
+            if casting.words(c) & STORE and casting.words(c) <= STORE | FILLER
+        ]
+        if wanted := set(map(plain_name, logged)):
+            cells = casting.sheet.take(casting.free()).cells
+            known = {c: len(wanted.intersection(map(plain_name, cells[c]))) for c in cells}
+            names = sorted([*names, *filter(known.get, known)], key=lambda c: -known[c])
         casting.take_first("name", names)

@@ -34,7 +34,7 @@ def delimited_sheet(text: str, source: str, names: Collection[str]) -> Sheet:
     mark = (
         max(named, key=lambda m: (headers[m].evidence, headers[m].row, headers[m].width))
         if named
-        else next(iter(headers))
+        else min(headers, key=lambda m: headers[m].width == 1)
     )
     evidence, width, start = headers[mark]
 

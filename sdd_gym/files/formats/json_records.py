@@ -28,8 +28,8 @@ def json_sheet(text: str, source: str, part: str | None) -> Any:
     if rest and isinstance(_record_on(first), dict):
         lines = enumerate(text.split("\n"), 1)
         numbered = {number: _record_on(line) for number, line in lines if line.strip()}
-        return _of_records(list(numbered.values()), source, True, list(numbered))
-    return sheet_of_values(parse_json(text, source), source, True, part)
+        return _of_records(list(numbered.values()), source, from_file=True, numbers=list(numbered))
+    return sheet_of_values(parse_json(text, source), source, from_file=True, part=part)
 
 
 def _record_on(line: str) -> dict[str, Any] | str:

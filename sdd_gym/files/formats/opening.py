@@ -57,7 +57,7 @@ class Source:
         if self.is_file:
             opened = _from_file(self.name, part, names)
         else:
-            opened = sheet_of_values(self.given, self.name, False, part)
+            opened = sheet_of_values(self.given, self.name, from_file=False, part=part)
         self._opened = {part: opened}
         return opened
 
@@ -101,7 +101,7 @@ def _from_workbook(data: bytes, name: str, part: str | None, names: Collection[s
     fitting = [title for title, header in headers.items() if header.evidence == best]
     if len(fitting) > 1:
         raise OpenQuestion(
-            f"{name}: the sheets {fitting} all hold places; say which to read with sheet",
+            f"{name}: the sheets {fitting} all hold tables; say which to read with sheet",
             *({"sheet": title} for title in sorted(fitting, key=lambda t: -len(sheets[t]))),
         )
     (title,) = fitting

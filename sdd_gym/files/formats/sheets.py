@@ -1,6 +1,7 @@
 """Any file's table as rows of text, under a header that is found among them."""
 
 import datetime
+import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -156,9 +157,11 @@ _TIMES = ("clock", "datetime")
 def _header_by_form(rows: Sequence[Sequence[str]]) -> Header | None:
     filled = {number: row for number, row in enumerate(rows) if "".join(row).strip()}
     widths = Counter(map(len, filled.values())).most_common(1)
-    if not widths or widths[0][0] < 2 or widths[0][1] < len(filled) / 2:
+    if not widths or widths[0][1] < len(filled) / 2:
         return None
     width = widths[0][0]
+    if width == 1 and not all(re.fullmatch(r"[\w ]+", row[0]) for row in [*filled.values()][:1]):
+        return None  # a single column needs a plain name; this may have another delimiter
     for number, row in filled.items():
         kinds = [kind_of(cell.strip()) for cell in row]
         if len(row) == width and kinds.count("empty") < width / 2:

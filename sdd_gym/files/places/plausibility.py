@@ -18,6 +18,7 @@ MAX_OUTSIDE_KM = 50
 # Kilometres typed in code are taken at their word, as far as the arithmetic is sound.
 MAX_TYPED_KM = 100_000
 MAX_OFF_ROAD_KM = 1.0
+LEAST_ON_LAND = 0.1  # share of the rows; with less, it is a made-up city around 0, 0
 
 # From places to the km to a connected road, and whether the road that they are on is cut off.
 OffRoad: TypeAlias = Callable[[Floats], tuple[Floats, Flags]]
@@ -60,12 +61,11 @@ def check_degrees(table: Table, points: Floats) -> None:
             )
         raise table.ask(index, _beyond(points[index]), *answers)
     table.reject(beyond.any(axis=1), "whose place is not on Earth", lambda i: _beyond(points[i]))
-    if (points[table.good] != 0).any() and np.abs(
-        np.median(points[table.good & points.any(axis=1)], axis=0)
-    ).max() > 1:
-        table.reject(
-            ~points.any(axis=1), "at 0, 0", lambda _: "(0, 0) often stands for a missing position"
-        )
+    # A missing store is often at 0, 0, with its customer a made-up distance away. It is open sea.
+    at_sea, is_zero = np.abs(points).max(axis=1) < 1, ~points.any(axis=1)
+    on_land = (table.good & ~at_sea).sum()
+    if on_land > LEAST_ON_LAND * (table.good & ~is_zero).sum():
+        table.reject(at_sea, "at 0, 0", lambda _: "(0, 0) often stands for a missing position")
 
 
 def _beyond(point: Floats) -> str:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any
@@ -49,20 +49,28 @@ class Places:
 
 
 def read_places(
-    source: Any, key: str, reading: Reading, city: Area | None, is_main: bool
+    source: Any,
+    key: str,
+    reading: Reading,
+    city: Area | None,
+    is_main: bool,
+    logged: Collection[str] = (),
 ) -> Places:
-    """Without a `city`, they are its customers. `is_main` if `columns` can mean no other file."""
-    return try_places(Source(source, key), reading, city, is_main).settled()
+    """Without a `city`, they are its customers. `is_main` if `columns` can mean no other file.
+
+    `logged` are the names that a log calls them by, which show the column that holds those.
+    """
+    return try_places(Source(source, key), reading, city, is_main, logged).settled()
 
 
 def try_places(
-    source: Source, reading: Reading, city: Area | None, is_main: bool
+    source: Source, reading: Reading, city: Area | None, is_main: bool, logged: Collection[str] = ()
 ) -> Attempt[Places]:
     customers = city is None or source.key == "locations"
 
     def cast(casting: Casting, answers: Reading) -> None:
         cast_coordinates(casting, answers.units, customers)
-        cast_weight_and_name(casting, weighted=customers)
+        cast_weight_and_name(casting, weighted=customers, logged=logged)
 
     wanted = Wanted(
         ("weight", "name") if customers else ("name",), ("x", "y", "weight"), 1, cast, is_main

@@ -1,16 +1,17 @@
 """The store of each order of a log, and the depots that those make."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from sdd_gym.arrays import Floats, Integers
-from sdd_gym.errors import InputError
-from sdd_gym.files.header_words import PAIRS
-from sdd_gym.files.places.plausibility import Area, check_degrees, place_in_city
-from sdd_gym.files.places.points import points_of
+from sdd_gym.errors import InputError, unknown
+from sdd_gym.files.header_words import PAIRS, plain_name
+from sdd_gym.files.places.plausibility import ELSEWHERE, Area, check_degrees, place_in_city
+from sdd_gym.files.places.points import points_of, read_places
 from sdd_gym.files.table import Table
-from sdd_gym.scenario import MAX_DEPOTS
+from sdd_gym.scenario import MAX_DEPOTS, Scenario
 
 SAME_STORE_KM = 0.01
 
@@ -31,7 +32,11 @@ class Stores(NamedTuple):
 def read_stores(table: Table, city: Area) -> Stores | None:
     """Rows without a store that can be used are rejected."""
     if table.casting is None:
-        return Stores(numbers=table.numbers("store", True)) if "store" in table.cells else None
+        return (
+            Stores(numbers=table.numbers("store", blank_allowed=True))
+            if "store" in table.cells
+            else None
+        )
     for pair in PAIRS:
         axes = f"store_{pair[0]}", f"store_{pair[1]}"
         if given := table.cells.keys() & axes:
@@ -46,6 +51,23 @@ def read_stores(table: Table, city: Area) -> Stores | None:
         return None
     table.reject_empty([row for row, name in enumerate(table.cells["store"]) if not name], "store")
     return Stores(names=table.cells["store"])
+
+
+def check_store_names(
+    table: Table, names: list[str], scenario: Scenario, depot_names: Sequence[str] | None
+) -> None:
+    """Reject the rows whose store is none of the depots. Those are read, unless they are known."""
+    if depot_names is None and not isinstance(scenario.depots, int | None):
+        depots = read_places(scenario.depots, "depots", scenario, ELSEWHERE, False, set(names))
+        depot_names = depots.names
+    if depot_names is not None:
+        known, listed = set(map(plain_name, depot_names)), depot_names[:20]
+        strangers = {name for name in set(names) if plain_name(name) not in known}
+        table.reject(
+            np.array([name in strangers for name in names], bool),
+            "whose store is none of the depots",
+            lambda row: unknown("depot", names[row], listed) + ", ..." * (len(known) > 20),
+        )
 
 
 def distinct_stores(km: Floats) -> tuple[Floats, int]:

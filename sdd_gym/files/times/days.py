@@ -32,7 +32,7 @@ def date_column(table: Table) -> Written | None:
     table.units[role] = "date"
     if (pattern and "%" in pattern) or kind == "datetime":
         table.used |= {"time_format"} if pattern else set()
-        return written_times(table, role, pattern, False).dates
+        return written_times(table, role, pattern, blank_allowed=False).dates
     written = Written.of(cells[role])
     if table.casting and kind == "number" and all(len(text) <= 3 for text in written.texts):
         columns = table.casting.day_columns(table.casting.columns[role])

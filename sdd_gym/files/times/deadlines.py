@@ -1,4 +1,4 @@
-"""A log's deadlines and times of delivery, as minutes from the order."""
+"""A log's deadlines and the later steps of its orders, as minutes from the order."""
 
 import numpy as np
 
@@ -31,7 +31,7 @@ def is_duration(table: Table, role: str, placed: Times) -> bool:
     if role == "due" or kind not in ("number", "empty"):
         return False
     values = table.numbers(role, blank_allowed=True)
-    if role == "delivered" and placed.kind == "minutes":
+    if role != "deadline" and placed.kind == "minutes":
         return bool((values < placed.minutes).mean() > 0.05)
     return not (values > SERIAL_DAYS[0]).sum() > (values >= 0).sum() / 2 or bool(
         unit_of(table.title(role), DURATIONS) and np.nanmax(values) < 1e8
@@ -53,7 +53,7 @@ def durations(table: Table, role: str, placed: Times) -> Floats:
     known = table.good & ~np.isnan(values)
     if table.casting and known.any():
         middle = np.median(values[known])
-        if unit is None and not SHORT_DEADLINE < middle < LONG_DEADLINE:
+        if unit is None and not SHORT_DEADLINE * (role != "ready") < middle < LONG_DEADLINE:
             other = "seconds" if middle > SHORT_DEADLINE else "hours"
             table.notes.append(
                 f"{title!r} is read as minutes, {middle:g} in the middle. If it is in {other}: "
@@ -95,7 +95,8 @@ def until_due(table: Table, role: str, placed: Local, due: Local) -> Floats:
         )
     if overnight := int(next_day[known].sum()):
         table.notes.append(
-            f"{counted(overnight, 'deadline')} after midnight count as the next day's."
+            f"{counted(overnight, 'time')} in {table.title(role)!r} after midnight count as the "
+            "next day's."
         )
     return allowed + DAY * next_day
 

@@ -25,6 +25,7 @@ from sdd_gym.scenario import MAX_MINUTES
 
 BRIEF_DAY = 30  # minutes
 SMALL_HOURS = 180  # minutes after midnight
+_STEPS = {"ready": "ready time", "picked_up": "time of pickup", "delivered": "time of delivery"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,10 @@ class Timing:
     labels: dict[int, str] | None  # of days that have neither a date nor a number
     dated: bool
     opening: datetime.time | None  # None for a log in minutes
-    delivered: Floats | None  # minutes from order to door; NaN where none is given
+    # Minutes from the order, or NaN: until its goods are ready, it is picked up, and delivered.
+    preparations: Floats
+    picked_up: Floats | None
+    delivered: Floats | None
 
     def label(self, day: int) -> str:
         if self.labels is not None:
@@ -86,15 +90,16 @@ def read_timing(table: Table, horizon: float) -> Timing:
     allowed = np.full(len(minutes), np.nan)
     if role is not None:
         allowed = _minutes_until(table, role, placed, local, due, ordinals.get(role))
-    delivered = _delivered(table, placed, local, written, latest)
-    return Timing(minutes, allowed, days, labels, dates is not None, opening, delivered)
+    ready, *real = (_step(table, step, placed, local, written, latest) for step in _STEPS)
+    ready = np.full(len(minutes), np.nan) if ready is None else ready
+    return Timing(minutes, allowed, days, labels, dates is not None, opening, ready, *real)
 
 
 def _later_moments(table: Table, role: str, placed: Times, latest: float) -> Times | None:
     """None if the column holds lengths of time instead."""
     table.used |= {"time_format"} if table.reading.format_of(role) else set()
     lasting = deadlines.is_duration(table, role, placed)
-    return None if lasting else _read_times(table, role, latest, True)
+    return None if lasting else _read_times(table, role, latest, blank_allowed=True)
 
 
 def _minutes_until(
@@ -106,29 +111,36 @@ def _minutes_until(
         raise _mismatch(table, role, later)
     else:
         minutes = deadlines.until_due(table, role, local, on_local_clock(table, role, later, days))
+    if role == "ready" and table.casting and (early := int((minutes[table.good] < 0).sum())):
+        table.notes.append(
+            f"{counted(early, 'row')} ready before the order count as ready at once."
+        )
+        minutes = np.maximum(minutes, 0)
     deadlines.check_allowed(table, role, minutes)
     return minutes
 
 
-def _delivered(
-    table: Table, placed: Times, local: Local, dates: dict[str, Written], latest: float
+def _step(
+    table: Table, role: str, placed: Times, local: Local, dates: dict[str, Written], latest: float
 ) -> Floats | None:
-    """A fault here never makes a row bad, since the order was placed all the same."""
-    if "delivered" not in table.cells:
+    """In a log, a fault here never makes a row bad, since the order was placed all the same."""
+    if role not in table.cells:
         return None
+    if table.casting is None:
+        return _minutes_until(table, role, placed, local, None, None)
     judge = replace(table, faults=[], notes=[])
     judge.good[:] = table.good
-    moments = _later_moments(judge, "delivered", placed, latest)
-    own = {"delivered": moments.dates} if moments and moments.dates else {}
-    days = read_dates(judge, dates | own).get("delivered")
-    minutes = _minutes_until(judge, "delivered", placed, local, moments, days)
+    moments = _later_moments(judge, role, placed, latest)
+    own = {role: moments.dates} if moments and moments.dates else {}
+    days = read_dates(judge, dates | own).get(role)
+    minutes = _minutes_until(judge, role, placed, local, moments, days)
     table.notes += [note for note in judge.notes if note not in table.notes]
     table.notes += (
-        f"{counted(len(fault.rows), 'row')} {fault.kind} have no time of delivery."
+        f"{counted(len(fault.rows), 'row')} {fault.kind} have no {_STEPS[role]}."
         for fault in judge.faults
     )
     if not (judge.good & ~np.isnan(minutes)).any():
-        raise table.ask(None, f"{table.title('delivered')!r} holds no time of delivery")
+        raise table.ask(None, f"{table.title(role)!r} holds no {_STEPS[role]}")
     return np.where(judge.good, minutes, np.nan)
 
 
@@ -147,7 +159,7 @@ def _order_times(table: Table, latest: float) -> Times:
     if "hour" in table.cells:
         table.units |= {"hour": "hour of the day", "time": "minute of the hour"}
         return Times("clock", 60 * table.numbers("hour") + table.numbers("time"))
-    return _read_times(table, "time", latest, False)
+    return _read_times(table, "time", latest, blank_allowed=False)
 
 
 def _read_times(table: Table, role: str, latest: float, blank_allowed: bool) -> Times:
@@ -194,5 +206,5 @@ def _mismatch(table: Table, role: str, due: Times) -> Exception:
         return table.ask(None, cause, {"time_format": "minute-of-day"}, off)
     cause = f"{title} is in minutes, but the orders have clock times"
     lasting = off | casting.answer(deadline=casting.columns[role])
-    lasting = {"time_format.delivered": "minutes"} if role == "delivered" else lasting
+    lasting = {f"time_format.{role}": "minutes"} if role in _STEPS else lasting
     return table.ask(None, cause, lasting, {f"time_format.{role}": "minute-of-day"})

@@ -198,7 +198,9 @@ def _km_per_unit(table: Table, lengths: Floats, straight: Floats) -> float:
 def _places(points: Any, source: str, reading: Reading, city: Area | None) -> Places:
     if not isinstance(points, list | tuple | np.ndarray):
         raise InputError(f"{source}: points={reprlib.repr(points)} must be rows of [x, y]")
-    places = read_places(points, f"{source}: points", Reading(units=reading.units), city, True)
+    places = read_places(
+        points, f"{source}: points", Reading(units=reading.units), city, is_main=True
+    )
     if len(places.km) > MAX_POINTS:
         raise InputError(f"{source} has {len(places.km):,} points; the limit is {MAX_POINTS:,}")
     return replace(places, account=Account(source, used=places.account.used), weights=None)

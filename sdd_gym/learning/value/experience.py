@@ -10,11 +10,14 @@ from sdd_gym.engine.networks.value.inputs import COVER, INPUTS
 from sdd_gym.engine.networks.value.network import Weights, workspace_for
 from sdd_gym.engine.networks.value.practice import Habits, add_later_errors, empty_diary, practise
 from sdd_gym.engine.observations.forecast import PROBES, OutlookColumn, ProbeColumn
-from sdd_gym.simulation.forecasting import forecast_of
-from sdd_gym.simulation.simulator import Simulator
+from sdd_gym.simulation.days.forecasting import forecast_of
+from sdd_gym.simulation.days.simulator import Simulator
 
 HORIZON = 2.0  # windows, after which a delay counts 1/e
-TRACE, SAVINGS_TRACE = 0.25, 0.4  # after so long, a return is 1/e real, and for the rest estimated
+TRACE, SAVINGS_TRACE = (
+    0.25,
+    0.4,
+)  # real delay this far ahead counts 1/e, and estimates the rest
 # With fewer vehicles at work, a fleet without one of them is too unlike the real one to learn from.
 FEW, ENOUGH = 5.5, 7.0
 ROUTES_PER_ORDER = 3  # to learn from; twice as many where fleets are not compared

@@ -13,7 +13,7 @@ from sdd_gym.learning.value.experience import Fleets, practise_day
 from sdd_gym.learning.value.network import Network, initial_weights
 from sdd_gym.learning.value.soap import Soap
 from sdd_gym.policies.value import ValueAgent
-from sdd_gym.simulation.simulator import Simulator
+from sdd_gym.simulation.days.simulator import Simulator
 
 ROUND_STEPS = 6_000
 FINE_TUNING_RATE = 1.5e-3  # the default from an agent; a new one's would undo what it knows

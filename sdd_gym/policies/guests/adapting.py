@@ -3,13 +3,14 @@
 import inspect
 from collections import Counter
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from gymnasium import Env, spaces
 
 from sdd_gym.envs.observation import is_routes_v1
 from sdd_gym.envs.routes import ENVS
+from sdd_gym.envs.shortlist import Shortlist, shortlist_space
 from sdd_gym.errors import InputError, unknown, warn
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.guests.filters import filter_of
@@ -24,7 +25,7 @@ from sdd_gym.policies.guests.module import Module, is_torch_module
 from sdd_gym.policies.guests.normalizing import statistics_for, with_statistics
 from sdd_gym.policies.guests.recipe import CopiedWrappers, Recipe
 from sdd_gym.policies.guests.stacks import Stack, shaping
-from sdd_gym.simulation.instance import Instance
+from sdd_gym.simulation.settings.instance import Instance
 
 
 @dataclass(frozen=True)
@@ -144,7 +145,7 @@ def _recipe(guest: Guest, hosting: Hosting) -> Recipe:
                 f"cannot copy {', '.join(hosting.stack.shaping)} out of other processes: give one "
                 "such env as env=, or wrappers=[...]"
             )
-        return Recipe(*_env_taken_by(guest), wrappers)
+        return Recipe(*_env_taken_by(guest), wrappers or _shortlist_of(guest))
     env_id = next((name for name, kind in ENVS.items() if type(env.unwrapped) is kind), None)
     if env_id is None:
         raise InputError(f"env={env}: under its wrappers must be {' or '.join(ENVS)}")
@@ -154,6 +155,14 @@ def _recipe(guest: Guest, hosting: Hosting) -> Recipe:
 
 def _needs_copy(env: Env[Any, Any], stack: Stack) -> bool:
     return bool(stack.shaping) or env.has_wrapper_attr("_max_episode_steps")
+
+
+def _shortlist_of(guest: Guest) -> tuple[Any, ...]:
+    """A model's spaces show whether it was trained under a `Shortlist`, and of which size."""
+    policy = getattr(guest, "policy", None)
+    size = int(getattr(getattr(policy, "action_space", None), "n", 0))
+    fits = size and getattr(policy, "observation_space", None) == shortlist_space(size)
+    return (partial(Shortlist, size=size),) if fits else ()
 
 
 def _env_taken_by(guest: Guest) -> tuple[str, dict[str, Any]]:

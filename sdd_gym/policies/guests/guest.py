@@ -22,6 +22,7 @@ class Guest(Agent):
     filters: Sequence[Filter] = ()
     batched = False  # whether it takes a batch of observations
     actions: spaces.Space[Any] | None = None  # of the env that it plays in
+    _mask_argument: str | None = None  # once it is known; empty if it takes none
 
     def __init__(self, given: Any, name: str) -> None:
         self.given, self.name = given, name
@@ -37,11 +38,30 @@ class Guest(Agent):
     def decide(self, observations: Any, many: bool, masks: Masks) -> Any:
         """The action, or for `many` observations the actions."""
         try:
-            return getattr(self.given, "act", self.given)(observations)
+            return self.with_masks(getattr(self.given, "act", self.given), observations, masks)
         except TypeError as error:
             if hasattr(self.given, "forward"):
                 error.add_note("(a torch module gets tensors with batched=True, and else arrays)")
             raise
+
+    def with_masks(self, call: Any, observations: Any, masks: Masks, **more: Any) -> Any:
+        """Call the user's code, and hand it the masks if it takes them."""
+        if self._mask_argument is None:
+            self._mask_argument = mask_argument(call, or_any=True)
+        if not (name := self._mask_argument):
+            return call(observations, **more)
+        try:
+            return call(
+                observations, **more, **{name: self.as_its_type(masks()) if masks else None}
+            )
+        except TypeError as error:
+            if f"unexpected keyword argument {name!r}" not in str(error):
+                raise
+        self._mask_argument = ""  # it passes its keywords on to something that takes no masks
+        return call(observations, **more)
+
+    def as_its_type(self, masks: Any) -> Any:
+        return masks
 
     def act(self, observation: Any) -> Any:
         return self.act_on(observation, self.is_batch(observation), None)
@@ -77,6 +97,17 @@ class Guest(Agent):
         other = type(self)(bound, self.name)
         other.recipe, other.filters, other.batched = self.recipe, self.filters, self.batched
         return other
+
+
+def mask_argument(call: Any, or_any: bool) -> str:
+    """The keyword by which it takes action masks, if it does; `or_any` counts a `**keywords`."""
+    try:
+        takes = inspect.signature(getattr(call, "forward", call)).parameters
+    except (TypeError, ValueError):
+        return ""
+    takes_any = or_any and any(one.kind is one.VAR_KEYWORD for one in takes.values())
+    named = (name for name in ("action_masks", "action_mask") if name in takes)
+    return next(named, "action_masks" * takes_any)
 
 
 def checked_batch(actions: Any, days: int) -> Any:

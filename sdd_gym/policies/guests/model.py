@@ -51,11 +51,9 @@ class Model(Guest):
             "deterministic": True,
             "state": self._state,
             "episode_start": np.full(len(first) if many else 1, self._state is None),
-            "action_masks": masks() if masks and "action_masks" in self._takes else None,
         }
-        predicted = self.policy.predict(
-            observations, **{name: options[name] for name in self._takes & options.keys()}
-        )
+        taken = {name: options[name] for name in self._takes & options.keys()}
+        predicted = self.with_masks(self.policy.predict, observations, masks, **taken)
         if not isinstance(predicted, tuple | list):
             return predicted if many or np.shape(predicted) != (1,) else predicted[0]
         self._state = predicted[1] if "state" in self._takes else None

@@ -22,7 +22,7 @@ class Module(Guest):
     def decide(self, observations: Any, many: bool, masks: Masks) -> Any:
         import torch
 
-        out = self._call(observations)
+        out = self._call(observations, masks)
         if isinstance(out, torch.distributions.Distribution):
             return out.mode
         if not isinstance(out, torch.Tensor | np.ndarray):
@@ -42,7 +42,12 @@ class Module(Guest):
             raise InputError(f"{self.name} gave a score that is not a number")
         return out.argmax(dim=1)
 
-    def _call(self, observations: Any) -> Any:
+    def as_its_type(self, masks: Any) -> Any:
+        import torch
+
+        return torch.as_tensor(masks, device=next(self.given.parameters(), torch.zeros(())).device)
+
+    def _call(self, observations: Any, masks: Masks) -> Any:
         """With tensors, in eval mode and without gradients."""
         import torch
 
@@ -57,7 +62,7 @@ class Module(Guest):
             for part in training:
                 part.training = False
             with torch.no_grad():
-                return self.given(each(tensor, observations))
+                return self.with_masks(self.given, each(tensor, observations), masks)
         finally:
             for part in training:
                 part.training = True

@@ -10,14 +10,15 @@ from typing import Any
 
 import cloudpickle
 import gymnasium
+from gymnasium.error import ResetNeeded
 from gymnasium.utils.env_checker import data_equivalence
 
 from sdd_gym.envs.routes import ENVS
 from sdd_gym.errors import InputError, Notice
 from sdd_gym.policies.guests.normalizing import is_new, normalizers
-from sdd_gym.policies.guests.stacks import BYSTANDERS
+from sdd_gym.policies.guests.stacks import BYSTANDERS, shaping
 from sdd_gym.seeds import VALIDATION_SEED
-from sdd_gym.simulation.instance import Instance
+from sdd_gym.simulation.settings.instance import Instance
 
 PROBE_ORDERS, PROBE_STEPS = 20, 3000
 
@@ -58,29 +59,41 @@ class Recipe:
         return env
 
     def check_that_it_forgets(self, instance: Instance) -> None:
-        """Play a day, then many more, and then the first again."""
-        short = instance.drawing().vary(expected_orders=min(instance.mean_orders, PROBE_ORDERS))
-        env = self.make(short)
+        """On many short days; and on real ones, in case the wrappers cannot play those."""
+        drawn = instance.drawing()
+        if not self._probe(drawn.vary(expected_orders=min(instance.mean_orders, PROBE_ORDERS))):
+            self._probe(drawn)
+
+    def _probe(self, instance: Instance) -> bool:
+        """Play a day, then many more, and then the first again. False if some day was too short."""
+        env, too_short = self.make(instance), []
 
         def day(seed: int) -> list[Any]:
-            seen, over = [copy.deepcopy(env.reset(seed=seed)[0])], False
-            env.action_space.seed(seed)
-            while not over and len(seen) < PROBE_STEPS:
-                observation, _, terminated, truncated, info = env.step(env.action_space.sample())
-                seen.append((copy.deepcopy(observation), info.get("total_delay", 0.0)))
-                over = terminated or truncated
+            seen, over = [], False
+            try:
+                seen.append(copy.deepcopy(env.reset(seed=seed)[0]))
+                env.action_space.seed(seed)
+                while not over and len(seen) < PROBE_STEPS:
+                    observation, _, terminated, truncated, info = env.step(
+                        env.action_space.sample()
+                    )
+                    seen.append((copy.deepcopy(observation), info.get("total_delay", 0.0)))
+                    over = terminated or truncated
+            except ResetNeeded:  # a wrapper takes steps of its own
+                too_short.append(seed)
             return seen
 
         with warnings.catch_warnings(action="ignore", category=Notice):
             first, steps, seed = day(VALIDATION_SEED), 0, VALIDATION_SEED
             while steps < PROBE_STEPS:
-                steps += len(day(seed := seed + 1))
+                steps += len(day(seed := seed + 1)) or PROBE_ORDERS
             again = day(VALIDATION_SEED)
         if not data_equivalence(first, again, exact=True):
             raise InputError(
                 f"{env} shows the same day differently the second time, so a score would depend on "
                 "the days before. Freeze any running statistics, and draw noise from env.np_random"
             )
+        return not too_short
 
 
 class CopiedWrappers:
@@ -96,9 +109,10 @@ class CopiedWrappers:
                 "wrappers=[...]"
             ) from None
         self._pickled, self._space = buffer.getvalue(), env.unwrapped.observation_space
+        self._fits_any_fleet = shaping(env)[-1:] == ["Shortlist"]
 
     def __call__(self, base: Env) -> Env:
-        if base.observation_space != self._space:
+        if base.observation_space != self._space and not self._fits_any_fleet:
             raise InputError(
                 "the wrappers of env= were made for another number of vehicles or depots; give "
                 "functions that make them, as wrappers=[...]"

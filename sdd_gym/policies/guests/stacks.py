@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import gymnasium
@@ -10,7 +10,7 @@ import gymnasium
 from sdd_gym.envs.env import SddpsdEnv
 from sdd_gym.envs.routes import ENVS
 from sdd_gym.errors import InputError
-from sdd_gym.simulation.instance import Instance
+from sdd_gym.simulation.settings.instance import Instance
 
 # These only check or record, so evaluation leaves them out.
 BYSTANDERS = {
@@ -45,6 +45,7 @@ class Stack:
     shaping: list[str] = field(default_factory=list)
     vec_wrappers: list[Any] = field(default_factory=list)  # that matter, from the inside out
     instance: Instance | None = None
+    is_mixed: bool = False  # whether the envs of a `VecEnv` differ in their scenarios or wrappers
 
     @property
     def names(self) -> list[str]:
@@ -72,15 +73,19 @@ class Stack:
                 outer.insert(0, env)
             env = env.venv
         inner = cls._inside(env)
-        return cls(inner.env, inner.shaping, outer, inner.instance)
+        return replace(inner, vec_wrappers=outer)
 
     @classmethod
     def _inside(cls, envs: Any) -> "Stack":
         if hasattr(envs, "envs"):
-            return cls.of(envs.envs[0])
+            first, *rest = map(cls.of, envs.envs)
+            kinds = {
+                (one.instance and one.instance.fingerprint, *one.shaping) for one in (first, *rest)
+            }
+            return replace(first, is_mixed=len(kinds) > 1)
         if hasattr(envs, "_episodes"):  # a FleetVecEnv
-            first, *others = envs._episodes.instances
-            return cls(instance=None if others else first)
+            own, *others = envs._episodes.instances
+            return cls(instance=None if others else own, is_mixed=bool(others))
         if getattr(envs, "closed", True):
             return cls()
         # In other processes, whose envs print as <Outer<Inner<SddpsdEnv<SDDPSD-v0>>>>.
@@ -90,4 +95,7 @@ class Stack:
         if end is None:
             return cls()
         wrappers = [name for name in names[:end] if name not in _OFF_THE_AGENTS_PATH]
-        return cls(None, wrappers, [], envs.get_attr("instance", 0)[0])
+        instances = envs.get_attr("instance")
+        return cls(
+            None, wrappers, [], instances[0], len({one.fingerprint for one in instances}) > 1
+        )

@@ -1,5 +1,6 @@
 """The cheapest shifts that meet the service level.
 
-`shifts` lists those that are allowed. `forecast` guesses what a change to a roster does to the
-delay, `search` tries the promising ones on the selection days, and `answer` reports the best.
+`shifts` lists those that are allowed, and `trials` plays rosters on the selection days. `all_day`
+finds the best mix of vehicles without shifts. From there, `search` tries the changes that
+`forecast` favours, and `answer` reports the best.
 """

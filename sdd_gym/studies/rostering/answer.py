@@ -2,29 +2,27 @@
 
 from typing import Any, ClassVar
 
-import numpy as np
-
 from sdd_gym.engine.dynamics.measures import OVERTIME, WORKING_TIME
-from sdd_gym.errors import InputError
+from sdd_gym.evaluation.lateness import Lateness
 from sdd_gym.evaluation.playing import play_days
 from sdd_gym.evaluation.results import Interval
 from sdd_gym.evaluation.statistics import mean
 from sdd_gym.policies.agent import Agent
-from sdd_gym.simulation.instance import Instance
-from sdd_gym.studies.answers import (
+from sdd_gym.simulation.settings.instance import Instance
+from sdd_gym.studies.rostering.all_day import best_all_day
+from sdd_gym.studies.rostering.search import Search
+from sdd_gym.studies.rostering.shifts import ShiftRules, Shifts, staff_at
+from sdd_gym.studies.rostering.trials import Trials
+from sdd_gym.studies.sizing.answers import (
     COSTS,
     LEVEL,
     ON_TIME,
     WORKING,
     Answer,
-    FleetAnswer,
     Measure,
     evidence,
-    find_fleet,
 )
-from sdd_gym.studies.rostering.search import BySlot, Search
-from sdd_gym.studies.rostering.shifts import ShiftRules, Shifts, kinds_of, staff_at
-from sdd_gym.studies.search import ServiceLevel, selection_days
+from sdd_gym.studies.sizing.search import ServiceLevel, selection_days
 
 
 class RosterAnswer(Answer):
@@ -47,7 +45,10 @@ class RosterAnswer(Answer):
     working_time: float | None = None
     working_time_interval: Interval = None
     overtime: float | None = None
-    # The cheapest fleet of one kind that works all day, and the share of that which is saved.
+    # The cheapest mix that works all day, chosen like the roster. The saving is a share of its
+    # cost, or of its paid hours where neither costs anything.
+    all_day_fleet: list[dict[str, Any]] | None = None
+    all_day_meets_level: bool | None = None
     all_day_vehicles: int | None
     all_day_working_time: float | None
     all_day_cost_per_day: float | None
@@ -60,63 +61,50 @@ class RosterAnswer(Answer):
 def find_roster(
     instance: Instance, agent: Agent, seeds: range, level: ServiceLevel, rules: ShiftRules
 ) -> RosterAnswer:
-    days, usual = (
-        selection_days(rules.selection_days, seeds),
-        _all_day(instance, agent, seeds, level),
-    )
     # Replayed days are the reported ones, so the choice is made on days drawn like them.
-    shifts = Shifts(instance.drawing(), rules)
-    roster = Search(shifts, agent, level, days, len(seeds)).run()
-    fields: dict[str, Any] = {
-        f"all_day_{key}": usual and getattr(usual, key)
-        for key in ("vehicles", "working_time", "cost_per_day")
-    }
-    fields |= {"selection_seed": days.start}
+    days, shifts = selection_days(rules.selection_days, seeds), Shifts(instance.drawing(), rules)
+    trials = Trials(shifts, agent, level, days, len(seeds))
+    mix = best_all_day(trials)
+    roster = None if mix is None else Search(trials, mix).run()
+
+    keys = "fleet", "vehicles", "working_time", "cost_per_day", "meets_level"
+    all_day = {} if mix is None else _played(instance, agent, seeds, level, shifts.groups(mix))
+    fields: dict[str, Any] = {f"all_day_{key}": all_day.get(key) for key in keys}
+    fields |= {"selection_seed": days.start, "saving": None}
     if roster is None:
-        nothing: dict[str, Any] = dict.fromkeys(
-            ("fleet", "vehicles", "most_at_once", "working_time", "saving")
-        )
-        return RosterAnswer(
-            meets_level=False, **nothing, **evidence(level, instance, delay=None), **fields
-        )
-
-    groups = shifts.groups(roster)
-    staffed, seen = (
-        instance.vary(fleet=groups),
-        BySlot(np.arange(0, instance.scenario.horizon + 60, 60)),
+        fields |= dict.fromkeys(("fleet", "vehicles", "most_at_once", "working_time"))
+        return RosterAnswer(meets_level=False, **evidence(level, instance, delay=None), **fields)
+    own = (
+        all_day if roster is mix else _played(instance, agent, seeds, level, shifts.groups(roster))
     )
-    played = play_days(staffed, agent, seeds, look_at=seen)
-    fields |= evidence(level, staffed, delay=played)
-    working, (orders, delay, _) = mean(played.measures[:, WORKING_TIME]), seen.totals
-    price = fields.get("cost_per_day", working.value)
-    base = usual and _price(usual)
-    return RosterAnswer(
-        fleet=groups,
-        meets_level=level.is_met(played),
-        vehicles=int(roster.sum()),
-        most_at_once=max(staff_at(groups, group["shift"][0]) for group in groups),
-        working_time=working.value,
-        working_time_interval=working.interval,
-        overtime=float(played.measures[:, OVERTIME].mean()),
-        saving=1 - price / base if base and level.is_met(played) else None,
-        orders_by_hour=(orders / len(seeds)).tolist(),
-        delay_by_hour=(delay / np.maximum(orders, 1)).tolist(),
-        **fields,
+    key = (
+        "cost_per_day" if own.get("cost_per_day") or all_day.get("cost_per_day") else "working_time"
     )
+    if own["meets_level"] and all_day[key]:
+        fields["saving"] = 1 - own[key] / all_day[key]
+    return RosterAnswer(**own, **fields)
 
 
-def _all_day(
-    instance: Instance, agent: Agent, seeds: range, level: ServiceLevel
-) -> FleetAnswer | None:
-    answers = []
-    for kind in kinds_of(instance):
-        try:
-            alike = instance if instance.groups is None else instance.vary(fleet=[kind])
-        except InputError:  # it cannot carry every order
-            continue
-        answers.append(find_fleet(alike, agent, seeds, level))
-    return min((answer for answer in answers if answer.vehicles), key=_price, default=None)
-
-
-def _price(answer: FleetAnswer) -> float:
-    return (answer.working_time if answer.cost_per_day is None else answer.cost_per_day) or 0.0
+def _played(
+    instance: Instance,
+    agent: Agent,
+    seeds: range,
+    level: ServiceLevel,
+    groups: list[dict[str, Any]],
+) -> dict[str, Any]:
+    """The fields of an answer, for this fleet on the study's own days."""
+    staffed, lateness = instance.vary(fleet=groups), Lateness(instance)
+    played = play_days(staffed, agent, seeds, look_at=lateness.add)
+    working = mean(played.measures[:, WORKING_TIME])
+    # By `instance`, since it has costs even if none of the chosen kinds has.
+    return evidence(level, instance, delay=played) | {
+        "fleet": groups,
+        "meets_level": level.is_met(played),
+        "vehicles": len(staffed.fleet),
+        "most_at_once": max(staff_at(groups, group["shift"][0]) for group in groups),
+        "working_time": working.value,
+        "working_time_interval": working.interval,
+        "overtime": float(played.measures[:, OVERTIME].mean()),
+        "orders_by_hour": (lateness.by_hour[0] / len(seeds)).tolist(),
+        "delay_by_hour": lateness.delay_by_hour.tolist(),
+    }

@@ -1,11 +1,12 @@
 """A rough model of a roster, by which the search chooses what to simulate.
 
-The day is cut into slots. A slot's lateness falls by a constant factor with each vehicle that
-is of use in it, and the less so the more there are.
+Orders are counted in cells, by their kind of vehicle and their slot of time. A cell's lateness
+falls by a constant factor with each vehicle that is of use in it, the less so the more there are.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +15,8 @@ from sdd_gym.arrays import Flags, Floats, Integers
 from sdd_gym.studies.rostering.shifts import Shifts
 
 DECAY = 2.4  # of the logarithm of lateness, for each vehicle, times the root of their number
-LEAST_SHARE = 0.1  # of the lateness that a slot may have; one with less may be about to have more
+LEAST_SHARE = 0.1  # of the lateness that a cell may have; one with less may be about to have more
 STRICTNESS = 3.0  # how much dearer it gets to stray further from the aim
-MOST_SLOTS = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,15 +24,25 @@ class Supply:
     """What each shift brings and costs."""
 
     shifts: Shifts
-    edges: Floats  # of the slots
-    use: Floats  # (shifts, slots), in vehicles
+    use: Floats  # (shifts, cells), in vehicles
     prices: Floats
+    is_offered: Flags
     may_close: Flags  # closing, and with room for any order
     most_vehicles: int  # at once
 
+    @cached_property
+    def cell_prices(self) -> Floats:
+        """The least that one more vehicle costs in each cell; 0 where none is on offer."""
+        use, prices = self.use[self.is_offered], self.prices[self.is_offered]
+        least = np.where(use > 0, (prices / use.sum(axis=1))[:, None], np.inf).min(axis=0)
+        return np.where(least < np.inf, least, 0.0)
+
     def changes(self, roster: Integers) -> "Changes":
         """None at all, first. Then one shift more, one less, or one in place of another."""
-        fewer, more = [-1, *np.flatnonzero(roster)], np.arange(-1, len(roster))
+        fewer, more = (
+            [-1, *np.flatnonzero(roster)],
+            np.array([-1, *np.flatnonzero(self.is_offered)]),
+        )
         every = Changes(roster, np.repeat(fewer, len(more)), np.tile(more, len(fewer)))
         is_manned = every.totals(self.may_close.astype(float)) > 0
         is_allowed = is_manned & (
@@ -62,11 +72,6 @@ class Changes(NamedTuple):
         return roster
 
 
-def slot_edges(shifts: Shifts) -> Floats:
-    horizon = shifts.instance.scenario.horizon
-    return np.linspace(0, horizon, min(int(np.ceil(horizon / shifts.rules.step)), MOST_SLOTS) + 1)
-
-
 def use_of(shifts: Shifts, edges: Floats) -> Floats:
     """A vehicle helps with the orders of shortly before its shift, and not with its last ones."""
     rules = shifts.instance.rules[0]
@@ -77,39 +82,38 @@ def use_of(shifts: Shifts, edges: Floats) -> Floats:
     )
     last = np.where(shifts.is_closing, np.inf, last)
     overlap = np.minimum(last[:, None], edges[1:]) - np.maximum(first[:, None], edges[:-1])
-    shares: Floats = np.maximum(overlap, 0) / np.diff(edges)
-    return shares
+    shares, is_own = np.maximum(overlap, 0) / np.diff(edges), np.eye(len(shifts.kinds))[shifts.kind]
+    return np.asarray(is_own[:, :, None] * shares[:, None]).reshape(len(shares), -1)
 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
     supply: Supply
-    staff: Floats  # by slot, where the lateness was seen
-    lateness: Floats  # by slot; the aim is that they add up to 1
-    steepness: float = DECAY
+    staff: Floats  # by cell, where the lateness was seen
+    lateness: Floats  # by cell; the aim is that they add up to 1
 
     @property
     def decay(self) -> Floats:
-        rates: Floats = self.steepness / np.sqrt(np.maximum(self.staff, 1))
+        rates: Floats = DECAY / np.sqrt(np.maximum(self.staff, 1))
         return rates
 
-    def by_slot(self, staff: Floats) -> Floats:
+    def by_cell(self, staff: Floats) -> Floats:
         growth = np.exp(np.minimum(self.decay * (self.staff - staff), 50))
         unseen = np.maximum(LEAST_SHARE / len(self.staff) - self.lateness, 0)
-        slots: Floats = self.lateness * growth + unseen * np.maximum(growth - 1, 0)
-        return slots
+        cells: Floats = self.lateness * growth + unseen * np.maximum(growth - 1, 0)
+        return cells
 
     def merit(self, cost: Floats, lateness: Floats) -> Floats:
         """The cost, with lateness priced at what it takes to bring that back to the aim."""
-        supply, over = self.supply, np.log(np.maximum(lateness, 1))
-        price = ((supply.prices / supply.use.sum(axis=1)).min() / self.decay).sum()
+        price = (self.supply.cell_prices / self.decay).sum()
+        over = np.log(np.maximum(lateness, 1))
         merits: Floats = cost + price * (np.minimum(lateness, 1) + over + STRICTNESS * over**2)
         return merits
 
     def ranked(self, roster: Integers) -> Iterator[Integers]:
         """The rosters that are a change away, the most promising first."""
         changes = self.supply.changes(roster)
-        lateness = self.by_slot(changes.totals(self.supply.use)).sum(axis=1)
+        lateness = self.by_cell(changes.totals(self.supply.use)).sum(axis=1)
         merits = self.merit(changes.totals(self.supply.prices), lateness)
         return map(changes.made, merits.argsort(kind="stable").tolist())
 

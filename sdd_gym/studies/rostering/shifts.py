@@ -10,10 +10,15 @@ import numpy as np
 
 from sdd_gym.arrays import Flags, Floats, Integers
 from sdd_gym.errors import InputError
-from sdd_gym.simulation.instance import Instance
-from sdd_gym.studies.cells import plain
+from sdd_gym.simulation.settings.instance import Instance
+from sdd_gym.studies.grids.cells import plain
 
 MAX_SHIFTS = 5000
+
+
+def price_of(money: Any, hours: Floats) -> Floats:
+    """Money decides, and paid hours where that is the same: also where no cost is set."""
+    return np.asarray(money + 1e-6 * hours)
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,7 @@ class ShiftRules:
     step: float
     most_at_once: int | None
     selection_days: int
+    allows_all_day: bool  # whatever the length of the day
 
     def spans(self, horizon: float) -> list[tuple[float, float]]:
         """Starts and lengths go in steps. Only the shortest may end a step past closing."""
@@ -34,6 +40,9 @@ class ShiftRules:
             for length in lengths
             if start + length < horizon + self.step or length == self.shortest
         ]
+
+    def may_work_all_day(self, horizon: float) -> bool:
+        return self.allows_all_day or self.shortest <= horizon <= self.longest
 
     def check(self, horizon: float) -> None:
         if self.longest < self.shortest:
@@ -51,24 +60,33 @@ class ShiftRules:
             )
 
 
-def kinds_of(instance: Instance) -> list[dict[str, Any]]:
-    """The different vehicles of its fleet, without their counts and shifts."""
-    kinds = (
-        {key: value for key, value in group.items() if key not in ("count", "shift")}
-        for group in instance.groups or [{}]
-    )
-    return [*{repr(sorted(kind.items())): kind for kind in kinds}.values()]
-
-
 class Shifts:
-    """Every span with every kind of vehicle."""
+    """Every span with every kind of vehicle. The last span is the whole day."""
 
     def __init__(self, instance: Instance, rules: ShiftRules) -> None:
-        self.instance, self.rules, self.kinds = instance, rules, kinds_of(instance)
-        spans = rules.spans(instance.scenario.horizon)
-        self.starts, self.ends = np.repeat(spans, len(self.kinds), axis=0).T
-        self.kind: Integers = np.tile(np.arange(len(self.kinds)), len(spans))
-        self.is_closing: Flags = self.ends >= instance.scenario.horizon
+        self.instance, self.rules, self.kinds = instance, rules, instance.kinds_of_vehicle
+        horizon, count = instance.scenario.horizon, len(self.kinds)
+        spans = [*rules.spans(horizon), (0.0, horizon)]
+        self.starts, self.ends = np.repeat(spans, count, axis=0).T
+        self.kind: Integers = np.tile(np.arange(count), len(spans))
+        self.is_closing: Flags = self.ends >= horizon
+        self.is_all_day: Flags = np.arange(len(self.kind)) >= len(self.kind) - count
+        self.may_work_all_day = rules.may_work_all_day(horizon)
+
+    def all_day(self, counts: Integers) -> Integers:
+        """The roster with so many vehicles of each kind from opening to closing."""
+        return np.where(self.is_all_day, counts[self.kind], 0)
+
+    @cached_property
+    def prices(self) -> Floats:
+        """What each shift costs for certain: without overtime, and before it drives."""
+        hours = (self.ends - self.starts) / 60
+        if self.instance.cost_rates is None:
+            return price_of(0.0, hours)
+        rates = self.instance.vary(fleet=self.kinds).cost_rates
+        assert rates is not None
+        per_hour, _, per_shift, _ = rates[:, self.kind]
+        return price_of(per_hour * hours + per_shift, hours)
 
     @cached_property
     def present(self) -> Floats:

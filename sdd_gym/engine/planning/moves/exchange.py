@@ -14,16 +14,16 @@ def exchange_loads(day: Day, plan: Plan, one: int, other: int) -> bool:
     if routes[one].unloaded + routes[other].unloaded < 2:  # that is a relocation
         return False
     for route, new in ((one, new_one), (other, new_other)):
-        copy_without_visits(day, route, new, True)
+        copy_without_visits(day, route, new, only_loaded=True)
         settle(day, plan, new)
     before = routes[one].cost + routes[other].cost
     for giver, taker in ((one, new_other), (other, new_one)):
         for stop in stops_of(day, giver):
             if stop.loaded or stop.at_depot:
                 continue
-            opening = best_opening(day, plan, taker, stop.place, False)
+            opening = best_opening(day, plan, taker, stop.place, loaded=False)
             lost = routes[new_one].cost + routes[new_other].cost + opening.cost > before
             if lost or is_spent(plan):
                 return False
-            draft_with(day, plan, taker, opening, stop.place, False, taker)
+            draft_with(day, plan, taker, opening, stop.place, loaded=False, target=taker)
     return keep_both_if_better(day, plan, one, new_one, other, new_other)

@@ -7,7 +7,7 @@ from sdd_gym.engine.compiling.hints import at
 from sdd_gym.engine.dynamics.edits import stops_of
 from sdd_gym.engine.dynamics.records import Day
 from sdd_gym.engine.planning.estimates import best_opening, removal_gain
-from sdd_gym.engine.planning.plan import Plan, draft, is_spent, notes_of
+from sdd_gym.engine.planning.plan import Plan, draft, is_spent, notes_of, visits_differ
 from sdd_gym.engine.planning.trials import (
     LEAST_GAIN,
     draft_with,
@@ -30,7 +30,7 @@ def relocate_within(day: Day, plan: Plan, route: int) -> bool:
             draft_without(day, plan, route, position, trial)
             opening = best_opening(day, plan, trial, stop.place, stop.loaded)
             is_new = opening.position != position and opening.cost < np.inf
-            if day.rules[0].has_stock:  # its visit may have gone, and with it the positions
+            if visits_differ(day):  # its visit may have gone, and with it the positions
                 is_new = (
                     plan.routes[trial].cost + opening.cost < plan.routes[route].cost - LEAST_GAIN
                 )
@@ -48,14 +48,14 @@ def relocate_between(day: Day, plan: Plan, giver: int, taker: int) -> bool:
     while plan.routes[giver].unloaded and position < day.routes[giver].stops - 1:
         stop = at(stops_of(day, giver), position)
         if not (stop.loaded or stop.at_depot) and not is_spent(plan):
-            opening = best_opening(day, plan, taker, stop.place, False)
+            opening = best_opening(day, plan, taker, stop.place, loaded=False)
             gain = removal_gain(day, plan, giver, position)
             if opening.cost < gain:
                 draft_without(day, plan, giver, position, shorter)
                 gain = plan.routes[giver].cost - plan.routes[shorter].cost
             at(notes_of(day, plan, giver), position).offer = opening.least - gain
             if opening.cost < gain:
-                draft_with(day, plan, taker, opening, stop.place, False, longer)
+                draft_with(day, plan, taker, opening, stop.place, loaded=False, target=longer)
                 if keep_both_if_better(day, plan, giver, shorter, taker, longer):
                     improved = True
                     continue

@@ -1,4 +1,8 @@
-"""Under stock, send a vehicle with nothing to load to a store that few others are bound for."""
+"""Under stock, choose the store at which a vehicle with nothing to load waits.
+
+It is one that few others are bound for. With ready times it is a central one instead, since there
+is time to drive on from there while an order is prepared.
+"""
 
 import numpy as np
 
@@ -7,6 +11,7 @@ from sdd_gym.engine.compiling.hints import at
 from sdd_gym.engine.dynamics.edits import go_home, insert, stops_of, vehicle_of
 from sdd_gym.engine.dynamics.records import NONE, Day
 from sdd_gym.engine.dynamics.schedule import schedule
+from sdd_gym.engine.dynamics.timing import leaves_at
 from sdd_gym.engine.dynamics.travel import travel
 from sdd_gym.engine.planning.plan import Plan, planned
 
@@ -16,22 +21,32 @@ APART, FADE = 0.6, 0.5
 
 @routine
 def send_where_needed(day: Day, plan: Plan, route: int) -> None:
-    """Only if the vehicle may rest anywhere, and there are vehicles enough for all stores."""
+    """Only if the vehicle may rest anywhere."""
     rules, vehicle, last = day.rules[0], vehicle_of(day, route), stops_of(day, route)[-2]
-    is_free = vehicle.home == NONE and vehicle.latest_end == np.inf
-    if not is_free or rules.depots > rules.vehicles or plan.weights[0].anticipation < 1:
+    if vehicle.home != NONE or plan.weights[0].anticipation < 1:
+        return
+    is_central = day.clock[0].has_ready_times
+    if is_central:
+        is_free = vehicle.shift_start <= day.clock[0].now < vehicle.latest_end
+        is_free &= vehicle.ends_by_load or vehicle.latest_end == np.inf
+    else:
+        is_free = vehicle.latest_end == np.inf and rules.depots <= rules.vehicles
+    if not is_free:
         return
     best, least = 0, np.inf
     for depot in range(rules.depots):
-        arrival = last.arrival + last.stay + travel(day, last, day.depots[depot]) * vehicle.pace
-        crowd = _crowd(day, route, depot, arrival)
-        cost = arrival + APART * rules.trip * crowd / (1 + crowd / 4)
+        arrival = leaves_at(last) + travel(day, last, day.depots[depot]) * vehicle.pace
+        if is_central:
+            cost = arrival + day.depots[depot].remoteness
+        else:
+            crowd = _crowd(day, route, depot, arrival)
+            cost = arrival + APART * rules.trip * crowd / (1 + crowd / 4)
         if cost < least:
             best, least = depot, cost
     if best != stops_of(day, route)[-1].place:
         insert(day, route, day.routes[route].stops - 1, best)  # a call that takes no time
         go_home(day, route)
-        schedule(day, vehicle, stops_of(day, route), False)
+        schedule(day, vehicle, stops_of(day, route), in_hindsight=False)
     plan.routes[route].changed = True
 
 

@@ -33,12 +33,12 @@ def swap(day: Day, plan: Plan, one: int, other: int) -> bool:
                 draft_without(day, plan, one, position, without)
                 drafted = True
             draft_without(day, plan, other, rival, new_other)
-            here = best_opening(day, plan, without, taken.place, False)
-            there = best_opening(day, plan, new_other, given.place, False)
+            here = best_opening(day, plan, without, taken.place, loaded=False)
+            there = best_opening(day, plan, new_other, given.place, loaded=False)
             rest = plan.routes[without].cost + plan.routes[new_other].cost
             if rest + here.cost + there.cost < before:
-                draft_with(day, plan, without, here, taken.place, False, new_one)
-                draft_with(day, plan, new_other, there, given.place, False, new_other)
+                draft_with(day, plan, without, here, taken.place, loaded=False, target=new_one)
+                draft_with(day, plan, new_other, there, given.place, loaded=False, target=new_other)
                 if keep_both_if_better(day, plan, one, new_one, other, new_other):
                     return True
     return False

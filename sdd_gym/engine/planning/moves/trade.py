@@ -4,7 +4,8 @@ from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at
 from sdd_gym.engine.dynamics.edits import copy_route, set_stop, stops_of, vehicle_of
 from sdd_gym.engine.dynamics.records import NONE, Day, Record, new_order_place
-from sdd_gym.engine.dynamics.travel import arrival_after, travel
+from sdd_gym.engine.dynamics.timing import arrival_from, time_added
+from sdd_gym.engine.dynamics.travel import travel
 from sdd_gym.engine.planning.cost import UNLOADED, order_cost
 from sdd_gym.engine.planning.plan import (
     BACKLOG_VISITS,
@@ -78,8 +79,8 @@ def _trade(day: Day, plan: Plan, one: int, position: int) -> bool:
 def _replacing(day: Day, plan: Plan, route: int, position: int, order: Record) -> float:
     stops, notes, vehicle = stops_of(day, route), notes_of(day, plan, route), vehicle_of(day, route)
     before, inbound = at(stops, position - 1), travel(day, at(stops, position - 1), order)
-    added = inbound + travel(day, order, at(stops, position + 1))
-    added -= before.leg + at(stops, position).leg
-    arrival = arrival_after(day, vehicle, before.arrival, before.stay, inbound)
+    outbound = travel(day, order, at(stops, position + 1)) - at(stops, position).leg
+    added = time_added(vehicle, before, inbound, 0.0, outbound)
+    arrival = arrival_from(day, vehicle, before, 0.0, inbound)
     own = order_cost(plan, order.due - arrival, UNLOADED)[0] - at(notes, position).cost
-    return float(own + added * vehicle.pace * at(notes, position + 1).slope)
+    return float(own + added * at(notes, position + 1).slope)

@@ -1,0 +1,101 @@
+"""An agent that acts on batches plays many days side by side."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Discrete, Space
+
+from sdd_gym.arrays import Flags
+from sdd_gym.engine.dynamics.records import NONE
+from sdd_gym.envs.episodes import Episodes
+from sdd_gym.errors import during
+from sdd_gym.evaluation.loops.one_by_one import base_env, day_name, reset_to, step_in
+from sdd_gym.policies.agent import Agent
+from sdd_gym.policies.guests.filters import each
+from sdd_gym.policies.guests.guest import Guest, checked_batch
+from sdd_gym.policies.guests.recipe import Recipe
+from sdd_gym.simulation.days.simulator import Simulator
+from sdd_gym.simulation.days.stale_envs import Scoring
+from sdd_gym.simulation.settings.instance import Instance
+
+BATCH_DAYS, BATCH_ORDERS = 125, 1_000_000  # at most
+
+
+def days_at_once(instance: Instance, agent: Agent) -> int | None:
+    """None for an agent that plays one day at a time."""
+    if not (isinstance(agent, Guest) and agent.batched) or agent.follows_one_day:
+        return None
+    return int(np.clip(BATCH_ORDERS / max(instance.mean_orders, 1), 1, BATCH_DAYS))
+
+
+def side_by_side(instance: Instance, agent: Guest, seeds: range) -> Sequence[Simulator]:
+    """Row i is always day i, as a recurrent state needs; a finished day repeats its last row."""
+    with Scoring():
+        days = (_WrappedDays if agent.recipe.wrappers else _BareDays)(instance, agent.recipe, seeds)
+        agent.actions = days.actions
+        agent.reset(seeds[0])
+        with during(f"the {len(seeds)} days from {day_name(instance, seeds[0])} on"):
+            while days.running.any():
+                actions = agent.act_on(days.observations(), many=True, masks=days.masks)
+                days.step(checked_batch(actions, len(seeds)))
+    return days.finished()
+
+
+class _BareDays:
+    def __init__(self, instance: Instance, recipe: Recipe, seeds: range) -> None:
+        self.actions: Space[Any] = Discrete(instance.scenario.vehicles)
+        observer = getattr(recipe.as_given(instance), "_observer", None)
+        self._episodes = episodes = Episodes([instance], len(seeds), observer)
+        self._latest, self.masks = episodes.new_observations(), episodes.action_masks
+        for slot, seed in enumerate(seeds):
+            episodes.begin(slot, self._latest, instance.day_with_factors(seed))
+        self.running: Flags = episodes.simulator.batch.clock["orders"][:, 0] > 0
+
+    def observations(self) -> Any:
+        return each(np.array, self._latest)  # a copy, which the agent may change
+
+    def step(self, actions: Any) -> None:
+        vehicles = self._episodes.checked_actions(actions)
+        vehicles[~self.running] = NONE
+        latest, _, over = self._episodes.step(vehicles)
+        self.running = self.running & ~over
+        idle = (~self.running).nonzero()
+        each(lambda new, old: new.__setitem__(idle, old[idle]), latest, self._latest)
+        self._latest = latest
+
+    def finished(self) -> list[Simulator]:
+        return [self._episodes.simulator.only(slot) for slot in range(len(self.running))]
+
+
+class _WrappedDays:
+    def __init__(self, instance: Instance, recipe: Recipe, seeds: range) -> None:
+        self.envs = [recipe.make(instance) for _ in seeds]
+        self._simulators = [base_env(env)._simulator for env in self.envs]
+        self._latest = [reset_to(env, seed) for env, seed in zip(self.envs, seeds, strict=True)]
+        self.running: Flags = np.array([one.orders_left > 0 for one in self._simulators])
+        self.actions = self.envs[0].action_space
+
+    def masks(self) -> Any:
+        """A finished day is not asked: it allows whatever a running one does."""
+        masks = {
+            slot: self.envs[slot].get_wrapper_attr("action_masks")()
+            for slot in self.running.nonzero()[0].tolist()
+        }
+        spare = next(iter(masks.values()))
+        return np.array([masks.get(slot, spare) for slot in range(len(self.envs))])
+
+    def observations(self) -> Any:
+        return each(lambda *rows: np.stack(rows), *self._latest)
+
+    def step(self, actions: Any) -> None:
+        for slot in self.running.nonzero()[0].tolist():
+            observation = step_in(self.envs[slot], actions[slot])
+            self.running[slot] = self._simulators[slot].orders_left > 0
+            if self.running[slot]:
+                self._latest[slot] = observation
+
+    def finished(self) -> list[Simulator]:
+        for env in self.envs:
+            env.close()
+        return self._simulators

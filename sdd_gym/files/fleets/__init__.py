@@ -1,0 +1,1 @@
+"""A fleet as a table: its `columns`, the `shifts` in them, and the groups that `reading` makes."""

@@ -1,0 +1,196 @@
+"""From a fleet's table to its groups, as the key `fleet` would list them."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sdd_gym.arrays import Floats
+from sdd_gym.errors import InputError, during
+from sdd_gym.files.cell_kinds import is_blank, is_numeric
+from sdd_gym.files.columns.roles import Casting
+from sdd_gym.files.fleets.columns import (
+    CURRENCY,
+    cast_fleet,
+    is_weekday,
+    possible_counts,
+    possible_origins,
+    speaks_of_a_fleet,
+    which_day,
+)
+from sdd_gym.files.fleets.shifts import read_shifts
+from sdd_gym.files.formats.opening import Source
+from sdd_gym.files.formats.sheets import Sheet
+from sdd_gym.files.header_words import LENGTHS, PAIRS, folded, unit_of
+from sdd_gym.files.loading import Account, Wanted, account_of, load_table
+from sdd_gym.files.places.coordinates import KM_PER_UNIT
+from sdd_gym.files.questions import Attempt, as_flags, attempt
+from sdd_gym.files.table import Table
+from sdd_gym.reading import FLEET_ROLES, Reading
+from sdd_gym.scenario import COSTS, Group
+
+_NUMBERS = ("count", "capacity", "speed_factor", *COSTS)
+_TOTAL = re.compile(r"\W*((grand |sub-?)?totale?s?|sum(me)?|gesamt|totaal)\b", re.IGNORECASE)
+
+
+class FleetFile(NamedTuple):
+    groups: tuple[dict[str, Any], ...]
+    account: Account
+
+
+def read_fleet(source: Any, reading: Reading, horizon: float) -> FleetFile:
+    return try_fleet(Source(source, "fleet"), reading, horizon).settled()
+
+
+def try_fleet(source: Source, reading: Reading, horizon: float) -> Attempt[FleetFile]:
+    wanted = Wanted(FLEET_ROLES, (), 0, cast_fleet, is_main=False)
+    return attempt(lambda answers: _read(load_table(source, wanted, answers), horizon), reading)
+
+
+def is_fleet(source: Source, reading: Reading) -> bool:
+    """By its header, for a file that comes without a key."""
+    try:
+        sheet = source.open(reading.sheet, [])
+    except InputError:
+        return False
+    is_named = "fleet" in (reading.columns or {})
+    return isinstance(sheet, Sheet) and (is_named or speaks_of_a_fleet(Casting(sheet, "")))
+
+
+def _read(table: Table, horizon: float) -> FleetFile:
+    has_marks = [any(row) for row in zip(*table.cells.values(), strict=True)]
+    for role in table.cells.keys() & COSTS:
+        _strip_currency(table, role)
+    has_ends = "start" in table.cells
+    shifts = read_shifts(table, horizon)
+    cells: dict[str, Any] = {
+        role: table.cells[role]
+        for role in ("name", "home", "origin", "shift_ends")
+        if role in table.cells
+    }
+    if has_ends and "shift" in table.cells:  # then that column is what the shift is called
+        cells.setdefault("name", table.cells["shift"])
+    for role in (role for role in _NUMBERS if role in table.cells):
+        unit = unit_of(table.title(role), LENGTHS) if role == "cost_per_km" else None
+        cells[role] = (table.numbers(role, blank_allowed=True) / KM_PER_UNIT[unit or "km"]).tolist()
+        table.units |= {role: f"per {unit}"} if unit not in (None, "km") else {}
+    origins = _origins(table)
+    if table.faults:  # a fleet without one of its rows would be another fleet
+        raise InputError("\n".join(fault.describe(table.source) for fault in table.faults))
+
+    groups: dict[int, dict[str, Any]] = {}
+    for index in np.flatnonzero(table.good).tolist():
+        keys = {role: cells[role][index] for role in cells if not is_blank(str(cells[role][index]))}
+        for role in (role for role in ("home", "origin") if is_numeric(keys.get(role, ""))):
+            keys[role] = float(keys[role].replace(",", "."))
+        if "shift_ends" in keys:
+            keys["shift_ends"] = re.sub(r"[ -]", "_", folded(keys["shift_ends"]))
+        if not np.isnan(origins[index]).any():
+            keys["origin"] = tuple(origins[index].tolist())
+        keys |= {"shift": [end.as_key for end in shift]} if (shift := shifts[index]) else {}
+        with during(f"{table.source}, row {table.rows[index]}"):
+            if not keys and has_marks[index]:
+                raise InputError("it has only signs, such as units. Delete it, or give its count")
+            group = Group(**keys).given()
+            _check_is_a_group(group, list(groups.values()))
+        groups[index] = group
+    days = table.cells.get("day") or [shift[0].date if shift else "" for shift in shifts]
+    kept = _of_one_day(table, groups, days)
+    if not kept:
+        raise InputError(f"{table.source} has nobody at work. A whole day is 00:00 to 24:00")
+    table.cautions += _on_unused_columns(table)
+    return FleetFile(tuple(kept), replace(account_of(table), unused={}))
+
+
+def _origins(table: Table) -> Floats:
+    """For each row a place in the scenario's coordinates, or NaN."""
+    casting, points = table.casting, np.full((len(table.rows), 2), np.nan)
+    assert casting is not None
+    if "origin" in table.cells and casting.sheet.kinds[casting.columns["origin"]] == "point":
+        raise table.ask(
+            None, "give an origin's place in two columns, such as origin_lat and origin_lon"
+        )
+    for pair in PAIRS:
+        roles = [f"origin_{axis}" for axis in pair]
+        if table.cells.keys() & roles:
+            if not table.cells.keys() >= set(roles):
+                raise table.ask(None, f"an origin needs both {' and '.join(roles)}")
+            points = np.column_stack([table.numbers(role, blank_allowed=True) for role in roles])
+            table.require(
+                np.isnan(points[:, 0]) == np.isnan(points[:, 1]), roles[0], "is half a place"
+            )
+            if (own := unit_of(table.title(roles[0]), LENGTHS)) and pair == PAIRS[1]:
+                points *= KM_PER_UNIT[own] / KM_PER_UNIT.get(table.reading.units or "km", 1)
+    return points
+
+
+def _strip_currency(table: Table, role: str) -> None:
+    signs = {
+        folded(found[0]) for cell in table.cells[role] if (found := re.search(CURRENCY, cell, re.I))
+    }
+    if len(signs) > 1:
+        raise InputError(f"{table.source}: {table.title(role)} mixes {' and '.join(sorted(signs))}")
+    per = {"cost_per_hour": "h|hr|hour", "cost_per_km": "km"}.get(role, role.split("_")[-1])
+    unit = re.compile(rf"{CURRENCY}|(/|per )\s*({per})\b", re.IGNORECASE)
+    spaced = (re.sub(r"(?<=\d)(?=[A-Za-z])(?![Ee][-+\d])", " ", cell) for cell in table.cells[role])
+    table.cells[role] = [unit.sub("", cell).strip() for cell in spaced]
+
+
+def _of_one_day(
+    table: Table, groups: dict[int, dict[str, Any]], days: list[str]
+) -> list[dict[str, Any]]:
+    """A day that is named only in its first row holds until the next."""
+    assert table.casting is not None
+    by_day: dict[str, list[int]] = {}
+    day = ""
+    for index, written in enumerate(days):
+        day = written or (day if "day" in table.cells else "")
+        by_day.setdefault(day, []).extend([index] * (index in groups))
+    always = by_day.pop("", [])
+    if by_day or is_weekday(table.title("shift")):
+        table.used.add("fleet_day")
+    if not by_day or table.reading.fleet_day == "all":
+        return list(groups.values())
+    fleets = {repr(sorted(repr(groups[row]) for row in rows)) for rows in by_day.values()}
+    names = list(by_day)
+    are_alike = len(fleets) == 1 and not table.reading.fleet_day
+    day = names[0 if are_alike else which_day(table.casting, names, table.reading)]
+    rows = sorted(always + by_day[day])
+    if names[1:]:
+        cause = f"of other days than {day}" + ", which have the same shifts" * are_alike
+        table.leave_out(~np.isin(np.arange(len(days)), rows), cause)
+    return [groups[row] for row in rows]
+
+
+def _on_unused_columns(table: Table) -> Iterator[str]:
+    casting = table.casting
+    assert casting is not None
+    titles, known = casting.sheet.header, casting.columns.keys() | casting.given
+    if unused := [c for c in casting.free() if titles[c] and not is_weekday(titles[c])]:
+        verb = "are no keys" if unused[1:] else "is no key"
+        yield f"{casting.titles(unused)} {verb} of a group, and not used."
+    if (origin := possible_origins(casting)) and not any("origin" in role for role in known):
+        yield f"If that is where a vehicle's day begins: {as_flags(casting.answer(**origin))}"
+    wages = [c for c in casting.free() if casting.words(c) & {"wage", "rate", "pay", "cost"}]
+    offers = {"count": ("how many vehicles", possible_counts(casting))}
+    offers["cost_per_hour"] = "the cost of an hour", wages
+    for role, (meaning, columns) in offers.items():
+        for column in columns[:1] if role not in known else ():
+            flags = as_flags(casting.answer(**{role: column}))
+            yield f"If {titles[column]!r} is {meaning}: {flags}"
+
+
+def _check_is_a_group(group: dict[str, Any], above: list[dict[str, Any]]) -> None:
+    """Every key has a default, so a line of totals or a remark would pass for more vehicles."""
+    counts = [one.get("count", 1) for one in above]
+    lacks = [key for key in ("name", "shift") if key not in group and all(key in a for a in above)]
+    adds_up = len(above) > 1 and group.get("count") == sum(counts)
+    if _TOTAL.match(group.get("name", "")) or (adds_up and lacks):
+        raise InputError(
+            "it looks like a total of the other rows. Delete it; or if it is a group, give it a "
+            "name and a shift of its own"
+        )
+    if above and group.keys() <= {"name"} and all("count" in one for one in above):
+        raise InputError("it looks like a remark. Delete it; or if it is a group, give its count")

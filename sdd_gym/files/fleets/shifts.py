@@ -1,0 +1,172 @@
+"""The starts and ends in a fleet's table, as the key `shift` takes them."""
+
+import re
+import zoneinfo
+from typing import NamedTuple
+
+import numpy as np
+from dateutil import parser
+
+from sdd_gym.clock import DAY, as_clock, completed_shift, split_shift
+from sdd_gym.files.cell_kinds import MOMENT, is_blank, is_numeric, kind_of
+from sdd_gym.files.fleets.columns import is_weekday
+from sdd_gym.files.header_words import folded
+from sdd_gym.files.table import Table
+from sdd_gym.files.times.numeric import SERIAL_DAYS, numeric_times
+from sdd_gym.files.times.written import after_midnight
+
+ENDS = ("start", "end")
+LONGEST_SHIFT = 16 * 60  # minutes; a longer shift is more likely on a twelve-hour clock
+EARLIEST_START = 6 * 60  # on a twelve-hour clock, an earlier one is in the afternoon
+LATE_START = 4 * 60  # minutes after opening; if nobody starts sooner, they may count from midnight
+
+_OFF = re.compile(r"(day )?off|free|frei|rest|closed|holiday|vacation|leave|sick|none|x|\W+")
+_SPREADSHEET_ZERO = ("1899-", "1900-", "1904-")
+
+
+class End(NamedTuple):
+    minute: float  # after opening, or on the clock
+    is_clock: bool = True
+    lacks_half: bool = False  # it could be before noon or after
+    date: str = ""
+
+    @property
+    def as_key(self) -> float | str:
+        return f"{as_clock(self.minute):%H:%M}" if self.is_clock else self.minute
+
+
+def read_shifts(table: Table, horizon: float) -> list[tuple[End, End] | None]:
+    """Of each row; None for the whole day. Rows of a day off are left out of the table."""
+    assert table.casting is not None
+    is_rota = "day" in table.cells or is_weekday(table.title("shift"))
+    if "start" not in table.cells:
+        if "shift" not in table.cells:
+            return [None] * len(table.rows)
+        parts = [[*split_shift(cell), ""] for cell in table.cells["shift"]]
+        table.require(np.array([len(ends) <= 3 for ends in parts]), "shift", "is no single shift")
+        table.cells |= {role: [ends[side] for ends in parts] for side, role in enumerate(ENDS)}
+    written = list(zip(*(table.cells[role] for role in ENDS), strict=True))
+    if (is_off := np.array([_is_off(pair, is_rota) for pair in written], bool)).any():
+        table.leave_out(is_off, "whose shift is a day off")
+    pairs = [
+        completed_shift(*pair) if good else ("", "")
+        for pair, good in zip(written, table.good, strict=True)
+    ]
+    table.cells |= {role: [pair[side] for pair in pairs] for side, role in enumerate(ENDS)}
+    _numbers_to_clock_times(table, horizon)
+
+    shifts: list[tuple[End, End] | None] = []
+    for index, pair in enumerate(zip(*(table.cells[role] for role in ENDS), strict=True)):
+        start, end = (_end(table, cell) for cell in pair)
+        shifts.append((start, end) if start and end else None)
+        if not (shifts[-1] or all(map(is_blank, pair))):
+            shown = " to ".join(map(repr, filter(None, written[index])))
+            cause = f"{shown} is no shift; give a start and an end, such as 09:00 and 17:00"
+            table.reject([index], "whose shift is unreadable", lambda _, cause=cause: cause)  # type: ignore[misc]
+    return _with_halves(table, shifts)
+
+
+def _is_off(pair: tuple[str, ...], is_rota: bool) -> bool:
+    """In a rota, a blank is a day off too. Elsewhere it is the default: the whole day."""
+    if all(map(is_blank, pair)):
+        return is_rota
+    zeros = all(re.fullmatch(r"0+([:.]0+)*", cell) for cell in pair)
+    return zeros or all(is_blank(cell) or _OFF.fullmatch(folded(cell)) for cell in pair)
+
+
+def _numbers_to_clock_times(table: Table, horizon: float) -> None:
+    """Bare numbers are minutes after opening, unless `time_format.shift` says otherwise."""
+    cells = [cell for role in ENDS for cell in table.cells[role] if not is_blank(cell)]
+    name = table.reading.format_of("shift")
+    table.used |= {"time_format"} if name else set()
+    if not (name and "%" in name) and not (cells and all(map(is_numeric, cells))):
+        return
+    name = name or _guess_format(table, horizon)
+    for role in ENDS if name != "minutes" else ():
+        times, zone = numeric_times(table, role, name, blank_allowed=True), "Z" * (name == "epoch")
+        dates = [times.dates.texts[code] for code in times.dates.codes] if times.dates else None
+        table.cells[role] = [
+            f"{dates[row] if dates else ''} {as_clock(minute):%H:%M}{zone}".strip()
+            if minute == minute
+            else ""
+            for row, minute in enumerate(times.minutes.tolist())
+        ]
+
+
+def _guess_format(table: Table, horizon: float) -> str:
+    starts, ends = (table.numbers(role, blank_allowed=True) for role in ENDS)
+    known = ~np.isnan(starts + ends)
+    values = np.concatenate([starts[known], ends[known]])
+    if not len(values):
+        return "minutes"
+    if values.min() > 1e9 or SERIAL_DAYS[0] < values.min() <= values.max() < SERIAL_DAYS[1]:
+        return "epoch" if values.min() > 1e9 else "serial"
+    fits_the_day = (starts[known] < np.minimum(ends[known], horizon)).all()
+    fits_the_day &= values.max() < horizon + LATE_START
+    is_late = not fits_the_day and starts[known].min() >= LATE_START
+    hundredths = (100 * values).round() % 100
+    is_short = values.max() <= 24 < horizon / 2
+    others = {
+        "serial": is_short and values.max() <= 1,
+        "hhmm": (is_short and 0 < hundredths.max() < 50)
+        or (is_late and (values % 100 < 60).all() and 1200 < values.max() <= 2400),
+        "hours": is_short,
+        "minute-of-day": is_late and values.max() <= 1.5 * DAY,
+    }
+    if not any(others.values()):
+        return "minutes"
+    row, names = int(known.argmax()), [name for name, fits in others.items() if fits]
+    raise table.ask(
+        row,
+        f"is {starts[row]:g} to {ends[row]:g} a time of day, or minutes after opening?",
+        *({"time_format.shift": name} for name in (*names, "minutes")),
+    )
+
+
+def _end(table: Table, cell: str) -> End | None:
+    if is_numeric(cell) and re.fullmatch(r"-?\d+([.,]\d+)?", cell):
+        return End(float(cell.replace(",", ".")), is_clock=False)
+    cell = {"noon": "12:00", "midnight": "00:00"}.get(folded(cell), cell)
+    cell += " 00:00" * (kind_of(cell) == "date")  # as a spreadsheet gives midnight
+    moment = MOMENT.fullmatch(re.sub(r"^(\d\d?) ?h$", r"\1:00", cell))
+    if moment is None or np.isnan(minute := after_midnight(moment)):
+        return None
+    date = "" if cell.startswith(_SPREADSHEET_ZERO) else moment["date"] or moment["after"] or ""
+    if moment["zone"] and date and table.reading.timezone:
+        table.used.add("timezone")
+        local = parser.parse(cell).astimezone(zoneinfo.ZoneInfo(table.reading.timezone))
+        return End(60 * local.hour + local.minute, date=local.date().isoformat())
+    note = "The shifts are on the clock of their own time zone; for another, set timezone."
+    table.notes += [note] * bool(moment["zone"] and note not in table.notes)
+    lacks_half = not (moment["half"] or date) and 60 <= minute < 13 * 60
+    return End(minute, lacks_half=lacks_half, date=date)
+
+
+def _with_halves(
+    table: Table, shifts: list[tuple[End, End] | None]
+) -> list[tuple[End, End] | None]:
+    """9:00 to 5:00 is eight hours on a twelve-hour clock, and twenty on the other."""
+    hours = table.reading.clock_hours
+    is_open = [bool(shift and shift[0].lacks_half and shift[1].lacks_half) for shift in shifts]
+    passes_noon = any(end.is_clock and end.minute >= 13 * 60 for s in shifts for end in s or ())
+    for index, shift in enumerate(shifts):
+        if shift is None or not is_open[index]:
+            continue
+        table.used.add("clock_hours")
+        start, end = (one.minute for one in shift)
+        if hours == 12:
+            start += DAY / 2 * (start < EARLIEST_START)
+            shifts[index] = End(start), End(start + ((end - start) % (DAY / 2) or DAY / 2))
+        elif (
+            hours is None and end < start and (end + DAY - start > LONGEST_SHIFT or not passes_noon)
+        ):
+            raise table.ask(
+                index,
+                f"{' to '.join(table.cells[role][index] for role in ENDS)} has no AM or PM. Is it "
+                f"on a twelve-hour clock, or does it last {(end + DAY - start) / 60:g} hours?",
+                {"clock_hours": 12},
+                {"clock_hours": 24},
+            )
+    if hours == 12 and any(is_open):
+        table.notes.append("On the twelve-hour clock, a shift starts from 6 AM to before 6 PM.")
+    return shifts

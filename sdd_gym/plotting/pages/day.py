@@ -1,0 +1,116 @@
+"""A finished day as the data that day.js plays. Places are whole numbers on a map, north up."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from sdd_gym.arrays import Floats
+from sdd_gym.clock import in_minutes
+from sdd_gym.plotting import city_map
+from sdd_gym.plotting.timeline import Tours
+from sdd_gym.plotting.ways import CREDIT, Way, straight, streets_of, way_in
+from sdd_gym.roads.profiles import FAST, MAIN, MINOR
+from sdd_gym.simulation.days.itineraries import TimedStop, waits_for_goods
+from sdd_gym.simulation.settings.instance import Instance
+
+WIDTH = 10_000
+# So that a page stays small and quick. All but the last are shared out among the agents.
+MOST_STOPS, MOST_VEHICLES, MOST_BENDS, MOST_STREET_BYTES = 16_000, 600, 100_000, 1_200_000
+
+
+class _Map:
+    def __init__(self, instance: Instance, places: Floats) -> None:
+        (self.west, south), (east, self.north) = city_map.bounds(instance, places)
+        self.per_km = WIDTH / (east - self.west)
+        self.height = round((self.north - south) * self.per_km)
+
+    def __call__(self, km: Any) -> Any:
+        return (
+            ((np.reshape(km, (-1, 2)) - (self.west, self.north)) * (self.per_km, -self.per_km))
+            .round()
+            .astype(int)
+        )
+
+
+def day_data(instance: Instance, days: Mapping[str, Tours]) -> dict[str, Any]:
+    shown = {name: tours[: MOST_VEHICLES // len(days)] for name, tours in days.items()}
+    times = sorted(stop.arrival for tours in shown.values() for tour in tours for stop in tour)
+    end = times[:MOST_STOPS][-1]
+    shown = {name: [_until(end, tour) for tour in tours] for name, tours in shown.items()}
+    stops = [stop for tours in shown.values() for tour in tours for stop in tour]
+    orders = {stop.order.number: stop.order for stop in stops if stop.order}
+    on_map = _Map(instance, np.reshape([stop.place for stop in stops], (-1, 2)))
+    way, bends = way_in(instance), max(MOST_BENDS // len(stops), 1)
+    opening, vehicles = instance.scenario.opening_time, len(next(iter(shown.values())))
+    cuts = [f"the first {vehicles} vehicles"] * (vehicles < len(instance.fleet))
+    cuts += [f"the first {end:,.0f} minutes"] * (end < times[-1])
+    names = instance.depot_names or [f"D{n + 1}" for n in range(len(instance.depots))]
+    return {
+        "size": [WIDTH, on_map.height],
+        "perKm": on_map.per_km,
+        "opening": None if opening is None else in_minutes(opening),
+        "end": max(end, 1),
+        "cut": " and ".join(cuts),
+        "credit": CREDIT if streets_of(instance) else "",
+        "streets": _streets(instance, on_map),
+        "depots": [
+            [*xy, name[:60]]
+            for xy, name in zip(on_map(instance.depots).tolist(), names, strict=True)
+        ],
+        "orders": {
+            number: [*on_map((o.x, o.y))[0].tolist(), *_rounded(o.placed, o.ready, o.due)]
+            for number, o in orders.items()
+        },
+        "fleet": [[one.kind[:60], *one.shift] for one in instance.fleet[:vehicles]],
+        "agents": [
+            {
+                "name": name,
+                "tours": [_tour(tour, on_map, way, bends) for tour in tours],
+                "waits": [[_rounded(*span) for span in waits_for_goods(tour)] for tour in tours],
+            }
+            for name, tours in shown.items()
+        ],
+    }
+
+
+def _until(end: float, tour: list[TimedStop]) -> list[TimedStop]:
+    return tour[:1] + [stop for stop in tour[1:] if stop.arrival <= end]
+
+
+def _rounded(*minutes: float) -> list[float]:
+    return [round(minute, 2) for minute in minutes]
+
+
+def _tour(tour: list[TimedStop], on_map: _Map, way: Way, bends: int) -> list[list[Any]]:
+    """A stop is its times, when its order was loaded, that order or depot, and the way there."""
+    rows = []
+    for before, stop in pairwise([tour[0], *tour]):
+        line = [] if way is straight else way(before.place, stop.place)[1:-1]
+        line = line[:: -(-len(line) // bends) or 1]
+        times = _rounded(stop.arrival, stop.start, stop.departure, stop.loaded_at)
+        rows.append([*times, stop.order and stop.order.number, stop.depot, on_map(line).tolist()])
+    return rows
+
+
+def _streets(instance: Instance, on_map: _Map) -> list[str]:
+    """An SVG path for each rank, from the largest roads down as far as there is room."""
+    if (roads := streets_of(instance)) is None:
+        return []
+    streets, nodes, paths = roads.streets, on_map(roads.nodes), list[str]()
+    is_inside = ((nodes >= 0) & (nodes <= (WIDTH, on_map.height))).all(axis=1)
+    for rank in (FAST, MAIN, MINOR):
+        chosen = (streets.ranks == rank) & (is_inside[streets.tails] | is_inside[streets.heads])
+        tails, heads = streets.tails[chosen], streets.heads[chosen]
+        starts = np.append(True, heads[:-1] != tails[1:])[: len(tails)].tolist()
+        pieces = zip(
+            starts, nodes[tails].tolist(), (nodes[heads] - nodes[tails]).tolist(), strict=True
+        )
+        path = "".join(
+            f"M{x} {y}l{u} {v}" if is_new else f" {u} {v}" for is_new, (x, y), (u, v) in pieces
+        )
+        if len(path) + sum(map(len, paths)) > MOST_STREET_BYTES:
+            break
+        paths.append(path)
+    return paths

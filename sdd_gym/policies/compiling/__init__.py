@@ -1,0 +1,1 @@
+"""Compiling the kernels that agents need before their first day."""

@@ -1,0 +1,136 @@
+"""Every kernel of the engine, in parts that can be compiled ahead, and who needs which."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sdd_gym.engine.dynamics import measures, proposals, transition, travel
+from sdd_gym.engine.dynamics.records import allocate
+from sdd_gym.engine.hindsight import search as annealing
+from sdd_gym.engine.hindsight.tours import search_for
+from sdd_gym.engine.insertion import decisions, lookahead
+from sdd_gym.engine.maps import nearest, sampling, trees
+from sdd_gym.engine.networks import scorer
+from sdd_gym.engine.networks.attention import network
+from sdd_gym.engine.networks.value import choosing, practice
+from sdd_gym.engine.networks.value import network as value
+from sdd_gym.engine.observations import outlines, routes_v1, stepping
+from sdd_gym.engine.observations.forecast import PROBE, Forecast
+from sdd_gym.engine.observations.routes import RouteArrays
+from sdd_gym.engine.offers import market
+from sdd_gym.engine.planning import search
+from sdd_gym.engine.planning.plan import plan_for
+from sdd_gym.envs.observation import route_shapes
+from sdd_gym.envs.observers import empty_routes
+from sdd_gym.policies.agent import Agent, is_built_in
+from sdd_gym.policies.attention import Attention
+from sdd_gym.policies.hindsight import Hindsight
+from sdd_gym.policies.local_search import SearchPlanner
+from sdd_gym.policies.planner import Planner
+from sdd_gym.policies.rollout import Rollout
+from sdd_gym.policies.scorer import Scorer, linear_network
+from sdd_gym.policies.value import ValueAgent
+from sdd_gym.simulation.settings.travel_models import NO_TABLES
+
+
+class Part(NamedTuple):
+    lane: int  # the parts of a lane share helpers, so one process compiles them
+    effort: int  # roughly, for the progress bar
+    calls: list[tuple[Any, ...]]  # each a kernel, and arguments of the types that it gets
+
+
+@cache
+def parts() -> dict[str, Part]:
+    batch, seen = (
+        allocate(1, 1, 1, NO_TABLES),
+        RouteArrays(**empty_routes(1, route_shapes(1, 1, 1))),
+    )
+    row, table, numbers, flags = np.zeros(1), np.zeros((1, 2)), np.zeros(1, int), np.zeros(1, bool)
+    observation, observations = row.astype(np.float32), table.astype(np.float32)
+    steps, rule = stepping.Steps(numbers, row, flags), linear_network({})
+    scoring, attending = scorer.workspace_for(rule, 1), network.workspace_for(1, 1)
+    weights = network.Weights._make(np.zeros(n, np.float32) for n in network.SHAPES.values())
+    tours, proposal = search_for(batch), proposals.Proposal(numbers, numbers, numbers, row, row)
+    notes, spot = np.zeros(1, proposals.NOTE), (0.0, 0.0, 0, 0.0)
+    values = value.Weights._make(np.zeros(n, np.float32) for n in value.shapes(1, 1).values())
+    forecast = Forecast(np.zeros(1, PROBE), observations, observations, 0.0)
+    weighing = value.workspace_for(values, 1)
+    outlined = outlines.Outlines._make(part[None] for part in weighing.fleet)
+    practising = practice.Habits(table, 0.0, numbers, True), practice.empty_diary(1, 1, 1)
+    more = routes_v1.MoreArrays(flags[None], observations[None])
+    return {
+        "the simulation": Part(0, 7, [
+            (transition.start_day, batch, 0, 0, table, row),
+            (decisions.play, batch, 0, 0, 0, row),
+            (measures.measure_day, batch, 0, row, row, numbers),
+        ]),
+        "the scoring agents": Part(0, 4, [(scorer.play, batch, 0, 0, 0, rule, scoring)]),
+        "attention": Part(0, 6, [(network.play, batch, 0, 0, 0, weights, seen, attending)]),
+        "the planners": Part(1, 15, [(search.play, batch, plan_for(batch), 0, table, 0, 0)]),
+        "generalist": Part(1, 6, [(choosing.play, batch, 0, 0, 0, values, forecast, weighing)]),
+        "hindsight": Part(1, 5, [
+            (annealing.anneal, batch, tours, 0.0, 0, 0),
+            (annealing.drive_best, batch, tours),
+        ]),
+        "users' plans": Part(1, 2, [
+            (proposals.try_out, batch, proposal, notes, np.zeros(1, proposals.VERDICT)),
+            (proposals.accept, batch),
+            (proposals.put_on, batch, proposal, flags),
+            (travel.one_leg, batch.rules[0], row, spot, spot),
+            (proposals.find_nearest_depots, batch),
+        ]),
+        "rollout": Part(1, 2, [(lookahead.branch, batch, batch, numbers, table, row)]),
+        "the env": Part(0, 3, [
+            (stepping.observe_slot, batch, 0, observation),
+            (stepping.step_slot, batch, 0, 0, observation),
+            (scorer.choose_each, rule, observations, scoring, numbers),
+        ]),
+        "the other envs": Part(0, 6, [
+            (stepping.step_slots, batch, steps, observations, 0, 0),
+            (stepping.observe_routes_of_slot, batch, 0, seen),
+            (stepping.step_slots_with_routes, batch, steps, seen, 0, 0),
+            (network.choose_each, weights, seen, attending, numbers),
+        ]),
+        "the outlines": Part(1, 6, [
+            (stepping.step_slots_unseen, batch, steps, 0, 0),
+            (routes_v1.observe_slots, batch, seen, more, 0, 0),
+            (routes_v1.observe_ready_times, batch, observations[None, None], 0, 0),
+            (outlines.outline_slots, batch, forecast, outlined, 0, 0),
+            (choosing.choose_each, values, outlined, observations[None], weighing, numbers),
+            (choosing.weigh_first, batch, values, forecast, weighing),
+            (practice.practise, batch, 0, 0, 0, values, forecast, weighing, *practising),
+            (practice.add_later_errors, table, row),
+        ]),
+        "the offers": Part(0, 3, [
+            (market.step, batch, market.no_market(), row, True, observation),
+            (market.play, batch, market.no_market(), table[None], row, observation),
+        ]),
+        "the maps": Part(1, 3, [
+            (sampling.mixture_points, row, table, table, table),
+            (travel.fill_legs, batch, table),
+            (nearest.find_nearest, nearest.grid_of(table), table, numbers, row),
+            (trees.tree_lengths, numbers.astype(np.int32), numbers, numbers, row, row, numbers),
+        ]),
+    }  # fmt: skip
+
+
+_OWN_PARTS: dict[type, str] = {
+    Scorer: "the scoring agents",
+    Attention: "attention",
+    ValueAgent: "generalist",
+    SearchPlanner: "the planners",
+    Hindsight: "hindsight",
+    Rollout: "rollout",
+}
+
+
+def parts_for(agent: Agent) -> Iterator[str]:
+    """Those that playing days takes. Anything else still compiles on its first call."""
+    yield "the simulation"
+    yield from (part for kind, part in _OWN_PARTS.items() if isinstance(agent, kind))
+    if isinstance(agent, Rollout | Hindsight):
+        yield from parts_for(agent.base if isinstance(agent, Rollout) else agent.start)
+    if isinstance(agent, Rollout) or not is_built_in(agent) or agent.fingerprint is None:
+        yield "users' plans" if isinstance(agent, Planner) else "the env"

@@ -1,0 +1,268 @@
+"""The engine's memory for one or more days, and the calls that work on it."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any, NamedTuple, Self, TypeVar
+
+import numpy as np
+
+from sdd_gym.arrays import ACCESS, MINUTE, POINT, Flags, Floats, Integers, Singles, X, Y, widened
+from sdd_gym.engine.compiling.decorators import compiled_for
+from sdd_gym.engine.dynamics.measures import COST, MEASURES, OVERTIME, measure_day
+from sdd_gym.engine.dynamics.records import (
+    OWN_ARRAYS,
+    BufferFullError,
+    Day,
+    allocate,
+    grown,
+    rows_of,
+)
+from sdd_gym.engine.dynamics.transition import start_day
+from sdd_gym.engine.insertion import decisions
+from sdd_gym.engine.observations import stepping
+from sdd_gym.engine.observations.features import observation_size
+from sdd_gym.simulation.days import stale_envs
+from sdd_gym.simulation.settings.instance import Instance
+from sdd_gym.simulation.settings.travel_models import NO_TABLES, Tables, on_table, tables_of
+
+Result = TypeVar("Result")
+
+# A call of `play`'s kernel looks at about this many stops at most, and a vehicle counts as many.
+STOPS_PER_CALL = 20_000_000
+VEHICLE_STOPS = 1000
+LEAST_GROWTH = 512  # records
+
+NO_DRAWS = np.zeros(0)
+_NO_HISTOGRAM = np.zeros(0, np.int64)
+
+
+class Deliveries(NamedTuple):
+    """A row for each order of a day, in their sequence."""
+
+    vehicle: Integers
+    place: Floats  # (orders, 2)
+    placed: Floats
+    to_pickup: Floats  # minutes from the order until its vehicle left the depot
+    to_door: Floats
+    delay: Floats
+
+
+class Simulator:
+    """Slots that each hold a day of any of `instances`; at first, of the first one."""
+
+    has_started = False
+    travel: Any = None  # kept here by `plans.travel_in`
+    _started_in: stale_envs.Mark = None
+
+    def __init__(self, instances: Sequence[Instance], slots: int = 1) -> None:
+        self.vehicles = max(instance.scenario.vehicles for instance in instances)
+        depots = max(len(instance.depots) for instance in instances)
+        self._choice = list(instances)
+        self.batch = allocate(slots, self.vehicles, depots, self._gather_tables())
+        self._observation_size = observation_size(self.vehicles)
+        self.worked = np.zeros(self.vehicles)  # by each vehicle, on the day that was last measured
+        self.instances = [instances[0]] * slots
+        self.set_instance(slice(None), instances[0])
+
+    def _gather_tables(self) -> Tables:
+        tables, starts = tables_of([(one.scenario, one.travel_model) for one in self._choice])
+        self._starts = dict(zip(self._choice, starts, strict=True))
+        return tables
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the travel tables, which belong to the instances and need no copy."""
+        batch = self.batch._replace(**NO_TABLES._asdict())
+        return self.__dict__ | {"batch": batch, "_starts": {}, "travel": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__ |= state
+        # Arrays may arrive at a worker read-only, and kernels write to them unchecked.
+        own = (np.require(array, requirements="W") for array in self.batch[: len(OWN_ARRAYS)])
+        self.batch, self.worked = Day._make([*own, *self._gather_tables()]), self.worked.copy()
+
+    def set_instance(self, slot: int | slice, instance: Instance) -> None:
+        """Choose the scenario of the slot's next day."""
+        if isinstance(slot, int):
+            self.instances[slot] = instance
+        rules = self.batch.rules[slot]
+        rules[:] = instance.rules
+        rules["table_start"], rules["traffic_start"] = self._starts[instance]
+        self.batch.depots[slot, : len(instance.depots)] = instance.depot_records
+        self.batch.vehicles[slot, : instance.scenario.vehicles] = instance.vehicle_records
+
+    def run(self, kernel: Callable[..., Result], *arguments: Any) -> Result:
+        """Call a kernel on the batch. Where it finds a buffer full, grow that and let it go on."""
+        while True:
+            try:
+                return kernel(self.batch, *arguments)
+            except BufferFullError as full:
+                self._grow(full)
+
+    def _grow(self, full: BufferFullError) -> None:
+        (name,) = full.args
+        length = getattr(self.batch, name).shape[1]
+        # An odd length keeps the rows of a batch from competing for the same cache lines.
+        longer = length + max(length // 2, LEAST_GROWTH) | 1
+        self.batch = grown(self.batch, name, longer)
+
+    def start(self, orders: Floats, slot: int = 0) -> None:
+        self.has_started, self._started_in = True, stale_envs.current.get()
+        self.run(start_day, slot, 0, *self.with_rates(orders, slot))
+        self.prepare(slot)
+
+    def moving(self) -> Self:
+        """For an agent's look at it: refused if that agent is being scored on other days."""
+        stale_envs.check_is_moving(self._started_in)
+        return self
+
+    def prepare(self, slot: int = 0) -> None:
+        """Move on to the next order and build its candidates, unless a kernel has done so."""
+        self.run(decisions.play, slot, slot + 1, 0, NO_DRAWS)
+
+    def close_early(self) -> None:
+        """End the day before the order being decided, and let the fleet drive as it has planned."""
+        clock = self.batch.clock
+        clock["orders"], clock["prepared"], clock["uncertain"] = self.order, False, False
+        self.prepare()
+
+    def redraw_factors(self, rng: np.random.Generator) -> None:
+        """Those of the open orders that are not known yet: all but the drives under way."""
+        day, luck = self.day, self.instances[0].luck
+        routes = day.routes[["start", "stops"]][: self.vehicles].tolist()
+        calls = np.concatenate([day.stops["place"][start:][:count] for start, count in routes])
+        depots = len(self.instances[0].depots)
+        places = np.append(calls[calls >= depots], depots + self.order)
+        to, at, back = luck.factors(rng, len(places)).T
+        under_way = np.isin(places, day.stops["place"][[start for start, _ in routes]])
+        day.places["to_factor"][places[~under_way]] = to[~under_way]
+        day.places["at_factor"][places], day.places["from_factor"][places] = at, back
+
+    def replace_future(self, orders: Floats) -> None:
+        # The old future goes altogether, so that a copy cannot give it away.
+        first = len(self.instances[0].depots) + self.order + 1
+        self.batch.places[0, first:] = self.batch.detours[0, first:] = 0
+        self.run(start_day, 0, self.order + 1, *self.with_rates(orders))
+
+    def with_rates(self, orders: Floats, slot: int = 0) -> tuple[Floats, Floats]:
+        """Orders as the kernels take them, and the demand rate expected after each."""
+        instance = self.instances[slot]
+        rates = instance.demand.rates(orders[:, MINUTE], instance.window)
+        if not len(self.batch.minutes):
+            return orders.copy(), rates  # writable and contiguous, so that one kernel serves
+        rows = widened(orders, ACCESS + 1)
+        per_km = instance.rules["minutes_per_km"][0]
+        rows[:, POINT], rows[:, ACCESS] = on_table(
+            instance.travel_model, orders[:, X : Y + 1], per_km
+        )
+        return rows, rates
+
+    def observe(self) -> Singles:
+        observation = np.empty(self._observation_size, np.float32)
+        stepping.observe_slot(self.batch, 0, observation)
+        return observation
+
+    def step(self, vehicle: int) -> tuple[Singles, float, bool]:
+        """Decide in the first slot. The caller has checked that `vehicle` exists."""
+        observation = np.empty(self._observation_size, np.float32)
+        try:  # without `run`, whose own overhead would show in every step
+            reward, over = _step_slot()(self.batch, 0, vehicle, observation)
+        except BufferFullError:
+            reward, over = self.run(stepping.step_slot, 0, vehicle, observation)
+        return observation, reward, over
+
+    def play(self, kernel: Callable[..., None], *arguments: Any) -> None:
+        """Finish the days, which are equally long, with a kernel that plays up to a given order.
+
+        It comes back to Python in good time, because only there is Ctrl-C heard.
+        """
+        orders, slots = self.orders, len(self.instances)
+        at_once = max(STOPS_PER_CALL // ((orders + VEHICLE_STOPS * self.vehicles) * slots), 1)
+        for order in range(self.order, orders + 1, at_once):
+            self.run(kernel, 0, slots, order + at_once, *arguments)
+
+    def measure(self, slot: int = 0, late: Any = _NO_HISTOGRAM) -> Floats:
+        """The `MEASURES` of a finished day. Late orders are added to the histogram `late`."""
+        values, rates = np.empty(len(MEASURES)), self.instances[slot].cost_rates
+        measure_day(self.batch, slot, values, self.worked, late)
+        if rates is not None:
+            count = rates.shape[1]
+            amounts = self.worked[:count] / 60, self.batch.vehicles["driven"][slot, :count]
+            values[COST] = (rates[:2] * amounts).sum() + rates[2].sum()
+            if rates[3].any():
+                values[COST] += rates[3, self.deliveries(slot).vehicle].sum()
+        return values
+
+    def deliveries(self, slot: int = 0) -> Deliveries:
+        """Of a finished day."""
+        day = rows_of(self.batch, slot)
+        visits, depots = day.visits[: day.clock["visits"][0]], day.rules["depots"][0]
+        visits = visits[np.argsort(visits["place"])[(visits["place"] < depots).sum() :]]
+        orders = day.places[depots : depots + len(visits)]
+        return Deliveries(
+            visits["vehicle"],
+            np.column_stack([orders["x"], orders["y"]]),
+            orders["placed"].copy(),
+            visits["ready"] + day.rules["loading_time"][0] - orders["placed"],
+            visits["arrival"] - orders["placed"],
+            np.maximum(visits["arrival"] - orders["due"], 0),
+        )
+
+    def summary(self, slot: int = 0) -> dict[str, Any]:
+        """The `info` of a day's last step."""
+        return named_measures(self.measure(slot), self.instances[slot])
+
+    def available(self) -> Flags:
+        """For each slot, the vehicles that may take its order; all of them if there is none."""
+        clock = self.batch.clock
+        is_over: Flags = clock["order"] >= clock["orders"]
+        available: Flags = np.isfinite(self.batch.candidates["delay_change"]) | is_over
+        return available
+
+    def only(self, slot: int) -> "Simulator":
+        """A simulator whose first slot is a view of this one's `slot`."""
+        single = object.__new__(Simulator)  # `copy` would gather the tables anew
+        single.__dict__ |= self.__dict__
+        single.batch = rows_of(self.batch, slice(slot, slot + 1))
+        single.instances = [self.instances[slot]]
+        single.vehicles = self.instances[slot].scenario.vehicles
+        return single
+
+    @property
+    def day(self) -> Day:
+        """Views of the first slot."""
+        return rows_of(self.batch, 0)
+
+    @property
+    def order(self) -> int:
+        """The number of the order being decided in the first slot."""
+        return int(self.batch.clock["order"][0, 0])
+
+    @property
+    def orders(self) -> int:
+        return int(self.batch.clock["orders"][0, 0])
+
+    @property
+    def orders_left(self) -> int:
+        return self.orders - self.order
+
+    @property
+    def now(self) -> float:
+        return float(self.batch.clock["now"][0, 0])
+
+
+@cache
+def _step_slot() -> Callable[[Day, int, int, Singles], tuple[float, bool]]:
+    batch, observation = allocate(1, 1, 1, NO_TABLES), np.zeros(1, np.float32)
+    return compiled_for(stepping.step_slot, batch, 0, 0, observation)
+
+
+def measures_of(instance: Instance) -> tuple[str, ...]:
+    """Those that are reported by the day. The later ones need a key that makes them matter."""
+    has_fleet, has_costs = instance.groups is not None, instance.cost_rates is not None
+    return MEASURES[: COST + 1 if has_costs else COST if has_fleet else OVERTIME]
+
+
+def named_measures(values: Floats, instance: Instance) -> dict[str, Any]:
+    named = zip(measures_of(instance), values.tolist(), strict=False)
+    counts = "orders", "late_orders", "overruled"
+    return {name: int(value) if name in counts else value for name, value in named}

@@ -1,0 +1,199 @@
+"""Read-only records of a day: the paper's state, and the log of visits. Places are in km."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from sdd_gym.arrays import PREPARATION, Floats, Integers
+from sdd_gym.engine.dynamics import proposals
+from sdd_gym.engine.dynamics.records import NONE, Day, Records
+from sdd_gym.engine.dynamics.transition import start_day
+from sdd_gym.scenario import Scenario
+from sdd_gym.simulation.days.simulator import Simulator
+from sdd_gym.simulation.settings.fleet import Vehicle
+from sdd_gym.simulation.settings.instance import Instance
+from sdd_gym.simulation.settings.traffic import traffic_parts
+
+Decisions = Literal["assignment", "replanning", "hindsight"]
+
+
+@dataclass(frozen=True)
+class Order:
+    number: int
+    placed: float
+    x: float
+    y: float
+    due: float
+    size: float = 1.0
+    depot: int | None = None  # the only one that has its goods, under `stock`
+    ready: float = math.nan  # when its goods are; by default when it is placed
+
+    def __post_init__(self) -> None:
+        if math.isnan(self.ready):
+            object.__setattr__(self, "ready", self.placed)
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A planned stop: at the customer of `order`, or at `depot`."""
+
+    x: float
+    y: float
+    arrival: float
+    order: Order | None = None
+    loaded: bool = False
+    depot: int | None = None
+    wait: float = 0.0  # minutes from its arrival until the goods that it loads are ready
+
+
+@dataclass(frozen=True)
+class State:
+    """What the dispatcher knows at a decision, and nothing of the future."""
+
+    time: float
+    routes: tuple[tuple[Stop, ...], ...]
+    order: Order | None  # the new order; None once the day is over
+
+
+@dataclass(frozen=True)
+class Visit:
+    """A stop that was made. After idling or waiting at a depot, `start` is after `arrival`."""
+
+    vehicle: int
+    order: int | None
+    depot: int | None
+    arrival: float
+    start: float
+
+
+@dataclass(frozen=True, eq=False)
+class LoggedTable:
+    """A place drives straight to its nearest anchor, and from there counts as its point."""
+
+    anchors: Floats  # (m, 2)
+    points: Integers  # (m,)
+    minutes: Floats  # (n, n)
+
+
+@dataclass(frozen=True)
+class DayLog:
+    """A finished day. Each vehicle's visits are in sequence; its last is the return home."""
+
+    scenario: Scenario
+    depots: tuple[tuple[float, float], ...]
+    orders: tuple[Order, ...]
+    visits: tuple[Visit, ...]
+    total_reward: float
+    decisions: Decisions = "assignment"  # which rules the day was played by
+    table: LoggedTable | None = field(default=None, repr=False, compare=False)  # or straight lines
+    fleet: tuple[Vehicle, ...] = field(default=(), repr=False)  # or as the scenario's `vehicles`
+    factors: tuple[tuple[float, float, float], ...] = field(default=(), repr=False)  # or all 1
+    # For traffic by clock time: each factor, and the minute until which it holds.
+    traffic: tuple[tuple[float, float], ...] = field(default=(), repr=False)
+
+
+def read_state(simulator: Simulator) -> State:
+    day = simulator.day
+    routes = tuple(_route(day, vehicle) for vehicle in range(simulator.vehicles))
+    order = read_order(day, simulator.order) if simulator.orders_left else None
+    return State(simulator.now, routes, order)
+
+
+def simulator_at(instance: Instance, state: State) -> Simulator:
+    """A simulator whose routes and new order are those of `state`. No order follows that one."""
+    assert state.order is not None
+    stops, depots = [stop for route in state.routes for stop in route], len(instance.depots)
+    rows = np.zeros((state.order.number + 1, PREPARATION + 1))
+    for order in (state.order, *(stop.order for stop in stops if stop.order)):
+        allowed, store = order.due - order.placed, NONE if order.depot is None else order.depot
+        rows[order.number] = (
+            order.placed,
+            order.x,
+            order.y,
+            allowed,
+            order.size,
+            store,
+            order.ready - order.placed,
+        )
+    simulator = Simulator([instance])
+    simulator.run(start_day, 0, 0, *simulator.with_rates(rows))
+    clock = simulator.batch.clock
+    clock["order"], clock["now"] = state.order.number, state.order.placed
+    clock["has_ready_times"] |= rows[:, PREPARATION].any()
+    places = [depots + stop.order.number if stop.order else stop.depot for stop in stops]
+    ends, arrivals = np.cumsum([*map(len, state.routes)]), [stop.arrival for stop in stops]
+    routes = proposals.Proposal(
+        np.arange(len(ends)), ends, np.array(places), np.array(arrivals, float), np.zeros(0)
+    )
+    simulator.run(proposals.put_on, routes, np.array([stop.loaded for stop in stops]))
+    simulator.batch.vehicles["reached"] = np.inf  # the state has been advanced already
+    return simulator
+
+
+def read_day(simulator: Simulator, decisions: Decisions) -> DayLog:
+    instance, reward = simulator.instances[0], float(simulator.batch.clock["reward"][0, 0])
+    depots = tuple((x, y) for x, y in instance.depots.tolist())
+    orders, visits = read_orders(simulator), read_visits(simulator)
+    table = None
+    if (model := instance.travel_model) is not None:
+        table = LoggedTable(model.anchors.places, model.anchors.points, model.minutes)
+    places = simulator.day.places[len(depots) :][: len(orders)]
+    factors = places[["to_factor", "at_factor", "from_factor"]].tolist()
+    scenario = instance.scenario
+    return DayLog(
+        *(scenario, depots, orders, visits, reward, decisions, table),
+        fleet=instance.fleet if instance.groups else (),
+        factors=tuple(factors) if set(factors) - {(1, 1, 1)} else (),
+        traffic=tuple(traffic_parts(scenario)) if isinstance(scenario.traffic, dict) else (),
+    )
+
+
+def read_visits(simulator: Simulator) -> tuple[Visit, ...]:
+    """The visits made so far, vehicle by vehicle."""
+    depots = len(simulator.instances[0].depots)
+    return tuple(
+        Visit(vehicle, *((None, place) if place < depots else (place - depots, None)), *times)
+        for vehicle, place, *times, _, _ in visit_rows(simulator)
+    )
+
+
+def visit_rows(simulator: Simulator) -> list[tuple[int, int, float, float, float, float]]:
+    """As the engine's `VISIT`. After the last order, they include each vehicle's return home."""
+    day = simulator.day
+    rows = day.visits[: day.clock["visits"][0]].tolist()
+    for vehicle in range(0 if simulator.orders_left else simulator.vehicles):
+        home, arrival = planned_stops(day, vehicle)[["place", "arrival"]][0].tolist()
+        rows.append((vehicle, home, arrival, arrival, arrival, 0.0))
+    return sorted(rows, key=lambda row: row[0])
+
+
+def planned_stops(day: Day, vehicle: int) -> Records:
+    start, count = day.routes[["start", "stops"]][vehicle].tolist()
+    return day.stops[start : start + count]
+
+
+def read_orders(simulator: Simulator) -> tuple[Order, ...]:
+    """The orders assigned so far."""
+    day = simulator.day
+    return tuple(read_order(day, number) for number in range(simulator.order))
+
+
+def read_order(day: Day, number: int) -> Order:
+    place = day.places[day.rules["depots"][0] + number]
+    facts = (float(place[name]) for name in ("placed", "x", "y", "due", "order_size", "ready"))
+    placed, x, y, due, size, ready = facts
+    store = None if place["store"] == NONE else int(place["store"])
+    return Order(number, placed, x, y, due, size, store, ready)
+
+
+def _route(day: Day, vehicle: int) -> tuple[Stop, ...]:
+    rows = planned_stops(day, vehicle)[["x", "y", "arrival", "place", "loaded", "ready"]].tolist()
+    depots = int(day.rules["depots"][0])
+    return tuple(
+        Stop(x, y, arrival, depot=place, wait=max(ready - arrival, 0.0) if ready else 0.0)
+        if place < depots
+        else Stop(x, y, arrival, read_order(day, place - depots), loaded)
+        for x, y, arrival, place, loaded, ready in rows
+    )

@@ -1,0 +1,1 @@
+"""From what the user said (`choices`) to an `Instance`, by way of `deriving`."""

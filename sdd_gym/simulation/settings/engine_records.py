@@ -1,0 +1,103 @@
+"""A scenario as the engine's records, with the scales that make features comparable."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from sdd_gym.arrays import Floats
+from sdd_gym.demand.cities import PointCity
+from sdd_gym.demand.days import Demand
+from sdd_gym.demand.fitting import nearest_centre
+from sdd_gym.demand.geometry import survey
+from sdd_gym.engine.dynamics.records import DEPOT, NONE, RULES, VEHICLE, ZONES, Records
+from sdd_gym.scenario import Scenario
+from sdd_gym.simulation.settings.fleet import Vehicle
+from sdd_gym.simulation.settings.traffic import mean_pace, traffic_parts
+from sdd_gym.simulation.settings.travel_models import Model, drives, on_table
+
+LEAST_TRIP = 1.0  # minutes
+LEAST_RADIUS = 0.1  # km
+MANY_DEPOTS, SOME = 1000, 256  # with so many depots, some customers have to do
+
+
+def engine_records(
+    scenario: Scenario, demand: Demand, depots: Floats, model: Model, fleet: Sequence[Vehicle]
+) -> tuple[Records, Records]:
+    """The `rules` and `depots` arrays of a day."""
+    rules, records = _rules(scenario, len(depots), fleet), np.zeros(len(depots), DEPOT)
+    minutes_per_km = rules["minutes_per_km"][0]
+    records["x"], records["y"], records["place"] = *depots.T, np.arange(len(depots))
+    records["point"], records["access"] = on_table(model, depots, minutes_per_km)
+
+    points, zones, shares = survey(demand.city, ZONES)
+    straight_km = np.linalg.norm(depots[:, None] - zones, axis=2)
+    legs = partial(drives, scenario, model, rules)
+    drive = _typical_drive(scenario, demand, depots, points, legs, model is None and minutes_per_km)
+    to_zones = straight_km * minutes_per_km if model is None else legs(depots, zones)
+    pace = mean_pace(scenario)
+    trip = max(scenario.loading_time + pace * drive + scenario.service_time, LEAST_TRIP)
+    allowed, weights = np.transpose(scenario.deadline_mix or [(scenario.deadline, 1.0)])
+    rules["trip"], rules["window"] = trip, max(np.average(allowed, weights=weights), trip)
+    rules["centre_x"], rules["centre_y"] = points.mean(axis=0)
+    rules["radius"] = max(np.sqrt(points.var(axis=0).sum()), LEAST_RADIUS)
+    rules["zone_share"] = shares
+    per_km = to_zones.sum() / straight_km.sum() if straight_km.any() else minutes_per_km
+    rules["mean_minutes_per_km"] = pace * per_km
+    records["to_zone"] = pace * to_zones / trip
+    records["remoteness"] = records["to_zone"] @ shares * trip
+    return rules, records
+
+
+def _typical_drive(
+    scenario: Scenario,
+    demand: Demand,
+    depots: Floats,
+    points: Floats,
+    legs: Callable[[Floats, Floats], Floats],
+    straight_pace: float,
+) -> float:
+    """To a customer, from the depot that would load its order. `straight_pace` is 0 on a table."""
+    if demand.stores is not None and isinstance(demand.city, PointCity):
+        rows = demand.city.draw_rows(np.random.default_rng(0), SOME)
+        stores = depots[demand.stores[rows].astype(np.int64)]
+        return float(legs(stores, demand.city.points[rows]).diagonal().mean())
+    if scenario.stock == "random":
+        return float(legs(depots, points[:SOME]).mean())
+    points = points if len(depots) <= MANY_DEPOTS else points[:SOME]
+    if straight_pace:
+        return float(np.sqrt(nearest_centre(points, depots)[1]).mean() * straight_pace)
+    return float(legs(depots, points).min(axis=0).mean())
+
+
+def _rules(scenario: Scenario, depots: int, fleet: Sequence[Vehicle]) -> Records:
+    rules = np.zeros(1, RULES)
+    for name in ("vehicles", "service_time", "loading_time", "horizon", "deadline"):
+        rules[name] = getattr(scenario, name)
+    rules["depots"], rules["idle_at_nearest"] = depots, scenario.idle_at == "nearest"
+    rules["minutes_per_km"] = 60 * scenario.detour_factor / scenario.speed
+    rules["km_per_minute"], rules["capacity"] = scenario.speed / 60, max(v.capacity for v in fleet)
+    rules["has_stock"], rules["has_shifts"] = (
+        scenario.stock != "everywhere",
+        scenario.fleet is not None,
+    )
+    rules["has_traffic"] = bool(scenario.traffic)
+    rules["loads_when_empty"] = not scenario.preemptive_returns
+    rules["traffic_parts"] = len(traffic_parts(scenario))
+    return rules
+
+
+def vehicle_records(fleet: Sequence[Vehicle], rules: Records) -> Records:
+    records = np.zeros(len(fleet), VEHICLE)
+    records["capacity"] = [vehicle.capacity for vehicle in fleet]
+    records["speed_factor"] = [vehicle.speed_factor for vehicle in fleet]
+    records["pace"] = 1 / records["speed_factor"]
+    records["shift_start"], records["shift_end"] = np.transpose([v.shift for v in fleet])
+    records["latest_end"] = [np.inf if v.is_closing else v.shift[1] for v in fleet]
+    records["start"] = [vehicle.start for vehicle in fleet]
+    records["home"] = [NONE if vehicle.home is None else vehicle.home for vehicle in fleet]
+    records["ends_by_load"] = [vehicle.shift_ends == "last_load" for vehicle in fleet]
+    km_an_order = rules["trip"][0] * rules["km_per_minute"][0]
+    running = np.array([v.cost_per_km * km_an_order + v.cost_per_delivery for v in fleet])
+    records["premium"] = (running - running.min()) / (running.max() or 1)
+    return records

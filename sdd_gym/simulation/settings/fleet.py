@@ -1,0 +1,271 @@
+"""The vehicles of a scenario, each with its shift, capacity, speed, home and costs."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sdd_gym.arrays import Floats
+from sdd_gym.clock import DAY, clock_time, minutes_until, moment_text
+from sdd_gym.demand.stock import depot_named
+from sdd_gym.engine.dynamics.records import TOLERANCE
+from sdd_gym.errors import InputError, during
+from sdd_gym.files.fleets.shifts import LONGEST_SHIFT
+from sdd_gym.files.places.plausibility import MAX_OUTSIDE_KM, Area
+from sdd_gym.files.places.points import read_places
+from sdd_gym.files.table import counted
+from sdd_gym.reading import Reading
+from sdd_gym.scenario import COSTS, MAX_VEHICLES, Scenario
+
+Groups = Sequence[Mapping[str, Any]]
+
+BRIEF_SHIFT = 30  # minutes
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """One of the fleet. Times are minutes after opening."""
+
+    shift: tuple[float, float]
+    is_closing: bool  # its shift reaches the horizon, so it works until all is done
+    capacity: float = math.inf
+    speed_factor: float = 1.0
+    home: int | None = None  # the depot where its routes end; None for the nearest
+    start: int = 0  # and where its day begins
+    name: str | None = None
+    cost_per_hour: float = 0.0
+    cost_per_km: float = 0.0
+    cost_per_shift: float = 0.0
+    cost_per_delivery: float = 0.0
+    shift_ends: str = "home"
+
+    @property
+    def kind(self) -> str:
+        """Its name, or else what sets it apart."""
+        facts = [f"holds {self.capacity:g}"] * (self.capacity < math.inf)
+        return self.name or ", ".join(
+            facts + [f"speed {self.speed_factor:g}"] * (self.speed_factor != 1)
+        )
+
+
+class SizeLimit(NamedTuple):
+    """The largest order that the fleet can be sure to take."""
+
+    size: float
+    wording: str
+
+
+def count_of(groups: Groups) -> int:
+    count = sum(group.get("count", 1) for group in groups)
+    if not 1 <= count <= MAX_VEHICLES:
+        raise InputError(f"fleet has {count:,} vehicles; it must have from 1 to {MAX_VEHICLES:,}")
+    return int(count)
+
+
+class Sites(NamedTuple):
+    """The depots, for groups that name one."""
+
+    km: Floats
+    names: Sequence[str] | None
+    area: Area
+
+
+def in_minutes_and_numbers(
+    groups: Groups, scenario: Scenario, depots: Sites
+) -> tuple[dict[str, Any], ...]:
+    """The groups, with shifts in minutes and depots by their numbers."""
+    plain = []
+    for number, group in enumerate(groups, 1):
+        with during(f"fleet, group {number}"):
+            own = {key: value for key, value in group.items() if value is not None}
+            for key in own.keys() & {"home", "origin"}:
+                own[key] = _depot(key, own[key], depots, scenario)
+            first, *morning = _spans(own, scenario)
+        plain.append(own | {"shift": first} if "shift" in own else own)
+        has_fee = own.get("cost_per_shift", scenario.cost_per_shift)  # which is paid once
+        plain += [
+            own | {"shift": s} | ({"cost_per_shift": 0.0} if has_fee else {}) for s in morning
+        ]
+    return tuple(plain)
+
+
+def kinds_of(groups: Groups, scenario: Scenario, depots: Sites) -> list[dict[str, Any]]:
+    """Groups that differ only by name, as drivers do, are one kind without a name."""
+    timeless = [{**group, "count": None, "shift": None} for group in groups]
+    kinds: dict[str, dict[str, Any]] = {}
+    for kind in in_minutes_and_numbers(timeless, scenario, depots):
+        nameless = {key: value for key, value in kind.items() if key != "name"}
+        key = repr(sorted(nameless.items()))
+        kinds[key] = kind if kinds.get(key, kind) == kind else nameless
+    return list(kinds.values())
+
+
+def _spans(group: Mapping[str, Any], scenario: Scenario) -> list[list[float]]:
+    """When it works, in minutes after opening.
+
+    A shift by the clock comes round every day. One that runs into the next day's hours therefore
+    works the start of this day too, as a second span.
+    """
+    given = group.get("shift") or (0.0, scenario.horizon)
+    first, last = _in_minutes(given, scenario)
+    if not all(isinstance(end, str) for end in given) or scenario.horizon > DAY:
+        return [[first, last]]
+    if last - first == DAY:
+        return [[0.0, float(DAY)]]
+    start, end = first % DAY, first % DAY + last - first
+    if end <= DAY:
+        return [[first, last]]
+    if start >= scenario.horizon:
+        return [[start - DAY, end - DAY]]
+    return [[start, float(DAY)], [0.0, end - DAY]]
+
+
+def _in_minutes(given: Sequence[float | str], scenario: Scenario) -> tuple[float, float]:
+    start, end = given
+
+    def after(minute: float, time: str) -> float:
+        if scenario.opening_time is None:
+            raise InputError(
+                f"its shift names the time {time}, so say when the day opens, as in "
+                f"--set opening_time={start if isinstance(start, str) else '08:00'}"
+            )
+        offset = minutes_until(clock_time(time), scenario.opening_time)
+        return offset + DAY * math.ceil((minute - offset) / DAY)
+
+    # A time that is nearer to the next opening than to the horizon comes before the opening.
+    first = after(min(scenario.horizon - DAY, 0) / 2, start) if isinstance(start, str) else start
+    last = after(first + 0.5, end) if isinstance(end, str) else end
+    if last <= first:
+        raise InputError(f"its shift must end after it starts; it is [{first:g}, {last:g}]")
+    return first, last
+
+
+def _depot(key: str, given: Any, depots: Sites, scenario: Scenario) -> int:
+    """From its number, its name, or a place near it."""
+    if isinstance(given, tuple):
+        area, reading = depots.area._replace(off_road=None), Reading(units=scenario.units)
+        km = read_places([given], key, reading, area, is_main=True).km
+        apart = np.linalg.norm(depots.km - km, axis=1)
+        if apart.min() > MAX_OUTSIDE_KM:
+            raise InputError(
+                f"{key}={list(given)} is {apart.min():,.0f} km from any depot; check its units"
+            )
+        return int(apart.argmin())
+    numbered, count = re.fullmatch(r"D(\d+)", str(given).strip(), re.IGNORECASE), len(depots.km)
+    if isinstance(given, str) and depots.names and (given in depots.names or not numbered):
+        return depot_named(given, depots.names, "")
+    number = int(numbered[1]) - 1 if numbered else given
+    if not (isinstance(number, int) and 0 <= number < count):
+        raise InputError(f"{key}={given!r}: must be from 0 to {count - 1}, or from D1 to D{count}")
+    return number
+
+
+def vehicles_of(groups: Groups | None, scenario: Scenario, depots: int) -> tuple[Vehicle, ...]:
+    """`groups` are in minutes and numbers. Without them, all vehicles are alike."""
+    vehicles: list[Vehicle] = []
+    for group in groups or [{"count": scenario.vehicles}]:
+        start, end = group.get("shift", (0.0, scenario.horizon))
+        usual = {key: value for key in ("capacity", *COSTS) if (value := getattr(scenario, key))}
+        keys: dict[str, Any] = (
+            {"home": 0 if scenario.idle_at == "first" else None} | usual | dict(group)
+        )
+        count, _ = keys.pop("count", 1), keys.pop("shift", None)
+        origin = keys.pop("origin", keys["home"])
+        alike = Vehicle((start, end), end >= scenario.horizon - TOLERANCE, **keys)
+        if origin is not None:
+            vehicles += [replace(alike, start=origin)] * count
+        else:
+            numbers = range(len(vehicles), len(vehicles) + count)
+            vehicles += [replace(alike, start=number % depots) for number in numbers]
+    if not any(vehicle.is_closing for vehicle in vehicles):
+        end = moment_text(scenario.horizon, scenario.opening_time)
+        raise InputError(
+            f"fleet: no shift reaches the horizon, {end}, so nobody could take the last orders. "
+            "Shifts are in minutes after opening, or clock times"
+        )
+    return tuple(vehicles)
+
+
+def size_limit(fleet: Sequence[Vehicle], scenario: Scenario) -> SizeLimit | None:
+    """None if sizes play no part."""
+    if min(vehicle.capacity for vehicle in fleet) == math.inf:
+        return None
+    size = max(vehicle.capacity for vehicle in fleet if vehicle.is_closing)
+    whose = "" if scenario.fleet is None else "the largest closing vehicle's "
+    return SizeLimit(size, f"{whose}capacity={size:g}")
+
+
+class Staffing(NamedTuple):
+    """A fleet in four figures, by which a user can tell whether it was understood."""
+
+    vehicles: int
+    paid_hours: float
+    first_start: str
+    last_end: str
+
+    @classmethod
+    def of(cls, given: Groups, scenario: Scenario) -> "Staffing":
+        spans = [(g.get("count", 1), *span) for g in given for span in _spans(g, scenario)]
+        counts, starts, ends = np.transpose([span for span in spans if span[0]])
+        first, last = (moment_text(m, scenario.opening_time) for m in (min(starts), max(ends)))
+        hours = float(counts @ (ends - starts) / 60)
+        return cls(count_of(given), hours, first, "24:00" if last == "00:00" else last)
+
+    def __str__(self) -> str:
+        return (
+            f"{counted(self.vehicles, 'vehicle')} and {round(self.paid_hours, 1):,g} paid hours, "
+            f"from {self.first_start} to {self.last_end}"
+        )
+
+
+def gaps_in(given: Groups, scenario: Scenario) -> Iterator[tuple[float, float]]:
+    """The spans before the horizon in which nobody works."""
+    covered = 0.0
+    for start, end in sorted(s for g in given if g.get("count", 1) for s in _spans(g, scenario)):
+        if covered < min(start, scenario.horizon):
+            yield covered, min(start, scenario.horizon)
+        covered = max(covered, end)
+
+
+def remarks_on(given: Groups, scenario: Scenario) -> Iterator[str]:
+    for number, group in enumerate(given, 1):
+        if len(_spans(group, scenario)) > 1:
+            yield (
+                f"The shift of group {number} runs into the next day, so it also works the start "
+                "of this one, as vehicles of its own. Its hours are paid once."
+            )
+    if count := sum(isinstance(group.get("origin"), tuple) for group in given):
+        yield f"In {counted(count, 'group')}, a place as origin stands for the nearest depot."
+    running = "cost_per_km", "cost_per_delivery"
+    for key in (
+        k for k in running if len({g.get(k, getattr(scenario, k)) or 0 for g in given}) > 1
+    ):
+        yield (
+            f"The vehicles differ in {key}. Agents that pick vehicles ignore costs, and "
+            "favour the first rows; the planners take the cheaper vehicle where delay allows."
+        )
+
+
+def cautions_on(groups: Groups, scenario: Scenario) -> Iterator[str]:
+    """`groups` are as they were given."""
+    for number, group in enumerate(groups, 1):
+        spans, shift = _spans(group, scenario), group.get("shift") or ()
+        minutes, whose = sum(end - start for start, end in spans), f"The shift of group {number}"
+        if minutes < min(BRIEF_SHIFT, scenario.horizon / 4):
+            yield f"{whose} lasts {minutes:g} minutes; those are not hours."
+        elif LONGEST_SHIFT < minutes < DAY and any(isinstance(end, str) for end in shift):
+            yield f"{whose} lasts {minutes / 60:g} hours, as its times are on a 24-hour clock."
+        elif spans[0][0] >= scenario.horizon or spans[0][1] <= 0:
+            first, last = (moment_text(m, scenario.opening_time) for m in (0, scenario.horizon))
+            yield f"{whose} lies outside the hours of orders, {first} to {last}, but is paid."
+    for key in ("capacity", *COSTS):
+        if getattr(scenario, key) is not None and all(key in group for group in groups):
+            yield f"{key} does not apply: every group of the fleet has its own."
+    if "idle_at" in scenario.model_fields_set and all("home" in group for group in groups):
+        yield "idle_at does not apply: every group of the fleet has a home."
+    for key in COSTS:
+        if getattr(scenario, key) is None and 0 < sum(key in g for g in groups) < len(groups):
+            yield f"Only some groups of the fleet have a {key}; for the others it is 0."

@@ -1,0 +1,242 @@
+"""What a user should know of how their keys were taken."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sdd_gym.arrays import MINUTE, Floats
+from sdd_gym.clock import moment_text
+from sdd_gym.demand.locations import IOWA_CITY_DEPOTS
+from sdd_gym.demand.pattern import Pattern
+from sdd_gym.files.loading import Account
+from sdd_gym.files.places.plausibility import MAX_OFF_ROAD_KM
+from sdd_gym.files.questions import as_flags
+from sdd_gym.files.table import counted
+from sdd_gym.reading import Reading
+from sdd_gym.scenario import Scenario, rivals
+from sdd_gym.simulation.settings.choices import Choices
+from sdd_gym.simulation.settings.fleet import Groups, cautions_on, gaps_in, remarks_on
+from sdd_gym.simulation.settings.inputs import Inputs
+from sdd_gym.simulation.settings.traffic import traffic_note
+
+SITED = "No depots were given, so they are sited at the city's k-means centres."
+IDLE_IN_REPLAY = ("expected_orders", "demand_profile", "deadline_mix", "order_log", "locations")
+FAR_FROM_TABLE = 0.5  # km
+NOTABLE_SHARE = 0.01
+LONG_STRETCH = 120  # minutes
+_TABLES = {"grid": "studies", "study": "studies", "train": "training"}
+
+
+class Said(NamedTuple):
+    """What the user said, and what came of it."""
+
+    choices: Choices
+    inputs: Inputs
+    scenario: Scenario  # with the fitted values
+    groups: Groups | None  # as they were given
+
+
+def notes_on(said: Said, depots: Floats) -> Iterator[str]:
+    choices, inputs, scenario, groups = said
+    keys, pattern = choices.keys, inputs.pattern
+    replayed = inputs.logged if choices.replay else None
+    for note in inputs.notes:
+        yield note if choices.replay else note.replace("Replaying", "Demand is modelled on", 1)
+    for account in inputs.accounts:
+        yield from account.notes
+        yield from (str(o) for o in account.offers if o.about == "delivered" and replayed)
+        if "delivered" in account.columns and not replayed:
+            yield "columns.delivered does not apply: it is for a replayed log (--orders)."
+    if pattern and not replayed and keys.volumes == "poisson" and pattern.swings_widely:
+        volumes = pattern.volumes
+        yield (
+            f"The log's days vary much more than the drawn ones: from {volumes.min():,} to "
+            f"{volumes.max():,} orders, with a standard deviation of {volumes.std(ddof=1):,.0f} "
+            f"for Poisson's {volumes.mean() ** 0.5:,.0f}. Busy days set the fleet: "
+            "--set volumes=logged draws them too."
+        )
+
+    if choices.sets_one_deadline:
+        in_grid = choices.deadline_from_grid
+        deadline = "Each cell's deadline" if in_grid else f"deadline={keys.deadline:g}"
+        if replayed and not replayed.yield_to_deadline(in_grid):
+            if replayed.own_deadlines:
+                blank = replayed.orders - replayed.own_deadlines
+                yield f"{deadline} holds only for the {blank:,} orders without one of their own."
+        elif replayed or (pattern and pattern.has_deadlines):
+            yield f"{deadline} takes the place of the log's deadlines."
+    if pattern and choices.sets("horizon") and (late := (pattern.minutes > keys.horizon).sum()):
+        fate = "are replayed all the same" if replayed else "count towards its last hour"
+        yield f"{late:,} of the log's orders come after horizon={keys.horizon:g}; they {fate}."
+    elif replayed and (
+        late := sum((day[:, MINUTE] > scenario.horizon).sum() for day in replayed.days)
+    ):
+        end = moment_text(scenario.horizon, scenario.opening_time)
+        yield f"{late:,} replayed orders come after the horizon, {end}; they count all the same."
+    are_given = keys.depots is not None or (choices.parts and choices.parts.depots is not None)
+    if not (are_given or inputs.store_points or np.array_equal(depots, IOWA_CITY_DEPOTS)):
+        yield SITED
+
+    yield from _on_preparation(choices, inputs)
+    yield from _on_travel(choices, inputs)
+    yield from filter(None, [traffic_note(scenario)])
+    has_capacity = keys.capacity is not None or any("capacity" in g for g in groups or ())
+    if not has_capacity and pattern and pattern.sizes is not None:
+        yield "The orders' sizes play no part, since no capacity is set."
+    yield from remarks_on(groups or (), scenario)
+    yield from cautions(said)
+    used = {"opening_time", *(key for account in inputs.accounts for key in account.used)}
+    if choices.sets("opening_time") and not any("opening_time" in a.used for a in inputs.accounts):
+        yield f"By opening_time, minute 0 is {keys.opening_time:%H:%M}."
+    for key in Reading.model_fields if choices.parts is None else ():
+        if choices.sets(key) and key not in used:
+            why = "the files leave it nothing to say" if inputs.accounts else "no file is given"
+            yield f"{key} does not change how anything is read: {why}."
+    for table in choices.idle_tables:
+        yield f"The config's [{table}] table does not apply here; it is for {_TABLES[table]}."
+
+
+def _on_preparation(choices: Choices, inputs: Inputs) -> Iterator[str]:
+    logged = inputs.preparations
+    said = [key for key in ("preparation_time", "preparation_spread") if choices.sets(key)]
+    if inputs.logged and choices.replay and inputs.logged.has_ready_times:
+        others = f"by {' and '.join(said)}" if said else "like those of the log"
+        yield f"The log's own ready times hold. For an order without one, it is drawn {others}."
+    elif logged is not None:
+        changed = f", but with your {' and '.join(said)}" * bool(said)
+        yield f"Preparation is drawn like the log's (mean {logged.mean():.1f} minutes){changed}."
+
+
+def _on_travel(choices: Choices, inputs: Inputs) -> Iterator[str]:
+    keys = choices.keys
+    if inputs.map is not None:
+        scale = "traffic scales them" if keys.traffic else "to slow them by 30%: --set traffic=1.3"
+        yield (
+            f"Travel is by {keys.road_profile} on the roads of {keys.roads} (© OpenStreetMap "
+            f"contributors). The times are free-flow; {scale}."
+        )
+        yield from _left_off_the_map(inputs)
+    if inputs.table is not None:
+        distances = (
+            "It has no distances, so distance is an estimate: straight lines times detour_factor."
+            if inputs.table.km is None
+            else "Distances are its own too."
+        )
+        yield f"Travel is by a table between {len(inputs.table.minutes):,} points. {distances}"
+        yield from _straight_only(keys, "a point of the table")
+        if (far := inputs.table.anchors.nearest(inputs.city.sample)[1].mean()) > FAR_FROM_TABLE:
+            yield (
+                f"Customers lie {far:.1f} km from its points on average, and drive "
+                "straight to them."
+            )
+
+
+def _left_off_the_map(inputs: Inputs) -> Iterator[str]:
+    streets = inputs.map
+    assert streets is not None
+    if streets.ferries:
+        yield f"Ferries are left out; the extract has {streets.ferries:,}."
+    if streets.cut_off_share >= NOTABLE_SHARE:
+        yield f"{streets.cut_off_share:.0%} of the streets are cut off from the rest, and left out."
+    off, is_cut_off = streets.off_road(inputs.frame)(inputs.city.sample)
+    if (astray := is_cut_off | (off > MAX_OFF_ROAD_KM)).any():
+        yield (
+            f"For {astray.mean():.1%} of the customers, the road is far away or cut off from the "
+            f"rest. They drive straight to a connected one, {off[astray].mean():.1f} km on average."
+        )
+
+
+def cautions(said: Said) -> Iterator[str]:
+    """The notes that are warnings where there is no output to put them in."""
+    choices, inputs, scenario, groups = said
+    yield from _idle_keys(choices, inputs)
+    if groups is not None:
+        if choices.sets("vehicles") and choices.keys.vehicles != scenario.vehicles:
+            yield f"vehicles={choices.keys.vehicles} does not apply: fleet takes its place."
+        yield from cautions_on(groups, scenario)
+        yield from _unstaffed(said, groups)
+    for account in inputs.accounts:
+        yield from (f"{account.source}: {text}" for text in account.cautions)
+        yield from offers(choices, account)
+    if inputs.pattern is not None:
+        yield from _stretched_day(choices, inputs.pattern, scenario)
+
+
+def _unstaffed(said: Said, groups: Groups) -> Iterator[str]:
+    choices, inputs, scenario, _ = said
+    if inputs.logged and choices.replay:
+        first = last = np.concatenate([day[:, MINUTE] for day in inputs.logged.days])
+    else:
+        rates = np.array(scenario.demand_profile or [1])
+        edges = np.linspace(0, scenario.horizon, len(rates) + 1)
+        first, last = edges[:-1][rates > 0], edges[1:][rates > 0] - 1e-6
+    if spans := [
+        " to ".join(moment_text(minute, scenario.opening_time) for minute in (start, end))
+        for start, end in gaps_in(groups, scenario)
+        if ((first < end) & (last >= start)).any()
+    ]:
+        yield f"Nobody works from {' and from '.join(spans)}, though orders come then; they wait."
+
+
+def offers(choices: Choices, account: Account) -> Iterator[str]:
+    """Of the file's unused columns, where a default stands in for them."""
+    for offer in account.offers:
+        if offer.about == "deadline" and not any(map(choices.sets, rivals("deadline"))):
+            default = f"deadline={choices.keys.deadline:g}"
+            yield f"The default {default} holds for {account.source}. {offer}"
+        elif offer.about == "ready" and not choices.sets("preparation_time"):
+            yield f"{account.source}: goods count as ready when they are ordered. {offer}"
+        elif offer.about == "slot" or (offer.about == "stock" and not choices.sets("stock")):
+            yield f"{account.source}: {offer}"
+
+
+def _stretched_day(choices: Choices, pattern: Pattern, scenario: Scenario) -> Iterator[str]:
+    (first, last), opening = pattern.busy_hours, scenario.opening_time
+    least = max(LONG_STRETCH, (last - first) / 4)
+    effect = "which adds working time and moves the parts of traffic"
+    late, early = (pattern.minutes > last).sum(), (pattern.minutes < first).sum()
+    if late and scenario.horizon - last >= least and not choices.sets("horizon"):
+        yield (
+            f"Only {counted(late, 'order')} after {moment_text(last, opening)} stretch the day to "
+            f"{moment_text(scenario.horizon, opening)}, {effect}. To close earlier: "
+            f"--set horizon={last:g}"
+        )
+    if early and first >= least and opening and not choices.sets("opening_time"):
+        later = {"opening_time": moment_text(first, opening), "bad_rows": "skip"}
+        yield (
+            f"Only {counted(early, 'order')} before {later['opening_time']} stretch the day back "
+            f"to {opening:%H:%M}, {effect}. To leave those out: {as_flags(later)}"
+        )
+
+
+def _straight_only(keys: Scenario, reach: str) -> Iterator[str]:
+    for key in ("speed", "detour_factor"):
+        if getattr(keys, key) != Scenario.model_fields[key].default:
+            yield f"{key} holds only for the straight drive to {reach}; traffic scales all times."
+
+
+def _idle_keys(choices: Choices, inputs: Inputs) -> Iterator[str]:
+    """The keys of the problem that do not do what they say."""
+    if inputs.store_points and choices.keys.depots is not None:
+        yield "depots does not apply: with stock='logged', the log's stores are the depots."
+    is_prepared = choices.keys.preparation_time or inputs.preparations is not None
+    if choices.keys.preparation_spread and not is_prepared:
+        yield "preparation_spread does not apply: preparation_time is 0."
+    if choices.sets("road_profile") and inputs.map is None:
+        yield "road_profile does not apply: no roads are given."
+    if inputs.map is not None:
+        yield from _straight_only(choices.keys, "a road")
+    if choices.keys.volumes == "logged" and (
+        inputs.pattern is None or (inputs.logged and choices.replay)
+    ):
+        yield "volumes does not apply: it is for days drawn like those of a log (--demand)."
+    if inputs.logged and choices.replay:
+        for key in IDLE_IN_REPLAY:
+            if choices.sets(key) and not (key == "order_log" and choices.replays_its_order_log):
+                also = ", and where depots are sited" if key in ("order_log", "locations") else ""
+                yield f"{key} does not change the replayed days, only what agents expect{also}."
+        if inputs.logged.own_deadlines < inputs.logged.orders:
+            return  # `deadline` holds for the others
+    if choices.sets("deadline") and choices.sets("deadline_mix"):
+        yield f"deadline={choices.keys.deadline:g} does not apply: deadline_mix takes its place."

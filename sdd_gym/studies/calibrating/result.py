@@ -1,0 +1,216 @@
+"""A calibration's result: as text, as JSON, and as a config with a comment on each key."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sdd_gym import __version__
+from sdd_gym.config import config_text, plain_value
+from sdd_gym.console import printable, table
+from sdd_gym.errors import InputError
+from sdd_gym.files.table import counted
+from sdd_gym.reading import Reading
+from sdd_gym.simulation.settings.instance import Instance
+from sdd_gym.storage import PathLike, write_bytes
+from sdd_gym.studies.calibrating.evidence import Comparison
+from sdd_gym.studies.calibrating.fitting import RANGES, Settings
+from sdd_gym.studies.inspecting.inspection import inspect
+from sdd_gym.studies.sizing.answers import FleetAnswer
+from sdd_gym.studies.sizing.search import ServiceLevel
+
+CALIBRATION_FORMAT = 1
+MOST_MEAN_ERROR, MOST_ERROR = 0.1, 0.2  # of a fit; the second holds for all other figures
+_MEASURED_FROM = {"loading_time": "the quickest pickups after ready"}
+
+
+def is_close(comparisons: Sequence[Comparison]) -> bool:
+    mean, *others = (abs(one.error) for one in comparisons)
+    return mean <= MOST_MEAN_ERROR and max(others) <= MOST_ERROR
+
+
+class FleetRange(NamedTuple):
+    answers: list[FleetAnswer]  # under each of the settings that fit, the best first
+    level: ServiceLevel
+    floor: float | None  # the delay with an ample fleet, if the level had to allow for it
+
+    @property
+    def ends(self) -> list[int | None]:
+        """A close call counts both ways. None stands for more than the cap."""
+        sizes, limit = [], self.level.threshold
+        for one in self.answers:
+            size = one.vehicles or self.level.cap + 1
+            fewer, own = one.fewer_delay_interval, one.delay_interval
+            may_fall = one.borderline and size > 1 and not (limit and fewer and fewer[0] >= limit)
+            may_rise = one.borderline and not (limit and own and own[1] < limit)
+            sizes += [size - may_fall, size + may_rise]
+        return [size if size <= self.level.cap else None for size in (min(sizes), max(sizes))]
+
+
+@dataclass(frozen=True, repr=False)
+class Calibration:
+    """`settings` are the best. They mean nothing unless `fits` is true."""
+
+    instance: Instance  # the log as it was read, under the user's keys
+    agent: str
+    alike: list[Settings]  # all that fit about equally, the chosen ones first
+    measured: set[str]
+    assumed: set[str]
+    fitted_on: Sequence[int]  # days
+    held_out: Sequence[int]
+    on_fitted_days: list[Comparison]
+    comparisons: list[Comparison]  # on the days held out, if there are any
+    fleets: FleetRange | None = None
+
+    @property
+    def fits(self) -> bool:
+        return is_close(self.on_fitted_days)
+
+    @property
+    def settings(self) -> Settings:
+        return self.alike[0]
+
+    @property
+    def fleet_range(self) -> list[int | None] | None:
+        """The lowest and the highest least fleet, under the settings that fit about equally."""
+        return None if self.fleets is None else self.fleets.ends
+
+    @property
+    def sources(self) -> dict[str, str]:
+        """For each of the settings, whether it was measured, fitted or assumed."""
+        kinds = {"measured": self.measured, "assumed": self.assumed}
+        return {key: next((k for k in kinds if key in kinds[k]), "fitted") for key in self.settings}
+
+    def _comment(self, key: str) -> str:
+        source, values = self.sources[key], sorted({one[key] for one in self.alike})
+        if source == "measured":
+            return f"measured, from {_MEASURED_FROM.get(key, 'the ready times')}"
+        if source == "assumed":
+            return "assumed, since no other value fits clearly better"
+        if len(values) == 1 or key not in RANGES:
+            return source
+        return f"fitted; {values[0]:g} to {values[-1]:g} fit about as well"
+
+    @property
+    def narrowed_by(self) -> list[str]:
+        """The columns and facts that the log lacks, and that would narrow `fleet_range`."""
+        logged, fitted = self.instance.logged, self.settings.keys() - self.measured
+        assert logged is not None
+        lacking = {
+            "when each order was picked up (columns.picked_up)": logged.picked_up is None,
+            "when its goods were ready (columns.ready)": "preparation_time" in fitted,
+            "how many vehicles worked (vehicles, or their shifts as fleet)": "vehicles" in fitted,
+            "the minutes that a stop at a depot takes (loading_time)": "loading_time" in fitted,
+            "the minutes at a customer's door (service_time)": "service_time" in fitted,
+        }
+        return [fact for fact, is_lacking in lacking.items() if is_lacking] or ["more days"]
+
+    def config(self, folder: PathLike = ".") -> str:
+        """The text of a config in this folder."""
+        if not self.fits:
+            raise InputError("no settings fit this log, so there is no config")
+        choices = self.instance.choices
+        given = choices.keys.given()
+        reading = inspect(choices.orders, **given).settings
+        if isinstance(choices.orders, str | os.PathLike):
+            reading["order_log"] = os.fspath(choices.orders)
+        rest = {
+            k: plain_value(k, v, Path(folder))
+            for k, v in (given | reading).items()
+            if v is not None
+        }
+        comments = {key: self._comment(key) for key in self.settings}
+        for key in rest:
+            is_reading = key in Reading.model_fields or key not in given
+            comments[key] = "assumed: how the log is read" if is_reading else "assumed: you set it"
+        title = f"# From sdd-gym calibrate, with {printable(self.agent)!r} as the dispatcher.\n"
+        return title + config_text(self.settings | rest, comments)
+
+    def save(self, out: PathLike) -> None:
+        write_bytes(out, self.config(Path(out).parent).encode())
+
+    def to_dict(self) -> dict[str, Any]:
+        assert self.instance.logged is not None
+        labels = self.instance.logged.labels
+        return {
+            "format_version": CALIBRATION_FORMAT,
+            "version": __version__,
+            "orders": self.instance.logged.source,
+            "agent": self.agent,
+            "fits": self.fits,
+            "settings": self.settings if self.fits else None,
+            "sources": self.sources,
+            "fit_about_equally": self.alike if self.fits else [],
+            "fitted_on": [labels[day] for day in self.fitted_on],
+            "held_out": [labels[day] for day in self.held_out],
+            "comparisons": [one._asdict() | {"error": one.error} for one in self.comparisons],
+            "fleet_range": self.fleet_range,
+            "service_level": self.fleets and self.fleets.level.wording,
+            "narrowed_by": self.narrowed_by,
+            "notes": list(self._notes()),
+        }
+
+    def _notes(self) -> Iterator[str]:
+        yield from self.instance.notes
+        yield from self.instance.offers_about("picked_up")
+        for key, value in self.settings.items():
+            if (
+                self.sources[key] == "fitted"
+                and key in RANGES
+                and value in RANGES[key][:2]
+                and value > 1
+            ):
+                yield f"{key}={value:g} is at the end of what calibrate tries, so doubt the result."
+        if "deadline" in self.settings and self.fits:
+            why = (
+                "With the log's own deadlines nothing fits"
+                if self.instance.has_own_deadlines
+                else "No deadline is given"
+            )
+            yield (
+                f"{why}, so deadline={self.settings['deadline']} is fitted: the time that the "
+                "dispatcher seems to aim for. To ask about your promise, set that in its place."
+            )
+        if not self.held_out:
+            yield "The log is too short to hold days out, so the table is of the fitted ones."
+        elif self.fits and not is_close(self.comparisons):
+            yield "The settings fit their own days, but NOT the others. Do the days differ in kind?"
+
+    def __repr__(self) -> str:
+        rows = [
+            [c.figure, f"{c.log:.1f}", f"{c.model:.1f}", f"{c.error:+.1%}"]
+            for c in self.comparisons
+        ]
+        days = f"{counted(len(self.held_out), 'other day')}" if self.held_out else "the same"
+        parts = [
+            "\n".join(self._notes()),
+            f"Minutes from order to door under {self.agent}: fitted on "
+            f"{counted(len(self.fitted_on), 'day')}, and shown for {days}.\n"
+            + table(["", "log", "model", "error"], rows),
+        ]
+        if self.fleets is None:
+            parts.append(
+                f"NOTHING FITS: no settings come within {MOST_MEAN_ERROR:.0%} on the mean and "
+                f"{MOST_ERROR:.0%} on the rest, so there is no config. Check the keys that you "
+                "set, the deadlines, the depots, and the unit of columns.delivered."
+            )
+        else:
+            rows = [
+                [key, str(value).lower(), self._comment(key)]
+                for key, value in self.settings.items()
+            ]
+            parts += [table(["key", "value", ""], rows, left=3), self._on_the_range(self.fleets)]
+        return printable("\n\n".join(parts))
+
+    def _on_the_range(self, fleets: FleetRange) -> str:
+        low, high = (end or f"more than {fleets.level.cap}" for end in fleets.ends)
+        text = (
+            f"fleet_range: {low} to {high} vehicles. That is the all-day fleet that {self.agent} "
+            f"needs on the log's days for {fleets.level.wording}, under the settings that fit "
+            "about equally."
+        )
+        if fleets.floor is not None:
+            text += f" Even {fleets.level.cap} vehicles leave {fleets.floor:.1f} minutes of delay, "
+            text += "so the level is one minute more than that."
+        return f"{text}\nThese would narrow it: {'; '.join(self.narrowed_by)}."

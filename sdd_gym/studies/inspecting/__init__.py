@@ -1,0 +1,1 @@
+"""Showing how a user's file is read."""

@@ -1,0 +1,238 @@
+"""How a file is read, what it leaves open, and the settings that pin the reading down."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sdd_gym.clock import DAY, as_clock, in_minutes
+from sdd_gym.config import ConfigSource, config_text, load_config
+from sdd_gym.errors import InputError
+from sdd_gym.files.columns.finding_times import NoTimesError
+from sdd_gym.files.fleets.reading import FleetFile, is_fleet, try_fleet
+from sdd_gym.files.formats.opening import Source
+from sdd_gym.files.formats.sheets import Sheet
+from sdd_gym.files.formats.text import read_bytes
+from sdd_gym.files.loading import Account
+from sdd_gym.files.order_log import OrderLog, try_order_log
+from sdd_gym.files.places.points import Places, try_places
+from sdd_gym.files.questions import Attempt, OpenQuestion, as_flags
+from sdd_gym.reading import ROLES, Reading, added
+from sdd_gym.scenario import Scenario
+from sdd_gym.simulation.settings.fleet import Staffing
+from sdd_gym.storage import PathLike, write_bytes, write_json
+from sdd_gym.studies.inspecting.text import as_text
+
+INSPECTION_FORMAT = 1
+SUFFIXES = (".png", ".pdf", ".svg", ".json", ".toml")
+FIRST_ORDERS = 5
+
+
+def inspect(source: Any, config: ConfigSource = None, **keys: Any) -> "Inspection":
+    """Read an order log, a file of places or a fleet, and show what came of it.
+
+    A file that would be refused is shown as it reads with the likeliest answer to each of its
+    open questions. `config` and the keys are those of `evaluate`; the ones on reading apply.
+    """
+    scenario = Scenario(**load_config(config).scenario).replace(**keys)
+    file = Source(source, "orders")
+    if file.is_file:
+        read_bytes(source)  # a file that is not there leaves nothing to show
+    if is_fleet(file, scenario):
+        return _inspect_fleet(Source(source, "fleet"), scenario)
+    tried: Attempt[Any] = try_order_log(file, scenario, None)
+    if any(isinstance(q, NoTimesError) and not q.has_times for q in tried.questions):
+        tried = try_places(file, scenario, None, is_main=True)
+    if tried.result is None and file.sheet is None and not tried.questions[-1].answers:
+        raise InputError(str(tried.questions[-1]))
+    return Inspection(file.name, file.sheet, tried.result, tried.questions, tried.reading)
+
+
+def _inspect_fleet(file: Source, scenario: Scenario) -> "Inspection":
+    tried, staffing = try_fleet(file, scenario, scenario.horizon), None
+    if fleet := tried.result:
+        starts = [group["shift"][0] for group in fleet.groups if "shift" in group]
+        opening = min((start for start in starts if isinstance(start, str)), default=None)
+        opened = scenario.replace(opening_time=scenario.opening_time or opening)
+        if opening and len(starts) == len(fleet.groups) and "horizon" not in opened.given():
+            opened = opened.replace(horizon=DAY)
+        staffing = Staffing.of(fleet.groups, opened)
+    return Inspection(file.name, file.sheet, fleet, tried.questions, tried.reading, staffing)
+
+
+@dataclass(frozen=True, repr=False)
+class Inspection:
+    source: str
+    sheet: Sheet | None
+    read: OrderLog | Places | FleetFile | None  # None if no answers make the file readable
+    questions: list[OpenQuestion]
+    reading: Reading  # with the likeliest answers
+    staffing: Staffing | None = None  # of a fleet
+
+    @property
+    def log(self) -> OrderLog | None:
+        return self.read if isinstance(self.read, OrderLog) else None
+
+    @property
+    def places(self) -> Places | None:
+        read = self.read.places if isinstance(self.read, OrderLog) else self.read
+        return read if isinstance(read, Places) else None
+
+    @property
+    def fleet(self) -> FleetFile | None:
+        return self.read if isinstance(self.read, FleetFile) else None
+
+    @property
+    def account(self) -> Account:
+        read = self.places or self.fleet
+        return read.account if read else Account(self.source)
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """The keys that read the file this way, with nothing left to guess."""
+        columns = {role: use["column"] for role, use in self.account.columns.items()}
+        if self.fleet:
+            columns = {"fleet": columns}
+        elif columns.keys() - ROLES:  # parts of a date or a time are found, or given
+            columns = {
+                role: columns[role] for role in ROLES if role in columns.keys() - {"day", "time"}
+            }
+        keys = {*Reading.model_fields, "stock"}
+        given = self.reading.model_dump(
+            mode="json", include=keys, exclude_unset=True, exclude_none=True
+        )
+        settings = self.account.settings | given
+        return settings | (
+            {"columns": added("columns", columns, given.get("columns") or columns)}
+            if columns
+            else {}
+        )
+
+    @property
+    def config(self) -> str:
+        """The settings as the text of a TOML file."""
+        return config_text(self.settings)
+
+    def to_dict(self) -> dict[str, Any]:
+        account = self.account
+        questions = [
+            {
+                "question": q.text,
+                "answers": [dict(a) for a in q.answers],
+                "flags": [*map(as_flags, q.answers)],
+            }
+            for q in self.questions
+        ]
+        return {
+            "format_version": INSPECTION_FORMAT,
+            "file": self.source,
+            "kind": "orders" if self.log else "places" if self.places else self.fleet and "fleet",
+            "refused": bool(self.questions),
+            "questions": questions,
+            "columns": self._columns(),
+            **(self._orders(self.log) if self.log else {}),
+            **(self._extent(self.places) if self.places else {}),
+            **({"groups": list(self.fleet.groups)} if self.fleet else {}),
+            **(self.staffing._asdict() if self.staffing else {}),
+            "left_out": account.left_out,
+            "notes": [*account.remarks, *account.cautions, *map(str, account.offers)],
+            "offers": [
+                {"text": offer.text, "settings": offer.settings} for offer in account.offers
+            ],
+            "settings": self.settings,
+            "config": self.config,
+        }
+
+    def save(self, out: PathLike) -> None:
+        """Write a picture, the .json or the .toml config; or all three into a folder."""
+        path = Path(out)
+        names = ("inspection.json", "config.toml", "inspection.png")[: 2 if self.fleet else 3]
+        for file in [path] if path.suffix.lower() in SUFFIXES else [path / n for n in names]:
+            if file.suffix.lower() == ".json":
+                write_json(file, self.to_dict())
+            elif file.suffix.lower() == ".toml":
+                write_bytes(file, self.config.encode())
+            elif self.places is None:
+                why = "has no places" if self.fleet else "cannot be read yet"
+                raise InputError(f"cannot draw {file}: {self.source} {why}")
+            else:
+                from sdd_gym.plotting import overview, style
+
+                title = self.source + " (with the likeliest answers)" * bool(self.questions)
+                style.save_figure(overview.draw_overview(title, self.places, self.log), file)
+
+    def __repr__(self) -> str:
+        return as_text(self.to_dict())
+
+    def _columns(self) -> list[dict[str, Any]]:
+        if self.sheet is None:
+            return []
+        sheet, account, columns = self.sheet, self.account, []
+        filters = {
+            sheet.find(name): key
+            for key in ("keep", "drop")
+            for name in getattr(self.reading, key) or ()
+        }
+        for column, cells in enumerate(sheet.sample):
+            if sheet.has_header and not sheet.header[column] and set(cells) <= {"", "."}:
+                continue
+            roles = [r for r, use in account.columns.items() if use["column"] == sheet.name(column)]
+            unused = [
+                kind for kind, titles in account.unused.items() if sheet.title(column) in titles
+            ]
+            columns.append(
+                {
+                    "name": sheet.name(column),
+                    "role": " and ".join(roles) or filters.get(column),
+                    "unit": account.columns[roles[0]]["unit"] if roles else None,
+                    "unused_as": next(iter(unused), None),
+                    "holds": sheet.kinds[column],
+                    "example": next(filter(None, cells), ""),
+                }
+            )
+        return columns
+
+    def _orders(self, log: OrderLog) -> dict[str, Any]:
+        def time(minute: float) -> str | float:
+            return f"{as_clock(in_minutes(log.opening) + minute)}" if log.opening else minute
+
+        volumes, allowed = np.bincount(log.day), log.allowed[~np.isnan(log.allowed)]
+        first = [
+            {
+                "day": log.labels[log.day[row]],
+                "time": time(float(log.minutes[row])),
+                "minute": float(log.minutes[row]),
+                **dict(zip(log.places.frame.axes, log.places.points[row].tolist(), strict=True)),
+                "deadline": None if np.isnan(log.allowed[row]) else float(log.allowed[row]),
+            }
+            for row in range(min(FIRST_ORDERS, len(log.day)))
+        ]
+        return {
+            "orders": len(log.day),
+            "first_orders": first,
+            "days": len(log.labels),
+            "orders_by_day": dict(zip(log.labels, volumes.tolist(), strict=False)),
+            "orders_a_day": _spread(volumes) | {"mean": len(log.day) / len(log.labels)},
+            "opening_time": log.opening and f"{log.opening:%H:%M}",
+            "first_order": time(float(log.minutes.min(initial=np.inf))) if first else None,
+            "last_order": time(float(log.minutes.max(initial=0))),
+            "deadlines": {"orders": len(allowed)} | _spread(allowed),
+        }
+
+    def _extent(self, places: Places) -> dict[str, Any]:
+        width, height = np.ptp(places.km, axis=0).tolist() if len(places.km) else (0, 0)
+        ranges = {
+            axis: _spread(values)
+            for axis, values in zip(places.frame.axes, places.points.T, strict=True)
+        }
+        return {
+            "places": len(places.km),
+            "extent": {"width_km": width, "height_km": height, **ranges},
+        }
+
+
+def _spread(values: Any) -> dict[str, float | None]:
+    figures = np.quantile(values, [0, 0.5, 1]).tolist() if len(values) else [None] * 3
+    return dict(zip(("least", "median", "most"), figures, strict=True))

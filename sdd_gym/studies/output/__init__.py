@@ -1,0 +1,1 @@
+"""A study's result as an object, as text and as figures."""

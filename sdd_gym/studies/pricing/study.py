@@ -1,0 +1,168 @@
+"""`studies.prices`: tune three ways to price deadlines, and compare them on other days."""
+
+import warnings
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sdd_gym.console import delay_text, printable, table, with_margin
+from sdd_gym.envs.offers.env import OffersEnv
+from sdd_gym.errors import Notice, during, whole_number
+from sdd_gym.evaluation.lineup import Lineup
+from sdd_gym.evaluation.results import heading, provenance
+from sdd_gym.evaluation.statistics import mean, ratio
+from sdd_gym.progress import progress_bar
+from sdd_gym.simulation.settings.instance import Source
+from sdd_gym.storage import PathLike, check_writable, write_csv, write_json
+from sdd_gym.studies.output.study import flat_row, save_if_possible
+from sdd_gym.studies.pricing import tuning
+from sdd_gym.studies.pricing.guests import by_name, days_of
+from sdd_gym.studies.pricing.policies import POLICIES, LinearPricing, play
+from sdd_gym.studies.sizing import search
+from sdd_gym.workers import core_count
+
+DAYS, SELECTION_DAYS, PICTURE_DAYS = 200, 500, 60
+MADE_UP = "The customers' values are made up: this is a benchmark, and no forecast of revenue."
+
+
+def prices(
+    policies: Any = (),
+    *,
+    config: Source = None,
+    days: int | None = None,
+    seed: int = 0,
+    out: PathLike | None = None,
+    jobs: int = 1,
+    progress: bool = False,
+    selection_days: int = SELECTION_DAYS,
+    **keys: Any,
+) -> "PriceStudy":
+    """Tune `fixed`, `cost-plus` and `learned` prices, and compare them day by day.
+
+    Args:
+        policies: Your own, to score beside them: a function of the observation, a
+            Stable-Baselines3 model, `FILE.py:NAME` or `model.zip`; or a list or a dict of those.
+        days: To report on; by default 200, or all of a replayed log.
+        selection_days: To tune on.
+        config, seed, out, jobs, progress: As for any study.
+        **keys: The arguments of SDDPSD-Offers-v0.
+    """
+    env, own = OffersEnv(config, **keys), by_name(policies)
+    seeds = env.instance.seeds(days if days is not None or env.instance.logged else DAYS, seed)
+    chosen_on = search.selection_days(whole_number("selection_days", selection_days, 1), seeds)
+    if out is not None:
+        check_writable(out)
+    played = {}  # the user's first, so that a fault in one does not wait for the tuning
+    for name, policy in own.items():
+        with during(f"policy {name!r}"):
+            played[name] = days_of(env, policy, seeds)
+    with warnings.catch_warnings(action="ignore", category=Notice):
+        drawn = partial(OffersEnv, env.instance.drawing(), **env.terms.model_dump())
+        envs = drawn(), drawn(dispatcher=env.dispatcher.agent)
+    with progress_bar(
+        "Tuning prices", tuning.total_generations(env.dispatcher.is_myopic), progress
+    ) as advance:
+        values = dict(
+            zip(POLICIES, tuning.tuned(*envs, chosen_on, core_count(jobs), advance), strict=True)
+        )
+    tuned = {name: LinearPricing.of(env, one) for name, one in values.items()}
+    played = {name: days_of(env, policy, seeds) for name, policy in tuned.items()} | played
+    study = PriceStudy(env, seeds, chosen_on, tuned, played)
+    save_if_possible(study, out)
+    return study
+
+
+@dataclass(frozen=True, repr=False)
+class PriceStudy:
+    """`policies["learned"]` is a function from an observation to the action."""
+
+    env: OffersEnv
+    seeds: range
+    selection_days: range
+    policies: dict[str, LinearPricing]
+    days: dict[str, list[dict[str, Any]]]  # for each policy, the last `info` of each day
+
+    @property
+    def cells(self) -> list[dict[str, Any]]:
+        """For each policy, its means per day, and its profit beside that of `fixed`."""
+        return [self._cell(name) for name in self.days]
+
+    def _cell(self, name: str) -> dict[str, Any]:
+        days = {key: np.array([day[key] for day in self.days[name]]) for key in self.days[name][0]}
+        fixed = np.array([day["profit"] for day in self.days["fixed"]])
+        estimates = {
+            ("profit", "profit"): mean(days["profit"]),
+            ("difference_from_fixed", "difference"): mean(days["profit"] - fixed),
+            ("change_from_fixed", "change"): ratio(days["profit"] - fixed, fixed)
+            if fixed.sum() > 0
+            else (None, None),
+            ("delay_per_order", "delay"): ratio(days["total_delay"], days["orders"], least=0.0),
+        }
+        cell: dict[str, Any] = {"policy": name}
+        for (key, stem), (value, interval) in estimates.items():
+            cell |= {key: value, f"{stem}_interval": interval and list(interval)}
+        cell |= {
+            key: days[key].mean(axis=0).tolist()
+            for key in ("revenue", "requests", "orders", "orders_by_deadline")
+        }
+        if name == "fixed":
+            action = self.policies[name](np.zeros(len(self.env.observation_names)))
+            offers = zip(self.env.terms.worth, action.tolist(), strict=True)
+            cell["prices"] = [worth * (1 + a) if a < 1 else None for worth, a in offers]
+        return cell
+
+    def to_dict(self) -> dict[str, Any]:
+        agent = self.env.dispatcher.agent
+        return provenance(self.env.instance, self.seeds, Lineup.of({agent.name: agent})) | {
+            "env_id": "SDDPSD-Offers-v0",
+            "study": "prices",
+            "settings": self.env.terms.model_dump(mode="json") | {"dispatcher": agent.name},
+            "selection_seed": self.selection_days.start,
+            "selection_days": len(self.selection_days),
+            "weights": {name: policy.weights.tolist() for name, policy in self.policies.items()},
+            "cells": self.cells,
+        }
+
+    def save(self, out: PathLike) -> None:
+        """Write the JSON, the CSV and the picture of the learned prices into the folder `out`."""
+        from sdd_gym.plotting import price_maps, style
+
+        write_json(Path(out, "prices.json"), self.to_dict())
+        write_csv(Path(out, "prices.csv"), [*map(flat_row, self.cells)])
+        markets = []
+        for seed in self.seeds[:PICTURE_DAYS]:
+            play(self.env, self.policies["learned"], seed)
+            markets.append(self.env._market)
+        style.save_figure(
+            price_maps.price_figure(self.env.instance, markets), Path(out, "prices.png")
+        )
+
+    def __repr__(self) -> str:
+        menu, cells = self.env.terms.menu, self.cells
+        header = ["policy", "profit\nper day", "difference\nfrom fixed", "change", "revenue"]
+        header += ["delay per\norder (min)", *(f"orders in\n{minutes:g} min" for minutes in menu)]
+        rows = [
+            [
+                cell["policy"],
+                with_margin(cell["profit"], cell["profit_interval"], ",.0f"),
+                with_margin(cell["difference_from_fixed"], cell["difference_interval"], "+,.0f")
+                * bool(number),
+                with_margin(cell["change_from_fixed"], cell["change_interval"], "+.1%")
+                * bool(number),
+                f"{cell['revenue']:,.0f}",
+                delay_text(cell["delay_per_order"], cell["delay_interval"]),
+                *(f"{orders:,.0f}" for orders in cell["orders_by_deadline"]),
+            ]
+            for number, cell in enumerate(cells)
+        ]
+        fixed = ", ".join("no offer" if p is None else f"{p:.2f}" for p in cells[0]["prices"])
+        head = heading([self.env.instance], self.seeds, ["deadline"]).replace(
+            "orders a day", "requests a day", 1
+        )
+        return printable(
+            f"{head}\n\n{table(header, rows)}\n\nThe fixed prices are {fixed}. The dispatcher is "
+            f"{self.env.dispatcher.agent.name}. ± gives 95% intervals.\n{MADE_UP}"
+        )
