@@ -19,7 +19,8 @@ ROLES = (
     *("store", "store_latitude", "store_longitude", "store_x", "store_y"),
 )
 FLEET_ROLES = (
-    *("count", "shift", "start", "end", "capacity", "speed_factor", "home", "name", "day"),
+    *("count", "shift", "start", "end", "duration", "capacity", "speed_factor"),
+    *("home", "name", "day"),
     *("cost_per_hour", "cost_per_km", "cost_per_shift", "cost_per_delivery"),
     *("origin", "origin_x", "origin_y", "origin_longitude", "origin_latitude", "shift_ends"),
 )

@@ -29,6 +29,7 @@ _DURATIONS = (
     r"(?:(?P<seconds>\d+(?:\.\d+)?)S)?",
     r"(?=\d)(?:(?P<hours>\d+(?:\.\d+)?) ?h(?:ours?|rs?)? ?)?"
     r"(?:(?P<minutes>\d+(?:\.\d+)?) ?min(?:utes?|s)?)?",
+    r"(?P<hours>\d+) ?h ?(?P<minutes>\d\d?) ?m",
     r"\(min\) ?(?P<minutes>\d+(?:\.\d+)?)",
 )
 _MINUTES_PER = {"days": 1440, "hours": 60, "minutes": 1, "seconds": 1 / 60}

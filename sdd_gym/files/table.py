@@ -28,6 +28,7 @@ _NUMERIC_ROLES |= {
     "delivered",
     "start",
     "end",
+    "duration",
     "count",
     "capacity",
     "speed_factor",

@@ -68,6 +68,11 @@ def test_a_day_off_is_no_vehicle_and_is_counted(name, keys):
         ("start,end\n9,17\n", "time_format.shift=hours"),
         ("start,end\n900,1700\n", "time_format.shift=hhmm"),
         ("start,end\n540,1020\n", "time_format.shift=minute-of-day"),
+        ("van,tw_start,tw_end\nA,32400,61200\n", "time_format.shift=seconds"),
+        ("shift\n9.00-17.00\n11:00-15:00\n", "time_format.shift=hours"),
+        ("shift\n900-1700\n11:00-15:00\n", "time_format.shift=hhmm"),
+        ("start,hours\n9,8\n", "time_format.shift=hours"),
+        ("days,shift\nMon-Fri,09:00-17:00\nweekends,10:00-17:00\n", "fleet_day=Mon"),
         ("driver,a,b\nAnn,09:00,17:00\n", "columns.fleet.start=a --set columns.fleet.end=b"),
         ("team,tuktuks,shift\nA,3,09:00-17:00\n", "columns.fleet.count=tuktuks"),
     ],
@@ -153,3 +158,59 @@ def test_a_row_of_units_is_no_vehicle():
         sdd_gym.Instance.load(fleet="fleet.csv")
     Path("fleet.csv").write_text(rows.format(""))
     assert [v.cost_per_hour for v in sdd_gym.Instance.load(fleet="fleet.csv").fleet] == [24.5] * 4
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "shift\n9a-5p\n11A-3P\n",
+        "shift\n0-480\n11:00-15:00\n",
+        "start,hours\n09:00,8\n11:00,4\n",
+        "start,duration\n0,480\n120,240\n",
+        "start,shift length (min)\n9am,480\n11am,240\n",
+        "start,duration\n09:00,8:00\noff,\n11:00,4h 0m\n12:00,0\n",
+        "start,end,hours\n09:00,17:00,7.5\n11:00,15:00,4\n",
+    ],
+)
+def test_a_shift_may_have_a_length_and_rows_may_differ_in_form(write, text):
+    assert shifts(write("fleet.csv", text)) == [NINE_TO_FIVE, LUNCH]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("start,hours\n09:00,8\n11:00,\n", "row 3: hours is empty"),
+        ("start,hours\n09:00,8\n,4\n", "row 3: start is empty"),
+        ("start,hours\n09:00,8\n11:00,40\n", "row 3: hours 40 is no length"),
+        ('shift\n"09:00-12:00, 14:00-17:00"\n', "give each part a row"),
+    ],
+)
+def test_half_a_shift_is_refused(write, text, cause):
+    with pytest.raises(InputError, match=cause):
+        shifts(write("fleet.csv", text))
+
+
+@pytest.mark.parametrize(
+    ("day", "names"), [("Mon", "AC"), ("wednesday", "AB"), ("Samstag", "BC"), ("Sun", "C")]
+)
+def test_a_row_may_hold_for_several_days(write, day, names):
+    rows = 'A,Monday to Friday\nB,"Wed, Sat"\nC,Sat-Mon\n'.replace("\n", ",09:00-17:00\n")
+    file = write("fleet.csv", f"name,works,shift\n{rows}")
+    fleet = Instance.load(fleet=file, fleet_day=day, **DAY).fleet
+    assert "".join(vehicle.name for vehicle in fleet) == names
+
+
+def test_one_driver_twice_in_one_shift_is_pointed_out(write):
+    file = write("fleet.csv", "courier_id,dia,shift\n7,seg,09:00-17:00\n7,ter,09:00-17:00\n")
+    assert "'7' has the same shift in 2 rows" in " ".join(Instance.load(fleet=file, **DAY).notes)
+    assert len(shifts(file, columns={"fleet": {"day": "dia"}})) == 1
+
+
+def test_no_offer_goes_against_a_columns_name(write):
+    file = write("fleet.csv", "count,monthly cost,cost_per_day\n3,3000,160\n")
+    notes = " ".join(Instance.load(fleet=file).notes)
+    assert "cost_per_shift=cost_per_day" in notes
+    assert "cost_per_hour" not in notes
+    with pytest.raises(InputError, match="start=start1") as error:
+        shifts(write("split.csv", "start1,end1,start2,end2\n09:00,12:00,14:00,17:00\n"))
+    assert "start=end1" not in str(error.value)

@@ -1,1 +1,1 @@
-"""A fleet as a table: its `columns`, the `shifts` in them, and the groups that `reading` makes."""
+"""A fleet as a table: its `columns`, `days` and `shifts`, and the groups that `reading` makes."""

@@ -1,14 +1,18 @@
 """Which column of a fleet's table holds which key of a group."""
 
 import re
+from collections.abc import Iterator
+from typing import Any
 
 from sdd_gym.files.cell_kinds import is_blank, kind_of
 from sdd_gym.files.columns.roles import Casting
+from sdd_gym.files.fleets.days import weekday_of, weekdays_in, which_day
 from sdd_gym.files.header_words import (
     AXES,
     COURIER,
     CUSTOMER,
     DAY,
+    DURATIONS,
     FILLER,
     LENGTHS,
     PAIRS,
@@ -21,14 +25,12 @@ from sdd_gym.files.header_words import (
 from sdd_gym.reading import FLEET_ROLES, Reading
 
 CURRENCY = r"[$€£¥₹]|\b(?:usd|eur|gbp|chf|[acn][auz]d|[sdn][eko]k|pln|inr|euros?|dollars?|kr)\b"
-_WEEKDAY = re.compile(
-    r"(mon|tue|wed|thu|fri|sat|sun)(\w{0,3}day|[sr]{0,2})|mo|tu|we|th|fr|sa|su|di|mi|do|so"
-    r"|(mon|diens|donners|frei|sams|sonn)tag|mittwoch|(lun|mar|mercre|jeu|vendre|same)di|dimanche"
-)
 _MANY = words_in("count quantity qty amount headcount staff vehicles drivers couriers riders")
 _MANY |= words_in("vans bikes bicycles cars trucks scooters mopeds people anzahl")
 _MONEY = words_in("cost costs rate wage pay price fee money")
 _ABOUT_A_SHIFT = TIME | FILLER | words_in("shift work working duty available clock log scheduled")
+_ABOUT_A_SHIFT |= words_in("tw window earliest latest")
+_LENGTH = words_in("duration length hours hrs dauer stunden")
 _ENDS = {
     "start": words_in("start starts from begin begins on in login logon clockin von beginn"),
     "end": words_in("end ends to until till finish off out stop logout logoff clockout bis ende"),
@@ -39,32 +41,36 @@ _PER = {
     "cost_per_shift": words_in("shift"),
     "cost_per_delivery": words_in("delivery order drop"),
 }
+_LONGER = words_in("week weekly month monthly year yearly annual")
 _AXES = frozenset().union(*AXES.values())
 _HOMES = ("depot", "homedepot", "base", "hub")
 _NAMES = ("group", "kind", "type", "vehicle", "vehicletype", "driver", "courier", "rider")
 
 
 def cast_fleet(casting: Casting, reading: Reading) -> None:
-    weekdays = [c for c in casting.free() if is_weekday(casting.sheet.header[c])]
+    weekdays = [c for c in casting.free() if weekday_of(casting.sheet.header[c])]
     for role in ("shift_ends", *FLEET_ROLES):
         if role not in casting.given and role not in casting.columns:
             # "Shift ends" may also head the times at which they do.
             free = casting.free("text", "empty") if role == "shift_ends" else casting.free()
             own = [c for c in free if _words(casting, c) == words_of(role)]
+            if role == "duration" and casting.columns.keys() & {"start", "end"} != {"start"}:
+                continue  # beside an end, it is often the paid hours, which leave out a break
             casting.choose_one(role, own or _candidates(casting, role))
     if weekdays and not casting.columns.keys() & {"shift", "start", "end"}:
         titles = [casting.sheet.header[column] for column in weekdays]
         casting.columns["shift"] = weekdays[which_day(casting, titles, reading)]
     ends = casting.columns.keys() & {"start", "end"}
+    if "duration" in casting.columns:
+        if ends != {"start"}:
+            raise casting.ask("a shift's duration needs its start, and takes the place of its end")
+        ends.add("end")
     clocks = casting.free("clock", "datetime")
     if len(ends) == 1 or (clocks[1:] and not ends and "shift" not in casting.given):
-        # The known one keeps its role, and the other columns of times follow in sequence.
-        missing = [role for role in ("start", "end") if role not in ends]
-        spare = clocks or casting.free("number")
-        answers = [casting.answer(**dict(zip(missing, spare[n:], strict=False))) for n in (0, 1)]
         raise casting.ask(
-            "a shift needs both its start and its end; name them in columns.fleet",
-            *(answer for answer in answers if len(answer) == len(missing)),
+            "a shift needs both its start and its end; name them in columns.fleet"
+            + ". A split shift takes a row for each part" * (len(clocks) > 3),
+            *_possible_ends(casting, [role for role in _ENDS if role not in ends]),
             *[casting.answer(shift=None)] * (not ends),
         )
     if not casting.columns.keys() - {"name", "day"}:
@@ -76,12 +82,27 @@ def cast_fleet(casting: Casting, reading: Reading) -> None:
     _check_count(casting)
 
 
+def _possible_ends(casting: Casting, missing: list[str]) -> Iterator[dict[str, Any]]:
+    """Columns of times in their sequence, unless a name speaks of the other end."""
+    spare = casting.free("clock", "datetime") or casting.free("number")
+    for first in (0, 1):
+        roles = dict(zip(missing, spare[first:], strict=False))
+        is_crossed = any(
+            casting.words(column) & _ENDS[other]
+            for role, column in roles.items()
+            for other in _ENDS.keys() - {role}
+        )
+        if len(roles) == len(missing) and not is_crossed:
+            yield casting.answer(**roles)
+
+
 def speaks_of_a_fleet(casting: Casting) -> bool:
     """Rather than of orders or places. Couriers may have places too, but then they have shifts."""
     words = frozenset().union(*map(casting.words, casting.free()))
-    found = {role for role in FLEET_ROLES if _candidates(casting, role)} - {"name", "day", "home"}
+    found = {role for role in FLEET_ROLES if _candidates(casting, role)}
+    found -= {"name", "day", "home", "duration"}
     found |= {role for role in ("shift", "capacity") if casting.named(role)}
-    found |= {"shift" for title in casting.sheet.header if is_weekday(title)}
+    found |= {"shift" for title in casting.sheet.header if weekday_of(title)}
     if (words & _AXES or casting.free("point")) and "origin" not in words:
         is_of_orders = words & (PLACED | CUSTOMER | {"trip", "ride"}) - _ENDS["end"]
         return (
@@ -120,21 +141,21 @@ def _candidates(casting: Casting, role: str) -> list[int]:
             return [c for c in named if sheet.kinds[c] == "number"] or casting.named("number")
         case "shift":
             return [
-                c for c in words if not is_weekday(sheet.header[c]) and _holds_spans(casting, c)
+                c for c in words if not weekday_of(sheet.header[c]) and _holds_spans(casting, c)
             ]
+        case "duration":
+            fits = _LENGTH.union(DURATIONS, _ABOUT_A_SHIFT)
+            return [c for c, own in words.items() if own & _LENGTH and own <= fits]
         case "day":
             days = [c for c in words if _holds_days(casting, c)]
             return (days or [c for c, own in words.items() if own and own <= DAY | FILLER])[:1]
         case "home":
             return casting.named(*_HOMES)
         case "name":
-            return (casting.named(*_NAMES) or [c for c, own in words.items() if "name" in own])[:1]
+            named = casting.named(*_NAMES) or [c for c, own in words.items() if "name" in own]
+            people = [c for c, own in words.items() if own & COURIER and own - COURIER == {"id"}]
+            return (named or people)[:1]
     return []
-
-
-def is_weekday(text: str) -> bool:
-    """Also with a date after it."""
-    return bool(_WEEKDAY.fullmatch(folded(text).rstrip(" .,/-0123456789")))
 
 
 def _filled(casting: Casting, column: int) -> list[str]:
@@ -153,25 +174,9 @@ def _holds_days(casting: Casting, column: int) -> bool:
         return bool(casting.words(column) & DAY) and "shift" in casting.words(column)
     is_dated = casting.words(column) <= DAY | FILLER | {"start", "datum", "tag"}
     return bool(cells) and all(
-        (is_weekday(cell) and not casting.words(column) & {"name", "off", *_NAMES})
+        (weekdays_in(cell) and not casting.words(column) & {"name", "off", *_NAMES})
         or (is_dated and kind_of(cell) == "date")
         for cell in cells
-    )
-
-
-def which_day(casting: Casting, days: list[str], reading: Reading) -> int:
-    """The position of the day that `fleet_day` names, or of the only one."""
-    said = folded(reading.fleet_day or days[0])
-    found = [n for n, day in enumerate(days) if folded(day) == said]
-    if is_weekday(said):
-        found = found or [n for n, day in enumerate(days) if folded(day)[:3] == said[:3]]
-    if len(found) == 1 and (reading.fleet_day or len(days) == 1):
-        return found[0]
-    lacking = f"fleet_day={reading.fleet_day!r} is none of them" if reading.fleet_day else ""
-    raise casting.ask(
-        f"it has the shifts of {len(days)} days, and a fleet is that of one. "
-        + (lacking or "Which day?"),
-        *({"fleet_day": day} for day in days),
     )
 
 
@@ -184,6 +189,15 @@ def possible_origins(casting: Casting) -> dict[str, int]:
         if all(found.values()):
             return {f"origin_{axis}": columns[0] for axis, columns in found.items()}
     return {}
+
+
+def possible_costs(casting: Casting) -> dict[str, list[int]]:
+    """Free columns of money, by the role that their name leaves open."""
+    costs = [c for c in casting.free() if casting.words(c) & {"wage", "rate", "pay", "cost"}]
+    daily = [c for c in costs if casting.words(c) & {"day", "daily", "fixed"}]
+    other = _LONGER.union(*(_PER[role] for role in _PER.keys() - {"cost_per_hour"}))
+    hourly = [c for c in costs if c not in daily and not casting.words(c) & other]
+    return {"cost_per_hour": hourly, "cost_per_shift": daily}
 
 
 def possible_counts(casting: Casting) -> list[int]:

@@ -1,6 +1,7 @@
 """From a fleet's table to its groups, as the key `fleet` would list them."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -14,16 +15,16 @@ from sdd_gym.files.columns.roles import Casting
 from sdd_gym.files.fleets.columns import (
     CURRENCY,
     cast_fleet,
-    is_weekday,
+    possible_costs,
     possible_counts,
     possible_origins,
     speaks_of_a_fleet,
-    which_day,
 )
+from sdd_gym.files.fleets.days import weekday_of, weekdays_in, which_day
 from sdd_gym.files.fleets.shifts import read_shifts
 from sdd_gym.files.formats.opening import Source
 from sdd_gym.files.formats.sheets import Sheet
-from sdd_gym.files.header_words import LENGTHS, PAIRS, folded, unit_of
+from sdd_gym.files.header_words import LENGTHS, PAIRS, folded, unit_of, words_of
 from sdd_gym.files.loading import Account, Wanted, account_of, load_table
 from sdd_gym.files.places.coordinates import KM_PER_UNIT
 from sdd_gym.files.questions import Attempt, as_flags, attempt
@@ -32,6 +33,11 @@ from sdd_gym.reading import FLEET_ROLES, Reading
 from sdd_gym.scenario import COSTS, Group
 
 _NUMBERS = ("count", "capacity", "speed_factor", *COSTS)
+_MEANINGS = {
+    "count": "how many vehicles",
+    "cost_per_hour": "the cost of an hour",
+    "cost_per_shift": "the cost of a shift",
+}
 _TOTAL = re.compile(r"\W*((grand |sub-?)?totale?s?|sum(me)?|gesamt|totaal)\b", re.IGNORECASE)
 
 
@@ -100,7 +106,7 @@ def _read(table: Table, horizon: float) -> FleetFile:
     kept = _of_one_day(table, groups, days)
     if not kept:
         raise InputError(f"{table.source} has nobody at work. A whole day is 00:00 to 24:00")
-    table.cautions += _on_unused_columns(table)
+    table.cautions += [*_on_repeated_names(table, kept), *_on_unused_columns(table)]
     return FleetFile(tuple(kept), replace(account_of(table), unused={}))
 
 
@@ -144,12 +150,13 @@ def _of_one_day(
     """A day that is named only in its first row holds until the next."""
     assert table.casting is not None
     by_day: dict[str, list[int]] = {}
-    day = ""
+    day, has_stretches = "", any(weekdays_in(written)[1:] for written in days)
     for index, written in enumerate(days):
         day = written or (day if "day" in table.cells else "")
-        by_day.setdefault(day, []).extend([index] * (index in groups))
+        for one in (has_stretches and weekdays_in(day)) or [day]:
+            by_day.setdefault(one, []).extend([index] * (index in groups))
     always = by_day.pop("", [])
-    if by_day or is_weekday(table.title("shift")):
+    if by_day or weekday_of(table.title("shift")):
         table.used.add("fleet_day")
     if not by_day or table.reading.fleet_day == "all":
         return list(groups.values())
@@ -158,28 +165,38 @@ def _of_one_day(
     are_alike = len(fleets) == 1 and not table.reading.fleet_day
     day = names[0 if are_alike else which_day(table.casting, names, table.reading)]
     rows = sorted(always + by_day[day])
-    if names[1:]:
+    if len(rows) < len(groups):
         cause = f"of other days than {day}" + ", which have the same shifts" * are_alike
         table.leave_out(~np.isin(np.arange(len(days)), rows), cause)
     return [groups[row] for row in rows]
+
+
+def _on_repeated_names(table: Table, groups: list[dict[str, Any]]) -> Iterator[str]:
+    """Nobody works one shift twice, so this shows a rota whose days were not recognised."""
+    if "count" in table.cells or words_of(table.title("name")) & {"type", "kind", "group", "shift"}:
+        return
+    rows = Counter((one["name"], repr(one.get("shift"))) for one in groups if "name" in one)
+    for (name, _), count in rows.most_common(1):
+        if count > 1:
+            yield (
+                f"{name!r} has the same shift in {count} rows, and counts as {count} vehicles. If "
+                "those rows are of different days, name their column as columns.fleet.day."
+            )
 
 
 def _on_unused_columns(table: Table) -> Iterator[str]:
     casting = table.casting
     assert casting is not None
     titles, known = casting.sheet.header, casting.columns.keys() | casting.given
-    if unused := [c for c in casting.free() if titles[c] and not is_weekday(titles[c])]:
+    if unused := [c for c in casting.free() if titles[c] and not weekday_of(titles[c])]:
         verb = "are no keys" if unused[1:] else "is no key"
         yield f"{casting.titles(unused)} {verb} of a group, and not used."
     if (origin := possible_origins(casting)) and not any("origin" in role for role in known):
         yield f"If that is where a vehicle's day begins: {as_flags(casting.answer(**origin))}"
-    wages = [c for c in casting.free() if casting.words(c) & {"wage", "rate", "pay", "cost"}]
-    offers = {"count": ("how many vehicles", possible_counts(casting))}
-    offers["cost_per_hour"] = "the cost of an hour", wages
-    for role, (meaning, columns) in offers.items():
+    for role, columns in ({"count": possible_counts(casting)} | possible_costs(casting)).items():
         for column in columns[:1] if role not in known else ():
             flags = as_flags(casting.answer(**{role: column}))
-            yield f"If {titles[column]!r} is {meaning}: {flags}"
+            yield f"If {titles[column]!r} is {_MEANINGS[role]}: {flags}"
 
 
 def _check_is_a_group(group: dict[str, Any], above: list[dict[str, Any]]) -> None:

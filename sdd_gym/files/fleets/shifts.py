@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from dateutil import parser
 
+from sdd_gym.arrays import Flags, Floats
 from sdd_gym.clock import DAY, as_clock, completed_shift, split_shift
-from sdd_gym.files.cell_kinds import MOMENT, is_blank, is_numeric, kind_of
-from sdd_gym.files.fleets.columns import is_weekday
-from sdd_gym.files.header_words import folded
+from sdd_gym.files.cell_kinds import MOMENT, duration_in, is_blank, is_numeric, kind_of
+from sdd_gym.files.fleets.days import weekday_of
+from sdd_gym.files.header_words import DURATIONS, folded, unit_of
 from sdd_gym.files.table import Table
-from sdd_gym.files.times.numeric import SERIAL_DAYS, numeric_times
+from sdd_gym.files.times.numeric import MINUTES_PER, SERIAL_DAYS, numeric_times
 from sdd_gym.files.times.written import after_midnight
 
 ENDS = ("start", "end")
@@ -38,18 +39,28 @@ class End(NamedTuple):
 def read_shifts(table: Table, horizon: float) -> list[tuple[End, End] | None]:
     """Of each row; None for the whole day. Rows of a day off are left out of the table."""
     assert table.casting is not None
-    is_rota = "day" in table.cells or is_weekday(table.title("shift"))
+    is_rota = "day" in table.cells or bool(weekday_of(table.title("shift")))
+    if "duration" in table.cells:  # the start stands in for the end, until it has been read
+        table.cells["end"] = list(table.cells["start"])
     if "start" not in table.cells:
         if "shift" not in table.cells:
             return [None] * len(table.rows)
         parts = [[*split_shift(cell), ""] for cell in table.cells["shift"]]
-        table.require(np.array([len(ends) <= 3 for ends in parts]), "shift", "is no single shift")
+        is_one = np.array([len(ends) <= 3 for ends in parts])
+        table.require(is_one, "shift", "is no single shift; give each part a row")
         table.cells |= {role: [ends[side] for ends in parts] for side, role in enumerate(ENDS)}
     written = list(zip(*(table.cells[role] for role in ENDS), strict=True))
-    if (is_off := np.array([_is_off(pair, is_rota) for pair in written], bool)).any():
+    is_off = np.array([_is_off(pair, is_rota) for pair in written], bool)
+    if "duration" in table.cells:
+        is_off &= np.array([not start[:1].isdigit() for start, _ in written])  # 0 is a start
+        minutes = _durations(table, ~is_off)
+        is_off |= minutes == 0
+    if is_off.any():
         table.leave_out(is_off, "whose shift is a day off")
     pairs = [
-        completed_shift(*pair) if good else ("", "")
+        completed_shift(*(re.sub(r"(?i)(?<=\d) ?([ap])$", r"\1m", end) for end in pair))
+        if good
+        else ("", "")
         for pair, good in zip(written, table.good, strict=True)
     ]
     table.cells |= {role: [pair[side] for pair in pairs] for side, role in enumerate(ENDS)}
@@ -58,6 +69,8 @@ def read_shifts(table: Table, horizon: float) -> list[tuple[End, End] | None]:
     shifts: list[tuple[End, End] | None] = []
     for index, pair in enumerate(zip(*(table.cells[role] for role in ENDS), strict=True)):
         start, end = (_end(table, cell) for cell in pair)
+        if start and "duration" in table.cells:
+            end = End(start.minute + np.nan_to_num(minutes[index]), start.is_clock)
         shifts.append((start, end) if start and end else None)
         if not (shifts[-1] or all(map(is_blank, pair))):
             shown = " to ".join(map(repr, filter(None, written[index])))
@@ -74,13 +87,37 @@ def _is_off(pair: tuple[str, ...], is_rota: bool) -> bool:
     return zeros or all(is_blank(cell) or _OFF.fullmatch(folded(cell)) for cell in pair)
 
 
+def _durations(table: Table, works: Flags) -> Floats:
+    """In minutes. Bare numbers count what the header says; or else hours, if a day has so many."""
+    cells = table.cells["duration"]
+    table.cells["duration"] = [cell if is_numeric(cell) else "" for cell in cells]
+    numbers = table.numbers("duration", blank_allowed=True)
+    table.cells["duration"] = cells
+    minutes = np.array([*map(duration_in, cells)], float)
+    if (is_bare := ~np.isnan(numbers)).any():
+        likely = "hours" if np.median(numbers[is_bare]) <= 24 else "minutes"
+        table.units["duration"] = unit = unit_of(table.title("duration"), DURATIONS) or likely
+        minutes[is_bare] = numbers[is_bare] * MINUTES_PER[unit]
+    has_start = np.array([not is_blank(cell) for cell in table.cells["start"]], bool)
+    has_length = np.array([not is_blank(cell) for cell in cells], bool)
+    table.reject_empty(works & has_start & ~has_length, "duration")
+    table.reject_empty(works & (minutes > 0) & ~has_start, "start")
+    is_sound = (minutes >= 0) & (minutes <= DAY)
+    table.require(is_sound | ~(works & has_length), "duration", "is no length of up to 24 hours")
+    return minutes
+
+
 def _numbers_to_clock_times(table: Table, horizon: float) -> None:
     """Bare numbers are minutes after opening, unless `time_format.shift` says otherwise."""
-    cells = [cell for role in ENDS for cell in table.cells[role] if not is_blank(cell)]
-    name = table.reading.format_of("shift")
-    table.used |= {"time_format"} if name else set()
-    if not (name and "%" in name) and not (cells and all(map(is_numeric, cells))):
+    name, written = table.reading.format_of("shift"), {role: table.cells[role] for role in ENDS}
+    is_bare = [
+        "%" in (name or "") or all(map(is_numeric, pair))
+        for pair in zip(*written.values(), strict=True)
+    ]
+    if not any(is_bare):
         return
+    table.used |= {"time_format"} if name else set()
+    table.cells |= {role: np.where(is_bare, written[role], "").tolist() for role in ENDS}
     name = name or _guess_format(table, horizon)
     for role in ENDS if name != "minutes" else ():
         times, zone = numeric_times(table, role, name, blank_allowed=True), "Z" * (name == "epoch")
@@ -91,6 +128,8 @@ def _numbers_to_clock_times(table: Table, horizon: float) -> None:
             else ""
             for row, minute in enumerate(times.minutes.tolist())
         ]
+    for role in ENDS:
+        table.cells[role] = np.where(is_bare, table.cells[role], written[role]).tolist()
 
 
 def _guess_format(table: Table, horizon: float) -> str:
@@ -99,7 +138,8 @@ def _guess_format(table: Table, horizon: float) -> str:
     values = np.concatenate([starts[known], ends[known]])
     if not len(values):
         return "minutes"
-    if values.min() > 1e9 or SERIAL_DAYS[0] < values.min() <= values.max() < SERIAL_DAYS[1]:
+    is_serial = SERIAL_DAYS[0] < values.min() <= values.max() < SERIAL_DAYS[1]
+    if values.min() > 1e9 or (is_serial and (ends - starts)[known].max() <= 1):
         return "epoch" if values.min() > 1e9 else "serial"
     fits_the_day = (starts[known] < np.minimum(ends[known], horizon)).all()
     fits_the_day &= values.max() < horizon + LATE_START
@@ -112,13 +152,15 @@ def _guess_format(table: Table, horizon: float) -> str:
         or (is_late and (values % 100 < 60).all() and 1200 < values.max() <= 2400),
         "hours": is_short,
         "minute-of-day": is_late and values.max() <= 1.5 * DAY,
+        "seconds": is_late and 2400 < values.max() <= 1.5 * DAY * 60,
     }
     if not any(others.values()):
         return "minutes"
     row, names = int(known.argmax()), [name for name, fits in others.items() if fits]
+    shown = " to ".join(dict.fromkeys(f"{end[row]:g}" for end in (starts, ends)))
     raise table.ask(
         row,
-        f"is {starts[row]:g} to {ends[row]:g} a time of day, or minutes after opening?",
+        f"is {shown} a time of day, or minutes after opening?",
         *({"time_format.shift": name} for name in (*names, "minutes")),
     )
 
