@@ -50,11 +50,11 @@ AT_THE_DOOR = words_in(
 )
 UNDER_WAY = words_in(
     "confirm confirmed confirmation accept accepted approved paid payment ready prep prepared "
-    "preparation pickup picked pick collected dispatch dispatched assign assigned arrived shipped "
-    "depart departed departure fetch grab push packed allot allocated"
+    "prepare preparation pickup picked pick collected dispatch dispatched assign assigned "
+    "arrived shipped depart departed departure fetch grab push packed allot allocated"
 )
-READY = words_in("ready prep prepared preparation cook cooking packed")
-PICKED_UP = words_in("pickup picked pick collected departed depart departure dispatched left")
+READY = words_in("ready prep prepare prepared preparation cook cooking packed")
+PICKED_UP = words_in("pickup picked pick collected departed depart departure dispatched left fetch")
 SLOT = words_in("window slot")
 SPAN = words_in(
     "duration taken elapsed wait waiting service travel cook lead delay late zone total"
@@ -116,5 +116,5 @@ def folded(text: str) -> str:
 
 
 def plain_name(text: str) -> str:
-    """Of a store. A spreadsheet may have made 7.0 of 7."""
-    return re.sub(r"(?<=\d)\.0$", "", folded(text))
+    """Of a store. A spreadsheet may have made 7 of 007, or 7.0 of 7."""
+    return re.sub(r"^0+(?=\d+$)", "", re.sub(r"(?<=\d)\.0$", "", folded(text)))

@@ -20,7 +20,7 @@ from sdd_gym.files.loading import Wanted, account_of, load_table
 from sdd_gym.files.offers import offers_of
 from sdd_gym.files.places.plausibility import Area
 from sdd_gym.files.places.points import Places, locate
-from sdd_gym.files.places.stores import Stores, check_store_names, read_stores
+from sdd_gym.files.places.stores import Stores, check_store_names, read_stores, values_of_depots
 from sdd_gym.files.questions import Attempt, attempt
 from sdd_gym.files.table import Table, counted
 from sdd_gym.files.times.dates import Written
@@ -81,7 +81,7 @@ def try_order_log(
         cast_times(casting, has_format=reading.format_of("time") is not None)
         cast_id_and_size(casting)
         if scenario.stock == "logged":
-            cast_stores(casting)
+            cast_stores(casting, lambda: values_of_depots(scenario))
 
     def read(answers: Reading) -> OrderLog:
         return _read(

@@ -53,3 +53,45 @@ def test_the_earliest_moment_is_offered_first_as_the_order_time():
 
 def test_one_odd_row_does_not_take_an_offer_away():
     assert {"columns.due": "expected_drop_off_time"} in offers("promise.csv")
+
+
+STORES = "id,name,town,lat,lon\n1,Mill,Wien,48.21,16.36\n2,Harbour,Wien,48.19,16.39\n"
+
+
+def log_with(write, header, first, second):
+    rows = f"10:00,48.2,16.37,Wien,{first}\n10:30,48.22,16.38,Wien,{second}\n"
+    return write("log.csv", f"time,lat,lon,town,{header}\n{rows}")
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        ("Standort", "harbour", "MILL"),
+        ("outlet", "2", "1"),
+        ("store_no", "002", "001"),
+        ("hub,shop", "East,Harbour", "West,Mill"),
+    ],
+)
+def test_the_depots_show_which_column_of_the_log_names_them(write, column):
+    keys = {"depots": write("stores.csv", STORES), "stock": "logged"}
+    assert Instance.load(orders=log_with(write, *column), **keys).day(0)[:, STORE].tolist() == [
+        1,
+        0,
+    ]
+
+
+def test_numbers_that_may_match_the_depots_by_chance_are_only_offered(write):
+    keys = {"depots": write("stores.csv", STORES), "stock": "logged"}
+    with pytest.raises(InputError, match=r"columns\.store=items"):
+        Instance.load(orders=log_with(write, "items", 2, 1), **keys)
+
+
+def test_offers_in_unix_time_are_checked_against_the_order_time(write):
+    header = "order_time,estimate_prepare_time,fetch_time,estimate_arrived_time,pickup_slot,lat,lon"
+    moments = (1_772_445_600 + 600 * row for row in range(8))
+    rows = (f"{t},{t + 700},{t + 900},{t + 2700},{t - 60},48.2,16.3{t % 7}" for t in moments)
+    assert offers(Path(write("log.csv", "\n".join([header, *rows]))).absolute()) == [
+        {"columns.due": "estimate_arrived_time"},
+        {"columns.ready": "estimate_prepare_time"},
+        {"columns.picked_up": "fetch_time"},
+    ]

@@ -297,7 +297,9 @@ def possible_promises(casting: Casting) -> Iterator[tuple[str, int, float | None
     timed = {*time_like(casting), *casting.free("duration")}
     for column in casting.free("number", "clock", "datetime", "duration"):
         words, waits = casting.words(column), _waits(casting, column)
-        if words & (header_words.UNDER_WAY | _NO_PROMISE) or not _mostly(w > 0 for w in waits):
+        is_at_the_door = words & header_words.EXPECTED and not words & header_words.STORE
+        steps = header_words.UNDER_WAY - ({"arrived"} if is_at_the_door else set())
+        if words & (steps | _NO_PROMISE) or not _mostly(w > 0 for w in waits):
             continue
         if not _mostly(
             not cell.startswith("-") for cell in casting.sheet.sample[column] if not is_blank(cell)
@@ -357,9 +359,11 @@ def _mostly(holds: Iterable[bool]) -> bool:
 def _waits(casting: Casting, column: int) -> list[float]:
     """The minutes from the order to this moment, in the sample; none unless both have a clock."""
     sheet, time = casting.sheet, casting.columns["time"]
+    rows = list(zip(sheet.sample[time], sheet.sample[column], strict=True))[:200]
+    if unix := [row for row in rows if all(re.fullmatch(r"\d{10}(\d{3})*", one) for one in row)]:
+        return [round((int(b[:10]) - int(a[:10])) / 60 % DAY, 3) for a, b in unix]
     if not {sheet.kinds[time], sheet.kinds[column]} <= {"clock", "datetime"}:
         return []
-    rows = list(zip(sheet.sample[time], sheet.sample[column], strict=True))[:200]
     pairs = [(a, b) for row in rows for a, b in [map(_instant, row)] if a and b]
     return [round((b[1] - a[1]) % DAY, 3) for a, b in pairs]
 

@@ -7,6 +7,8 @@ import numpy as np
 
 from sdd_gym.arrays import Floats, Integers
 from sdd_gym.errors import InputError, unknown
+from sdd_gym.files.formats.opening import Source
+from sdd_gym.files.formats.sheets import Sheet
 from sdd_gym.files.header_words import PAIRS, plain_name
 from sdd_gym.files.places.plausibility import ELSEWHERE, Area, check_degrees, place_in_city
 from sdd_gym.files.places.points import points_of, read_places
@@ -14,6 +16,7 @@ from sdd_gym.files.table import Table
 from sdd_gym.scenario import MAX_DEPOTS, Scenario
 
 SAME_STORE_KM = 0.01
+CLEARLY_DISTINCT = 0.7  # different values, as a share of the rows
 
 
 class Stores(NamedTuple):
@@ -68,6 +71,18 @@ def check_store_names(
             "whose store is none of the depots",
             lambda row: unknown("depot", names[row], listed) + ", ..." * (len(known) > 20),
         )
+
+
+def values_of_depots(scenario: Scenario) -> list[set[str]]:
+    """Of each column of their table whose values differ enough to name them."""
+    if isinstance(scenario.depots, int | None):
+        return []
+    sheet = Source(scenario.depots, "depots").open(scenario.sheet, [])
+    if not isinstance(sheet, Sheet):
+        return []
+    columns = sheet.take(list(range(len(sheet.header)))).cells.values()
+    names = [[plain_name(cell) for cell in cells if cell] for cells in columns]
+    return [set(own) for own in names if len(set(own)) > CLEARLY_DISTINCT * len(own)]
 
 
 def distinct_stores(km: Floats) -> tuple[Floats, int]:
