@@ -49,6 +49,19 @@ def test_what_the_log_shows_is_measured_and_what_the_user_sets_stays():
     assert [result.sources[key] for key in TIMES] == ["fitted", *["measured"] * 3]
     assert (fitted["vehicles"], "vehicles" in result.settings) == (11, False)
 
+    keys = {"config": "fitted.toml", "grid": {"deadline": [50]}, "days": 1, "expected_orders": 30}
+    page = sdd_gym.report("myopic", **keys).html()
+    assert "left a range open: {} to {} vehicles".format(*result.fleet_range) in page
+    assert re.search("km/h</td><td>fitted.*measured, from the ready times", page, re.DOTALL)
+    page = sdd_gym.report("myopic", speed=40, **keys).html()
+    assert "40 km/h</td><td>was set" in page
+    assert "left a range open" not in page
+
+
+def test_a_config_that_could_not_be_saved_is_refused_before_the_fit(write):
+    with pytest.raises(InputError, match="is a file, not a folder"):
+        sdd_gym.calibrate(log := write("log.csv", ""), Path(log) / "fitted.toml")
+
 
 def test_if_nothing_fits_it_says_so_and_writes_no_config(cli, write):
     rng = np.random.default_rng(0)

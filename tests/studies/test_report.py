@@ -1,6 +1,7 @@
 """The report and the day's page: as text, and in a real browser."""
 
 import html
+import os
 import re
 import shlex
 import shutil
@@ -81,8 +82,10 @@ def browser():
     options = webdriver.ChromeOptions()
     options.binary_location = chromium
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    for flag in ("--headless", "--no-sandbox", "--disable-dev-shm-usage"):
+    for flag in ("--headless", "--disable-dev-shm-usage", "--disable-background-networking"):
         options.add_argument(flag)
+    if hasattr(os, "geteuid") and os.geteuid() == 0:  # Chromium's sandbox refuses root
+        options.add_argument("--no-sandbox")
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
         yield opened
 

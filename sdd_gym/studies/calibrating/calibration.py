@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,11 +19,12 @@ from sdd_gym.policies.compiling.ahead import compile_for
 from sdd_gym.progress import progress_bar
 from sdd_gym.scenario import rivals
 from sdd_gym.simulation.settings.instance import Instance
-from sdd_gym.storage import PathLike
+from sdd_gym.storage import PathLike, check_writable
 from sdd_gym.studies.calibrating.evidence import QUICK, Evidence
 from sdd_gym.studies.calibrating.fitting import RANGES, Fit, Settings, first_guess, fitted, misfit
 from sdd_gym.studies.calibrating.result import Calibration, FleetRange
 from sdd_gym.studies.grids.setup import Setup
+from sdd_gym.studies.output.study import save_if_possible
 from sdd_gym.studies.sizing.answers import find_fleet
 from sdd_gym.studies.sizing.search import ServiceLevel
 from sdd_gym.workers import run_tasks
@@ -52,6 +54,8 @@ def calibrate(
         agent: The one that stands for the log's dispatcher.
         **keys: Scenario keys, which stay as they are set; and the service level of `fleet_range`.
     """
+    if out is not None:
+        check_writable(Path(out).parent)
     setup = Setup.make(agent, config=config, orders=log, **keys)
     (name, dispatcher), *others = setup.agents.items()
     if others or wants_env(dispatcher):
@@ -66,8 +70,7 @@ def calibrate(
         result = second if second.fits else result
     if result.fits:
         result = replace(result, fleets=_fleet_range(setup, dispatcher, result.alike, run))
-    if out is not None and result.fits:
-        result.save(out)
+    save_if_possible(result, out if result.fits else None)
     return result
 
 

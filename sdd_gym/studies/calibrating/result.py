@@ -1,17 +1,20 @@
 """A calibration's result: as text, as JSON, and as a config with a comment on each key."""
 
 import os
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from sdd_gym import __version__
-from sdd_gym.config import config_text, plain_value
+from sdd_gym.config import config_text, load_config, plain_value
 from sdd_gym.console import printable, table
 from sdd_gym.errors import InputError
+from sdd_gym.files.formats.text import read_text
 from sdd_gym.files.table import counted
 from sdd_gym.reading import Reading
+from sdd_gym.scenario import Scenario
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.storage import PathLike, write_bytes
 from sdd_gym.studies.calibrating.evidence import Comparison
@@ -22,12 +25,35 @@ from sdd_gym.studies.sizing.search import ServiceLevel
 
 CALIBRATION_FORMAT = 1
 MOST_MEAN_ERROR, MOST_ERROR = 0.1, 0.2  # of a fit; the second holds for all other figures
+_TITLE = "From sdd-gym calibrate"
 _MEASURED_FROM = {"loading_time": "the quickest pickups after ready"}
 
 
 def is_close(comparisons: Sequence[Comparison]) -> bool:
     mean, *others = (abs(one.error) for one in comparisons)
     return mean <= MOST_MEAN_ERROR and max(others) <= MOST_ERROR
+
+
+class Remarks(NamedTuple):
+    """What `calibrate` wrote into a config, beside the values."""
+
+    on_the_range: list[str]
+    by_key: dict[str, str]
+
+    @classmethod
+    def of(cls, config: Any, scenario: Scenario) -> "Remarks | None":
+        """Of the last such file. They hold only for the keys that still have its values."""
+        for path in reversed(config if isinstance(config, list | tuple) else [config]):
+            is_file = isinstance(path, str | os.PathLike) and Path(path).is_file()
+            if is_file and (text := read_text(Path(path))).startswith(f"# {_TITLE}"):
+                values = load_config(path).scenario
+                found = re.findall(r"(?m)^(\w+) = [\w.]+ +# ((?:measured|fitted|assumed).*)", text)
+                by_key = {k: why for k, why in found if values.get(k) == getattr(scenario, k, ())}
+                times = (key for key, _ in found if key not in ("vehicles", "deadline"))
+                is_whole = all(key in by_key for key in times)
+                on_the_range = re.findall(r"(?m)^# (?:fleet_range: |(?=These would))(.*)", text)
+                return cls(on_the_range * is_whole, by_key)
+        return None
 
 
 class FleetRange(NamedTuple):
@@ -124,8 +150,10 @@ class Calibration:
         for key in rest:
             is_reading = key in Reading.model_fields or key not in given
             comments[key] = "assumed: how the log is read" if is_reading else "assumed: you set it"
-        title = f"# From sdd-gym calibrate, with {printable(self.agent)!r} as the dispatcher.\n"
-        return title + config_text(self.settings | rest, comments)
+        title = [f"{_TITLE}, with {self.agent!r} as the dispatcher."]
+        title += self._on_the_range(self.fleets).splitlines() if self.fleets else []
+        head = "".join(f"# {printable(line)}\n" for line in title)
+        return head + config_text(self.settings | rest, comments)
 
     def save(self, out: PathLike) -> None:
         write_bytes(out, self.config(Path(out).parent).encode())

@@ -21,6 +21,7 @@ from sdd_gym.policies.baselines import Myopic
 from sdd_gym.reading import dotted
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.storage import PathLike, check_writable
+from sdd_gym.studies.calibrating.result import Remarks
 from sdd_gym.studies.catalogue import study_fleet, study_roster
 from sdd_gym.studies.grids.setup import Setup
 from sdd_gym.studies.output.study import Study, save_if_possible
@@ -87,7 +88,8 @@ def report(agents: Any = PLANNER, *, out: PathLike | None = None, **arguments: A
     )
     day = replay(setup.agents, seeds.start, config=staffed)
     by_agent = {name: lateness[number] for number, name in enumerate(setup.agents)}
-    result = Report(instance, fleets, rosters, played, checked, day, by_agent, commands)
+    remarks = Remarks.of(arguments.get("config"), instance.scenario)
+    result = Report(instance, fleets, rosters, played, checked, day, by_agent, commands, remarks)
     save_if_possible(result, out)
     return result
 

@@ -15,7 +15,7 @@ from sdd_gym.files.table import counted
 from sdd_gym.plotting.replaying import Replay
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.storage import PathLike, write_bytes
-from sdd_gym.studies.calibrating.result import MOST_MEAN_ERROR
+from sdd_gym.studies.calibrating.result import MOST_MEAN_ERROR, Remarks
 from sdd_gym.studies.grids.cells import Cell
 from sdd_gym.studies.output.roster_text import roster_sentences, shift_table
 from sdd_gym.studies.output.study import Study
@@ -44,6 +44,7 @@ class Report:
     day: Replay
     lateness: dict[str, Lateness]
     commands: dict[str, str]
+    calibration: Remarks | None = None
 
     def save(self, out: PathLike) -> None:
         write_bytes(out, self.html().encode())
@@ -151,6 +152,8 @@ class Report:
         )
         if self.is_borne_out:
             return f"{text} Other settings may fit as well and need other fleets."
+        if self.calibration:
+            return f"{text} Do not rely on these figures: the calibration does not hold for them."
         return f"{text} Do not rely on these figures before sdd-gym calibrate has been run."
 
     def comparison(self) -> tuple[list[str], list[list[str]]]:
@@ -177,6 +180,7 @@ class Report:
             is_default = value == type(instance.scenario).model_fields[key].default
             is_set = instance.choices.sets(key) and value == getattr(instance.scenario, key)
             source = "was set" if is_set else "a default" if is_default else "from the log"
+            source = self.calibration.by_key.get(key, source) if self.calibration else source
             if instance.travel_model is None or key not in ("speed", "detour_factor"):
                 rows.append([meaning, form.format(value), source])
         return ["", "Value", "Source"], rows
