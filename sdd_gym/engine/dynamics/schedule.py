@@ -192,9 +192,9 @@ def load(
         size = pick(stop.supplied, 0.0, stop.order_size)
         if size > free + TOLERANCE:
             break
-        if visits_may_wait(day, in_hindsight) and is_taken:
+        if visits_may_wait(day, in_hindsight):
             order = at(day.places, stop.place)
-            is_taken = not (can_wait and order.ready > order.placed)
+            is_taken &= not (can_wait and order.ready > order.placed)
             ready = max(ready, pick(is_taken, order.ready, 0.0))
         free -= size
         room, spare = pick(is_taken, room - size, room), pick(is_taken, free, spare)

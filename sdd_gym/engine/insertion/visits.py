@@ -32,20 +32,19 @@ def add_visits(day: Day, source: int, target: int) -> bool:
         if pending == len(stops) - 1:
             extend(day, target, stops, copied, len(stops))
             return True
-        position, depot = _best_visit(day, stops, target, copied, pending, room)
+        position, depot, room = _load_at_best_visit(day, stops, target, copied, pending, room)
         if position == NONE:
             return False
-        room = load(day, depot, stops, pending, room, in_hindsight=False, marks=True).room
         extend(day, target, stops, copied, position)
         append(day, target, depot)
         copied = position
 
 
 @inlined
-def _best_visit(
+def _load_at_best_visit(
     day: Day, stops: Records, so_far: int, copied: int, pending: int, room: float
-) -> tuple[int, int]:
-    """Before which position to call at which depot, for the order at `pending`.
+) -> tuple[int, int, float]:
+    """For the order at `pending`: before which position to call, at which depot, and the room left.
 
     The most orders loaded win, then the least travel, the earliest position and the lowest depot.
     The route `so_far` has the stops before `copied`, and ends with the visit that was added last.
@@ -55,7 +54,7 @@ def _best_visit(
     # Without stock, all depots load alike, so one round serves for them all.
     any_store = has_stock and store == NONE
     for depot in range(0 if any_store else store, day.rules[0].depots if any_store else store + 1):
-        taken = load(day, depot, stops, pending, room, in_hindsight=False, marks=False)
+        taken = load(day, depot, stops, pending, room, in_hindsight=False, marks=not any_store)
         if taken.orders < most:
             continue
         most, least = taken.orders, least if taken.orders == most else np.inf
@@ -76,7 +75,9 @@ def _best_visit(
             if drive - leg < least - TOLERANCE or is_tie:
                 best, best_depot = position, via
             least = min(drive - leg, least)
-    return best, best_depot
+    if any_store:  # those rounds were only trials
+        taken = load(day, best_depot, stops, pending, room, in_hindsight=False, marks=True)
+    return best, best_depot, taken.room
 
 
 @inlined

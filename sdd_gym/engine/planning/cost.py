@@ -117,21 +117,16 @@ def _vehicle_cost(day: Day, plan: Plan, route: int) -> tuple[float, float, float
 @inlined
 def hold_up(plan: Plan, note: Record, minutes: float) -> float:
     """About what it costs if the noted stop is reached so much later, or sooner."""
-    cost = _up_to_a_wait(note, minutes)
-    return cost + _after_waits(plan, note, minutes) if minutes > note.wait else cost
-
-
-@routine
-def _after_waits(plan: Plan, note: Record, minutes: float) -> float:
-    cost = 0.0
+    cost = plain_hold_up(note, minutes)
     while minutes > note.wait:
         minutes, note = minutes - note.wait, at(plan.stops, note.resumes)
-        cost += _up_to_a_wait(note, minutes)
+        cost += plain_hold_up(note, minutes)
     return cost
 
 
 @inlined
-def _up_to_a_wait(note: Record, minutes: float) -> float:
+def plain_hold_up(note: Record, minutes: float) -> float:
+    """`hold_up` as far as the next visit that waits, which is all of it if none does."""
     smooth: float = minutes * (note.slope + 0.5 * note.curvature * minutes)
     return smooth + max(minutes - note.slack, 0.0)
 

@@ -15,6 +15,7 @@ from sdd_gym.engine.planning.cost import (
     hold_up,
     order_cost,
     overflow,
+    plain_hold_up,
 )
 from sdd_gym.engine.planning.loads import opening_with_waits
 from sdd_gym.engine.planning.plan import (
@@ -79,7 +80,10 @@ def best_opening(day: Day, plan: Plan, route: int, place: int, loaded: bool) -> 
 def _opening_with_load(
     day: Day, plan: Plan, route: int, order: Record, may_overflow: bool
 ) -> Opening:
-    """The best position up to the first visit, which then comes just before the order."""
+    """The best position up to the first visit, which then comes just before the order.
+
+    Only for days on which no visit waits.
+    """
     rules, stops, notes = day.rules[0], stops_of(day, route), notes_of(day, plan, route)
     per_minute, load_at = plan.weights[0].next_load, at(plan.routes, route).load_at
     has_load, end = load_at != NONE, len(stops) - 1
@@ -112,11 +116,11 @@ def _opening_with_load(
         own = order_cost(plan, order.due - arrival, UNLOADED)[0]
         own += per_minute * (leaves_at(before) + to_depot * vehicle.pace - old_load.arrival)
         if in_its_place:
-            estimate, linear = hold_up(plan, after, added + more), (added + more) * after.slope
+            estimate, linear = plain_hold_up(after, added + more), (added + more) * after.slope
         else:  # up to the old visit stops come later, and from there on less so
             own -= per_minute * added
-            estimate = hold_up(plan, after, added) - hold_up(plan, resumed, added)
-            estimate += hold_up(plan, resumed, added - saved + more)
+            estimate = plain_hold_up(after, added) - plain_hold_up(resumed, added)
+            estimate += plain_hold_up(resumed, added - saved + more)
             linear = added * after.slope - (saved - more) * resumed.slope
         best, cost = pick(own + estimate < cost, position, best), min(own + estimate, cost)
         least = min(own + linear, least)
