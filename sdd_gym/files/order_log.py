@@ -80,7 +80,7 @@ def try_order_log(
         cast_coordinates(casting, reading.units, customers=True)
         cast_times(casting, has_format=reading.format_of("time") is not None)
         cast_id_and_size(casting)
-        if scenario.stock == "logged":
+        if scenario.stock == "logged" and any(casting.sheet.sample):
             cast_stores(casting, lambda: values_of_depots(scenario))
 
     def read(answers: Reading) -> OrderLog:

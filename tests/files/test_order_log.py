@@ -87,6 +87,7 @@ def test_a_workbooks_typed_times():
     [
         ("id", ["1"], {}, " has no column of order times"),
         ("time", [], {}, " holds no orders"),
+        ("time,store", [], {"stock": "logged"}, " holds no orders"),
         ("time", ["01/02/2026 9:00"], {}, ", row 2: .*day-first or month-first; set date_order"),
         ("time", ["13/02/2026 9:00", "02/13/2026 9:00"], {}, ", row 3: .*not a day-first date"),
         ("time", ["31/02/2026 9:00"], {}, ", row 2: .*not a date"),
