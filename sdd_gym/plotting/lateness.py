@@ -2,12 +2,11 @@
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from sdd_gym.evaluation.lateness import Lateness
 from sdd_gym.plotting import city_map
 from sdd_gym.plotting.style import INK, VERMILION, literal, new_figure, tidy
-from sdd_gym.plotting.viewer import clock
+from sdd_gym.plotting.viewer import mark_hours
 from sdd_gym.simulation.settings.instance import Instance
 
 LEAST_ORDERS = 10  # in a square, for its mean to be shown
@@ -35,8 +34,6 @@ def lateness_figures(instance: Instance, agents: dict[str, Lateness]) -> dict[st
         tidy(when)
         hours = np.arange(len(lateness.delay_by_hour))
         when.bar(60 * hours + 30, lateness.delay_by_hour, 50, color=VERMILION)
-        opening = instance.scenario.opening_time
         when.set(ylim=(0, 1.1 * most), ylabel="Delay per\norder (min)", xlabel="Time of the order")
-        when.xaxis.set_major_locator(MultipleLocator(60 * np.ceil(len(hours) / 6)))
-        when.xaxis.set_major_formatter(FuncFormatter(lambda at, _, zero=opening: clock(at, zero)))
+        mark_hours(when, instance.scenario.opening_time, every=np.ceil(len(hours) / 6))
     return figures

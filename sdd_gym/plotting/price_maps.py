@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from sdd_gym.arrays import MINUTE, X, Y
 from sdd_gym.engine.offers.market import Market
 from sdd_gym.plotting import city_map
 from sdd_gym.plotting.style import INK, MARKERS, SERIES, panel_grid, tidy
-from sdd_gym.plotting.viewer import clock
+from sdd_gym.plotting.viewer import mark_hours
 from sdd_gym.simulation.settings.instance import Instance
 
 LEAST_REQUESTS = 15  # in a hexagon
@@ -57,9 +56,6 @@ def price_figure(instance: Instance, days: Sequence[Market]) -> Figure:
         axes.plot(60 * shown + 30, means, label=f"{minutes:g} min", markersize=4, **line)
     axes.set_title("Mean price by the hour", loc="left", size=11, color=INK)
     axes.set_ylim(bottom=0)
-    axes.xaxis.set_major_locator(MultipleLocator(60 * max(np.ceil(len(shown) / 5), 1)))
-    axes.xaxis.set_major_formatter(
-        FuncFormatter(lambda at, _: clock(at, instance.scenario.opening_time))
-    )
+    mark_hours(axes, instance.scenario.opening_time, every=max(np.ceil(len(shown) / 5), 1))
     axes.legend(frameon=False, ncols=3, fontsize=9, loc="lower center")
     return figure

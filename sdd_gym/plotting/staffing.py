@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+from matplotlib.ticker import MaxNLocator
 
 from sdd_gym.plotting.style import GREY, INK, SERIES, VERMILION, literal, new_figure, tidy
-from sdd_gym.plotting.viewer import clock
+from sdd_gym.plotting.viewer import mark_hours
 from sdd_gym.simulation.settings.fleet import Vehicle
 
 MOST_SHOWN = 12
@@ -43,10 +43,7 @@ def roster_figure(days: Sequence[RosteredDay], threshold: float | None) -> Figur
             ylabel="Delay per\norder (min)",
             xlabel="Time of day" if day.opening else "Time since opening",
         )
-        lower.xaxis.set_major_locator(MultipleLocator(60 * np.ceil(len(hours) / 14)))
-        lower.xaxis.set_major_formatter(
-            FuncFormatter(lambda at, _, day=day: clock(at, day.opening))
-        )
+        mark_hours(lower, day.opening, every=np.ceil(len(hours) / 14))
     return figure
 
 

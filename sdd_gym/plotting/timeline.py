@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+from matplotlib.ticker import MaxNLocator
 
 from sdd_gym.arrays import Floats
 from sdd_gym.engine.dynamics.records import TOLERANCE
@@ -24,7 +24,7 @@ from sdd_gym.plotting.style import (
     new_figure,
     tidy,
 )
-from sdd_gym.plotting.viewer import clock
+from sdd_gym.plotting.viewer import mark_hours
 from sdd_gym.plotting.ways import through, way_in
 from sdd_gym.simulation.days.itineraries import TimedStop, waits_for_goods
 from sdd_gym.simulation.settings.fleet import Vehicle
@@ -117,10 +117,7 @@ def _draw_timeline(axes: Any, instance: Instance, tours: Tours, end: float) -> N
     axes.yaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))
     if instance.groups is not None:
         _draw_shifts(axes, instance.fleet, tours)
-    axes.xaxis.set_major_locator(MultipleLocator(60 * np.ceil(end / 720)))
-    axes.xaxis.set_major_formatter(
-        FuncFormatter(lambda at, _: clock(at, instance.scenario.opening_time))
-    )
+    mark_hours(axes, instance.scenario.opening_time, every=np.ceil(end / 720))
 
 
 def _draw_shifts(axes: Any, fleet: Sequence[Vehicle], tours: Tours) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
+from matplotlib.ticker import FuncFormatter, MultipleLocator
 from numpy.typing import NDArray
 
 from sdd_gym.arrays import Floats
@@ -72,6 +73,12 @@ def clock(minutes: float, opening: datetime.time | None) -> str:
     return (
         f"{total // 60 % 24:02}:{total % 60:02}" if opening else f"{total // 60}:{total % 60:02} h"
     )
+
+
+def mark_hours(axes: Any, opening: datetime.time | None, every: float) -> None:
+    """Label an x-axis in minutes with the clock, once in so many hours."""
+    axes.xaxis.set_major_locator(MultipleLocator(60 * every))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda at, _: clock(at, opening)))
 
 
 class _Panel:
