@@ -48,3 +48,16 @@ class Lineup:
         if not self.notes:
             return rows
         return [row | {"note": self.notes.get(row["agent"])} for row in rows]
+
+
+class HasLineup:
+    lineup: Lineup
+
+    @property
+    def roster(self) -> Lineup:
+        """The earlier name of `lineup`."""
+        return self.lineup
+
+    @property
+    def fingerprints(self) -> dict[str, str | None]:
+        return self.lineup.fingerprints

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ from sdd_gym import __version__
 from sdd_gym.arrays import Floats
 from sdd_gym.console import delay_text, printable, table, with_margin
 from sdd_gym.engine.dynamics import measures
-from sdd_gym.evaluation.lineup import Lineup
+from sdd_gym.evaluation.lineup import HasLineup, Lineup
 from sdd_gym.evaluation.playing import Played
 from sdd_gym.evaluation.real_deliveries import RealDeliveries, door_percentiles, real_deliveries
 from sdd_gym.evaluation.statistics import delay_percentile, ratio
@@ -167,7 +168,7 @@ def _facts(instance: Instance) -> dict[str, str]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Benchmark:
+class Benchmark(HasLineup):
     """Results by name in `agents`, myopic included.
 
     The evaluated agent's figures are also attributes here: `result.delay_per_order`. Of several
@@ -180,15 +181,6 @@ class Benchmark:
     lineup: Lineup
     subject: str
     baseline: str = "myopic"
-
-    @property
-    def roster(self) -> Lineup:
-        """The earlier name of `lineup`."""
-        return self.lineup
-
-    @property
-    def fingerprints(self) -> dict[str, str | None]:
-        return self.lineup.fingerprints
 
     def __getattr__(self, name: str) -> Any:
         if name not in AgentResult.__dataclass_fields__:
@@ -207,7 +199,7 @@ class Benchmark:
             | real
         )
 
-    @property
+    @cached_property
     def log(self) -> RealDeliveries | None:
         """What really happened on these days, if the replayed log has the times of delivery."""
         return real_deliveries(self.instance, self.seeds)

@@ -8,7 +8,7 @@ from typing import Any
 from sdd_gym.arrays import X, Y
 from sdd_gym.console import table
 from sdd_gym.errors import InputError, unknown, warn, whole_number
-from sdd_gym.evaluation.lineup import Lineup
+from sdd_gym.evaluation.lineup import HasLineup, Lineup
 from sdd_gym.evaluation.playing import as_agent_named
 from sdd_gym.evaluation.results import heading, provenance
 from sdd_gym.evaluation.sanity_checks import warn_if_overruled
@@ -65,20 +65,11 @@ def replay(
 
 
 @dataclass(frozen=True, repr=False)
-class Replay:
+class Replay(HasLineup):
     instance: Instance
     seeds: range
     traces: dict[str, Trace]
     lineup: Lineup
-
-    @property
-    def roster(self) -> Lineup:
-        """The earlier name of `lineup`."""
-        return self.lineup
-
-    @property
-    def fingerprints(self) -> dict[str, str | None]:
-        return self.lineup.fingerprints
 
     @property
     def finished(self) -> dict[str, Simulator]:
