@@ -14,10 +14,8 @@ from sdd_gym.simulation.days.forecasting import forecast_of
 from sdd_gym.simulation.days.simulator import Simulator
 
 HORIZON = 2.0  # windows, after which a delay counts 1/e
-TRACE, SAVINGS_TRACE = (
-    0.25,
-    0.4,
-)  # real delay this far ahead counts 1/e, and estimates the rest
+# Real delay this far ahead counts 1/e, and an estimate stands in for the rest.
+TRACE, SAVINGS_TRACE = 0.25, 0.4
 # With fewer vehicles at work, a fleet without one of them is too unlike the real one to learn from.
 FEW, ENOUGH = 5.5, 7.0
 ROUTES_PER_ORDER = 3  # to learn from; twice as many where fleets are not compared

@@ -1,4 +1,4 @@
-"""A finished day as the data that day.js plays. Places are whole numbers on a map, north up."""
+"""A finished day as the data that player.js plays. Places are whole numbers on a map, north up."""
 
 from collections.abc import Mapping
 from itertools import pairwise

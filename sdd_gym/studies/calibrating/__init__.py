@@ -1,4 +1,5 @@
 """From a log's real times to the settings that give them.
 
-`evidence` is what the log shows, `fitting` the search, and `calibration` the result.
+`evidence` is what the log shows, `fitting` the search, `calibration` the steps, and `result` the
+answer.
 """
