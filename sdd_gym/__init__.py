@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from sdd_gym.studies.inspecting.inspection import inspect
     from sdd_gym.studies.reporting.composing import report
 
-__version__ = "0.1.0"
+__version__ = "0.5.0"
 __all__ = [
     "Agent",
     "Depot",

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
+import pytest
 
 import sdd_gym
 
@@ -94,3 +95,17 @@ def own_loop(env, act, seeds=range(4), reset=lambda seed: None):
 
 def delays_of(result):
     return result.days[:, 1].tolist()
+
+
+def assert_holds(new, stored, where=""):
+    """Everything that was stored is still given, under its name. More may be."""
+    if isinstance(stored, dict):
+        for key in stored.keys() - {"seconds_per_decision", "version"}:
+            assert_holds(new[key], stored[key], f"{where}/{key}")
+    elif isinstance(stored, list):
+        assert len(new) == len(stored), where
+        for ours, theirs in zip(new, stored, strict=True):
+            assert_holds(ours, theirs, where)
+    else:
+        expected = pytest.approx(stored) if isinstance(stored, float) else stored
+        assert new == expected, where

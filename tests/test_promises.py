@@ -9,8 +9,9 @@ import pytest
 
 import sdd_gym
 from sdd_gym import InputError, Instance
-from tests.helpers import ROOT, SMALL
+from tests.helpers import ROOT, SMALL, assert_holds, make, play
 from tests.public_names import public_names
+from tests.public_values import public_values
 from tests.roads.streets import town
 
 # Of the two releases, one had `notes` in this position and the other `demand`. Both are taken.
@@ -39,6 +40,23 @@ def test_the_names_and_arguments_of_a_release_are_still_there(release):
     released, today = json.loads(release.read_text()), public_names()
     assert released.keys() - today.keys() == set()
     assert [c for n, old in released.items() for c in broken_calls(n, old, today[n])] == []
+
+
+@pytest.mark.filterwarnings("ignore::sdd_gym.errors.Notice")
+@pytest.mark.parametrize("release", sorted(ROOT.glob("tests/stored/*/public_values.json")))
+def test_public_methods_return_what_they_did_at_a_release(release):
+    assert_holds(public_values(), json.loads(release.read_text()))
+
+
+def test_the_factors_of_a_day_are_its_columns_7_to_9():
+    instance = Instance.load(**SMALL, travel_spread=0.3, service_spread=0.3, preparation_time=5)
+    env = make(config=instance)
+    play(env, seed=1)
+    assert instance.day_with_factors(1)[:, 7:10].tolist() == [*map(list, env.day_log().factors)]
+
+
+def test_the_citation_has_the_packages_version():
+    assert f"version: {sdd_gym.__version__}\n" in (ROOT / "CITATION.cff").read_text()
 
 
 def days(instance):

@@ -4,14 +4,18 @@ import json
 import shutil
 from pathlib import Path
 
+import gymnasium as gym
+import numpy as np
 import pytest
 
 import sdd_gym
 from sdd_gym.learning import train
 from sdd_gym.learning.folder import load_checkpoint
 from sdd_gym.seeds import VALIDATION_SEED
+from sdd_gym.studies.pricing.policies import LinearPricing
+from sdd_gym.studies.pricing.study import PriceStudy
 from sdd_gym.studies.rostering.answer import RosterAnswer
-from tests.helpers import ROOT
+from tests.helpers import ROOT, assert_holds, play
 
 
 @pytest.fixture(autouse=True)
@@ -60,18 +64,6 @@ def test_a_stored_planner_keeps_its_weights_and_plays(agent, digest):
     assert result.delay_per_order < 0.8 * result["myopic"].delay_per_order
 
 
-def assert_holds(new, stored, where=""):
-    """Everything that was stored is still given, under its name. More may be."""
-    if isinstance(stored, dict):
-        for key in stored.keys() - {"seconds_per_decision", "version"}:
-            assert_holds(new[key], stored[key], f"{where}/{key}")
-    elif isinstance(stored, list):
-        for ours, theirs in zip(new, stored, strict=True):
-            assert_holds(ours, theirs, where)
-    else:
-        assert new == (pytest.approx(stored) if isinstance(stored, float) else stored), where
-
-
 def test_a_suite_result_comes_out_as_it_was_stored():
     stored = json.loads(Path("v1_planners/suite.json").read_text())
     result = sdd_gym.evaluate_suite("anticipatory", 2, VALIDATION_SEED, tasks=[*stored["tasks"]])
@@ -84,6 +76,36 @@ def test_an_inspections_config_reads_its_file_as_before(monkeypatch):
     assert_holds(sdd_gym.inspect("orders.csv", units="km").to_dict(), stored)
     again = sdd_gym.inspect("orders.csv", "inspection/config.toml")
     assert again.to_dict()["settings"] == stored["settings"]
+
+
+def test_a_calibrations_config_gives_the_same_result_and_keeps_its_remarks():
+    config = "v1_prices/fitted.toml"
+    stored = json.loads(Path("v1_prices/calibration.json").read_text())
+    scenario = sdd_gym.Instance.load(config).scenario
+    assert {key: getattr(scenario, key) for key in stored["settings"]} == stored["settings"]
+    result = sdd_gym.evaluate("myopic", 3, VALIDATION_SEED, config=config)
+    assert result.order_to_door == pytest.approx(40.0406895)
+    page = sdd_gym.report("myopic", config=config, days=2, grid={"deadline": [50]}).html()
+    assert "5 to 12 vehicles" in page
+    assert "These would narrow it: when each order was picked up" in page
+    assert "fitted; 20.2 to 30.4 fit about as well" in page
+
+
+def test_stored_prices_earn_what_their_cells_say():
+    stored = json.loads(Path("v1_prices/prices/prices.json").read_text())
+    tuned = {name: LinearPricing(np.array(one)) for name, one in stored["weights"].items()}
+    env = gym.make("SDDPSD-Offers-v0", config="v1_prices/config.toml")
+    seeds = range(stored["seed"], stored["seed"] + stored["days"])
+    days = {name: [play(env, one, seed)[2] for seed in seeds] for name, one in tuned.items()}
+    chosen_on = range(stored["selection_seed"], stored["selection_seed"] + stored["selection_days"])
+    study = PriceStudy(env.unwrapped, seeds, chosen_on, tuned, days)
+    assert_holds(study.to_dict(), stored)
+    study.save("again")
+    ours, theirs = (
+        Path(folder, "prices.csv").read_text().splitlines()[0]
+        for folder in ("again", "v1_prices/prices")
+    )
+    assert ours.startswith(theirs)
 
 
 @pytest.mark.parametrize(
