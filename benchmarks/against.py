@@ -18,9 +18,8 @@ import numpy as np
 import paths
 from paths import played, vector
 
-from sdd_gym.console import table
-
 ROUNDS = 15
+PRICES = np.array([0.3, 0.6, 0.4])
 RUSH_HOUR = [1, 1, 1.2, 1.5, 1.5, 1.2, 1]
 
 parser = argparse.ArgumentParser()
@@ -34,16 +33,25 @@ PATHS: dict[str, Callable[[], paths.Path]] = {
     "env": lambda: paths.single(gym.make("SDDPSD-v0"), paths.MYOPIC.act, 10_000),
     "vector env": lambda: vector(steps=200),
     "vector env of routes": lambda: vector(steps=200, env="SDDPSD-Routes-v0"),
+    "vector env of routes v1": lambda: vector(steps=30, env="SDDPSD-Routes-v1"),
+    "env of routes": lambda: paths.single(gym.make("SDDPSD-Routes-v0"), paths.marked, 3000),
+    "offers": lambda: paths.single(gym.make("SDDPSD-Offers-v0"), lambda _: PRICES, 10_000),
     "whole days": lambda: paths.whole_days(200),
     "whole days, nearest depot": lambda: played("myopic", 200, idle_at="nearest"),
     "whole days, ten times larger": lambda: played("myopic", 4, expected_orders=4000, vehicles=100),
     "ppo": lambda: played("ppo", 60),
     "attention": lambda: played("attention", 3),
+    "generalist": lambda: played("generalist", 6),
     "planner": lambda: played("planner", 6),
     "planner-learned, 8 vehicles": lambda: played("planner-learned", 2, vehicles=8),
     "planner, capacity": lambda: played("planner", 2, capacity=4),
+    "planner, stores": lambda: played("planner", 3, config="stores"),
+    "planner, meals": lambda: played("planner", 2, config="meals"),
     "hindsight": lambda: played("hindsight:moves=30000000", 1, vehicles=8),
     "traffic": lambda: played("myopic", 100, traffic=RUSH_HOUR),
+    "shifts": lambda: played("myopic", 100, config="shifts"),
+    "stores": lambda: played("myopic", 30, config="stores"),
+    "meals": lambda: played("myopic", 30, config="meals"),
     "capacity of 4": lambda: played("myopic", 100, capacity=4),
     "capacity of 8": lambda: played("myopic", 100, capacity=8),
 }
@@ -76,6 +84,8 @@ def start(checkout: Path) -> Callable[[str], float]:
 
     return timed
 
+
+from sdd_gym.support.console import table  # noqa: E402 (an earlier release has it elsewhere)
 
 sides = start(Path(__file__).parents[1]), start(Path(given.other))
 rows = []

@@ -12,8 +12,8 @@ import gymnasium as gym
 import numpy as np
 
 import sdd_gym
-from sdd_gym.console import table
 from sdd_gym.seeds import VALIDATION_SEED
+from sdd_gym.support.console import table
 
 ROUNDS = 11
 STEPS = 160_000  # a round, over all the days of a batch

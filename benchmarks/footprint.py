@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sdd_gym.console import table
+from sdd_gym.support.console import table
 
 FIRST_STEP = """
 import gymnasium as gym, sdd_gym

@@ -7,7 +7,7 @@ import sys
 from statistics import median
 
 import sdd_gym
-from sdd_gym.console import table
+from sdd_gym.support.console import table
 
 defaults = ["anticipatory", "paper", "1000", "0"]
 agent, config, days, seed = sys.argv[1:] + defaults[len(sys.argv) - 1 :]

@@ -39,11 +39,16 @@ def cart_pole(random: bool) -> Path:
     return single(env, lambda state: int(state[2] + state[3] > 0))
 
 
+def marked(routes: Any) -> Any:
+    """Myopic's choice, as an observation of the routes marks it."""
+    return routes["candidates"][..., 2].argmax(-1)
+
+
 def vector(days: int = 256, steps: int = 800, env: str = "SDDPSD-v0", **scenario: Any) -> Path:
     """Goes on from round to round, so that days end and start at their natural rate."""
     envs = gym.make_vec(env, num_envs=days, **scenario)
     observations, _ = envs.reset(seed=VALIDATION_SEED)
-    act = MYOPIC.act if env == "SDDPSD-v0" else lambda seen: seen["candidates"][..., 2].argmax(1)
+    act = MYOPIC.act if env == "SDDPSD-v0" else marked
 
     def run() -> int:
         nonlocal observations

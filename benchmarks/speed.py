@@ -12,7 +12,7 @@ import numpy as np
 from paths import MYOPIC, cart_pole, played, seconds_per_step, single, vector, whole_days
 
 import sdd_gym
-from sdd_gym.console import table
+from sdd_gym.support.console import table
 
 ROUNDS = 11
 LARGE = {"expected_orders": 4000, "vehicles": 100}

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from sdd_gym.policies.loading import as_agent, load_agent
     from sdd_gym.policies.planner import Planner
     from sdd_gym.policies.store import save_agent
-    from sdd_gym.scenario import Scenario
+    from sdd_gym.scenario.keys import Scenario
     from sdd_gym.simulation.days.state import Order, Stop
     from sdd_gym.simulation.plans.schedules import Depot, IllegalPlanError, Schedule
     from sdd_gym.simulation.settings.instance import Instance
@@ -69,7 +69,7 @@ _HOMES = {
     "Stop": "simulation.days.state",
     "Planner": "policies.planner",
     "Instance": "simulation.settings.instance",
-    "Scenario": "scenario",
+    "Scenario": "scenario.keys",
     "as_agent": "policies.loading",
     "audit": "evaluation.auditing",
     "calibrate": "studies.calibrating.calibration",

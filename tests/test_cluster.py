@@ -77,7 +77,7 @@ def test_a_cluster_gives_the_same_digits_also_when_a_worker_is_killed(
     with pytest.raises(FileNotFoundError, match="weights"):  # the agent's, not the cluster's
         sdd_gym.evaluate(lambda _: Path("weights.bin").read_bytes(), scheduler=address, **keys)
 
-    monkeypatch.setattr("sdd_gym.cluster.WORKER_WAIT_SECONDS", 2)
+    monkeypatch.setattr("sdd_gym.support.cluster.WORKER_WAIT_SECONDS", 2)
     victim = workers[1].pid
     with pytest.warns(Notice, match="waiting"), pytest.raises(InputError, match="no workers left"):
         sdd_gym.evaluate(fatal, scheduler=address, **keys)

@@ -1,7 +1,7 @@
 import pytest
 
 from sdd_gym import InputError, Instance
-from sdd_gym.config import load_config, shipped_configs
+from sdd_gym.files.config import load_config, shipped_configs
 from sdd_gym.learning.settings import TrainSettings
 from sdd_gym.studies.grids.combinations import checked_grid
 

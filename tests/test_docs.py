@@ -17,8 +17,8 @@ from sdd_gym.learning.settings import TrainSettings
 from sdd_gym.policies.loading import shipped_agents
 from sdd_gym.policies.local_search import FixedCost
 from sdd_gym.policies.rollout import Budget
-from sdd_gym.reading import ROLES, Reading
-from sdd_gym.scenario import Problem
+from sdd_gym.scenario.keys import Problem
+from sdd_gym.scenario.reading import ROLES, Reading
 from sdd_gym.studies.grids.setup import StudySettings
 from tests.helpers import ROOT, code_blocks
 from tests.roads.streets import town

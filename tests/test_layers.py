@@ -13,12 +13,11 @@ LAYERS = [
     ("policies",),
     ("envs",),
     ("simulation",),
-    ("config", "demand", "roads"),
+    ("demand", "roads"),
     ("engine", "files"),
-    ("scenario", "progress", "workers"),
-    ("cluster",),
-    ("reading", "storage", "console"),
-    ("arrays", "clock", "errors", "resources", "seeds", "__version__"),
+    ("scenario",),
+    ("support",),
+    ("errors", "reference", "seeds", "__version__"),
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 ON_DEMAND = {("envs", "sdd_gym.plotting.viewer"), ("envs", "sdd_gym.policies.dispatching")}

@@ -6,8 +6,8 @@ import pytest
 
 import sdd_gym
 from sdd_gym import InputError
-from sdd_gym.console import table
-from sdd_gym.storage import locked, replacing, write_csv, write_json
+from sdd_gym.support.console import table
+from sdd_gym.support.storage import locked, replacing, write_csv, write_json
 
 
 def test_an_interrupted_write_leaves_the_old_file_and_no_draft(write):

@@ -4,9 +4,9 @@ The groups overlap in what they tell, so each is also tried as the only one besi
 numbers that the weighted rule sees. Figures are from validation days.
 """
 
-from sdd_gym.console import table
 from sdd_gym.envs.observation import ORDER_NAMES, VEHICLE_NAMES
 from sdd_gym.learning import train
+from sdd_gym.support.console import table
 
 STEPS = 2_000_000
 GROUPS = {

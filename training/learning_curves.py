@@ -20,7 +20,7 @@ import sdd_gym
 from sdd_gym.learning import train
 from sdd_gym.plotting import style
 from sdd_gym.seeds import VALIDATION_SEED
-from sdd_gym.storage import write_json
+from sdd_gym.support.storage import write_json
 
 SEEDS, DAYS, POINTS = 5, 60, 6
 FOLDER = Path("runs/curves")

@@ -7,8 +7,8 @@ import typer
 
 from sdd_gym.cli import options
 from sdd_gym.cli.options import option
-from sdd_gym.console import note
 from sdd_gym.errors import InputError
+from sdd_gym.support.console import note
 
 
 def calibrate(

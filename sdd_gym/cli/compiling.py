@@ -9,7 +9,7 @@ def compile_ahead(jobs: options.Jobs = -1) -> None:
     from sdd_gym.engine.compiling.cache import is_kept
     from sdd_gym.policies.compiling.ahead import compile_parts
     from sdd_gym.policies.compiling.parts import parts
-    from sdd_gym.workers import core_count
+    from sdd_gym.support.workers import core_count
 
     core_count(jobs)
     if not all(is_kept(kernel) for part in parts().values() for kernel, *_ in part.calls):

@@ -21,7 +21,7 @@ def inspect(
 ) -> None:
     """Show how a file is read, what it leaves open, and the settings to save."""
     from sdd_gym.errors import check_keys
-    from sdd_gym.scenario import Scenario
+    from sdd_gym.scenario.keys import Scenario
     from sdd_gym.studies.inspecting import inspection
 
     keys = options.parse_assignments(sets, "--set")

@@ -21,9 +21,9 @@ from sdd_gym.cli.interrupts import prompt_ctrl_c
 from sdd_gym.cli.replay import replay
 from sdd_gym.cli.report import report
 from sdd_gym.cli.train import train
-from sdd_gym.console import note
 from sdd_gym.errors import InputError, MissingExtraError, Notice
-from sdd_gym.progress import heartbeat
+from sdd_gym.support.console import note
+from sdd_gym.support.progress import heartbeat
 
 app = typer.Typer(
     add_completion=False,

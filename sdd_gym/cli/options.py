@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sdd_gym.console import note
 from sdd_gym.errors import InputError, check_keys, warn
-from sdd_gym.storage import check_writable
+from sdd_gym.support.console import note
+from sdd_gym.support.storage import check_writable
 
 if TYPE_CHECKING:
     from sdd_gym.simulation.settings.instance import Instance
@@ -73,7 +73,7 @@ def parse_value(text: str) -> Any:
 
 def parse_assignments(items: list[str] | None, flag: str, several: bool = False) -> dict[str, Any]:
     """KEY=VALUE items; with `several`, each value is a list, its brackets optional."""
-    from sdd_gym.scenario import overlay
+    from sdd_gym.scenario.keys import overlay
 
     parsed: dict[str, Any] = {}
     for item in items or []:
@@ -109,7 +109,7 @@ def parse_assignments(items: list[str] | None, flag: str, several: bool = False)
 def load_instance(
     config: list[str] | None, keys: dict[str, Any], orders: str | None, demand: str | None
 ) -> "Instance":
-    from sdd_gym.scenario import Scenario
+    from sdd_gym.scenario.keys import Scenario
     from sdd_gym.simulation.settings.instance import Instance
 
     check_keys(keys, Scenario.model_fields)
@@ -118,7 +118,7 @@ def load_instance(
 
 def study_keys(sets: list[str] | None) -> dict[str, Any]:
     """Of --set, where it takes the settings of studies too."""
-    from sdd_gym.scenario import Scenario
+    from sdd_gym.scenario.keys import Scenario
     from sdd_gym.studies.grids.setup import StudySettings
 
     keys = parse_assignments(sets, "--set")

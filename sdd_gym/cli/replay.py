@@ -5,7 +5,7 @@ from typing import Annotated
 
 from sdd_gym.cli import options
 from sdd_gym.cli.options import option
-from sdd_gym.console import note
+from sdd_gym.support.console import note
 
 
 def replay(

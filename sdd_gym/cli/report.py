@@ -6,7 +6,7 @@ from typing import Annotated
 from sdd_gym.cli import options
 from sdd_gym.cli.options import option
 from sdd_gym.errors import InputError
-from sdd_gym.storage import cache_folder
+from sdd_gym.support.storage import cache_folder
 
 
 def report(

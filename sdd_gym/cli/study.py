@@ -9,7 +9,7 @@ import typer
 from sdd_gym.cli import options
 from sdd_gym.cli.options import option
 from sdd_gym.errors import InputError
-from sdd_gym.storage import cache_folder
+from sdd_gym.support.storage import cache_folder
 
 app = typer.Typer(no_args_is_help=True, help="What a deadline costs in vehicles, depots and time.")
 
@@ -125,7 +125,7 @@ def prices(
     from sdd_gym import studies
     from sdd_gym.envs.offers.terms import Terms
     from sdd_gym.errors import check_keys
-    from sdd_gym.scenario import Scenario
+    from sdd_gym.scenario.keys import Scenario
 
     keys = options.parse_assignments(sets, "--set")
     check_keys(keys, [*Scenario.model_fields, *Terms.model_fields, "dispatcher", "selection_days"])

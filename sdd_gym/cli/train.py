@@ -54,9 +54,9 @@ def train(
 ) -> None:
     """Train an agent. The same command resumes a run that was stopped."""
     from sdd_gym import learning
-    from sdd_gym.config import load_config
+    from sdd_gym.files.config import load_config
     from sdd_gym.learning.settings import TrainSettings
-    from sdd_gym.scenario import Scenario
+    from sdd_gym.scenario.keys import Scenario
 
     run = learning.train
     keys = {

@@ -10,11 +10,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, Integers
 from sdd_gym.engine.maps.sampling import mixture_points
 from sdd_gym.errors import InputError
 from sdd_gym.files.places.coordinates import Frame
-from sdd_gym.storage import PathLike, check_version, write_json
+from sdd_gym.support.arrays import Floats, Integers
+from sdd_gym.support.storage import PathLike, check_version, write_json
 
 CITY_FORMAT = 1
 SAMPLE_SIZE = 50_000

@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from sdd_gym.arrays import ALLOWED, MINUTE, SIZE, STORE, Floats, X, Y, widened
 from sdd_gym.demand.cities import City, PointCity, pick
+from sdd_gym.support.arrays import ALLOWED, MINUTE, SIZE, STORE, Floats, X, Y, widened
 
 
 @dataclass(frozen=True, eq=False)

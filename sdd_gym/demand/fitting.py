@@ -6,8 +6,8 @@ a library's release.
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, Integers
 from sdd_gym.demand.cities import pick
+from sdd_gym.support.arrays import Floats, Integers
 
 LEAST_VARIANCE = 1e-4  # km², so that repeated points cannot collapse a component
 

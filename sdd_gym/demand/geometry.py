@@ -4,9 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
 from sdd_gym.demand.cities import City
 from sdd_gym.demand.fitting import kmeans, nearest_centre
+from sdd_gym.support.arrays import Floats
 
 SCALE_POINTS = 4096
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
 from sdd_gym.demand.cities import City, MixtureCity, PointCity, synthetic_city
 from sdd_gym.demand.fitting import fit_mixture
 from sdd_gym.demand.geometry import site_depots
@@ -17,9 +16,10 @@ from sdd_gym.files.order_log import OrderLog
 from sdd_gym.files.places.coordinates import Frame
 from sdd_gym.files.places.plausibility import Area
 from sdd_gym.files.places.points import Places, read_places, stored_city
-from sdd_gym.reading import Reading, Units, nested
-from sdd_gym.resources import PACKAGE
-from sdd_gym.scenario import MAX_DEPOTS, Scenario, is_built_in_city
+from sdd_gym.scenario.keys import MAX_DEPOTS, Scenario, is_built_in_city
+from sdd_gym.scenario.reading import Reading, Units, nested
+from sdd_gym.support.arrays import Floats
+from sdd_gym.support.resources import PACKAGE
 
 IOWA_CITY_DEPOTS = ((6.79, 5.33), (11.76, 4.85), (4.98, 9.37))
 DEFAULT_DEPOT_COUNT = 3

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import FROM_FACTOR, PREPARATION, STORE, TO_FACTOR, Floats, widened
 from sdd_gym.demand.days import Demand
 from sdd_gym.errors import InputError
-from sdd_gym.scenario import Scenario
+from sdd_gym.scenario.keys import Scenario
+from sdd_gym.support.arrays import FROM_FACTOR, PREPARATION, STORE, TO_FACTOR, Floats, widened
 
 FACTORS = slice(TO_FACTOR, FROM_FACTOR + 1)
 MOST_FACTOR = 1e6

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, Integers
 from sdd_gym.files.order_log import OrderLog
-from sdd_gym.scenario import Scenario
+from sdd_gym.scenario.keys import Scenario
+from sdd_gym.support.arrays import Floats, Integers
 
 FEW = 0.02  # the share of orders, at either end of the day, that may be strays
 

@@ -6,10 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import ALLOWED, MINUTE, PREPARATION, SIZE, STORE, Floats, Integers, widened
 from sdd_gym.errors import InputError, whole_number
 from sdd_gym.files.order_log import OrderLog
-from sdd_gym.reading import Reading
+from sdd_gym.scenario.reading import Reading
+from sdd_gym.support.arrays import (
+    ALLOWED,
+    MINUTE,
+    PREPARATION,
+    SIZE,
+    STORE,
+    Floats,
+    Integers,
+    widened,
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
 from sdd_gym.errors import InputError, unknown
 from sdd_gym.files.header_words import plain_name
 from sdd_gym.files.order_log import OrderLog
 from sdd_gym.files.places.stores import SAME_STORE_KM
+from sdd_gym.support.arrays import Floats
 
 
 def depot_numbers(

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
 from sdd_gym.demand.luck import checked_factors, with_factors
 from sdd_gym.demand.replay import LoggedDays
 from sdd_gym.errors import InputError, UnknownKeywordError, unknown
-from sdd_gym.scenario import Scenario
+from sdd_gym.scenario.keys import Scenario
 from sdd_gym.simulation.settings.instance import Instance, Source
+from sdd_gym.support.arrays import Floats
 
 RESET_OPTIONS = ("orders", "day", "factors")
 

@@ -8,7 +8,6 @@ import gymnasium
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from sdd_gym.arrays import Flags
 from sdd_gym.envs.arguments import Replayer, check_render_mode, checked_action, instance_for
 from sdd_gym.envs.observation import observation_space
 from sdd_gym.errors import InputError, Notice, whole_number
@@ -16,6 +15,7 @@ from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.days.state import DayLog, Decisions, State, read_day, read_state
 from sdd_gym.simulation.plans import Routes, Travel, follow_plan, travel_in
 from sdd_gym.simulation.settings.instance import Instance, Source
+from sdd_gym.support.arrays import Flags
 
 if TYPE_CHECKING:
     from sdd_gym.plotting.viewer import Viewer

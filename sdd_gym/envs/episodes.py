@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from gymnasium.utils import seeding
 
-from sdd_gym.arrays import Flags, Floats, Integers, Singles
 from sdd_gym.engine.dynamics.records import Day
 from sdd_gym.engine.insertion import decisions
 from sdd_gym.engine.observations import stepping
@@ -17,6 +16,7 @@ from sdd_gym.envs.threads import share_out
 from sdd_gym.errors import InputError, whole_number
 from sdd_gym.simulation.days.simulator import NO_DRAWS, Simulator
 from sdd_gym.simulation.settings.instance import Instance
+from sdd_gym.support.arrays import Flags, Floats, Integers, Singles
 
 MAX_ENVS = 100_000
 MAX_THREADS = 1024

@@ -10,7 +10,6 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from sdd_gym.arrays import Singles
 from sdd_gym.engine.observations import routes_v1
 from sdd_gym.engine.observations.features import (
     LIMIT,
@@ -33,6 +32,7 @@ from sdd_gym.engine.observations.routes import (
 )
 from sdd_gym.engine.observations.trials import TrialColumn
 from sdd_gym.errors import InputError
+from sdd_gym.support.arrays import Singles
 
 
 def _names(*columns: Iterable[Enum]) -> tuple[str, ...]:

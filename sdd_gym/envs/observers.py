@@ -6,7 +6,6 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from gymnasium import spaces
 
-from sdd_gym.arrays import Singles
 from sdd_gym.engine.dynamics.records import Day
 from sdd_gym.engine.observations import routes_v1, stepping
 from sdd_gym.engine.observations.features import observation_size
@@ -23,6 +22,7 @@ from sdd_gym.envs.observation import (
 from sdd_gym.errors import InputError, warn, whole_number
 from sdd_gym.simulation.days.forecasting import forecast_of
 from sdd_gym.simulation.settings.instance import Instance
+from sdd_gym.support.arrays import Singles
 
 MAX_STOPS, MAX_DEPOTS = 32, 8
 

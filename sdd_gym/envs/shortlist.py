@@ -10,7 +10,6 @@ from gymnasium.utils import RecordConstructorArgs
 from gymnasium.vector import VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
-from sdd_gym.arrays import Flags, Integers, Singles
 from sdd_gym.engine.observations.features import (
     LIMIT,
     ORDER_FEATURES,
@@ -20,6 +19,7 @@ from sdd_gym.engine.observations.features import (
 )
 from sdd_gym.envs.observation import observation_space, shown_available
 from sdd_gym.errors import InputError, whole_number
+from sdd_gym.support.arrays import Flags, Integers, Singles
 
 SIZE = 3
 END_WEIGHT = 0.3  # of the `weighted` rule

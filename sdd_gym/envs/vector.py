@@ -9,7 +9,6 @@ from gymnasium.spaces import Discrete
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from sdd_gym.arrays import Flags, Floats
 from sdd_gym.engine.dynamics.records import NONE
 from sdd_gym.envs.arguments import check_render_mode, instance_for
 from sdd_gym.envs.env import RENDER_FPS, SddpsdEnv
@@ -19,6 +18,7 @@ from sdd_gym.envs.single_days import SingleDays
 from sdd_gym.errors import InputError, unknown, whole_number
 from sdd_gym.simulation.days.state import State
 from sdd_gym.simulation.settings.instance import Instance, Source
+from sdd_gym.support.arrays import Flags, Floats
 
 
 class SddpsdVectorEnv(VectorEnv[Any, Any, Any]):

@@ -5,15 +5,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from sdd_gym.console import delay_text, note
 from sdd_gym.errors import InputError, during, warn
 from sdd_gym.evaluation.lineup import Lineup
 from sdd_gym.evaluation.loops.side_by_side import days_at_once
-from sdd_gym.evaluation.playing import (
-    Played,
-    as_agent_named,
-    check_workload,
-)
+from sdd_gym.evaluation.playing import Played, as_agent_named, check_workload
 from sdd_gym.evaluation.results import Benchmark, summarize
 from sdd_gym.evaluation.sanity_checks import play_and_repeat, warn_if_suspect
 from sdd_gym.policies.agent import Agent
@@ -23,10 +18,11 @@ from sdd_gym.policies.guests.adapting import Hosting
 from sdd_gym.policies.hindsight import Hindsight
 from sdd_gym.policies.loading import as_agents, load_agent
 from sdd_gym.policies.rollout import Rollout
-from sdd_gym.progress import progress_bar
 from sdd_gym.simulation.settings.instance import Instance, Source
-from sdd_gym.storage import PathLike
-from sdd_gym.workers import run_tasks
+from sdd_gym.support.console import delay_text, note
+from sdd_gym.support.progress import progress_bar
+from sdd_gym.support.storage import PathLike
+from sdd_gym.support.workers import run_tasks
 
 TASKS_PER_AGENT = 20
 MOST_DAYS_PER_TASK = 500

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.settings.instance import Instance
+from sdd_gym.support.arrays import Floats
 
 SQUARES = 20  # along the longer side of the city
 

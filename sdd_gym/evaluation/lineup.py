@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sdd_gym.console import printable
 from sdd_gym.policies.agent import Agent
+from sdd_gym.support.console import printable
 
 HINDSIGHT = "a reference, not a bound"
 

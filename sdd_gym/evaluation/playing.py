@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, Integers
 from sdd_gym.engine.dynamics.measures import DELAY_BINS, LATE_ORDERS, MEASURES, ORDERS, TOTAL_DELAY
 from sdd_gym.errors import InputError, during
 from sdd_gym.evaluation.loops.one_by_one import Player, wants_env
@@ -17,6 +16,7 @@ from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.guests.guest import Guest
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.settings.instance import Instance
+from sdd_gym.support.arrays import Floats, Integers
 
 Result = TypeVar("Result")
 

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import ALLOWED, Floats
 from sdd_gym.engine.dynamics.records import TOLERANCE
 from sdd_gym.evaluation.statistics import ratio
 from sdd_gym.simulation.settings.instance import Instance
+from sdd_gym.support.arrays import ALLOWED, Floats
 
 PERCENTILES = (10, 50, 90)
 

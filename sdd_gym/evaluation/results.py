@@ -7,8 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from sdd_gym import __version__
-from sdd_gym.arrays import Floats
-from sdd_gym.console import delay_text, printable, table, with_margin
 from sdd_gym.engine.dynamics import measures
 from sdd_gym.evaluation.lineup import HasLineup, Lineup
 from sdd_gym.evaluation.playing import Played
@@ -16,7 +14,9 @@ from sdd_gym.evaluation.real_deliveries import RealDeliveries, door_percentiles,
 from sdd_gym.evaluation.statistics import delay_percentile, ratio
 from sdd_gym.simulation.days.simulator import measures_of, named_measures
 from sdd_gym.simulation.settings.instance import Instance
-from sdd_gym.storage import PathLike, write_csv, write_json
+from sdd_gym.support.arrays import Floats
+from sdd_gym.support.console import delay_text, printable, table, with_margin
+from sdd_gym.support.storage import PathLike, write_csv, write_json
 
 RESULT_FORMAT = 1
 MOST_NOTES = 30  # in print

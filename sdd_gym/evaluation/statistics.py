@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from sdd_gym.arrays import Floats, Integers
 from sdd_gym.engine.dynamics.measures import BINS_PER_UNIT
+from sdd_gym.support.arrays import Floats, Integers
 
 
 class Estimate(NamedTuple):

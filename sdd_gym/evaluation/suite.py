@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from sdd_gym import __version__
-from sdd_gym.console import delay_text, table
 from sdd_gym.errors import InputError, during, unknown, warn
 from sdd_gym.evaluation.benchmark import compare
 from sdd_gym.evaluation.results import (
@@ -18,7 +17,8 @@ from sdd_gym.evaluation.results import (
 from sdd_gym.policies.guests.adapting import Hosting
 from sdd_gym.policies.loading import as_agents
 from sdd_gym.simulation.settings.instance import Instance
-from sdd_gym.storage import PathLike
+from sdd_gym.support.console import delay_text, table
+from sdd_gym.support.storage import PathLike
 
 # Each is a shipped config, and never changes: papers quote their scores.
 FIRST_TASKS = ("tight-fleet", "long-deadlines", "one-depot", "peaks", "small-capacity", "large")

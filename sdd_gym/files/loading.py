@@ -17,7 +17,7 @@ from sdd_gym.files.formats.opening import Source
 from sdd_gym.files.formats.sheets import Sheet, check_size
 from sdd_gym.files.questions import as_flags
 from sdd_gym.files.table import Table, counted
-from sdd_gym.reading import OTHER_FILES, Reading
+from sdd_gym.scenario.reading import OTHER_FILES, Reading
 
 _COORDINATES = ("latitude", "longitude", "x", "y")
 

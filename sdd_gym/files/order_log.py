@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import Flags, Floats, Integers
-from sdd_gym.clock import minutes_until
 from sdd_gym.errors import InputError
 from sdd_gym.files.cell_kinds import is_blank
 from sdd_gym.files.columns.finding_places import cast_coordinates
@@ -25,8 +23,10 @@ from sdd_gym.files.questions import Attempt, attempt
 from sdd_gym.files.table import Table, counted
 from sdd_gym.files.times.dates import Written
 from sdd_gym.files.times.order_times import Timing, read_timing
-from sdd_gym.reading import Reading
-from sdd_gym.scenario import MAX_ORDERS, Scenario
+from sdd_gym.scenario.clock import minutes_until
+from sdd_gym.scenario.keys import MAX_ORDERS, Scenario
+from sdd_gym.scenario.reading import Reading
+from sdd_gym.support.arrays import Flags, Floats, Integers
 
 _ROLES = (
     "time",

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from sdd_gym.errors import InputError
-from sdd_gym.reading import Reading, added, nested
+from sdd_gym.scenario.reading import Reading, added, nested
 
 Result = TypeVar("Result")
 

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Flags, Floats, Integers
 from sdd_gym.errors import InputError
 from sdd_gym.files.cell_kinds import TIDY, is_blank, is_numeric
 from sdd_gym.files.columns.roles import Casting
 from sdd_gym.files.questions import OpenQuestion
-from sdd_gym.reading import Reading
-from sdd_gym.scenario import COSTS
+from sdd_gym.scenario.keys import COSTS
+from sdd_gym.scenario.reading import Reading
+from sdd_gym.support.arrays import Flags, Floats, Integers
 
 NAMED_ROWS = 3  # of each kind of bad row
 

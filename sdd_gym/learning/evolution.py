@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
 from sdd_gym.learning.genomes import Days, Genome
 from sdd_gym.learning.trainer import Task
 from sdd_gym.policies.agent import Agent
-from sdd_gym.workers import run_tasks
+from sdd_gym.support.arrays import Floats
+from sdd_gym.support.workers import run_tasks
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")  # about its optional plotting

@@ -17,7 +17,7 @@ from sdd_gym.learning.settings import TrainSettings
 from sdd_gym.learning.trainer import Trainer
 from sdd_gym.policies.loading import load_agent
 from sdd_gym.policies.store import MANIFEST, pack_arrays, read_manifest, unpack_arrays
-from sdd_gym.storage import (
+from sdd_gym.support.storage import (
     check_version,
     check_writable,
     locked,

@@ -5,7 +5,6 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
 from sdd_gym.engine.dynamics.measures import ORDERS, TOTAL_DELAY
 from sdd_gym.engine.planning.weights import Context, Term
 from sdd_gym.evaluation.playing import play_days
@@ -14,6 +13,7 @@ from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.local_search import FixedCost, SearchPlanner
 from sdd_gym.policies.scorer import Scorer, initial_network
 from sdd_gym.simulation.settings.instance import Instance
+from sdd_gym.support.arrays import Floats
 
 Days = Sequence[tuple[Instance, range, float]]  # with the scenario's weight
 

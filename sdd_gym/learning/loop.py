@@ -7,7 +7,6 @@ from typing import Any
 
 from torch.utils.tensorboard import SummaryWriter
 
-from sdd_gym.console import note, printable
 from sdd_gym.errors import InputError, warn
 from sdd_gym.learning.folder import Best, Progress, best_agent, resume, save_checkpoint
 from sdd_gym.learning.mix import Validation
@@ -16,7 +15,8 @@ from sdd_gym.learning.trainer import Trainer
 from sdd_gym.plotting.curve import draw_learning_curve
 from sdd_gym.policies.loading import as_argument
 from sdd_gym.policies.store import save_agent
-from sdd_gym.progress import progress_bar
+from sdd_gym.support.console import note, printable
+from sdd_gym.support.progress import progress_bar
 
 CHECKPOINT_SECONDS = 10
 

@@ -11,12 +11,12 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.type_aliases import Schedule
 from torch import Tensor, nn
 
-from sdd_gym.arrays import Singles
 from sdd_gym.engine.networks.scorer import Network
 from sdd_gym.engine.observations.features import LIMIT, ORDER_FEATURES, VEHICLE_FEATURES, Order
 from sdd_gym.envs.observation import ORDER_NAMES, VEHICLE_NAMES, shown_available
 from sdd_gym.errors import InputError, unknown
 from sdd_gym.policies.scorer import Scorer, initial_network
+from sdd_gym.support.arrays import Singles
 
 # Scores span tens; with this gain the last layer gets there at the other layers' learning rate.
 HEAD_GAIN = 4.0

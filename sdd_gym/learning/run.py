@@ -11,10 +11,9 @@ from typing import Any
 import torch
 
 from sdd_gym import __version__
-from sdd_gym.config import load_config
-from sdd_gym.console import note
 from sdd_gym.errors import InputError, check_keys, warn
 from sdd_gym.evaluation.playing import check_workload
+from sdd_gym.files.config import load_config
 from sdd_gym.learning.evolution import EvolutionTrainer
 from sdd_gym.learning.folder import claimed, default_folder
 from sdd_gym.learning.genomes import PlannerGenome, ScorerGenome
@@ -30,10 +29,11 @@ from sdd_gym.policies.local_search import SearchPlanner
 from sdd_gym.policies.scorer import Scorer
 from sdd_gym.policies.store import MANIFEST, read_manifest
 from sdd_gym.policies.value import ValueAgent
-from sdd_gym.scenario import Scenario
+from sdd_gym.scenario.keys import Scenario
 from sdd_gym.simulation.settings.instance import Instance, Source
-from sdd_gym.storage import PathLike
-from sdd_gym.workers import core_count
+from sdd_gym.support.console import note
+from sdd_gym.support.storage import PathLike
+from sdd_gym.support.workers import core_count
 
 _LINEAGE = ("command", "seed", "steps", "training_seconds", "weights_sha256", "started_from")
 

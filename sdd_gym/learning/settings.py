@@ -8,7 +8,7 @@ from pydantic import Field, PositiveFloat, PositiveInt
 from sdd_gym.engine.compiling.hints import BLOCK
 from sdd_gym.envs.episodes import MAX_ENVS
 from sdd_gym.errors import Settings
-from sdd_gym.scenario import rivals
+from sdd_gym.scenario.keys import rivals
 from sdd_gym.studies.grids.combinations import MAX_CELLS
 
 Fraction = Annotated[float, Field(ge=0, le=1)]

@@ -5,11 +5,11 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
 from sdd_gym.learning.settings import TrainSettings
 from sdd_gym.policies.agent import Agent
 from sdd_gym.seeds import TRAINING_SEED
 from sdd_gym.simulation.settings.instance import Instance
+from sdd_gym.support.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sdd_gym.arrays import MINUTE, X, Y
 from sdd_gym.evaluation.tracing import Trace
 from sdd_gym.plotting.gif import save_gif
 from sdd_gym.plotting.scene import scene_at
 from sdd_gym.plotting.viewer import Viewer
-from sdd_gym.progress import progress_bar
 from sdd_gym.simulation.settings.instance import Instance
-from sdd_gym.storage import PathLike
+from sdd_gym.support.arrays import MINUTE, X, Y
+from sdd_gym.support.progress import progress_bar
+from sdd_gym.support.storage import PathLike
 
 
 def animate(

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from sdd_gym.plotting.style import BLUE, GREY, VERMILION, new_figure, save_figure, tidy
-from sdd_gym.storage import PathLike
+from sdd_gym.support.storage import PathLike
 
 
 def draw_learning_curve(

@@ -5,10 +5,10 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from sdd_gym.arrays import Floats
 from sdd_gym.plotting import city_map
 from sdd_gym.plotting.style import SERIES, literal, panel_grid
 from sdd_gym.simulation.settings.instance import Instance
+from sdd_gym.support.arrays import Floats
 
 _SITE: dict[str, Any] = {
     "marker": "o",

@@ -8,7 +8,7 @@ from PIL import Image, ImageColor
 from scipy.spatial import KDTree
 
 from sdd_gym.plotting.style import GREY, INK, SERIES
-from sdd_gym.storage import PathLike, replacing
+from sdd_gym.support.storage import PathLike, replacing
 
 FRAME_MILLISECONDS, LAST_FRAME_MILLISECONDS = 100, 3000
 COMMON_COLOURS, BLENDED_COLOURS = 78, 40

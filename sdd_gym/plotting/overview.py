@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
-from sdd_gym.clock import as_clock, in_minutes
 from sdd_gym.files.order_log import OrderLog
 from sdd_gym.files.places.points import Places
 from sdd_gym.plotting.style import BLUE, GREY, literal, new_figure, tidy
+from sdd_gym.scenario.clock import as_clock, in_minutes
 
 MOST_DOTS = 20_000
 

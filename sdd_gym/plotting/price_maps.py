@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from sdd_gym.arrays import MINUTE, X, Y
 from sdd_gym.engine.offers.market import Market
 from sdd_gym.plotting import city_map
 from sdd_gym.plotting.style import INK, MARKERS, SERIES, panel_grid, tidy
 from sdd_gym.plotting.viewer import mark_hours
 from sdd_gym.simulation.settings.instance import Instance
+from sdd_gym.support.arrays import MINUTE, X, Y
 
 LEAST_REQUESTS = 15  # in a hexagon
 

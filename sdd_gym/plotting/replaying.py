@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sdd_gym.arrays import X, Y
-from sdd_gym.console import table
 from sdd_gym.errors import InputError, unknown, warn, whole_number
 from sdd_gym.evaluation.lineup import HasLineup, Lineup
 from sdd_gym.evaluation.playing import as_agent_named
@@ -20,7 +18,9 @@ from sdd_gym.simulation.days.itineraries import Itineraries, TimedStop
 from sdd_gym.simulation.days.simulator import Simulator, measures_of
 from sdd_gym.simulation.days.state import DayLog
 from sdd_gym.simulation.settings.instance import Instance, Source
-from sdd_gym.storage import PathLike, write_bytes, write_csv
+from sdd_gym.support.arrays import X, Y
+from sdd_gym.support.console import table
+from sdd_gym.support.storage import PathLike, write_bytes, write_csv
 
 SUFFIXES = (".gif", ".png", ".pdf", ".svg", ".csv", ".geojson", ".html")
 FRAMES = 240

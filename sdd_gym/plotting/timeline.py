@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from sdd_gym.arrays import Floats
 from sdd_gym.engine.dynamics.records import TOLERANCE
 from sdd_gym.plotting import city_map
 from sdd_gym.plotting.style import (
@@ -29,6 +28,7 @@ from sdd_gym.plotting.ways import through, way_in
 from sdd_gym.simulation.days.itineraries import TimedStop, waits_for_goods
 from sdd_gym.simulation.settings.fleet import Vehicle
 from sdd_gym.simulation.settings.instance import Instance
+from sdd_gym.support.arrays import Floats
 
 DRIVING, LOADING, WAITING = "#D3DCE3", "#4D4D4D", "#F0E442"
 ON_TIME = {"marker": "o", "color": BLUE, "linewidths": 0}

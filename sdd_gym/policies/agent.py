@@ -6,11 +6,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from sdd_gym.arrays import Singles
 from sdd_gym.envs.arguments import checked_action
 from sdd_gym.errors import InputError
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.days.state import Decisions
+from sdd_gym.support.arrays import Singles
 
 
 class Agent(ABC):

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, Integers
 from sdd_gym.engine.networks.attention import network
 from sdd_gym.engine.networks.attention.network import SHAPES, Weights, Workspace, workspace_for
 from sdd_gym.engine.observations import stepping
@@ -15,6 +14,7 @@ from sdd_gym.envs.observers import MAX_STOPS, empty_routes
 from sdd_gym.policies.agent import EnvReader
 from sdd_gym.policies.scorer import checked_arrays, weights_digest
 from sdd_gym.simulation.days.simulator import Simulator
+from sdd_gym.support.arrays import Floats, Integers
 
 
 def checked_weights(arrays: Mapping[str, Any]) -> Weights:

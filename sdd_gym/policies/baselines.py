@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import Singles
 from sdd_gym.engine.insertion import decisions
 from sdd_gym.engine.observations.features import ORDER_FEATURES, VEHICLE_FEATURES, Vehicle
 from sdd_gym.envs.observation import checked, shown_available
@@ -12,6 +11,7 @@ from sdd_gym.envs.shortlist import END_WEIGHT
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.scorer import Scorer, linear_network
 from sdd_gym.simulation.days.simulator import NO_DRAWS, Simulator
+from sdd_gym.support.arrays import Singles
 
 _MYOPIC_MARKS = slice(ORDER_FEATURES + Vehicle.MYOPIC, None, VEHICLE_FEATURES)
 

@@ -6,7 +6,6 @@ from typing import Any
 
 from pydantic import Field
 
-from sdd_gym.arrays import Singles
 from sdd_gym.engine.dynamics.measures import TOTAL_DELAY
 from sdd_gym.engine.dynamics.records import OWN_ARRAYS, TOLERANCE, Day
 from sdd_gym.engine.hindsight import search
@@ -14,6 +13,7 @@ from sdd_gym.engine.hindsight.tours import Search, search_for
 from sdd_gym.errors import InputError, Settings
 from sdd_gym.policies.agent import Agent
 from sdd_gym.simulation.days.simulator import Simulator
+from sdd_gym.support.arrays import Singles
 
 ROUNDS_PER_ORDER = 1000  # ends the search early on a small day
 STAGE_MOVES = 10_000_000  # between two steps of cooling, which is also when Ctrl-C is heard

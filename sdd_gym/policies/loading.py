@@ -9,7 +9,6 @@ from typing import Any
 
 from pydantic import NonNegativeInt
 
-from sdd_gym.console import note
 from sdd_gym.envs.shortlist import END_WEIGHT
 from sdd_gym.errors import InputError, Settings, unknown, warn
 from sdd_gym.policies import baselines
@@ -26,8 +25,9 @@ from sdd_gym.policies.scorer import Scorer, checked_network
 from sdd_gym.policies.scripts import from_script
 from sdd_gym.policies.store import MANIFEST, read_manifest, read_weights
 from sdd_gym.policies.value import ValueAgent, checked_value_weights
-from sdd_gym.resources import shipped
-from sdd_gym.storage import PathLike
+from sdd_gym.support.console import note
+from sdd_gym.support.resources import shipped
+from sdd_gym.support.storage import PathLike
 
 
 def shipped_agents() -> list[str]:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from pydantic import Field, PositiveFloat
 
-from sdd_gym.arrays import Floats
 from sdd_gym.engine.planning import search
 from sdd_gym.engine.planning.plan import plan_for
 from sdd_gym.engine.planning.weights import Context, Term
@@ -17,6 +16,7 @@ from sdd_gym.policies.planner import Planner
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.days.state import State, read_state, simulator_at
 from sdd_gym.simulation.plans import Routes, Travel
+from sdd_gym.support.arrays import Floats
 
 # A call of the kernel makes about this many moves at most, so that Ctrl-C is heard.
 MOVES_PER_CALL = 5_000_000

@@ -3,12 +3,12 @@
 from abc import abstractmethod
 from typing import Any
 
-from sdd_gym.arrays import Singles
 from sdd_gym.errors import InputError
 from sdd_gym.policies.agent import Agent
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.days.state import State, read_state
 from sdd_gym.simulation.plans import Routes, Travel, follow_plan, travel_in, whole_plan
+from sdd_gym.support.arrays import Singles
 
 
 class Planner(Agent):

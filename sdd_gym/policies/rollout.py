@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from pydantic import Field, field_validator
 
-from sdd_gym.arrays import Floats, Integers, Singles
 from sdd_gym.engine.insertion import lookahead
 from sdd_gym.errors import InputError, Settings
 from sdd_gym.policies.agent import Agent, EnvReader
@@ -14,6 +13,7 @@ from sdd_gym.policies.baselines import Myopic
 from sdd_gym.policies.scorer import Scorer
 from sdd_gym.policies.value import ValueAgent
 from sdd_gym.simulation.days.simulator import Simulator
+from sdd_gym.support.arrays import Floats, Integers, Singles
 
 
 class Budget(Settings):

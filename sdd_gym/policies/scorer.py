@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import Integers, Singles
 from sdd_gym.engine.compiling.hints import BLOCK
 from sdd_gym.engine.networks import scorer
 from sdd_gym.engine.networks.scorer import Network, workspace_for
@@ -15,6 +14,7 @@ from sdd_gym.envs.observation import checked
 from sdd_gym.errors import InputError
 from sdd_gym.policies.agent import Agent
 from sdd_gym.simulation.days.simulator import Simulator
+from sdd_gym.support.arrays import Integers, Singles
 
 INITIAL_RULE = {Vehicle.DELAY_CHANGE: -15.0, Vehicle.END_CHANGE: -6.0}
 INITIAL_GAINS = {"vehicle_weights": 1.0, "second_weights": 1.4, "fleet_weights": 0.6}

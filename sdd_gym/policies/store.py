@@ -17,7 +17,7 @@ from sdd_gym.policies.guests.model import last_saw_changed_observations, trainin
 from sdd_gym.policies.local_search import SearchPlanner
 from sdd_gym.policies.scorer import Scorer
 from sdd_gym.policies.value import ValueAgent
-from sdd_gym.storage import PathLike, read_stored, write_bytes, write_json
+from sdd_gym.support.storage import PathLike, read_stored, write_bytes, write_json
 
 AGENT_FORMAT = 1
 MANIFEST = "manifest.json"

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, Integers, Singles
 from sdd_gym.engine.compiling.hints import BLOCK, CACHE_LINE
 from sdd_gym.engine.networks.value import choosing
 from sdd_gym.engine.networks.value.network import Weights, shapes, workspace_for
@@ -15,6 +14,7 @@ from sdd_gym.policies.agent import EnvReader
 from sdd_gym.policies.scorer import checked_arrays, hidden_widths, weights_digest
 from sdd_gym.simulation.days.forecasting import forecast_of
 from sdd_gym.simulation.days.simulator import Simulator
+from sdd_gym.support.arrays import Floats, Integers, Singles
 
 
 def checked_value_weights(arrays: Mapping[str, Any]) -> Weights:

@@ -8,10 +8,10 @@ from xml.etree.ElementTree import ParseError
 
 import numpy as np
 
-from sdd_gym.arrays import Flags, Floats, Integers
 from sdd_gym.errors import InputError, require_extra
 from sdd_gym.roads.osm_files import Barrier, Way, elements
 from sdd_gym.roads.profiles import PROFILES, Passage
+from sdd_gym.support.arrays import Flags, Floats, Integers
 
 Box: TypeAlias = tuple[float, float, float, float]  # west, south, east, north
 

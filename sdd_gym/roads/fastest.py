@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from sdd_gym.arrays import Floats, Integers, Singles
 from sdd_gym.engine.maps.trees import tree_lengths
 from sdd_gym.roads.streets import Streets, fastest_edges
+from sdd_gym.support.arrays import Floats, Integers, Singles
 
 BATCH_CELLS = 1_000_000  # sources times nodes in one call of Dijkstra's algorithm
 

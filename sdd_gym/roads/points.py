@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse import csgraph
 
-from sdd_gym.arrays import Floats, Integers
 from sdd_gym.roads.streets import Streets
+from sdd_gym.support.arrays import Floats, Integers
 
 POINTS = 3000
 OWN_POINTS = 0.8  # the share of them that may go to single places

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from sdd_gym.arrays import Flags, Floats, Integers
 from sdd_gym.errors import InputError
 from sdd_gym.files.places.coordinates import Frame
 from sdd_gym.roads.extract import Segments
 from sdd_gym.roads.profiles import FAST
+from sdd_gym.support.arrays import Flags, Floats, Integers
 
 LONGEST_SEGMENT = 0.06  # km; longer ones are cut, so that any place on a road is near a node
 LEAST_MINUTES = 1e-6  # a sparse graph takes zero for no edge

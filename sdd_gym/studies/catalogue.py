@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
 from sdd_gym.demand.locations import load_sites
 from sdd_gym.errors import InputError
-from sdd_gym.scenario import rivals
+from sdd_gym.scenario.keys import rivals
 from sdd_gym.seeds import SELECTION_SEED
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.studies.grids.cells import Cell
@@ -27,6 +26,7 @@ from sdd_gym.studies.sizing.answers import (
 )
 from sdd_gym.studies.sizing.search import with_vehicles
 from sdd_gym.studies.sizing.siting import Siting, find_depots
+from sdd_gym.support.arrays import Floats
 
 PAPER_DEADLINES = [30, 60, 90, 120, 180, 240]
 DRAWN_CANDIDATES = 40

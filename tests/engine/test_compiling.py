@@ -39,7 +39,7 @@ def installed():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("source", ["engine/dynamics/records.py", "arrays.py"])
+@pytest.mark.parametrize("source", ["engine/dynamics/records.py", "support/arrays.py"])
 def test_a_change_to_any_source_of_the_kernels_starts_a_new_cache(installed, source):
     first, second = python(SAMPLE), python(SAMPLE)
     assert (first.stdout, second.stdout) == ("0\n", "1\n")
@@ -53,14 +53,16 @@ def test_a_change_to_any_source_of_the_kernels_starts_a_new_cache(installed, sou
 def test_the_digest_covers_all_that_kernels_take_values_from():
     for file in (ROOT / "sdd_gym" / "engine").rglob("*.py"):
         if file.parent.name != "compiling":
-            used = re.findall(r"^\s*(?:from|import) sdd_gym\.?(\w*)", file.read_text(), re.M)
-            assert set(used) <= {Path(source).stem for source in KERNEL_SOURCES}, file
+            used = re.findall(r"^\s*(?:from|import) sdd_gym\.?([\w.]*)", file.read_text(), re.M)
+            paths = [f"{module.replace('.', '/')}/" for module in used]
+            covered = tuple(source.replace(".py", "/") for source in KERNEL_SOURCES)
+            assert [path for path in paths if not path.startswith(covered)] == [], file
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("source", ["clock.py", "files/table.py"])
+@pytest.mark.parametrize("source", ["scenario/clock.py", "files/table.py"])
 def test_workers_and_saved_cells_notice_a_change_to_any_module(installed, source):
-    code = "from sdd_gym.resources import source_digest; print(source_digest())"
+    code = "from sdd_gym.support.resources import source_digest; print(source_digest())"
     before = python(code).stdout
     with (installed / source).open("a") as file:
         file.write("# changed\n")

@@ -6,7 +6,7 @@ import pytest
 
 import sdd_gym
 from sdd_gym import InputError, Instance
-from sdd_gym.arrays import STORE
+from sdd_gym.support.arrays import STORE
 
 FAULTS = Path(__file__).parent / "faults"
 

@@ -15,7 +15,7 @@ from sdd_gym.cli.options import load_instance, parse_assignments
 from sdd_gym.errors import Notice
 from sdd_gym.learning.mix import build_mix
 from sdd_gym.learning.settings import MixPart
-from sdd_gym.scenario import rivals
+from sdd_gym.scenario.keys import rivals
 from sdd_gym.studies.grids.setup import Setup
 from tests.helpers import ROOT, make, play
 from tests.roads.streets import degrees, town

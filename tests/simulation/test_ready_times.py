@@ -9,8 +9,8 @@ import pytest
 
 import sdd_gym
 from sdd_gym import IllegalPlanError, InputError, Instance
-from sdd_gym.arrays import PREPARATION
 from sdd_gym.simulation.days.itineraries import Itineraries, waits_for_goods
+from sdd_gym.support.arrays import PREPARATION
 from tests.helpers import ROOT, make, play
 
 LINE = {"depots": [[0, 0]], "speed": 60, "detour_factor": 1, "vehicles": 1, "loading_time": 2}

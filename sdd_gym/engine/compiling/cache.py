@@ -16,15 +16,15 @@ from typing import Any, cast
 import numba
 from numba.core import caching
 
-from sdd_gym.console import note
 from sdd_gym.errors import warn
-from sdd_gym.resources import source_digest
-from sdd_gym.storage import cache_folder, locked
+from sdd_gym.support.console import note
+from sdd_gym.support.resources import source_digest
+from sdd_gym.support.storage import cache_folder, locked
 
 CHECKED = bool(cast(Any, numba.config).BOUNDSCHECK)
 
 # Kernels hold the values of the constants that they use, so this covers all that they may import.
-KERNEL_SOURCES = ("engine", "arrays.py")
+KERNEL_SOURCES = ("engine/", "support/arrays.py")
 
 # Called before a kernel is compiled. It may raise, and then nothing is.
 before_compiling: ContextVar[Callable[[], None]] = ContextVar("before_compiling")

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, Integers
 from sdd_gym.engine.compiling.decorators import kernel
 from sdd_gym.engine.dynamics.records import TOLERANCE, Day, day_at
+from sdd_gym.support.arrays import Floats, Integers
 
 MEASURES = (
     "orders",

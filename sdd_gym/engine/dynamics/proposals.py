@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Flags, Floats, Integers
 from sdd_gym.engine.compiling.decorators import inlined, kernel
 from sdd_gym.engine.dynamics.edits import append, cheapest_depot, resize, stops_of
 from sdd_gym.engine.dynamics.records import (
@@ -25,6 +24,7 @@ from sdd_gym.engine.dynamics.schedule import end_of_duty, ends_in_time, schedule
 from sdd_gym.engine.dynamics.timing import wait_at
 from sdd_gym.engine.dynamics.transition import end_decision, take_route
 from sdd_gym.engine.dynamics.travel import travel
+from sdd_gym.support.arrays import Flags, Floats, Integers
 
 CLOSED = -2  # in place of an order's carrier, which is NONE while it is not loaded
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, Singles
 from sdd_gym.engine.compiling.decorators import inlined
+from sdd_gym.support.arrays import Floats, Singles
 
 Record: TypeAlias = Any
 Records: TypeAlias = Any

@@ -2,21 +2,6 @@
 
 import numpy as np
 
-from sdd_gym.arrays import (
-    ACCESS,
-    ALLOWED,
-    AT_FACTOR,
-    FROM_FACTOR,
-    MINUTE,
-    POINT,
-    PREPARATION,
-    SIZE,
-    STORE,
-    TO_FACTOR,
-    Floats,
-    X,
-    Y,
-)
 from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
 from sdd_gym.engine.compiling.hints import at, pick, window
 from sdd_gym.engine.dynamics.edits import append, cheapest_depot, remove, stops_of, swap_routes
@@ -40,6 +25,21 @@ from sdd_gym.engine.dynamics.schedule import (
     time_stops,
 )
 from sdd_gym.engine.dynamics.travel import arrival_after, distance, expect_distance, travel
+from sdd_gym.support.arrays import (
+    ACCESS,
+    ALLOWED,
+    AT_FACTOR,
+    FROM_FACTOR,
+    MINUTE,
+    POINT,
+    PREPARATION,
+    SIZE,
+    STORE,
+    TO_FACTOR,
+    Floats,
+    X,
+    Y,
+)
 
 
 @kernel

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sdd_gym.arrays import Floats
 from sdd_gym.engine.compiling.decorators import inlined, kernel
 from sdd_gym.engine.compiling.hints import at, pick, prefetch
 from sdd_gym.engine.dynamics.records import Day, Record, Records, day_at
+from sdd_gym.support.arrays import Floats
 
 
 def in_pairs(table: NDArray[Any]) -> NDArray[Any]:

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, Integers
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at, copy_record
 from sdd_gym.engine.dynamics.edits import (
@@ -18,6 +17,7 @@ from sdd_gym.engine.dynamics.edits import (
 from sdd_gym.engine.dynamics.records import NONE, Day, Records, record
 from sdd_gym.engine.dynamics.schedule import end_of_duty, ends_in_time, schedule
 from sdd_gym.engine.dynamics.timing import wait_at
+from sdd_gym.support.arrays import Floats, Integers
 
 TOUR = record(("delay", "f8"), ("busy", "f8"), ("touched", "?"))
 

@@ -8,13 +8,7 @@ import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at, pick
-from sdd_gym.engine.dynamics.edits import (
-    copy_with,
-    copy_without_visits,
-    end_at,
-    go_home,
-    stops_of,
-)
+from sdd_gym.engine.dynamics.edits import copy_with, copy_without_visits, end_at, go_home, stops_of
 from sdd_gym.engine.dynamics.records import (
     BARE,
     DRAFT,

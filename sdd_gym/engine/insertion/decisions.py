@@ -3,7 +3,6 @@
 A full buffer may break off `decide` or `prepare` at any point. Both can then be called again.
 """
 
-from sdd_gym.arrays import Floats
 from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
 from sdd_gym.engine.dynamics.edits import swap_routes
 from sdd_gym.engine.dynamics.records import DRAFT, Day, day_at, is_over, route_in
@@ -14,6 +13,7 @@ from sdd_gym.engine.insertion.candidates import (
     remove_visits,
     write_out,
 )
+from sdd_gym.support.arrays import Floats
 
 
 @inlined

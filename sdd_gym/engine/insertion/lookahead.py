@@ -1,12 +1,12 @@
 """Copies of the present moment, in which to play a sampled future."""
 
-from sdd_gym.arrays import Floats, Integers
 from sdd_gym.engine.compiling.decorators import inlined, kernel
 from sdd_gym.engine.compiling.hints import copy_record
 from sdd_gym.engine.dynamics.edits import set_stops, stops_of
 from sdd_gym.engine.dynamics.records import BARE, Day, day_at, new_order_place, route_in
 from sdd_gym.engine.dynamics.transition import clear_routes, set_orders
 from sdd_gym.engine.insertion.decisions import decide
+from sdd_gym.support.arrays import Floats, Integers
 
 
 @kernel

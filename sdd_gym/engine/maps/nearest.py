@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, Integers
 from sdd_gym.engine.compiling.decorators import inlined, kernel
 from sdd_gym.engine.compiling.hints import at, pick, prefetch
 from sdd_gym.engine.dynamics.records import TOLERANCE
+from sdd_gym.support.arrays import Floats, Integers
 
 ANCHORS_PER_CELL = 1
 AT_ONCE = 64  # points

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
 from sdd_gym.engine.compiling.decorators import kernel
+from sdd_gym.support.arrays import Floats
 
 
 @kernel

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from sdd_gym.arrays import Floats, Integers
 from sdd_gym.engine.compiling.decorators import kernel
+from sdd_gym.support.arrays import Floats, Integers
 
 
 @kernel

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Integers, Singles
 from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
 from sdd_gym.engine.compiling.hints import BLOCK, dense_block
 from sdd_gym.engine.dynamics.records import Day, day_at
@@ -24,6 +23,7 @@ from sdd_gym.engine.observations.features import (
     row_start,
     shows_available,
 )
+from sdd_gym.support.arrays import Integers, Singles
 
 
 class Network(NamedTuple):

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from sdd_gym.arrays import Integers
 from sdd_gym.engine.compiling.decorators import inlined
+from sdd_gym.support.arrays import Integers
 
 
 @inlined

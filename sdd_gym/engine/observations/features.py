@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Singles
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at, pick
 from sdd_gym.engine.dynamics.edits import home_after, stops_of
@@ -27,6 +26,7 @@ from sdd_gym.engine.dynamics.records import (
 from sdd_gym.engine.dynamics.schedule import start_of
 from sdd_gym.engine.dynamics.timing import arrival_from
 from sdd_gym.engine.insertion.candidates import is_available, note_drives_to
+from sdd_gym.support.arrays import Singles
 
 OBSERVATION_VERSION = 1
 

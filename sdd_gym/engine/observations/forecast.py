@@ -3,9 +3,9 @@
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-from sdd_gym.arrays import Singles
 from sdd_gym.engine.compiling.decorators import inlined
 from sdd_gym.engine.dynamics.records import Day, Records, record
+from sdd_gym.support.arrays import Singles
 
 PROBES = 12
 

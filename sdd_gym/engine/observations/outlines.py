@@ -7,7 +7,6 @@ travel model. docs/routes.md defines each column. They are frozen with SDDPSD-Ro
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-from sdd_gym.arrays import Singles
 from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
 from sdd_gym.engine.compiling.hints import at, pick
 from sdd_gym.engine.dynamics.edits import stops_of, vehicle_of
@@ -29,6 +28,7 @@ from sdd_gym.engine.insertion.candidates import is_available, write_out
 from sdd_gym.engine.observations.features import TIGHT_TRIPS, tightness
 from sdd_gym.engine.observations.forecast import PROBES, Forecast, OutlookColumn, look_out
 from sdd_gym.engine.observations.trials import TrialColumn, try_probe
+from sdd_gym.support.arrays import Singles
 
 STANDING, WITH_ORDER = range(2)
 

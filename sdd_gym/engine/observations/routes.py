@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Flags, Singles
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at
 from sdd_gym.engine.dynamics.edits import stops_of
@@ -22,6 +21,7 @@ from sdd_gym.engine.dynamics.records import (
     route_in,
 )
 from sdd_gym.engine.insertion.candidates import note_drives_to
+from sdd_gym.support.arrays import Flags, Singles
 
 BOUND = 1e9
 

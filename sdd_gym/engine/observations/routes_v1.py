@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Flags, Singles
 from sdd_gym.engine.compiling.decorators import inlined, kernel
 from sdd_gym.engine.dynamics.edits import stops_of
 from sdd_gym.engine.dynamics.records import NONE, Day, day_at, is_over, new_order_place
@@ -16,6 +15,7 @@ from sdd_gym.engine.dynamics.timing import wait_at
 from sdd_gym.engine.insertion.candidates import is_available
 from sdd_gym.engine.observations import routes as v0
 from sdd_gym.engine.observations.routes import RouteArrays, bounded, set_place, windows
+from sdd_gym.support.arrays import Flags, Singles
 
 
 class OrderColumn(IntEnum):

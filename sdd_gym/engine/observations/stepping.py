@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from sdd_gym.arrays import Flags, Floats, Integers, Singles
 from sdd_gym.engine.compiling.decorators import inlined, kernel
 from sdd_gym.engine.compiling.hints import at, prefetch_all
 from sdd_gym.engine.dynamics.edits import stops_of
@@ -18,6 +17,7 @@ from sdd_gym.engine.dynamics.records import (
 from sdd_gym.engine.insertion.decisions import decide, prepare
 from sdd_gym.engine.observations.features import observe
 from sdd_gym.engine.observations.routes import RouteArrays, observe_routes
+from sdd_gym.support.arrays import Flags, Floats, Integers, Singles
 
 CACHED_DAYS = 64  # the data of more days would not stay in the processor's cache
 

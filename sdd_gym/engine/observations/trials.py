@@ -4,13 +4,13 @@ from enum import IntEnum, auto
 
 import numpy as np
 
-from sdd_gym.arrays import Singles
 from sdd_gym.engine.compiling.decorators import inlined
 from sdd_gym.engine.compiling.hints import at, pick
 from sdd_gym.engine.dynamics.records import NEVER, NONE, TOLERANCE, Day, Record, Records
 from sdd_gym.engine.dynamics.schedule import start_of
 from sdd_gym.engine.dynamics.timing import added_delay, leaves_at
 from sdd_gym.engine.dynamics.travel import to_and_from, travel
+from sdd_gym.support.arrays import Singles
 
 UNAVAILABLE = 9.0  # trips of delay
 

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, Integers, Singles
 from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
 from sdd_gym.engine.dynamics.edits import stops_of
 from sdd_gym.engine.dynamics.records import (
@@ -23,6 +22,7 @@ from sdd_gym.engine.dynamics.transition import set_orders
 from sdd_gym.engine.insertion.candidates import myopic_choice
 from sdd_gym.engine.insertion.decisions import decide, prepare
 from sdd_gym.engine.offers.observation import Request, observe
+from sdd_gym.support.arrays import Floats, Integers, Singles
 
 NO_DEADLINE = 1e12  # minutes allowed, until a customer has chosen
 ASKING, DISPATCHING, MOVING_ON = range(3)

@@ -4,7 +4,6 @@ from enum import IntEnum, auto
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, Singles
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.dynamics.edits import stops_of, store_of
 from sdd_gym.engine.dynamics.records import Day, is_over, new_order_place, on_duty
@@ -12,6 +11,7 @@ from sdd_gym.engine.dynamics.travel import travel
 from sdd_gym.engine.insertion.candidates import comes_first, is_available
 from sdd_gym.engine.observations.features import COUNT_SCALE, LIMIT, TIGHT_TRIPS, tightness
 from sdd_gym.engine.observations.outlines import tight_change
+from sdd_gym.support.arrays import Floats, Singles
 
 FADE_TRIPS = 4.0
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Integers
 from sdd_gym.engine.compiling.decorators import inlined, macro, routine
 from sdd_gym.engine.compiling.hints import at, window
 from sdd_gym.engine.dynamics.records import DRAFT, TRIAL, Day, Records, record, route_in
+from sdd_gym.support.arrays import Integers
 
 RUINED = 6  # orders that a round takes out
 BACKLOG_VISITS = 3  # a route with so many has a backlog

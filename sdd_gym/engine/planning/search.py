@@ -5,7 +5,6 @@ The fleet's routes change only at its end, so after a full buffer it can start a
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
 from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
 from sdd_gym.engine.dynamics.edits import append, copy_route, go_home, resize, vehicle_of
 from sdd_gym.engine.dynamics.records import NONE, Day, day_at, new_order_place
@@ -23,6 +22,7 @@ from sdd_gym.engine.planning.plan import Plan, draft, is_spent, loads_by_the_clo
 from sdd_gym.engine.planning.ruin import gain_of_round, has_delay, ruin, undo_unless_better
 from sdd_gym.engine.planning.trials import LEAST_GAIN, draft_with, keep, settle, stays_put
 from sdd_gym.engine.planning.weights import set_weights
+from sdd_gym.support.arrays import Floats
 
 TRADING_VEHICLES = 4  # `regroup` has the budget of so many, whatever the fleet
 NEAR_MISS = 0.25  # trips of cost that a search may still make up for

@@ -8,10 +8,10 @@ from enum import IntEnum, auto
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.dynamics.records import Day, new_order_place, on_duty
 from sdd_gym.engine.planning.plan import Plan
+from sdd_gym.support.arrays import Floats
 
 
 class Term(IntEnum):

@@ -10,7 +10,6 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 
-from sdd_gym.arrays import ALLOWED, Floats, Singles
 from sdd_gym.engine.compiling.decorators import compiled_for
 from sdd_gym.engine.dynamics.records import BufferFullError, allocate
 from sdd_gym.engine.observations.features import LIMIT
@@ -23,6 +22,7 @@ from sdd_gym.errors import InputError, whole_number
 from sdd_gym.simulation.days.state import DayLog, read_day
 from sdd_gym.simulation.settings.instance import Source
 from sdd_gym.simulation.settings.travel_models import NO_TABLES
+from sdd_gym.support.arrays import ALLOWED, Floats, Singles
 
 
 class OffersEnv(gymnasium.Env[Any, Any]):

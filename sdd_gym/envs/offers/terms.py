@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from sdd_gym.envs.arguments import check_keywords
 from sdd_gym.errors import InputError, Settings, warn
-from sdd_gym.scenario import Minutes, Number, rivals
+from sdd_gym.scenario.keys import Minutes, Number, rivals
 from sdd_gym.simulation.settings.instance import Instance, Source
 
 Amount = Annotated[Number, Field(ge=0, le=1e9)]

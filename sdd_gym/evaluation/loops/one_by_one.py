@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import MINUTE, Floats
 from sdd_gym.envs.env import SddpsdEnv
 from sdd_gym.errors import InputError, during
 from sdd_gym.policies.agent import Agent, is_built_in
@@ -15,6 +14,7 @@ from sdd_gym.policies.guests.recipe import Env, Recipe
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.days.stale_envs import Scoring
 from sdd_gym.simulation.settings.instance import Instance
+from sdd_gym.support.arrays import MINUTE, Floats
 
 
 def wants_env(agent: Agent) -> bool:

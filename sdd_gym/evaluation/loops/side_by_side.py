@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Discrete, Space
 
-from sdd_gym.arrays import Flags
 from sdd_gym.engine.dynamics.records import NONE
 from sdd_gym.envs.episodes import Episodes
 from sdd_gym.errors import during
@@ -18,6 +17,7 @@ from sdd_gym.policies.guests.recipe import Recipe
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.days.stale_envs import Scoring
 from sdd_gym.simulation.settings.instance import Instance
+from sdd_gym.support.arrays import Flags
 
 BATCH_DAYS, BATCH_ORDERS = 125, 1_000_000  # at most
 

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Flags
 from sdd_gym.errors import unknown
 from sdd_gym.files.columns.roles import Casting
 from sdd_gym.files.formats.sheets import Sheet, Taken
 from sdd_gym.files.header_words import STATUS, folded
 from sdd_gym.files.questions import OpenQuestion, as_flags
 from sdd_gym.files.table import counted
-from sdd_gym.reading import Reading
+from sdd_gym.scenario.reading import Reading
+from sdd_gym.support.arrays import Flags
 
 _UNDELIVERED = re.compile(r"cancel|fail|reject|refund|void|abort|declin|undeliver|storn|annul")
 _YES = {"1", "true", "yes", "y", "t"}

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from statistics import fmean, median
 
-from sdd_gym.clock import DAY
 from sdd_gym.files import header_words
 from sdd_gym.files.cell_kinds import MOMENT, is_blank, is_numeric
 from sdd_gym.files.columns.roles import Casting
@@ -13,6 +12,7 @@ from sdd_gym.files.header_words import DURATIONS, unit_of
 from sdd_gym.files.questions import OpenQuestion
 from sdd_gym.files.times.dates import ordinal
 from sdd_gym.files.times.written import after_midnight
+from sdd_gym.scenario.clock import DAY
 
 CLEARLY = 0.95  # the share of rows that makes one moment the earlier
 BRIEF = 180  # minutes

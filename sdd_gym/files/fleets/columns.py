@@ -22,7 +22,7 @@ from sdd_gym.files.header_words import (
     words_in,
     words_of,
 )
-from sdd_gym.reading import FLEET_ROLES, Reading
+from sdd_gym.scenario.reading import FLEET_ROLES, Reading
 
 CURRENCY = r"[$€£¥₹]|\b(?:usd|eur|gbp|chf|[acn][auz]d|[sdn][eko]k|pln|inr|euros?|dollars?|kr)\b"
 _MANY = words_in("count quantity qty amount headcount staff vehicles drivers couriers riders")

@@ -4,7 +4,7 @@ import re
 
 from sdd_gym.files.columns.roles import Casting
 from sdd_gym.files.header_words import folded
-from sdd_gym.reading import Reading
+from sdd_gym.scenario.reading import Reading
 
 _SPELLINGS = {
     "Mon": "mo|mon|monday|montag|lundi|lunes",

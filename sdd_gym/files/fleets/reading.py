@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
 from sdd_gym.errors import InputError, during
 from sdd_gym.files.cell_kinds import is_blank, is_numeric
 from sdd_gym.files.columns.roles import Casting
@@ -29,8 +28,9 @@ from sdd_gym.files.loading import Account, Wanted, account_of, load_table
 from sdd_gym.files.places.coordinates import KM_PER_UNIT
 from sdd_gym.files.questions import Attempt, as_flags, attempt
 from sdd_gym.files.table import Table
-from sdd_gym.reading import FLEET_ROLES, Reading
-from sdd_gym.scenario import COSTS, Group
+from sdd_gym.scenario.keys import COSTS, Group
+from sdd_gym.scenario.reading import FLEET_ROLES, Reading
+from sdd_gym.support.arrays import Floats
 
 _NUMBERS = ("count", "capacity", "speed_factor", *COSTS)
 _MEANINGS = {

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from dateutil import parser
 
-from sdd_gym.arrays import Flags, Floats
-from sdd_gym.clock import DAY, as_clock, completed_shift, split_shift
 from sdd_gym.files.cell_kinds import MOMENT, duration_in, is_blank, is_numeric, kind_of
 from sdd_gym.files.fleets.days import weekday_of
 from sdd_gym.files.header_words import DURATIONS, folded, unit_of
 from sdd_gym.files.table import Table
 from sdd_gym.files.times.numeric import MINUTES_PER, SERIAL_DAYS, numeric_times
 from sdd_gym.files.times.written import after_midnight
+from sdd_gym.scenario.clock import DAY, as_clock, completed_shift, split_shift
+from sdd_gym.support.arrays import Flags, Floats
 
 ENDS = ("start", "end")
 LONGEST_SHIFT = 16 * 60  # minutes; a longer shift is more likely on a twelve-hour clock

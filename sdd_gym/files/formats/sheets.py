@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Integers
 from sdd_gym.errors import InputError
 from sdd_gym.files.cell_kinds import Kind, is_numeric, kind_of, kind_of_most
 from sdd_gym.files.header_words import AXES, PAIRS, folded, words_of
+from sdd_gym.support.arrays import Integers
 
 MAX_ROWS = 5_000_000
 HEADER_SEARCH_ROWS = 200

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from sdd_gym.errors import InputError
-from sdd_gym.storage import PathLike
+from sdd_gym.support.storage import PathLike
 
 MAX_FILE_BYTES = 500_000_000
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sdd_gym.arrays import Floats
+from sdd_gym.support.arrays import Floats
 
 EARTH_RADIUS = 6371.0088
 KM_PER_UNIT = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}

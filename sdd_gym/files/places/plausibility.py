@@ -5,12 +5,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from sdd_gym.arrays import Flags, Floats, Integers
 from sdd_gym.errors import InputError
 from sdd_gym.files.places.coordinates import KM_PER_UNIT, Frame
 from sdd_gym.files.places.towns import clusters, named_towns, towns
 from sdd_gym.files.questions import as_flags
 from sdd_gym.files.table import Table
+from sdd_gym.support.arrays import Flags, Floats, Integers
 
 MAX_CITY_KM = 200
 # How far a depot or an order from a file may lie outside its city.

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, Integers
 from sdd_gym.errors import InputError
 from sdd_gym.files.cell_kinds import POINT
 from sdd_gym.files.columns.finding_places import cast_coordinates
@@ -30,7 +29,8 @@ from sdd_gym.files.places.plausibility import (
 )
 from sdd_gym.files.questions import Attempt, as_flags, attempt
 from sdd_gym.files.table import Table
-from sdd_gym.reading import Reading
+from sdd_gym.scenario.reading import Reading
+from sdd_gym.support.arrays import Floats, Integers
 
 _FITTED_CITY_BYTES = 200_000
 

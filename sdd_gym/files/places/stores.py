@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, Integers
 from sdd_gym.errors import InputError, unknown
 from sdd_gym.files.formats.opening import Source
 from sdd_gym.files.formats.sheets import Sheet
@@ -13,7 +12,8 @@ from sdd_gym.files.header_words import PAIRS, plain_name
 from sdd_gym.files.places.plausibility import ELSEWHERE, Area, check_degrees, place_in_city
 from sdd_gym.files.places.points import points_of, read_places
 from sdd_gym.files.table import Table
-from sdd_gym.scenario import MAX_DEPOTS, Scenario
+from sdd_gym.scenario.keys import MAX_DEPOTS, Scenario
+from sdd_gym.support.arrays import Floats, Integers
 
 SAME_STORE_KM = 0.01
 CLEARLY_DISTINCT = 0.7  # different values, as a share of the rows

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import Flags, Floats, Integers
 from sdd_gym.files.header_words import CITY
 from sdd_gym.files.table import Table
+from sdd_gym.support.arrays import Flags, Floats, Integers
 
 CELL_KM = 10
 GAP_KM = 30  # of empty land, about, between two towns

@@ -4,10 +4,10 @@ import datetime
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
-from sdd_gym.clock import DAY, as_clock, in_minutes
 from sdd_gym.files.table import Table
 from sdd_gym.files.times.zones import Local
+from sdd_gym.scenario.clock import DAY, as_clock, in_minutes
+from sdd_gym.support.arrays import Floats
 
 LONG_PAUSE = 180  # minutes
 THROUGH_MIDNIGHT = 240  # orders run through it if the gap around it is no longer than this

@@ -9,9 +9,9 @@ from functools import lru_cache
 import numpy as np
 from dateutil import parser
 
-from sdd_gym.arrays import Floats, Integers
 from sdd_gym.files.cell_kinds import is_blank, without_midnight
 from sdd_gym.files.table import Table
+from sdd_gym.support.arrays import Floats, Integers
 
 ORDERS = ("day-first", "month-first")
 SERIAL_ZERO = datetime.date(1899, 12, 30).toordinal()  # of spreadsheets

@@ -4,13 +4,13 @@ import datetime
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
 from sdd_gym.files import header_words
 from sdd_gym.files.cell_kinds import kind_of_most
 from sdd_gym.files.questions import as_flags
 from sdd_gym.files.table import Table, counted
 from sdd_gym.files.times.dates import NO_YEAR, Written
 from sdd_gym.files.times.written import written_times
+from sdd_gym.support.arrays import Floats
 
 FAR_DAYS = 20 * 365  # from the log's middle; such a date stands for a missing one
 YEARLESS = datetime.date(NO_YEAR + 2, 1, 1).toordinal()  # earlier dates were given no year

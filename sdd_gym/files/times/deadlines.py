@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
-from sdd_gym.clock import DAY
 from sdd_gym.files.cell_kinds import duration_in, is_blank, kind_of_most
 from sdd_gym.files.header_words import DURATIONS, unit_of
 from sdd_gym.files.questions import as_flags
@@ -12,7 +10,9 @@ from sdd_gym.files.times.dates import Written
 from sdd_gym.files.times.numeric import MINUTES_PER, SERIAL_DAYS
 from sdd_gym.files.times.written import Times
 from sdd_gym.files.times.zones import Local
-from sdd_gym.scenario import MAX_MINUTES
+from sdd_gym.scenario.clock import DAY
+from sdd_gym.scenario.keys import MAX_MINUTES
+from sdd_gym.support.arrays import Floats
 
 OVERNIGHT = 360  # minutes; a bare clock time is the next day's only if that is this soon
 LONG_DEADLINE = 900  # minutes, from which they may well be seconds

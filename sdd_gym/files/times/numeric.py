@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
-from sdd_gym.clock import DAY
 from sdd_gym.files.header_words import DURATIONS, unit_of
 from sdd_gym.files.table import Table
 from sdd_gym.files.times.dates import SERIAL_ZERO
 from sdd_gym.files.times.written import Times, written_times
+from sdd_gym.scenario.clock import DAY
+from sdd_gym.support.arrays import Floats
 
 MINUTES_PER = {"minutes": 1.0, "minute-of-day": 1.0, "hours": 60.0, "seconds": 1 / 60}
 MINUTES_PER |= {"milliseconds": 1 / 60_000}

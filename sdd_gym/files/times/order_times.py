@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
-from sdd_gym.clock import DAY, as_clock
 from sdd_gym.files.cell_kinds import is_blank, kind_of_most
 from sdd_gym.files.table import Table, counted
 from sdd_gym.files.times import business_days, deadlines
@@ -21,7 +19,9 @@ from sdd_gym.files.times.days import (
 from sdd_gym.files.times.numeric import guess_format, note_late_start, numeric_times
 from sdd_gym.files.times.written import Times, written_times
 from sdd_gym.files.times.zones import Local, on_local_clock
-from sdd_gym.scenario import MAX_MINUTES
+from sdd_gym.scenario.clock import DAY, as_clock
+from sdd_gym.scenario.keys import MAX_MINUTES
+from sdd_gym.support.arrays import Floats
 
 BRIEF_DAY = 30  # minutes
 SMALL_HOURS = 180  # minutes after midnight

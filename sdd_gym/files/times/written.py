@@ -9,10 +9,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
 from sdd_gym.files.cell_kinds import MOMENT, is_blank, kind_of
 from sdd_gym.files.table import Table
 from sdd_gym.files.times.dates import NO_YEAR, Written
+from sdd_gym.support.arrays import Floats
 
 MANY = 1000  # cells of one length, from which NumPy's parser is worth a try
 

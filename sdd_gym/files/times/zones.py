@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
-from sdd_gym.clock import DAY
 from sdd_gym.files.table import Table
 from sdd_gym.files.times.written import Times
+from sdd_gym.scenario.clock import DAY
+from sdd_gym.support.arrays import Floats
 
 STEP = 15  # minutes; clocks change only at multiples of this
 CLOCK_CHANGE = 60  # minutes; offsets that lie further apart are different zones

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, Integers
 from sdd_gym.errors import InputError
 from sdd_gym.files import header_words
 from sdd_gym.files.columns.finding_places import named_pairs
@@ -24,7 +23,8 @@ from sdd_gym.files.table import Table
 from sdd_gym.files.times.numeric import MINUTES_PER
 from sdd_gym.files.travel_tables import units
 from sdd_gym.files.travel_tables.routers import Reply, router_reply
-from sdd_gym.reading import Reading
+from sdd_gym.scenario.reading import Reading
+from sdd_gym.support.arrays import Floats, Integers
 
 KEY = "travel_times"
 MAX_POINTS = 5000

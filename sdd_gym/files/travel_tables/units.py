@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
 from sdd_gym.errors import InputError
 from sdd_gym.files.header_words import DURATIONS
 from sdd_gym.files.times.numeric import MINUTES_PER
+from sdd_gym.support.arrays import Floats
 
 SENSIBLE_SPEED = 2.2, 130  # km/h as the crow flies; a factor of 60 apart, so one unit fits at most
 USUAL_PACE = 0.5  # km a minute

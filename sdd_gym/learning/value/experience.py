@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import MINUTE, Floats, Integers, Singles
 from sdd_gym.engine.dynamics.records import NONE
 from sdd_gym.engine.networks.value.inputs import COVER, INPUTS
 from sdd_gym.engine.networks.value.network import Weights, workspace_for
@@ -12,6 +11,7 @@ from sdd_gym.engine.networks.value.practice import Habits, add_later_errors, emp
 from sdd_gym.engine.observations.forecast import PROBES, OutlookColumn, ProbeColumn
 from sdd_gym.simulation.days.forecasting import forecast_of
 from sdd_gym.simulation.days.simulator import Simulator
+from sdd_gym.support.arrays import MINUTE, Floats, Integers, Singles
 
 HORIZON = 2.0  # windows, after which a delay counts 1/e
 # Real delay this far ahead counts 1/e, and an estimate stands in for the rest.

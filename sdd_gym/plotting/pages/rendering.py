@@ -9,7 +9,7 @@ import jinja2
 from matplotlib.figure import Figure
 
 from sdd_gym import __version__
-from sdd_gym.console import printable
+from sdd_gym.support.console import printable
 
 
 def render(template: Path, **values: Any) -> str:

@@ -11,8 +11,8 @@ from sdd_gym.engine.compiling.cache import before_compiling, is_kept, say_compil
 from sdd_gym.engine.compiling.decorators import compiled_for
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.compiling.parts import parts, parts_for
-from sdd_gym.progress import progress_bar
-from sdd_gym.workers import core_count
+from sdd_gym.support.progress import progress_bar
+from sdd_gym.support.workers import core_count
 
 
 class _NotInCacheError(Exception):

@@ -4,7 +4,6 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
 from sdd_gym.demand.cities import PointCity
 from sdd_gym.demand.fitting import nearest_centre
 from sdd_gym.demand.geometry import survey
@@ -13,6 +12,7 @@ from sdd_gym.engine.observations.forecast import PROBE, PROBES, Forecast, Outloo
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.simulation.settings.traffic import mean_pace, traffic_parts
 from sdd_gym.simulation.settings.travel_models import on_table
+from sdd_gym.support.arrays import Floats
 
 MOMENTS = 129
 SPANS = (0, 0.5), (0.5, 1), (1, 2), (2, 4)  # windows from now, of the four workloads

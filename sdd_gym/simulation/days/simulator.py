@@ -6,7 +6,6 @@ from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from sdd_gym.arrays import ACCESS, MINUTE, POINT, Flags, Floats, Integers, Singles, X, Y, widened
 from sdd_gym.engine.compiling.decorators import compiled_for
 from sdd_gym.engine.dynamics.measures import COST, MEASURES, OVERTIME, measure_day
 from sdd_gym.engine.dynamics.records import (
@@ -24,6 +23,18 @@ from sdd_gym.engine.observations.features import observation_size
 from sdd_gym.simulation.days import stale_envs
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.simulation.settings.travel_models import NO_TABLES, Tables, on_table, tables_of
+from sdd_gym.support.arrays import (
+    ACCESS,
+    MINUTE,
+    POINT,
+    Flags,
+    Floats,
+    Integers,
+    Singles,
+    X,
+    Y,
+    widened,
+)
 
 Result = TypeVar("Result")
 

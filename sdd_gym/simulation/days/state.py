@@ -6,15 +6,15 @@ from typing import Literal
 
 import numpy as np
 
-from sdd_gym.arrays import PREPARATION, Floats, Integers
 from sdd_gym.engine.dynamics import proposals
 from sdd_gym.engine.dynamics.records import NONE, Day, Records
 from sdd_gym.engine.dynamics.transition import start_day
-from sdd_gym.scenario import Scenario
+from sdd_gym.scenario.keys import Scenario
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.settings.fleet import Vehicle
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.simulation.settings.traffic import traffic_parts
+from sdd_gym.support.arrays import PREPARATION, Floats, Integers
 
 Decisions = Literal["assignment", "replanning", "hindsight"]
 

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, TypeAlias
 
-from sdd_gym.arrays import Floats
 from sdd_gym.engine.dynamics import proposals
 from sdd_gym.engine.dynamics.proposals import Rule
 from sdd_gym.engine.dynamics.records import TOLERANCE
@@ -22,6 +21,7 @@ from sdd_gym.simulation.plans.schedules import (
 )
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.simulation.settings.travel_models import SingleLegs
+from sdd_gym.support.arrays import Floats
 
 Routes: TypeAlias = Sequence[Sequence[Place]] | Mapping[int, Sequence[Place]]
 

@@ -9,11 +9,11 @@ from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from sdd_gym.arrays import Floats
 from sdd_gym.demand.cities import City
 from sdd_gym.demand.replay import LoggedDays
 from sdd_gym.files.places.coordinates import Frame
-from sdd_gym.scenario import Scenario
+from sdd_gym.scenario.keys import Scenario
+from sdd_gym.support.arrays import Floats
 
 _SOURCE_KEYS = ("locations", "depots", "order_log", "roads", "travel_times", "fleet")
 

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
 from sdd_gym.demand.days import Demand
 from sdd_gym.demand.locations import load_depots, stores_of_city
 from sdd_gym.demand.replay import LoggedDays
@@ -15,8 +14,8 @@ from sdd_gym.errors import InputError
 from sdd_gym.files.fleets.reading import read_fleet
 from sdd_gym.files.loading import Account
 from sdd_gym.files.places.stores import SAME_STORE_KM, distinct_stores
-from sdd_gym.reading import Reading
-from sdd_gym.scenario import Scenario
+from sdd_gym.scenario.keys import Scenario
+from sdd_gym.scenario.reading import Reading
 from sdd_gym.simulation.settings.choices import Choices
 from sdd_gym.simulation.settings.fleet import (
     Groups,
@@ -29,6 +28,7 @@ from sdd_gym.simulation.settings.fleet import (
 )
 from sdd_gym.simulation.settings.inputs import Inputs, Memo
 from sdd_gym.simulation.settings.travel_models import Model
+from sdd_gym.support.arrays import Floats
 
 
 class Derived(NamedTuple):

@@ -8,8 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
-from sdd_gym.clock import DAY, clock_time, minutes_until, moment_text
 from sdd_gym.demand.stock import depot_named
 from sdd_gym.engine.dynamics.records import TOLERANCE
 from sdd_gym.errors import InputError, during
@@ -17,8 +15,10 @@ from sdd_gym.files.fleets.shifts import LONGEST_SHIFT
 from sdd_gym.files.places.plausibility import MAX_OUTSIDE_KM, Area
 from sdd_gym.files.places.points import read_places
 from sdd_gym.files.table import counted
-from sdd_gym.reading import Reading
-from sdd_gym.scenario import COSTS, MAX_VEHICLES, Scenario
+from sdd_gym.scenario.clock import DAY, clock_time, minutes_until, moment_text
+from sdd_gym.scenario.keys import COSTS, MAX_VEHICLES, Scenario
+from sdd_gym.scenario.reading import Reading
+from sdd_gym.support.arrays import Floats
 
 Groups = Sequence[Mapping[str, Any]]
 

@@ -7,8 +7,6 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, X, Y
-from sdd_gym.clock import DAY
 from sdd_gym.demand.cities import City, PointCity
 from sdd_gym.demand.locations import city_of_log, load_city
 from sdd_gym.demand.pattern import Pattern
@@ -19,10 +17,12 @@ from sdd_gym.files.order_log import OrderLog, on_one_clock, read_order_log
 from sdd_gym.files.places.coordinates import Frame
 from sdd_gym.files.places.plausibility import ELSEWHERE, MAX_OFF_ROAD_KM, Area
 from sdd_gym.files.travel_tables.reading import read_travel_times
-from sdd_gym.reading import Reading
 from sdd_gym.roads.table import TravelTable
-from sdd_gym.scenario import Scenario
+from sdd_gym.scenario.clock import DAY
+from sdd_gym.scenario.keys import Scenario
+from sdd_gym.scenario.reading import Reading
 from sdd_gym.simulation.settings.choices import Choices
+from sdd_gym.support.arrays import Floats, X, Y
 
 if TYPE_CHECKING:
     from sdd_gym.roads.network import Map

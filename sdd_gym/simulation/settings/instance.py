@@ -9,8 +9,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, Integers
-from sdd_gym.config import Config, ConfigSource, load_config
 from sdd_gym.demand.cities import City, MixtureCity
 from sdd_gym.demand.days import Demand
 from sdd_gym.demand.luck import Luck, Preparation
@@ -18,13 +16,14 @@ from sdd_gym.demand.replay import LoggedDays, logged_days
 from sdd_gym.demand.stock import depot_numbers
 from sdd_gym.engine.dynamics.records import Records
 from sdd_gym.errors import InputError, warn, whole_number
+from sdd_gym.files.config import Config, ConfigSource, load_config
 from sdd_gym.files.loading import Account
 from sdd_gym.files.order_log import read_order_log
 from sdd_gym.files.places.coordinates import Frame
 from sdd_gym.files.places.plausibility import Area
 from sdd_gym.files.places.points import read_places
-from sdd_gym.reading import Reading
-from sdd_gym.scenario import COSTS, Scenario
+from sdd_gym.scenario.keys import COSTS, Scenario
+from sdd_gym.scenario.reading import Reading
 from sdd_gym.seeds import TEST_DAYS
 from sdd_gym.simulation.settings.choices import Choices, Parts
 from sdd_gym.simulation.settings.deriving import as_replayed, derive, fleet_as_read, groups_of
@@ -43,7 +42,8 @@ from sdd_gym.simulation.settings.inputs import Inputs, Memo
 from sdd_gym.simulation.settings.notes import Said, cautions, notes_on, offers
 from sdd_gym.simulation.settings.traffic import traffic_parts
 from sdd_gym.simulation.settings.travel_models import Model, drives, nearest_depots
-from sdd_gym.storage import PathLike
+from sdd_gym.support.arrays import Floats, Integers
+from sdd_gym.support.storage import PathLike
 
 MAX_DAYS = 10_000_000
 # In the fingerprint, which stored runs hold. A later key may enter it only where it is set.

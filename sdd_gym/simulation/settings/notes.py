@@ -5,20 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import MINUTE, Floats
-from sdd_gym.clock import moment_text
 from sdd_gym.demand.locations import IOWA_CITY_DEPOTS
 from sdd_gym.demand.pattern import Pattern
 from sdd_gym.files.loading import Account
 from sdd_gym.files.places.plausibility import MAX_OFF_ROAD_KM
 from sdd_gym.files.questions import as_flags
 from sdd_gym.files.table import counted
-from sdd_gym.reading import Reading
-from sdd_gym.scenario import Scenario, rivals
+from sdd_gym.scenario.clock import moment_text
+from sdd_gym.scenario.keys import Scenario, rivals
+from sdd_gym.scenario.reading import Reading
 from sdd_gym.simulation.settings.choices import Choices
 from sdd_gym.simulation.settings.fleet import Groups, cautions_on, gaps_in, remarks_on
 from sdd_gym.simulation.settings.inputs import Inputs
 from sdd_gym.simulation.settings.traffic import traffic_note
+from sdd_gym.support.arrays import MINUTE, Floats
 
 SITED = "No depots were given, so they are sited at the city's k-means centres."
 IDLE_IN_REPLAY = ("expected_orders", "demand_profile", "deadline_mix", "order_log", "locations")

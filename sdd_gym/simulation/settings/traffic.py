@@ -4,9 +4,9 @@ import itertools
 
 import numpy as np
 
-from sdd_gym.clock import DAY, clock_time, in_minutes, minutes_until, moment_text
 from sdd_gym.errors import InputError
-from sdd_gym.scenario import Scenario
+from sdd_gym.scenario.clock import DAY, clock_time, in_minutes, minutes_until, moment_text
+from sdd_gym.scenario.keys import Scenario
 
 MOST_NAMED = 12  # parts in a note
 

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, Integers, Singles
 from sdd_gym.engine.dynamics.proposals import find_nearest_depots
 from sdd_gym.engine.dynamics.records import TRAFFIC, Day, Records, allocate
 from sdd_gym.engine.dynamics.travel import fill_legs, in_pairs, one_leg
 from sdd_gym.roads.table import TravelTable
-from sdd_gym.scenario import Scenario
+from sdd_gym.scenario.keys import Scenario
 from sdd_gym.simulation.settings.traffic import traffic_parts
+from sdd_gym.support.arrays import Floats, Integers, Singles
 
 if TYPE_CHECKING:
     from sdd_gym.roads.network import RoadNetwork

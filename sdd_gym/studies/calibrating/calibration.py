@@ -9,17 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import PREPARATION, widened
-from sdd_gym.config import ConfigSource
 from sdd_gym.errors import InputError
 from sdd_gym.evaluation.loops.one_by_one import wants_env
 from sdd_gym.evaluation.playing import play_days
+from sdd_gym.files.config import ConfigSource
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.compiling.ahead import compile_for
-from sdd_gym.progress import progress_bar
-from sdd_gym.scenario import rivals
+from sdd_gym.scenario.keys import rivals
 from sdd_gym.simulation.settings.instance import Instance
-from sdd_gym.storage import PathLike, check_writable
 from sdd_gym.studies.calibrating.evidence import QUICK, Evidence
 from sdd_gym.studies.calibrating.fitting import RANGES, Fit, Settings, first_guess, fitted, misfit
 from sdd_gym.studies.calibrating.result import Calibration, FleetRange
@@ -27,7 +24,10 @@ from sdd_gym.studies.grids.setup import Setup
 from sdd_gym.studies.output.study import save_if_possible
 from sdd_gym.studies.sizing.answers import find_fleet
 from sdd_gym.studies.sizing.search import ServiceLevel
-from sdd_gym.workers import run_tasks
+from sdd_gym.support.arrays import PREPARATION, widened
+from sdd_gym.support.progress import progress_bar
+from sdd_gym.support.storage import PathLike, check_writable
+from sdd_gym.support.workers import run_tasks
 
 LEAST_ORDERS = 60
 SEARCH_ORDERS, FINAL_ORDERS = 3000, 10_000  # that one replay has, at most

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import ALLOWED, MINUTE, STORE, Flags, Floats, X, Y, widened
-from sdd_gym.clock import DAY
 from sdd_gym.evaluation.real_deliveries import PERCENTILES
 from sdd_gym.policies.agent import Agent
+from sdd_gym.scenario.clock import DAY
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.settings.instance import Instance
+from sdd_gym.support.arrays import ALLOWED, MINUTE, STORE, Flags, Floats, X, Y, widened
 
 BANDS = (0.15, 0.35, 0.55, 0.75, 0.92)  # of distance, as the shares of orders below each edge
 LEAST_IN_A_GROUP = 20  # orders

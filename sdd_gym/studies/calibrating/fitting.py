@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
 from sdd_gym.policies.agent import Agent
 from sdd_gym.studies.calibrating.evidence import Evidence
+from sdd_gym.support.arrays import Floats
 
 Settings = dict[str, Any]
 

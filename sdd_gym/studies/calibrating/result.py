@@ -8,20 +8,20 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sdd_gym import __version__
-from sdd_gym.config import config_text, load_config, plain_value
-from sdd_gym.console import printable, table
 from sdd_gym.errors import InputError
+from sdd_gym.files.config import config_text, load_config, plain_value
 from sdd_gym.files.formats.text import read_text
 from sdd_gym.files.table import counted
-from sdd_gym.reading import Reading
-from sdd_gym.scenario import Scenario
+from sdd_gym.scenario.keys import Scenario
+from sdd_gym.scenario.reading import Reading
 from sdd_gym.simulation.settings.instance import Instance
-from sdd_gym.storage import PathLike, write_bytes
 from sdd_gym.studies.calibrating.evidence import Comparison
 from sdd_gym.studies.calibrating.fitting import RANGES, Settings
 from sdd_gym.studies.inspecting.inspection import inspect
 from sdd_gym.studies.sizing.answers import FleetAnswer
 from sdd_gym.studies.sizing.search import ServiceLevel
+from sdd_gym.support.console import printable, table
+from sdd_gym.support.storage import PathLike, write_bytes
 
 CALIBRATION_FORMAT = 1
 MOST_MEAN_ERROR, MOST_ERROR = 0.1, 0.2  # of a fit; the second holds for all other figures

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from sdd_gym.reading import dotted
+from sdd_gym.scenario.reading import dotted
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.studies.sizing.answers import Answer
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from sdd_gym.errors import InputError, unknown
-from sdd_gym.reading import dotted
-from sdd_gym.scenario import Scenario
+from sdd_gym.scenario.keys import Scenario
+from sdd_gym.scenario.reading import dotted
 from sdd_gym.simulation.settings.choices import stamp
 
 MAX_CELLS = 100_000

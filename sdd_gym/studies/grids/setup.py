@@ -7,18 +7,16 @@ from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
-from sdd_gym.config import Config, load_config
 from sdd_gym.errors import InputError, check_keys
 from sdd_gym.evaluation.playing import check_workload
+from sdd_gym.files.config import Config, load_config
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.loading import as_agents
-from sdd_gym.progress import progress_bar
-from sdd_gym.reading import dotted
-from sdd_gym.scenario import Count, Minutes, Scenario, rivals
+from sdd_gym.scenario.keys import Count, Minutes, Scenario, rivals
+from sdd_gym.scenario.reading import dotted
 from sdd_gym.simulation.settings.choices import stamp
 from sdd_gym.simulation.settings.instance import Instance, Source
 from sdd_gym.simulation.settings.notes import IDLE_IN_REPLAY
-from sdd_gym.storage import PathLike, check_writable
 from sdd_gym.studies.grids.cells import Axis, Cell, Point, axis_of
 from sdd_gym.studies.grids.combinations import cell_count, checked_grid, positions
 from sdd_gym.studies.grids.runner import Job, Runner
@@ -26,6 +24,8 @@ from sdd_gym.studies.rostering.shifts import ShiftRules
 from sdd_gym.studies.sizing.answers import Answer
 from sdd_gym.studies.sizing.search import ServiceLevel
 from sdd_gym.studies.sizing.siting import Method
+from sdd_gym.support.progress import progress_bar
+from sdd_gym.support.storage import PathLike, check_writable
 
 MOST_ROSTER_DAYS = 1000
 

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.clock import DAY, as_clock, in_minutes
-from sdd_gym.config import ConfigSource, config_text, load_config
 from sdd_gym.errors import InputError
 from sdd_gym.files.columns.finding_times import NoTimesError
+from sdd_gym.files.config import ConfigSource, config_text, load_config
 from sdd_gym.files.fleets.reading import FleetFile, is_fleet, try_fleet
 from sdd_gym.files.formats.opening import Source
 from sdd_gym.files.formats.sheets import Sheet
@@ -19,11 +18,12 @@ from sdd_gym.files.loading import Account
 from sdd_gym.files.order_log import OrderLog, try_order_log
 from sdd_gym.files.places.points import Places, try_places
 from sdd_gym.files.questions import Attempt, OpenQuestion, as_flags
-from sdd_gym.reading import ROLES, Reading, added
-from sdd_gym.scenario import Scenario
+from sdd_gym.scenario.clock import DAY, as_clock, in_minutes
+from sdd_gym.scenario.keys import Scenario
+from sdd_gym.scenario.reading import ROLES, Reading, added
 from sdd_gym.simulation.settings.fleet import Staffing
-from sdd_gym.storage import PathLike, write_bytes, write_json
 from sdd_gym.studies.inspecting.text import as_text
+from sdd_gym.support.storage import PathLike, write_bytes, write_json
 
 INSPECTION_FORMAT = 1
 SUFFIXES = (".png", ".pdf", ".svg", ".json", ".toml")

@@ -3,8 +3,8 @@
 import textwrap
 from typing import Any
 
-from sdd_gym.console import printable, table
 from sdd_gym.simulation.settings.fleet import Staffing
+from sdd_gym.support.console import printable, table
 
 LONGEST_EXAMPLE = 28
 MOST_GROUPS = 12

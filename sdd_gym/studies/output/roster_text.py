@@ -1,12 +1,12 @@
 """A roster in words."""
 
-from sdd_gym.clock import moment_text
-from sdd_gym.console import printable, table
 from sdd_gym.files.questions import as_flags
 from sdd_gym.files.table import counted
+from sdd_gym.scenario.clock import moment_text
 from sdd_gym.studies.grids.cells import Cell
 from sdd_gym.studies.rostering.answer import RosterAnswer
 from sdd_gym.studies.rostering.shifts import ShiftRules
+from sdd_gym.support.console import printable, table
 
 
 def roster_text(cell: Cell, label: str, rules: ShiftRules) -> str:

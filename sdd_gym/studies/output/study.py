@@ -8,11 +8,11 @@ from typing import Any
 from sdd_gym.errors import InputError, warn
 from sdd_gym.evaluation.results import heading, provenance
 from sdd_gym.simulation.settings.notes import SITED
-from sdd_gym.storage import PathLike, write_csv, write_json
 from sdd_gym.studies.grids.cells import Cell, Point
 from sdd_gym.studies.output import tables
 from sdd_gym.studies.output.study_data import StudyData
 from sdd_gym.studies.sizing.answers import Answer, FleetAnswer
+from sdd_gym.support.storage import PathLike, write_csv, write_json
 
 
 class Study(StudyData):

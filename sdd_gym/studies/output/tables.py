@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from sdd_gym.console import delay_text, printable, table, with_margin
 from sdd_gym.files.table import counted
 from sdd_gym.studies.grids.cells import Axis, Cell
 from sdd_gym.studies.output.roster_text import roster_text
@@ -17,6 +16,7 @@ from sdd_gym.studies.sizing.answers import (
     FleetAnswer,
     Measure,
 )
+from sdd_gym.support.console import delay_text, printable, table, with_margin
 
 LONGEST_LIST = 12  # cells; a larger study gets a column per deadline
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
 from sdd_gym.engine.offers.observation import OFFER_COLUMNS, REQUEST_COLUMNS, Offer, Request
 from sdd_gym.envs.offers.env import OffersEnv
+from sdd_gym.support.arrays import Floats
 
 POLICIES = ("fixed", "cost-plus", "learned")
 # What `learned` estimates the cost to later orders from, besides a constant.

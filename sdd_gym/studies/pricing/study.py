@@ -8,21 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.console import delay_text, printable, table, with_margin
 from sdd_gym.envs.offers.env import OffersEnv
 from sdd_gym.errors import Notice, during, whole_number
 from sdd_gym.evaluation.lineup import Lineup
 from sdd_gym.evaluation.results import heading, provenance
 from sdd_gym.evaluation.statistics import mean, ratio
-from sdd_gym.progress import progress_bar
 from sdd_gym.simulation.settings.instance import Source
-from sdd_gym.storage import PathLike, check_writable, write_csv, write_json
 from sdd_gym.studies.output.study import flat_row, save_if_possible
 from sdd_gym.studies.pricing import tuning
 from sdd_gym.studies.pricing.guests import by_name, days_of
 from sdd_gym.studies.pricing.policies import POLICIES, LinearPricing, play
 from sdd_gym.studies.sizing import search
-from sdd_gym.workers import core_count
+from sdd_gym.support.console import delay_text, printable, table, with_margin
+from sdd_gym.support.progress import progress_bar
+from sdd_gym.support.storage import PathLike, check_writable, write_csv, write_json
+from sdd_gym.support.workers import core_count
 
 DAYS, SELECTION_DAYS, PICTURE_DAYS = 200, 500, 60
 MADE_UP = "The customers' values are made up: this is a benchmark, and no forecast of revenue."

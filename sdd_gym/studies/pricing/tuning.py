@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
 from sdd_gym.envs.offers.env import OffersEnv
 from sdd_gym.studies.pricing.policies import LinearPricing, play, value_counts
+from sdd_gym.support.arrays import Floats
 
 BEST_SHARE, MEMORY = 0.25, 0.6  # of a generation; and of the spread, from one to the next
 

@@ -8,25 +8,25 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from sdd_gym.config import plain_value
 from sdd_gym.errors import InputError
 from sdd_gym.evaluation.benchmark import compare
 from sdd_gym.evaluation.lateness import Lateness
 from sdd_gym.evaluation.playing import play_days
 from sdd_gym.evaluation.results import Benchmark
+from sdd_gym.files.config import plain_value
 from sdd_gym.files.questions import as_flags
 from sdd_gym.plotting.replaying import replay
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.baselines import Myopic
-from sdd_gym.reading import dotted
+from sdd_gym.scenario.reading import dotted
 from sdd_gym.simulation.settings.instance import Instance
-from sdd_gym.storage import PathLike, check_writable
 from sdd_gym.studies.calibrating.result import Remarks
 from sdd_gym.studies.catalogue import study_fleet, study_roster
 from sdd_gym.studies.grids.setup import Setup
 from sdd_gym.studies.output.study import Study, save_if_possible
 from sdd_gym.studies.reporting.page import Report
-from sdd_gym.workers import run_tasks
+from sdd_gym.support.storage import PathLike, check_writable
+from sdd_gym.support.workers import run_tasks
 
 DAYS = 60
 DEADLINES = (45, 60, 90, 120)

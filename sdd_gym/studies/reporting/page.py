@@ -6,19 +6,19 @@ from pathlib import Path
 from typing import Any
 
 from sdd_gym import __version__
-from sdd_gym.clock import moment_text
-from sdd_gym.console import delay_text, printable
 from sdd_gym.evaluation.lateness import Lateness
 from sdd_gym.evaluation.real_deliveries import PERCENTILES
 from sdd_gym.evaluation.results import Benchmark, heading
 from sdd_gym.files.table import counted
 from sdd_gym.plotting.replaying import Replay
+from sdd_gym.scenario.clock import moment_text
 from sdd_gym.simulation.settings.instance import Instance
-from sdd_gym.storage import PathLike, write_bytes
 from sdd_gym.studies.calibrating.result import MOST_MEAN_ERROR, Remarks
 from sdd_gym.studies.grids.cells import Cell
 from sdd_gym.studies.output.roster_text import roster_sentences, shift_table
 from sdd_gym.studies.output.study import Study
+from sdd_gym.support.console import delay_text, printable
+from sdd_gym.support.storage import PathLike, write_bytes
 
 REPORT_FORMAT = 1
 _SETTINGS = {

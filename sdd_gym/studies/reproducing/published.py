@@ -6,8 +6,8 @@ from dataclasses import replace
 from statistics import fmean
 from typing import Any
 
-from sdd_gym.resources import PACKAGE
 from sdd_gym.studies.grids.cells import Cell
+from sdd_gym.support.resources import PACKAGE
 
 # Table A2 divided by Table A1 is never below this many minutes. The text states no such floor.
 SHORTEST_SHIFT = 486

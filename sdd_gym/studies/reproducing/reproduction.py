@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from sdd_gym.console import printable, table, with_margin
 from sdd_gym.errors import InputError
-from sdd_gym.scenario import rivals
-from sdd_gym.storage import PathLike, write_json
+from sdd_gym.scenario.keys import rivals
 from sdd_gym.studies import catalogue
 from sdd_gym.studies.grids.setup import Setup
 from sdd_gym.studies.output.study import Study, save_if_possible
 from sdd_gym.studies.reproducing import published
 from sdd_gym.studies.reproducing.claims import findings
+from sdd_gym.support.console import printable, table, with_margin
+from sdd_gym.support.storage import PathLike, write_json
 
 # The setting that sections 5.3 to 5.5 hold fixed, and the deadline of Figure 3's depots.
 _FIXED = {"expected_orders": [400], "depots": [3], "vehicles": [10]}

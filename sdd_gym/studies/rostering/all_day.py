@@ -8,9 +8,9 @@ from itertools import permutations
 
 import numpy as np
 
-from sdd_gym.arrays import Integers
 from sdd_gym.studies.rostering.trials import Trials
 from sdd_gym.studies.sizing.search import boundary, guess_of_fleet
+from sdd_gym.support.arrays import Integers
 
 
 def best_all_day(trials: Trials) -> Integers | None:

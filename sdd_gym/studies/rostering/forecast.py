@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Flags, Floats, Integers
 from sdd_gym.studies.rostering.shifts import Shifts
+from sdd_gym.support.arrays import Flags, Floats, Integers
 
 DECAY = 2.4  # of the logarithm of lateness, for each vehicle, times the root of their number
 LEAST_SHARE = 0.1  # of the lateness that a cell may have; one with less may be about to have more

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from sdd_gym.arrays import Integers
 from sdd_gym.studies.rostering.forecast import Forecast, Supply, use_of
 from sdd_gym.studies.rostering.trials import CAUTION, STAGES, Trial, Trials
+from sdd_gym.support.arrays import Integers
 
 PARTS = 10  # of the selection days; the search follows the forecast once on each
 CYCLES = 3  # of trying single changes, and then checking the best on all days

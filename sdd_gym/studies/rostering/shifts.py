@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.arrays import Flags, Floats, Integers
 from sdd_gym.errors import InputError
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.studies.grids.cells import plain
+from sdd_gym.support.arrays import Flags, Floats, Integers
 
 MAX_SHIFTS = 5000
 

@@ -6,7 +6,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, Integers
 from sdd_gym.engine.dynamics.measures import COST, WORKING_TIME
 from sdd_gym.engine.dynamics.records import TOLERANCE
 from sdd_gym.errors import InputError
@@ -16,6 +15,7 @@ from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.studies.rostering.shifts import Shifts, price_of
 from sdd_gym.studies.sizing.search import ServiceLevel
+from sdd_gym.support.arrays import Floats, Integers
 
 CAUTION = 1.7  # standard errors that a roster must keep from the level
 WIDEST_MARGIN = 0.5  # of the delay; or a few days would call for a huge fleet

@@ -9,7 +9,7 @@ from sdd_gym.errors import InputError, Settings
 from sdd_gym.evaluation.playing import Played, play_days
 from sdd_gym.evaluation.statistics import Estimate
 from sdd_gym.policies.agent import Agent
-from sdd_gym.scenario import MAX_ORDERS, MAX_VEHICLES, Count, Minutes, Number
+from sdd_gym.scenario.keys import MAX_ORDERS, MAX_VEHICLES, Count, Minutes, Number
 from sdd_gym.seeds import SELECTION_SEED
 from sdd_gym.simulation.settings.instance import Instance
 

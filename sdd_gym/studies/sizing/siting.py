@@ -8,7 +8,6 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from sdd_gym.arrays import Floats
 from sdd_gym.demand.fitting import nearest_centre
 from sdd_gym.demand.geometry import site_depots
 from sdd_gym.errors import InputError
@@ -17,6 +16,7 @@ from sdd_gym.policies.agent import Agent
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.studies.sizing.answers import DepotsAnswer, find_fleet
 from sdd_gym.studies.sizing.search import ServiceLevel, least_fleet, selection_days, with_vehicles
+from sdd_gym.support.arrays import Floats
 
 MOST_ENUMERATED = 120  # layouts, unless the user asks for it
 MAX_LAYOUTS = 1_000_000

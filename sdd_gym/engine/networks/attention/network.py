@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, Integers, Singles
 from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
 from sdd_gym.engine.dynamics.records import Day, day_at
 from sdd_gym.engine.insertion.decisions import decide, next_to_decide
@@ -23,6 +22,7 @@ from sdd_gym.engine.observations.routes import (
     RouteArrays,
     observe_routes,
 )
+from sdd_gym.support.arrays import Floats, Integers, Singles
 
 WIDTH, HEAD, POOLED, THIRD = 96, 32, 128, 64
 QUERY, KEY, VALUE, EMBEDDED = range(WIDTH, WIDTH + 4 * HEAD, HEAD)

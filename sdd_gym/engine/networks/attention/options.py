@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Flags, Integers, Singles
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.networks.attention.outlines import (
     ARRIVAL,
@@ -22,6 +21,7 @@ from sdd_gym.engine.networks.attention.outlines import (
 from sdd_gym.engine.networks.shortlist import enlist
 from sdd_gym.engine.observations.features import TIGHT_TRIPS, tightness
 from sdd_gym.engine.observations.routes import CandidateColumn, OrderColumn, RouteArrays, StopColumn
+from sdd_gym.support.arrays import Flags, Integers, Singles
 
 SHORTLIST = 5
 RULE_WEIGHT = 0.3  # of the changes in end time and in tightness, beside that in delay

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Singles
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.observations.routes import OrderColumn, StopColumn
+from sdd_gym.support.arrays import Singles
 
 X, Y, ARRIVAL, SLACK, LOADED, SIZE, DEPOT, ARRIVAL_CHANGE = (int(column) for column in StopColumn)
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from sdd_gym.arrays import Integers, Singles
 from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
 from sdd_gym.engine.dynamics.records import NONE, Day, day_at
 from sdd_gym.engine.insertion.decisions import decide, next_to_decide
@@ -26,6 +25,7 @@ from sdd_gym.engine.observations.outlines import (
     outline_fleet,
     outlines_at,
 )
+from sdd_gym.support.arrays import Integers, Singles
 
 LATENESS_WEIGHT, TIGHT_WEIGHT = 0.25, 0.45  # of the rule
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from sdd_gym.arrays import Singles
 from sdd_gym.engine.compiling.decorators import inlined
 from sdd_gym.engine.observations.forecast import PROBES, OutlookColumn, ProbeColumn
 from sdd_gym.engine.observations.outlines import READY_DEPOT, Outlines
 from sdd_gym.engine.observations.trials import UNAVAILABLE, TrialColumn
+from sdd_gym.support.arrays import Singles
 
 END_WEIGHT = 0.3  # of a change in end time, beside that in delay
 

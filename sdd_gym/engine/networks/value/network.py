@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, Integers, Singles
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.dynamics.records import NONE
 from sdd_gym.engine.networks.scorer import dense, dot
@@ -33,6 +32,7 @@ from sdd_gym.engine.networks.value.inputs import (
 )
 from sdd_gym.engine.observations.forecast import PROBES, OutlookColumn, ProbeColumn
 from sdd_gym.engine.observations.outlines import STANDING, WITH_ORDER, Outlines, outline_shapes
+from sdd_gym.support.arrays import Floats, Integers, Singles
 
 PROBED, THIRD, FOURTH = 32, 64, 32  # widths
 

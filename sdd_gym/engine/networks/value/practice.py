@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdd_gym.arrays import Floats, Integers, Singles
 from sdd_gym.engine.compiling.decorators import inlined, kernel
 from sdd_gym.engine.dynamics.records import NONE, Day, day_at
 from sdd_gym.engine.insertion.decisions import decide, next_to_decide
@@ -17,6 +16,7 @@ from sdd_gym.engine.networks.value.choosing import delay_change, weigh
 from sdd_gym.engine.networks.value.inputs import COVER, INPUTS
 from sdd_gym.engine.networks.value.network import Weights, Workspace, delay_to_come
 from sdd_gym.engine.observations.forecast import Forecast
+from sdd_gym.support.arrays import Floats, Integers, Singles
 
 MOST_SAVED = 4.0  # trips; what it costs to miss the only vehicle that could take an order
 

@@ -15,7 +15,7 @@ from rich.progress import (
     TimeRemainingColumn,
 )
 
-from sdd_gym.console import note
+from sdd_gym.support.console import note
 
 FIRST_LINE_SECONDS = 2.0
 LINE_SECONDS = 10.0

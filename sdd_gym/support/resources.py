@@ -4,7 +4,7 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
-PACKAGE = Path(__file__).parent
+PACKAGE = Path(__file__).parents[1]
 
 
 def shipped(folder: str) -> Path:
@@ -18,6 +18,6 @@ def source_digest(*parts: str) -> str:
     """Changes with any Python file in these parts of the package; by default, in all of it."""
     digest = hashlib.sha256()
     for name in sorted(path.relative_to(PACKAGE).as_posix() for path in PACKAGE.rglob("*.py")):
-        if not parts or name.partition("/")[0] in parts:
+        if not parts or name.startswith(parts):
             digest.update(f"{name}\0{(PACKAGE / name).read_text(encoding='utf-8')}\0".encode())
     return digest.hexdigest()[:16]

@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 from pydantic import field_validator
 
-from sdd_gym.clock import clock_time
 from sdd_gym.errors import Settings, unknown
+from sdd_gym.scenario.clock import clock_time
 
 Units = Literal["km", "m", "mi", "ft", "degrees", "microdegrees"]
 DateOrder = Literal["day-first", "month-first"]

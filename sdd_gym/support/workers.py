@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 import cloudpickle
 import joblib
 
-from sdd_gym.cluster import on_cluster
 from sdd_gym.errors import InputError, WorkerLostError, whole_number
+from sdd_gym.support.cluster import on_cluster
 
 Result = TypeVar("Result")
 

@@ -15,9 +15,9 @@ from pydantic import (
     model_validator,
 )
 
-from sdd_gym.clock import DAY, clock_time, completed_shift, split_shift
 from sdd_gym.errors import Settings, during
-from sdd_gym.reading import Reading, added, nested
+from sdd_gym.scenario.clock import DAY, clock_time, completed_shift, split_shift
+from sdd_gym.scenario.reading import Reading, added, nested
 
 MAX_VEHICLES = 10_000
 MAX_ORDERS = 1_000_000

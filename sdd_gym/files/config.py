@@ -12,10 +12,10 @@ from typing import Any, TypeAlias
 
 from sdd_gym.errors import InputError, during, unknown
 from sdd_gym.files.formats.text import read_text
-from sdd_gym.reading import TABLE_KEYS, dotted
-from sdd_gym.resources import shipped
-from sdd_gym.scenario import Scenario, is_built_in_city, overlay, rivals
-from sdd_gym.storage import PathLike, check_version
+from sdd_gym.scenario.keys import Scenario, is_built_in_city, overlay, rivals
+from sdd_gym.scenario.reading import TABLE_KEYS, dotted
+from sdd_gym.support.resources import shipped
+from sdd_gym.support.storage import PathLike, check_version
 
 CONFIG_FORMAT = 1
 TABLES = ("scenario", "grid", "study", "train")

@@ -1,0 +1,1 @@
+"""What any part may need: array types, the console, files on disk, and worker processes."""
