@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from sdd_gym.engine.maps.sampling import mixture_points
+from sdd_gym.engine.maps import mixture_points
 from sdd_gym.errors import InputError
 from sdd_gym.files.places.coordinates import Frame
 from sdd_gym.support.arrays import Floats, Integers

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from sdd_gym.engine.maps.trees import tree_lengths
+from sdd_gym.engine.maps import tree_lengths
 from sdd_gym.roads.streets import Streets, fastest_edges
 from sdd_gym.support.arrays import Floats, Integers, Singles
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sdd_gym.engine.dynamics.travel import in_pairs
-from sdd_gym.engine.maps.nearest import Grid, find_nearest, grid_of
+from sdd_gym.engine.maps import Grid, find_nearest, grid_of
 from sdd_gym.support.arrays import Floats, Integers, Singles
 
 

@@ -25,7 +25,7 @@ from tests.helpers import ROOT, SMALL, make, play, python, start_command, wait_u
 SAMPLE = """
 import numpy as np
 from sdd_gym.demand.cities import synthetic_city
-from sdd_gym.engine.maps.sampling import mixture_points
+from sdd_gym.engine.maps import mixture_points
 synthetic_city(0).draw(np.random.default_rng(0), 5)
 print(sum(mixture_points.stats.cache_hits.values()))
 """
@@ -93,7 +93,7 @@ def test_a_numba_that_lacks_an_internal_compiles_in_the_plain_way(installed, rem
 @pytest.mark.slow
 def test_the_engine_runs_where_no_cache_can_be_written(installed):
     # Files in the place of folders stop even a user whom permissions do not.
-    (installed / "engine" / "maps" / "__pycache__").touch()
+    (installed / "engine" / "__pycache__").touch()
     blocked = Path("blocked").absolute()
     blocked.touch()
     homes = dict.fromkeys(("HOME", "SDD_GYM_CACHE", "NUMBA_CACHE_DIR"), str(blocked))

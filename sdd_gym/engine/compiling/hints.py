@@ -62,7 +62,7 @@ def _unclamped_slice(_: Any, records: Any, start: Any, length: Any) -> Any:
 
 
 @macro if CHECKED else _compiled_as(_unclamped_slice)
-def window(records: Any, start: int, length: int) -> Any:
+def subarray(records: Any, start: int, length: int) -> Any:
     """A slice that is known to lie inside `records`, so that its ends need no clamping."""
     return records[start : start + length]
 

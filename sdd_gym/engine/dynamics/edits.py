@@ -1,14 +1,22 @@
 """Changing a route, which is named by its number. Every edit keeps the legs right.
 
-Only `make_room` hands out the pool. An edit may move its route there, so take `stops_of` anew
-after one.
+An edit that adds or removes a stop takes the `route_view` of the day. Only `_make_room` hands out
+the pool. An edit may move its route there, so take `stops_of` anew after one.
 """
 
 import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined, macro, routine
-from sdd_gym.engine.compiling.hints import at, copy_record, pick, window
-from sdd_gym.engine.dynamics.records import NONE, TOLERANCE, BufferFullError, Day, Record, Records
+from sdd_gym.engine.compiling.hints import at, copy_record, pick, subarray
+from sdd_gym.engine.dynamics.records import (
+    NONE,
+    TOLERANCE,
+    BufferFullError,
+    Day,
+    Record,
+    Records,
+    own_view,
+)
 from sdd_gym.engine.dynamics.travel import travel
 
 LEAST_ROOM = 16  # stops
@@ -16,12 +24,18 @@ LEAST_ROOM = 16  # stops
 
 @macro
 def stops_of(day: Day, route: int) -> Records:
-    return window(day.stops, at(day.routes, route).start, at(day.routes, route).stops)
+    return subarray(day.stops, at(day.routes, route).start, at(day.routes, route).stops)
 
 
 @inlined
 def vehicle_of(day: Day, route: int) -> Record:
     return at(day.vehicles, at(day.routes, route).vehicle)
+
+
+@inlined
+def route_view(day: Day, route: int) -> Day:
+    """The `own_view` of the route's vehicle."""
+    return own_view(day, vehicle_of(day, route))
 
 
 @inlined
@@ -38,7 +52,7 @@ def _make_room(day: Day, route: int, stops: int) -> None:
     start, room = day.clock[0].pool_used, max(2 * stops, LEAST_ROOM)
     if start + room > min(len(day.stops), len(day.returns)):
         raise BufferFullError("stops")
-    _copy(stops_of(day, route), window(day.stops, start, room))
+    _copy(stops_of(day, route), subarray(day.stops, start, room))
     day.routes[route].start, day.routes[route].room = start, room
     day.clock[0].pool_used += room
 
@@ -66,25 +80,25 @@ def copy_route(day: Day, source: int, target: int) -> None:
 def copy_with(
     day: Day, source: int, target: int, visit: tuple[int, int], order: tuple[int, int]
 ) -> None:
-    """A copy and two inserts in one pass. Each is a position in `source`, and a place.
+    """Copy a route and insert two stops, in one pass. Each is a position in `source`, and a place.
 
-    The visit comes before the order; at position 0 there is none.
+    The visit comes before the order. A visit at position 0 is left out.
     """
-    old, has_visit = stops_of(day, source), visit[0] > 0
+    old, added_visits = stops_of(day, source), int(visit[0] > 0)
     at(day.routes, target).vehicle = at(day.routes, source).vehicle
-    resize(day, target, len(old) + 1 + has_visit)
-    new, order_at = stops_of(day, target), order[0] + has_visit
+    resize(day, target, len(old) + 1 + added_visits)
+    new, order_at = stops_of(day, target), order[0] + added_visits
     for position in range(len(new)):
-        earlier = int(position > order_at) + (has_visit & (position > visit[0]))
-        copy_record(at(old, position - earlier), at(new, position))
+        added_before = pick(position > order_at, 1, 0) + pick(position > visit[0], added_visits, 0)
+        copy_record(at(old, position - added_before), at(new, position))
     set_stop(day, new, order_at, order[1])
-    if has_visit:
+    if added_visits:
         set_stop(day, new, visit[0], visit[1])
 
 
 @inlined
 def swap_routes(day: Day, one: int, other: int) -> None:
-    """Of the same vehicle. It copies nothing, so it needs no room."""
+    """Exchange two routes of the same vehicle. This copies nothing, so it needs no room."""
     a, b = at(day.routes, one), at(day.routes, other)
     a.start, a.stops, a.room, b.start, b.stops, b.room = (
         b.start, b.stops, b.room, a.start, a.stops, a.room,
@@ -97,7 +111,7 @@ def extend(day: Day, route: int, source: Records, first: int, end: int) -> None:
     length = at(day.routes, route).stops
     resize(day, route, length + end - first)
     stops = stops_of(day, route)
-    _copy(window(source, first, end - first), window(stops, length, end - first))
+    _copy(subarray(source, first, end - first), subarray(stops, length, end - first))
     _link(day, stops, length)
 
 
@@ -133,8 +147,8 @@ def set_stop(day: Day, stops: Records, position: int, place: int) -> Record:
 def remove(day: Day, route: int, position: int) -> None:
     at(day.routes, route).stops -= 1
     stops = stops_of(day, route)
-    after = window(day.stops, at(day.routes, route).start + position + 1, len(stops) - position)
-    _copy(after, window(stops, position, len(after)))
+    after = subarray(day.stops, at(day.routes, route).start + position + 1, len(stops) - position)
+    _copy(after, subarray(stops, position, len(after)))
     _link(day, stops, position)
 
 
@@ -177,12 +191,35 @@ def _link(day: Day, stops: Records, position: int) -> None:
 
 
 @inlined
+def detour_from(day: Day, place: int) -> Record:
+    """The `DETOUR` that is noted for this place, and for the kind whose view this is."""
+    return at(day.detours, place * day.rules[0].kinds + day.rules[0].kind)
+
+
+@macro
+def detours_from(day: Day, place: int) -> Records:
+    """The `DETOUR` of this place for every kind."""
+    return subarray(day.detours, place * day.rules[0].kinds, day.rules[0].kinds)
+
+
+@inlined
+def nearest_depot(day: Day, place: int) -> int:
+    return int(detour_from(day, place).nearest)
+
+
+@inlined
+def to_nearest(day: Day, place: int) -> float:
+    """The leg from a place to its nearest depot."""
+    return float(detour_from(day, place).to_nearest)
+
+
+@inlined
 def cheapest_depot(day: Day, origin: int, towards: int) -> Record:
     """The `DETOUR` of the depot that is least out of the way between two places.
 
     With `towards` NONE it is the nearest. On a tie, the lowest.
     """
-    best, start = at(day.detours, origin), at(day.places, origin)
+    best, start = detour_from(day, origin), at(day.places, origin)
     best.towards, best.drive = towards, np.inf
     for depot in range(day.rules[0].depots):
         drive = to_depot = travel(day, start, at(day.places, depot))
@@ -197,32 +234,16 @@ def cheapest_depot(day: Day, origin: int, towards: int) -> Record:
 @inlined
 def depot_between(day: Day, stop: Record, following: Record) -> Record:
     """`cheapest_depot`, whose last answer for a place is remembered."""
-    known = at(day.detours, stop.place)
+    known = detour_from(day, stop.place)
     if known.towards == following.place:
         return known
     return cheapest_depot(day, stop.place, following.place)
 
 
 @inlined
-def choose_depots(day: Day, stops: Records) -> None:
-    """Move each visit on the way to the depot that suits its neighbours best, if any will do."""
-    for position in range(1, 0 if day.rules[0].has_stock else len(stops) - 1):
-        if at(stops, position).at_depot:
-            via = depot_between(day, at(stops, position - 1), at(stops, position + 1))
-            if via.depot != at(stops, position).place:
-                set_stop(day, stops, position, via.depot)
-
-
-@inlined
-def store_of(day: Day, order: Record) -> int:
-    """A depot that has the goods of the order at this place."""
-    return int(order.nearest if order.store == NONE else order.store)
-
-
-@inlined
 def home_after(day: Day, vehicle: Record, last_call: int) -> int:
     """The depot where the vehicle's route ends, if this place is its last call."""
-    return int(at(day.places, last_call).nearest if vehicle.home == NONE else vehicle.home)
+    return nearest_depot(day, last_call) if vehicle.home == NONE else int(vehicle.home)
 
 
 @inlined
@@ -235,3 +256,14 @@ def end_at(day: Day, stops: Records, depot: int) -> None:
 def go_home(day: Day, route: int) -> None:
     stops = stops_of(day, route)
     end_at(day, stops, home_after(day, vehicle_of(day, route), stops[-2].place))
+
+
+@inlined
+def copy_place(day: Day, place: int, other_day: Day, other_place: int) -> None:
+    """Copy a place with its notes, within a day or to another with the same kinds of vehicle."""
+    copy_record(day.places[place], other_day.places[other_place])
+    kinds = day.rules[0].kinds
+    for kind in range(kinds):
+        copy_record(
+            day.detours[place * kinds + kind], other_day.detours[other_place * kinds + kind]
+        )

@@ -40,7 +40,8 @@ def measure_day(batch: Day, slot: int, out: Floats, worked: Floats, late: Intege
     for visit in day.visits[: day.clock[0].visits]:
         place = day.places[visit.place]
         delay = visit.arrival - place.due
-        to_door += (visit.place >= rules.depots) * (visit.arrival - place.placed)
+        if visit.place >= rules.depots:
+            to_door += visit.arrival - place.placed
         if delay > TOLERANCE:
             out[TOTAL_DELAY] += delay
             out[LATE_ORDERS] += 1

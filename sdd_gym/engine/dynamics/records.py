@@ -8,7 +8,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from sdd_gym.engine.compiling.cache import CHECKED
 from sdd_gym.engine.compiling.decorators import inlined
+from sdd_gym.engine.compiling.hints import subarray
 from sdd_gym.support.arrays import Floats, Singles
 
 Record: TypeAlias = Any
@@ -37,8 +39,8 @@ RULES = record(
     ("depots", "i8"),
     ("idle_at_nearest", "?"),
     ("has_stock", "?"),  # whether an order's goods may be at one depot only, its store
-    ("has_ready_times", "?"),  # whether the scenario lets one expect any
-    ("loads_when_empty", "?"),  # and only then: there are no preemptive returns
+    ("has_ready_times", "?"),  # whether the scenario's goods take time to prepare
+    ("loads_when_empty", "?"),  # whether preemptive returns are forbidden
     ("has_shifts", "?"),
     ("has_traffic", "?"),
     ("minutes_per_km", "f8"),
@@ -54,18 +56,23 @@ RULES = record(
     # The rest only scales the observations and the planners' costs.
     ("capacity", "f8"),  # the largest vehicle's
     ("trip", "f8"),  # the unit of time: loading, a typical drive from a depot, and service
-    ("window", "f8"),
+    ("window", "f8"),  # the unit of slack: the mean deadline, or a trip if that is longer
     ("centre_x", "f8"),
     ("centre_y", "f8"),
     ("radius", "f8"),
     ("mean_minutes_per_km", "f8"),  # of straight line, under the travel model and traffic
     ("zone_share", "f4", (ZONES,)),
+    # A day has a row of rules for each kind of vehicle; see `own_view`.
+    ("kind", "i4"),
+    ("kinds", "i4"),
+    ("flies", "?"),  # whether this kind goes in straight lines, whatever the travel table says
 )
 
 CLOCK = record(
     ("now", "f8"),
     ("order", "i8"),  # the order being decided; equals `orders` once the day is over
-    ("orders", "i8"),
+    ("orders", "i8"),  # those decided, and the requests still to come
+    ("declined", "i8"),  # requests that never became orders
     ("visits", "i8"),  # in the log
     ("pool_used", "i8"),
     ("reward", "f8"),  # of the decisions so far
@@ -76,6 +83,7 @@ CLOCK = record(
     ("in_hindsight", "?"),  # whether routes have their real times, and orders are loaded late
     ("has_ready_times", "?"),  # by the scenario, or by some order so far
     ("prepared", "?"),  # whether the candidates are those of the order being decided
+    ("drives_noted", "?"),  # whether each depot's `to_order` is that order's too
     ("myopic", "i8"),  # the myopic policy's choice among them
 )
 
@@ -99,11 +107,9 @@ PLACE = record(
     ("x", "f8"),
     ("y", "f8"),
     ("placed", "f8"),
-    ("ready", "f8"),  # its goods
+    ("ready", "f8"),  # when its goods are prepared
     ("due", "f8"),
     ("order_size", "f8"),
-    ("to_nearest", "f8"),  # the drive to the nearest depot
-    ("nearest", "i4"),
     ("rate", "f4"),  # orders per minute expected just after this one
     ("place", "i4"),  # its own number
     ("point", "i4"),  # of the travel table
@@ -138,14 +144,15 @@ VEHICLE = record(
     ("pace", "f8"),  # one over that
     ("latest_end", "f8"),  # of a new route: the shift's end, or infinite for a closing shift
     ("ends_by_load", "?"),  # whether it is the last load that must start by then
-    ("changed", "?"),  # its route, since Algorithm 1 last looked at it
+    ("changed", "?"),  # whether its route has changed since Algorithm 1 last looked at it
     ("start", "i2"),  # the depot where its day begins
     ("home", "i2"),  # and where its routes end; NONE for the nearest
     ("reached", "f8"),  # when it gets to its first stop; before that arrival if it idles there
-    ("driven", "f8"),  # its share of the clock's
+    ("driven", "f8"),  # km
     ("shift_start", "f8"),
     ("shift_end", "f8"),
     ("premium", "f8"),  # how much more it costs to run than the cheapest vehicle, from 0 to 1
+    ("kind", "i8"),  # its row of the day's rules
 )
 
 ROUTE = record(("vehicle", "i4"), ("start", "i4"), ("stops", "i4"), ("room", "i4"))
@@ -160,19 +167,19 @@ CANDIDATE = record(
     ("order_leg", "f8"),  # the direct drive to the order from the stop before its position
     ("order_detour", "f8"),
     ("order_arrival", "f8"),
-    ("to_depot", "f8"),  # likewise, to the visit
+    ("to_depot", "f8"),  # the direct drive to the visit from the stop before its position
     ("load_detour", "f8"),
     ("load_start", "f8"),
     ("load_wait", "f8"),  # before that
     ("end", "f8"),
     ("end_change", "f8"),
     ("delay_change", "f8"),  # both infinite if the vehicle is not available
-    # Of the route that it would replace, noted whenever that has changed: by Algorithm 1,
+    # Algorithm 1 notes these of the vehicle's present route, whenever that has changed.
     ("old_delay", "f8"),
     ("old_end", "f8"),
     ("one_load_room", "f8"),  # the largest order that the shortcut suits
     ("first_unloaded", "i4"),  # in the bare route; its last stop if there is none
-    # and by the observation.
+    # The observation notes these of it.
     ("described", "?"),
     ("unloaded", "i4"),
     ("ready_depot", "i4"),
@@ -182,8 +189,11 @@ CANDIDATE = record(
     ("last_to_depot", "f8"),
 )
 
-# Noted for each place: the best depot on the way from there to the place `towards`.
+# Noted for each place and kind of vehicle: the nearest depot, and the best one on the way from
+# there to the place `towards`.
 DETOUR = record(
+    ("to_nearest", "f8"),
+    ("nearest", "i8"),
     ("towards", "i4"),
     ("depot", "i4"),
     ("to_depot", "f8"),
@@ -208,46 +218,64 @@ TRAFFIC = record(("factor", "f8"), ("until", "f8"))
 class Day(NamedTuple):
     """One day in progress. With a leading axis on the arrays up to `returns`, a batch of days."""
 
-    rules: Records  # (1,)
+    rules: Records  # (kinds,); kernels read the first row
     clock: Records  # (1,)
     depots: Records
     places: Records
-    detours: Records  # (places,)
+    detours: Records  # (places * kinds,)
     vehicles: Records
     candidates: Records  # (vehicles,)
     routes: Records  # the sets, one after the other
     visits: Records  # the log of the stops made so far
     stops: Records  # the pool
     returns: Records  # (stops,)
-    # Of all the batch's scenarios, end to end; empty if none has any.
+    # The batch's scenarios share these, end to end. They are empty if no scenario has any.
     minutes: Floats  # the travel tables, as `travel.in_pairs` lays them out
     km: Singles
     traffic: Records
 
 
 OWN_ARRAYS = Day._fields[: Day._fields.index("minutes")]  # of each day of a batch
-_NOTES_BESIDE = {"places": ("detours",), "stops": ("returns",)}
 
 
 class BufferFullError(Exception):
     """The array of `Day` that it names has no room left. Grow it, and call the kernel again."""
 
 
-def allocate(days: int, vehicles: int, depots: int, tables: tuple[Any, ...]) -> Day:
+def allocate(days: int, vehicles: int, depots: int, tables: tuple[Any, ...], kinds: int = 1) -> Day:
     """An empty batch, which is yet to grow room for any orders and stops."""
-    kinds = RULES, CLOCK, DEPOT, PLACE, DETOUR, VEHICLE, CANDIDATE, ROUTE, VISIT, STOP, RETURN
-    lengths = 1, 1, depots, depots, depots, vehicles, vehicles, DRAFT * vehicles + DRAFTS, 0, 0, 0
-    own = (np.zeros((days, length), kind) for kind, length in zip(kinds, lengths, strict=True))
-    return Day._make([*own, *tables])
+
+    def rows(layout: Any, length: int) -> Records:
+        return np.zeros((days, length), layout)
+
+    return Day(
+        rows(RULES, kinds),
+        rows(CLOCK, 1),
+        rows(DEPOT, depots),
+        rows(PLACE, depots),
+        rows(DETOUR, depots * kinds),
+        rows(VEHICLE, vehicles),
+        rows(CANDIDATE, vehicles),
+        rows(ROUTE, DRAFT * vehicles + DRAFTS),
+        rows(VISIT, 0),
+        rows(STOP, 0),
+        rows(RETURN, 0),
+        *tables,
+    )
 
 
 def grown(batch: Day, name: str, length: int) -> Day:
-    """With that array longer, and the notes that lie beside it."""
-    for one in (name, *_NOTES_BESIDE.get(name, ())):
-        old = getattr(batch, one)
-        new: Any = np.zeros((len(old), length), old.dtype)
+    """The batch with a longer array of this name, and with room for the notes beside that."""
+    lengths = {name: length}
+    if name == "places":
+        lengths["detours"] = length * batch.rules.shape[1]
+    elif name == "stops":
+        lengths["returns"] = length
+    for array, columns in lengths.items():
+        old = getattr(batch, array)
+        new: Any = np.zeros((len(old), columns), old.dtype)
         new[:, : old.shape[1]] = old
-        batch = batch._replace(**{one: new})
+        batch = batch._replace(**{array: new})
     return batch
 
 
@@ -279,8 +307,26 @@ def day_at(batch: Day, slot: int) -> Day:
 
 
 @inlined
+def own_view(day: Day, vehicle: Record) -> Day:
+    """The day as this vehicle has it: the same arrays, under the travel and times of its kind.
+
+    Whatever edits, times or estimates a route takes this view first, so `travel` needs no vehicle.
+    """
+    return view_of_kind(day, vehicle.kind)
+
+
+@inlined
+def view_of_kind(day: Day, kind: int) -> Day:
+    """The day with this kind's rules first. `day` is the whole day, or a view of the same kind."""
+    first = kind - day.rules[0].kind
+    if CHECKED and first < 0:
+        raise ValueError("this is the view of another kind of vehicle")
+    return Day(subarray(day.rules, first, len(day.rules) - first), *day[1:])
+
+
+@inlined
 def route_in(day: Day, route_set: int, vehicle: int) -> int:
-    """The number of a route. That of the one that a vehicle drives is the vehicle's own."""
+    """The number of a vehicle's route in a set. The route that it drives has its own number."""
     route: int = route_set * day.rules[0].vehicles + vehicle
     return route
 
@@ -289,18 +335,6 @@ def route_in(day: Day, route_set: int, vehicle: int) -> int:
 def new_order_place(day: Day) -> int:
     place: int = day.rules[0].depots + day.clock[0].order
     return place
-
-
-@inlined
-def on_duty(day: Day) -> int:
-    """How many vehicles are in their shift; at least one."""
-    if not day.rules[0].has_shifts:
-        return int(day.rules[0].vehicles)
-    count = 0
-    for number in range(day.rules[0].vehicles):
-        vehicle = day.vehicles[number]
-        count += vehicle.shift_start <= day.clock[0].now <= vehicle.latest_end
-    return max(count, 1)
 
 
 @inlined

@@ -1,20 +1,20 @@
 """What happens when a vehicle drives a sequence of stops. Only this file loads and times one.
 
-A search may estimate in order to choose what to try, but `schedule` decides.
+A search may estimate in order to choose what to try, but `schedule` says what a route
+takes, and `rules.judge` whether it is legal.
 """
 
 from typing import NamedTuple
 
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at, pick
-from sdd_gym.engine.dynamics.records import NEVER, NONE, TOLERANCE, Day, Record, Records
+from sdd_gym.engine.dynamics.records import NONE, TOLERANCE, Day, Record, Records
 from sdd_gym.engine.dynamics.travel import drive, part_at
 
 
 class Schedule(NamedTuple):
     delay: float
-    unloaded: int  # the first customer reached without the order, which is illegal; or NONE
-    laden_visit: int  # a call at a depot with goods on board, where that is illegal; or NONE
+    unloaded: int  # the first customer reached without the order, or NONE
     needless_visit: int  # a depot visit that the route could do without, or NONE
 
 
@@ -25,7 +25,7 @@ class Load(NamedTuple):
     urgent: int  # those that no later visit could load in time
     room: float  # that it leaves
     spare: float  # by which the room could have been less, for the same load
-    ready: float  # when the last of them is
+    ready: float  # when the last of its orders is prepared
 
 
 @routine
@@ -38,26 +38,16 @@ def schedule(day: Day, vehicle: Record, stops: Records, in_hindsight: bool) -> S
     room = start_loading(vehicle, stops)
     position, _, needless_visit = follow_loads(day, stops, 0, room, in_hindsight)
     unloaded = position if position < len(stops) - 1 else NONE
-    laden_visit = _laden_visit(stops) if day.rules[0].loads_when_empty else NONE
     delay = time_stops(day, vehicle, stops, in_hindsight)
-    return Schedule(delay, unloaded, laden_visit, needless_visit)
+    return Schedule(delay, unloaded, needless_visit)
 
 
 @inlined
-def _laden_visit(stops: Records) -> int:
-    for position in range(last_loaded(stops)):
-        if at(stops, position).at_depot:
-            return position
-    return NONE
-
-
-@inlined
-def last_loaded(stops: Records) -> int:
-    """The position of the last customer whose order is on board; 0 if there is none."""
-    position = len(stops) - 1
-    while position > 0 and not at(stops, position).loaded:
-        position -= 1
-    return position
+def reschedule(day: Day, vehicle: Record, stops: Records) -> Schedule:
+    """A quicker `schedule`, for a route whose visits are known to load all its orders."""
+    if day.clock[0].has_ready_times:  # it is still open which visit waits for which order
+        return schedule(day, vehicle, stops, in_hindsight=False)
+    return Schedule(time_stops(day, vehicle, stops, in_hindsight=False), NONE, NONE)
 
 
 @inlined
@@ -96,31 +86,19 @@ def as_it_turns_out(
 
 
 @inlined
-def end_of_duty(vehicle: Record, stops: Records) -> float:
-    """The minute that its shift must cover: the route's end, or else the start of its last load."""
-    if not vehicle.ends_by_load:
-        return float(stops[-1].arrival)
-    for position in range(len(stops) - 2, -1, -1):
-        if at(stops, position).loads:
-            return start_of(at(stops, position))
-    return -NEVER
-
-
-@inlined
-def ends_in_time(vehicle: Record, end: float, end_so_far: float) -> bool:
-    """Duty ends by the end of the shift, or else no later than it did before."""
-    return bool(end <= max(vehicle.latest_end, end_so_far) + TOLERANCE)
-
-
-@inlined
 def delay_at(stop: Record, arrival: float) -> float:
     return float(max(arrival - stop.due, 0.0))
 
 
 @inlined
 def start_of(stop: Record) -> float:
-    """When its service or loading begins."""
+    """The minute at which a stop's service or loading begins."""
     return float(max(stop.arrival, stop.ready))
+
+
+@inlined
+def size_on_board(stop: Record) -> float:
+    return float(pick(stop.loaded, stop.order_size, 0.0))
 
 
 @inlined
@@ -139,7 +117,7 @@ def start_loading(vehicle: Record, stops: Records) -> float:
     for position in range(len(stops)):
         stop = at(stops, position)
         stop.supplied = stop.loaded | stop.at_depot
-        room -= stop.loaded * stop.order_size
+        room -= size_on_board(stop)
     return room
 
 
@@ -159,7 +137,8 @@ def follow_loads(
             taken = load(day, stop.place, stops, position + 1, room, in_hindsight, marks=True)
             room, stop.ready, stop.loads = taken.room, taken.ready, taken.orders > 0
             stop.stay = 0.0 if rules.has_stock and taken.orders == 0 else rules.loading_time
-            needless_visit = position if taken.urgent == 0 and position > 0 else needless_visit
+            if taken.urgent == 0 and position > 0:
+                needless_visit = position
         position += 1
     return position, room, needless_visit
 

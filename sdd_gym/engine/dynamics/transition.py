@@ -1,21 +1,26 @@
-"""How a day goes by: its start, the end of a decision, and the fleet's way to the next order."""
+"""The transition of the paper's section 3.2: from a decision to the state at the next order.
+
+The vehicles follow their routes until that order is placed. The paper names three updates:
+
+1. Services: a customer who has been reached is removed from the route.
+2. Loading: a depot that has been reached is removed, and the orders that it loads are on board.
+3. Idling: a vehicle that has no more stops waits at its depot.
+"""
 
 import numpy as np
 
-from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
-from sdd_gym.engine.compiling.hints import at, pick, window
-from sdd_gym.engine.dynamics.edits import append, cheapest_depot, remove, stops_of, swap_routes
+from sdd_gym.engine.compiling.decorators import inlined, routine
+from sdd_gym.engine.compiling.hints import at, pick, subarray
+from sdd_gym.engine.dynamics.edits import copy_place, remove, stops_of, swap_routes
 from sdd_gym.engine.dynamics.records import (
-    NEVER,
-    NONE,
     TOLERANCE,
     BufferFullError,
     Day,
     Record,
     Records,
-    day_at,
     is_over,
     new_order_place,
+    own_view,
 )
 from sdd_gym.engine.dynamics.schedule import (
     as_it_turns_out,
@@ -24,131 +29,21 @@ from sdd_gym.engine.dynamics.schedule import (
     start_of,
     time_stops,
 )
-from sdd_gym.engine.dynamics.travel import arrival_after, distance, expect_distance, travel
-from sdd_gym.support.arrays import (
-    ACCESS,
-    ALLOWED,
-    AT_FACTOR,
-    FROM_FACTOR,
-    MINUTE,
-    POINT,
-    PREPARATION,
-    SIZE,
-    STORE,
-    TO_FACTOR,
-    Floats,
-    X,
-    Y,
-)
-
-
-@kernel
-def start_day(batch: Day, slot: int, first: int, orders: Floats, rates: Floats) -> None:
-    """Start a day with these orders; or, from order number `first` on, replace a day's own."""
-    day = day_at(batch, slot)
-    if first == 0:
-        _park(day)
-    set_orders(day, first, orders, rates)
+from sdd_gym.engine.dynamics.travel import arrival_after, distance, prefetch_distance
 
 
 @inlined
-def _park(day: Day) -> None:
-    clock = day.clock[0]
-    clock.now = clock.reward = clock.last_reward = clock.driven = 0.0
-    clock.order = clock.visits = clock.myopic = clock.overruled = 0
-    clock.prepared = clock.in_hindsight = clock.uncertain = False
-    clock.has_ready_times = day.rules[0].has_ready_times
-    for depot in range(day.rules[0].depots):
-        place, site = day.places[depot], day.depots[depot]
-        place.x, place.y, place.point, place.access = site.x, site.y, site.point, site.access
-        place.place, place.nearest, place.to_nearest = depot, depot, 0.0
-        place.due, place.order_size, day.detours[depot].towards = NEVER, 0.0, NONE
-        place.at_factor, place.from_factor, place.store = 1.0, 1.0, NONE
-    clear_routes(day)
+def transition(day: Day) -> None:
+    """Move the clock and the fleet on to the new order. After the last one, all drive home."""
+    now = _next_minute(day)
     for number in range(day.rules[0].vehicles):
-        vehicle = day.vehicles[number]
-        append(day, number, vehicle.start).arrival = vehicle.reached = vehicle.shift_start
-        vehicle.driven, vehicle.changed = 0.0, True
-
-
-@routine
-def clear_routes(day: Day) -> None:
-    day.clock[0].pool_used = 0
-    for number in range(len(day.routes)):
-        route = day.routes[number]
-        route.vehicle, route.stops, route.room = number % day.rules[0].vehicles, 0, 0
-
-
-@routine
-def set_orders(day: Day, first: int, orders: Floats, rates: Floats) -> None:
-    """`orders` are sorted by minute."""
-    rules = day.rules[0]
-    if rules.depots + first + len(orders) > min(len(day.places), len(day.detours)):
-        raise BufferFullError("places")
-    day.clock[0].orders = first + len(orders)
-    for row in range(len(orders)):
-        number, order = rules.depots + first + row, orders[row]
-        place = day.places[number]
-        allowed = rules.deadline if np.isnan(order[ALLOWED]) else order[ALLOWED]
-        place.placed, place.due = order[MINUTE], order[MINUTE] + allowed
-        is_prepared = len(order) > PREPARATION and order[PREPARATION] > 0
-        place.ready = place.placed + order[PREPARATION] if is_prepared else place.placed
-        place.x, place.y, place.place, place.rate = order[X], order[Y], number, rates[row]
-        place.order_size = order[SIZE] if len(order) > SIZE else 1.0
-        if len(order) > POINT:
-            place.point, place.access = int(order[POINT]), order[ACCESS]
-        nearest = cheapest_depot(day, number, NONE)
-        place.nearest, place.to_nearest = nearest.depot, nearest.drive
-        place.store, place.to_factor, place.at_factor, place.from_factor = NONE, 1.0, 1.0, 1.0
-        if rules.has_stock:
-            is_named = len(order) > STORE and not np.isnan(order[STORE])
-            place.store = int(order[STORE]) if is_named else _quickest_from(day, place)
-        if len(order) > FROM_FACTOR:
-            to, stay, back = order[TO_FACTOR], order[AT_FACTOR], order[FROM_FACTOR]
-            place.to_factor, place.at_factor, place.from_factor = to, stay, back
-            day.clock[0].uncertain |= (to != 1) | (stay != 1) | (back != 1)
+        vehicle = at(day.vehicles, number)
+        if vehicle.reached < now - TOLERANCE:
+            _follow_route(own_view(day, vehicle), number, now)
 
 
 @inlined
-def _quickest_from(day: Day, order: Record) -> int:
-    least, best = np.inf, 0
-    for depot in range(day.rules[0].depots):
-        drive = travel(day, at(day.places, depot), order)
-        if drive < least - TOLERANCE:
-            least, best = drive, depot
-    return best
-
-
-@routine
-def take_route(day: Day, vehicle: int, route: int) -> float:
-    """Let the vehicle drive a scheduled route from now on, and return the reward for that."""
-    reward = 0.0
-    for sign, driven in ((1, vehicle), (-1, route)):
-        reward += sign * time_stops(
-            day, day.vehicles[vehicle], stops_of(day, driven), in_hindsight=False
-        )
-    swap_routes(day, vehicle, route)
-    day.vehicles[vehicle].changed = True
-    return reward
-
-
-@inlined
-def end_decision(day: Day, reward: float) -> None:
-    clock = day.clock[0]
-    clock.order, clock.prepared = clock.order + 1, False
-    clock.reward, clock.last_reward = clock.reward + reward, reward
-
-
-@inlined
-def move_on(day: Day) -> None:
-    now = next_minute(day)
-    for vehicle in range(day.rules[0].vehicles):
-        advance(day, vehicle, now)
-
-
-@inlined
-def next_minute(day: Day) -> float:
-    """Set the clock to the new order's minute. After the last order, all may drive home."""
+def _next_minute(day: Day) -> float:
     if is_over(day):
         return np.inf
     order, clock = at(day.places, new_order_place(day)), day.clock[0]
@@ -158,52 +53,66 @@ def next_minute(day: Day) -> float:
 
 
 @inlined
-def advance(day: Day, number: int, now: float) -> None:
-    """Drop the stops begun before `now`. A vehicle may then be waiting for goods, or idle."""
-    vehicle = at(day.vehicles, number)
-    if vehicle.reached >= now - TOLERANCE:
-        return
-    stops, vehicle.changed = stops_of(day, number), True
+def _follow_route(day: Day, number: int, now: float) -> None:
+    vehicle, stops = at(day.vehicles, number), stops_of(day, number)
+    vehicle.changed = True
     while len(stops) > 1 and start_of(stops[0]) < now - TOLERANCE:
         _log_visit(day, number, stops[0], stops[1])
-        km = distance(day, stops[0], stops[1])
-        day.clock[0].driven, vehicle.driven = day.clock[0].driven + km, vehicle.driven + km
-        if day.clock[0].uncertain and not day.clock[0].in_hindsight:
-            _learn_real_arrival(day, number)
         if stops[0].at_depot:
-            _take_on_board(day, vehicle, stops)
-        remove(day, number, 0)
+            loading(day, vehicle, stops)
+        service(day, number)
         stops = stops_of(day, number)
-        vehicle.reached = stops[0].arrival
-    if len(stops) > 1:
-        expect_distance(day, stops[0], stops[1])
-        stops[0].arrival = pick(stops[0].arrival < now - TOLERANCE, now, stops[0].arrival)
+    if len(stops) == 1:
+        idling(vehicle, stops[0], now)
     else:
-        stops[0].arrival = max(stops[0].arrival, now) if now < np.inf else vehicle.reached
-
-
-@routine
-def _learn_real_arrival(day: Day, number: int) -> None:
-    """At the second stop. The rest is timed anew, and the last reward takes the surprise."""
-    vehicle, stops, clock = day.vehicles[number], stops_of(day, number), day.clock[0]
-    stay, leg = as_it_turns_out(day, stops[0], stops[1], stops[0].stay, stops[0].leg)
-    real, surprise = arrival_after(day, vehicle, start_of(stops[0]), stay, leg), 0.0
-    for sign, arrival in ((-1, stops[1].arrival), (1, real)):
-        stops[1].arrival = arrival
-        surprise += sign * time_stops(
-            day, vehicle, window(stops, 1, len(stops) - 1), in_hindsight=False
-        )
-    clock.reward, clock.last_reward = clock.reward - surprise, clock.last_reward - surprise
+        prefetch_distance(day, stops[0], stops[1])
+        # A vehicle that still waits for goods is at its depot now.
+        stops[0].arrival = pick(stops[0].arrival < now - TOLERANCE, now, stops[0].arrival)
 
 
 @inlined
-def _take_on_board(day: Day, vehicle: Record, stops: Records) -> None:
+def service(day: Day, number: int) -> None:
+    """Update 1: the route's first stop is done, and the vehicle sets off for the next."""
+    vehicle, stops, clock = at(day.vehicles, number), stops_of(day, number), day.clock[0]
+    km = distance(day, stops[0], stops[1])
+    clock.driven, vehicle.driven = clock.driven + km, vehicle.driven + km
+    if clock.uncertain and not clock.in_hindsight:
+        _learn_real_arrival(day, vehicle, stops)
+    vehicle.reached = stops[1].arrival
+    remove(day, number, 0)
+
+
+@inlined
+def loading(day: Day, vehicle: Record, stops: Records) -> None:
+    """Update 2: the visit at the route's first stop takes its orders on board."""
     room = start_loading(vehicle, stops)
     load(day, stops[0].place, stops, 1, room, day.clock[0].in_hindsight, marks=True)
     for position in range(1, len(stops)):
         stop = at(stops, position)
         taken = stop.supplied & (not (stop.loaded | stop.at_depot))
         stop.loaded, stop.ready = stop.loaded | taken, pick(taken, start_of(stops[0]), stop.ready)
+
+
+@inlined
+def idling(vehicle: Record, depot: Record, now: float) -> None:
+    """Update 3: the vehicle can set off from now on. When the day is over, its return counts."""
+    depot.arrival = max(depot.arrival, now) if now < np.inf else vehicle.reached
+
+
+@routine
+def _learn_real_arrival(day: Day, vehicle: Record, stops: Records) -> None:
+    """The second stop gets its real arrival, and the last reward takes the change in delay."""
+    clock, rest = day.clock[0], subarray(stops, 1, len(stops) - 1)
+    expected = _delay_of(day, vehicle, rest)
+    stay, leg = as_it_turns_out(day, stops[0], stops[1], stops[0].stay, stops[0].leg)
+    stops[1].arrival = arrival_after(day, vehicle, start_of(stops[0]), stay, leg)
+    surprise = _delay_of(day, vehicle, rest) - expected
+    clock.reward, clock.last_reward = clock.reward - surprise, clock.last_reward - surprise
+
+
+@routine
+def _delay_of(day: Day, vehicle: Record, stops: Records) -> float:
+    return time_stops(day, vehicle, stops, in_hindsight=False)
 
 
 @inlined
@@ -216,3 +125,37 @@ def _log_visit(day: Day, vehicle: int, stop: Record, following: Record) -> None:
     stay = as_it_turns_out(day, stop, following, stop.stay, stop.leg)[0]
     visit.departure, visit.ready = visit.start + stay, stop.ready
     day.clock[0].visits += 1
+
+
+@routine
+def take_route(day: Day, number: int, route: int) -> float:
+    """Let the vehicle drive a scheduled route from now on, and return the reward for that."""
+    vehicle = day.vehicles[number]
+    day = own_view(day, vehicle)
+    before = _delay_of(day, vehicle, stops_of(day, number))
+    swap_routes(day, number, route)
+    vehicle.changed = True
+    return before - _delay_of(day, vehicle, stops_of(day, number))
+
+
+@inlined
+def end_decision(day: Day, reward: float) -> None:
+    clock = day.clock[0]
+    clock.order += 1
+    clock.reward, clock.last_reward = clock.reward + reward, reward
+    call_next_request(day)
+
+
+@inlined
+def call_next_request(day: Day) -> None:
+    """Make the next request the new order. It moves up past those that were declined."""
+    clock = day.clock[0]
+    clock.prepared = clock.drives_noted = False
+    if clock.declined and not is_over(day):
+        _move_up(day, new_order_place(day) + clock.declined, new_order_place(day))
+
+
+@routine
+def _move_up(day: Day, source: int, target: int) -> None:
+    copy_place(day, source, day, target)
+    day.places[target].place = target

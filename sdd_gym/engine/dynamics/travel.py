@@ -28,9 +28,14 @@ def as_square(pairs: Floats, points: int) -> Floats:
 
 
 @inlined
+def has_table(day: Day) -> bool:
+    return len(day.minutes) > 0 and not day.rules[0].flies
+
+
+@inlined
 def travel(day: Day, origin: Record, target: Record) -> float:
     """The leg from one stop, place or depot to another."""
-    if len(day.minutes):
+    if has_table(day):
         return _by_table(day, at(day.places, origin.place), at(day.places, target.place))
     return _straight(day, origin, target)
 
@@ -38,7 +43,7 @@ def travel(day: Day, origin: Record, target: Record) -> float:
 @inlined
 def to_and_from(day: Day, stop: Record, elsewhere: Record) -> tuple[float, float]:
     """Both legs between a stop and somewhere that is no place of the day, but has a `point`."""
-    if len(day.minutes):
+    if has_table(day):
         place = at(day.places, stop.place)
         return _by_table(day, place, elsewhere), _by_table(day, elsewhere, place)
     leg = _straight(day, stop, elsewhere)
@@ -61,14 +66,14 @@ def _straight(day: Day, origin: Record, target: Record) -> float:
 @inlined
 def there_and_back(day: Day, origin: Record, target: Record) -> tuple[float, float]:
     there = travel(day, origin, target)
-    return there, travel(day, target, origin) if len(day.minutes) else there
+    return there, travel(day, target, origin) if has_table(day) else there
 
 
 @inlined
 def distance(day: Day, stop: Record, following: Record) -> float:
     """The kilometres of road in the stop's leg."""
     per_minute = day.rules[0].km_per_minute
-    if len(day.minutes):
+    if has_table(day):
         start, end = at(day.places, stop.place), at(day.places, following.place)
         if start.point != end.point:
             return float((start.access + end.access) * per_minute + day.km[_cell(day, start, end)])
@@ -76,28 +81,29 @@ def distance(day: Day, stop: Record, following: Record) -> float:
 
 
 @inlined
-def expect_legs(day: Day, stops: Records, place: int) -> None:
-    """Say that the legs between these stops and an order are needed soon. It changes no result."""
-    for position in range(len(stops) if len(day.minutes) and place < len(day.places) else 0):
-        _expect_leg(day, at(stops, position).place, place)
-
-
-@inlined
-def expect_order(day: Day, place: int) -> None:
-    """Likewise its legs to the depots, and to the order before it, which is in no route yet."""
+def prefetch_legs(day: Day, stops: Records, place: int) -> None:
+    """Fetch the table's legs between these stops and an order, since they are needed soon."""
     if len(day.minutes) and place < len(day.places):
-        _expect_leg(day, place - 1, place)
-        for depot in range(0 if day.rules[0].has_stock else day.rules[0].depots):
-            _expect_leg(day, depot, place)
+        for position in range(len(stops)):
+            _prefetch_leg(day, at(stops, position).place, place)
 
 
 @inlined
-def _expect_leg(day: Day, origin: int, target: int) -> None:
+def prefetch_order(day: Day, place: int, depots: int) -> None:
+    """Fetch an order's legs to the first depots, and to the order before it."""
+    if len(day.minutes) and place < len(day.places):
+        _prefetch_leg(day, place - 1, place)
+        for depot in range(depots):
+            _prefetch_leg(day, depot, place)
+
+
+@inlined
+def _prefetch_leg(day: Day, origin: int, target: int) -> None:
     prefetch(day.minutes, _cell(day, at(day.places, origin), at(day.places, target)), 0)
 
 
 @inlined
-def expect_distance(day: Day, stop: Record, following: Record) -> None:
+def prefetch_distance(day: Day, stop: Record, following: Record) -> None:
     if len(day.km):
         start, end = at(day.places, stop.place), at(day.places, following.place)
         prefetch(day.km, _cell(day, start, end), 0)
@@ -119,7 +125,9 @@ def has_traffic(day: Day) -> bool:
 @inlined
 def part_at(day: Day, minute: float) -> int:
     """The part of the day's traffic that holds at this minute."""
-    part, count = day.rules[0].traffic_start, day.rules[0].traffic_parts if has_traffic(day) else 0
+    if not has_traffic(day):
+        return 0
+    part, count = day.rules[0].traffic_start, day.rules[0].traffic_parts
     while count > 1:
         half = count // 2
         part += pick(at(day.traffic, part + half - 1).until <= minute, half, 0)
@@ -149,7 +157,7 @@ def arrival_after(day: Day, vehicle: Record, arrival: float, stay: float, leg: f
 
 @kernel
 def fill_legs(batch: Day, out: Floats) -> None:
-    """From each of the day's first places to each of those after them."""
+    """Write the leg from each of the day's first places to each of the places after them."""
     day = day_at(batch, 0)
     origins, targets = out.shape
     for row in range(origins):
@@ -158,7 +166,7 @@ def fill_legs(batch: Day, out: Floats) -> None:
 
 
 class Spot(NamedTuple):
-    """Anywhere, with its point of the travel table and the straight drive to that."""
+    """Any location, with its point of the travel table and the straight drive to that."""
 
     x: float
     y: float
@@ -175,6 +183,6 @@ class Map(NamedTuple):
 
 @kernel
 def one_leg(rules: Records, minutes: Floats, origin: Any, target: Any) -> float:
-    """Between two tuples of a `Spot`'s values. Without a table, all have the same point."""
+    """The leg between two tuples of a `Spot`'s values. Without a table, all share a point."""
     area: Any = Map(rules, minutes)
     return _by_table(area, Spot(*origin), Spot(*target))

@@ -6,19 +6,17 @@ import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at
-from sdd_gym.engine.dynamics.edits import insert, stops_of, store_of, vehicle_of
+from sdd_gym.engine.dynamics.edits import insert, route_view, stops_of, vehicle_of
 from sdd_gym.engine.dynamics.records import NONE, TOLERANCE, TRIAL, Day, Record, route_in
-from sdd_gym.engine.dynamics.schedule import (
-    as_it_turns_out,
-    delay_at,
-    end_of_duty,
-    ends_in_time,
-    has_goods,
-    start_of,
-)
-from sdd_gym.engine.dynamics.timing import added_delay, carried_on, joining
+from sdd_gym.engine.dynamics.schedule import as_it_turns_out, delay_at, has_goods, start_of
+from sdd_gym.engine.dynamics.timing import added_delay
 from sdd_gym.engine.dynamics.travel import arrival_after, travel
 from sdd_gym.engine.hindsight.tours import Search, settle, uniform
+from sdd_gym.engine.rules.capacity import is_limited
+from sdd_gym.engine.rules.loading import ends_load
+from sdd_gym.engine.rules.ready_times import carried_on, time_to_join
+from sdd_gym.engine.rules.shifts import duty_by, end_of_duty, ends_in_time
+from sdd_gym.engine.rules.stock import store_of
 
 OVERLOOK = 0.03  # the chance to pass over a position, which varies the results
 
@@ -39,10 +37,12 @@ def recreate(day: Day, search: Search, count: int) -> None:
         order, best = at(day.places, removed[done]), Opening(np.inf, 0, 0, NONE)
         for vehicle in range(day.rules[0].vehicles):
             if order.ready <= day.vehicles[vehicle].latest_end:
-                best = _best_in_tour(day, search, route_in(day, TRIAL, vehicle), order, best)
-        insert(day, best.route, best.position, order.place)
+                route = route_in(day, TRIAL, vehicle)
+                best = _best_in_tour(route_view(day, route), search, route, order, best)
+        view = route_view(day, best.route)
+        insert(view, best.route, best.position, order.place)
         if best.visit_at != NONE:
-            insert(day, best.route, best.visit_at, store_of(day, order))
+            insert(view, best.route, best.visit_at, store_of(view, order))
         settle(day, search, best.route)
 
 
@@ -52,16 +52,11 @@ def _best_in_tour(day: Day, search: Search, route: int, order: Record, best: Ope
     stops, end = stops_of(day, route), 0
     while end < len(stops) - 1 and at(stops, end).arrival <= order.due + best.cost:
         visit, end = end, end + 1
-        while end < len(stops) - 1 and not _ends_stretch(day, at(stops, end), order):
+        while end < len(stops) - 1 and not ends_load(day, at(stops, end), order):
             end += 1
         if start_of(at(stops, end)) >= order.ready - day.rules[0].trip or end == len(stops) - 1:
             best = _best_after_visit(day, search, route, visit, end, order, best)
     return best
-
-
-@inlined
-def _ends_stretch(day: Day, stop: Record, order: Record) -> bool:
-    return bool(stop.at_depot if day.rules[0].loads_when_empty else _could_load(day, stop, order))
 
 
 @inlined
@@ -81,17 +76,16 @@ def _best_after_visit(
     per_minute, depot = search.state[0].per_busy_minute, at(day.depots, store_of(day, order))
     from_depot = as_it_turns_out(day, depot, order, 0.0, travel(day, depot, order))[1]
     # If the earlier visit waits for the order, it holds up the customers before this one too.
-    held, may_join = (
-        joining(day, at(stops, visit), order.ready),
-        _could_load(day, at(stops, visit), order),
-    )
+    held = time_to_join(day, at(stops, visit), order.ready)
+    may_join = _could_load(day, at(stops, visit), order)
     may_join &= _is_in_time(day, search, route, start_of(at(stops, visit)))
     held_cost, visit_at = 0.0 if may_join else np.inf, NONE
     search.state[0].moves += 2 * (end - visit)
     # Beside the order, and those of this load that come after it.
     room = vehicle.capacity + TOLERANCE - order.order_size
-    for position in range(visit + 1, end if room < np.inf else 0):
-        room -= at(stops, position).order_size
+    if is_limited(vehicle):
+        for position in range(visit + 1, end):
+            room -= at(stops, position).order_size
     fits_into_load = room >= 0
     for position in range(visit + 1, end + 1):
         before, after = at(stops, position - 1), at(stops, position)
@@ -105,7 +99,8 @@ def _best_after_visit(
             day, search, route, ready
         )
         for own_visit in (False, True):
-            if not (room >= 0 and may_visit if own_visit else fits_into_load):
+            is_possible = (room >= 0 and may_visit) if own_visit else fits_into_load
+            if not is_possible:
                 continue
             if own_visit:
                 arrival = arrival_after(day, vehicle, ready, rules.loading_time, from_depot)
@@ -139,11 +134,10 @@ def _hold_up(
         delay += added_delay(stop, minutes)
         minutes, position = carried_on(stop, minutes), position + 1
     search.state[0].moves += position - first
-    if minutes <= 0 or _is_in_time(
-        day, search, route, end_of_duty(vehicle, stops) + minutes * (not vehicle.ends_by_load)
-    ):
+    if minutes <= 0:
         return delay
-    return np.inf
+    end = end_of_duty(vehicle, stops) + duty_by(vehicle, 0.0, minutes)
+    return delay if _is_in_time(day, search, route, end) else np.inf
 
 
 @inlined

@@ -4,7 +4,7 @@ import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at
-from sdd_gym.engine.dynamics.edits import remove, stops_of
+from sdd_gym.engine.dynamics.edits import remove, route_view, stops_of
 from sdd_gym.engine.dynamics.records import NONE, TRIAL, Day, Record, route_in
 from sdd_gym.engine.dynamics.travel import travel
 from sdd_gym.engine.hindsight.tours import Search, settle, uniform
@@ -32,7 +32,7 @@ def ruin(day: Day, search: Search) -> int:
             stop = at(stops_of(day, route), position)
             if not stop.at_depot:
                 search.removed[count], count = stop.place, count + 1
-                remove(day, route, position)
+                remove(route_view(day, route), route, position)
         settle(day, search, route)
     return count
 

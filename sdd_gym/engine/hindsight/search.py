@@ -3,12 +3,13 @@
 import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined, kernel
-from sdd_gym.engine.dynamics.edits import append, copy_route, resize, stops_of
+from sdd_gym.engine.dynamics.edits import append, copy_route, resize, route_view, stops_of
 from sdd_gym.engine.dynamics.records import BEST, KEPT, TOLERANCE, TRIAL, Day, day_at, route_in
-from sdd_gym.engine.dynamics.transition import move_on
+from sdd_gym.engine.dynamics.transition import transition
 from sdd_gym.engine.hindsight.recreate import recreate
 from sdd_gym.engine.hindsight.ruin import ruin
 from sdd_gym.engine.hindsight.tours import Search, copy_tour, settle, uniform
+from sdd_gym.engine.rules import shifts
 
 # Both fall geometrically from the first value to the second.
 TEMPERATURE = (2.0, 0.02)  # trips
@@ -48,18 +49,20 @@ def _take_tours(day: Day, search: Search) -> None:
     for vehicle in range(day.rules[0].vehicles):
         resize(day, route_in(day, TRIAL, vehicle), 0)
         own = day.vehicles[vehicle]
-        search.played_until[vehicle] = 0.0 if own.ends_by_load else own.reached
+        search.played_until[vehicle] = shifts.duty_by(own, 0.0, own.reached)
     for index in range(day.clock[0].visits):
         visit = day.visits[index]
-        append(day, route_in(day, TRIAL, visit.vehicle), visit.place)
+        append(route_view(day, visit.vehicle), route_in(day, TRIAL, visit.vehicle), visit.place)
         if visit.place >= day.rules[0].depots:  # so it says when its order was loaded
             search.played_until[visit.vehicle] = max(
                 search.played_until[visit.vehicle], visit.ready
             )
     for vehicle in range(day.rules[0].vehicles):
         route = route_in(day, TRIAL, vehicle)
-        for _ in range(1 if day.routes[route].stops else 2):
-            append(day, route, stops_of(day, vehicle)[0].place)
+        view, home = route_view(day, route), stops_of(day, vehicle)[0].place
+        append(view, route, home)
+        if day.routes[route].stops == 1:  # it never set off
+            append(view, route, home)
         stops_of(day, route)[0].arrival = day.vehicles[vehicle].shift_start
         settle(day, search, route)
         copy_tour(day, search, route, route_in(day, KEPT, vehicle))
@@ -80,7 +83,7 @@ def drive_best(batch: Day, search: Search) -> None:
             resize(day, vehicle, 1)
         own = day.vehicles[vehicle]
         own.reached, own.driven = own.shift_start, 0.0
-    move_on(day)
+    transition(day)
 
 
 @inlined

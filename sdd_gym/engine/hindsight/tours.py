@@ -7,16 +7,18 @@ import numpy as np
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at, copy_record
 from sdd_gym.engine.dynamics.edits import (
-    choose_depots,
     copy_route,
     go_home,
     remove,
+    route_view,
     stops_of,
     vehicle_of,
 )
 from sdd_gym.engine.dynamics.records import NONE, Day, Records, record
-from sdd_gym.engine.dynamics.schedule import end_of_duty, ends_in_time, schedule
+from sdd_gym.engine.dynamics.schedule import schedule
 from sdd_gym.engine.dynamics.timing import wait_at
+from sdd_gym.engine.rules import stock
+from sdd_gym.engine.rules.judge import is_legal
 from sdd_gym.support.arrays import Floats, Integers
 
 TOUR = record(("delay", "f8"), ("busy", "f8"), ("touched", "?"))
@@ -61,23 +63,25 @@ def copy_tour(day: Day, search: Search, source: int, target: int) -> None:
 @routine
 def settle(day: Day, search: Search, route: int) -> None:
     """Drop the tour's needless visits, choose the depots of the others, and schedule it."""
-    stops = stops_of(day, route)
-    for position in range(0 if day.rules[0].has_stock else len(stops) - 2, 0, -1):
-        if at(stops, position).at_depot and at(stops, position + 1).at_depot:
-            remove(day, route, position)
-            stops = stops_of(day, route)
-    choose_depots(day, stops)
+    day, stops = route_view(day, route), stops_of(day, route)
+    if not stock.loads_depend_on_depot(day):
+        for position in range(len(stops) - 2, 0, -1):
+            if at(stops, position).at_depot and at(stops, position + 1).at_depot:
+                remove(day, route, position)
+                stops = stops_of(day, route)
+    stock.choose_depots(day, stops)
     vehicle, tour = vehicle_of(day, route), search.tours[route]
     while True:
         go_home(day, route)
         stops = stops_of(day, route)
-        delay, unloaded, _, needless_visit = schedule(day, vehicle, stops, in_hindsight=True)
-        if needless_visit == NONE or unloaded != NONE:
+        scheduled = schedule(day, vehicle, stops, in_hindsight=True)
+        if scheduled.needless_visit == NONE or scheduled.unloaded != NONE:
             break
-        remove(day, route, needless_visit)
+        remove(day, route, scheduled.needless_visit)
     played = search.played_until[day.routes[route].vehicle]
-    in_time = len(stops) == 2 or ends_in_time(vehicle, end_of_duty(vehicle, stops), played)
-    tour.delay, tour.touched = delay if unloaded == NONE and in_time else np.inf, True
+    has_no_orders = len(stops) == 2  # such a vehicle never sets off
+    legal = has_no_orders or is_legal(day, vehicle, stops, scheduled, played)
+    tour.delay, tour.touched = scheduled.delay if legal else np.inf, True
     busy = stops[-1].arrival - stops[0].arrival
     for position in range(len(stops) - 1):
         busy -= wait_at(at(stops, position))

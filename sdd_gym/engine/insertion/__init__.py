@@ -1,1 +1,1 @@
-"""Algorithm 1 of the paper, in `candidates`, and days on which an agent picks among those."""
+"""Algorithm 1 of the paper, in `algorithm_1`, and days on which an agent picks its vehicles."""

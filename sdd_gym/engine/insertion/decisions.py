@@ -4,43 +4,31 @@ A full buffer may break off `decide` or `prepare` at any point. Both can then be
 """
 
 from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
-from sdd_gym.engine.dynamics.edits import swap_routes
-from sdd_gym.engine.dynamics.records import DRAFT, Day, day_at, is_over, route_in
-from sdd_gym.engine.dynamics.transition import advance, end_decision, next_minute
-from sdd_gym.engine.insertion.candidates import (
-    build_candidates,
-    is_available,
-    remove_visits,
-    write_out,
-)
+from sdd_gym.engine.dynamics.records import Day, day_at, is_over
+from sdd_gym.engine.dynamics.transition import end_decision, transition
+from sdd_gym.engine.insertion.algorithm_1 import build_candidates, update
+from sdd_gym.engine.insertion.candidates import is_available
 from sdd_gym.support.arrays import Floats
 
 
 @inlined
 def decide(day: Day, vehicle: int) -> None:
-    """The vehicle's candidate becomes its route; or if it is not available, myopic's choice's."""
-    if day.clock[0].prepared and not is_over(day):
-        overruled = not is_available(day, vehicle)
-        vehicle = day.clock[0].myopic if overruled else vehicle
-        if day.candidates[vehicle].one_load:
-            write_out(day, vehicle, vehicle)
-        else:  # in a draft, so that a full buffer never leaves half a route
-            write_out(day, vehicle, route_in(day, DRAFT, 0))
-            swap_routes(day, vehicle, route_in(day, DRAFT, 0))
-        day.vehicles[vehicle].changed = True
-        day.clock[0].overruled += overruled
-        end_decision(day, 0.0 - day.candidates[vehicle].delay_change)
+    """Give the order to this vehicle. If it is not available, myopic's choice overrules it."""
+    clock = day.clock[0]
+    if clock.prepared and not is_over(day):
+        is_overruled = not is_available(day, vehicle)
+        taker = clock.myopic if is_overruled else vehicle
+        update(day, taker)
+        if is_overruled:
+            clock.overruled += 1
+        end_decision(day, 0.0 - day.candidates[taker].delay_change)
 
 
 @routine
 def prepare(day: Day) -> None:
     """Move on to the next order, and build its candidates."""
     if not day.clock[0].prepared:
-        now = next_minute(day)
-        for vehicle in range(day.rules[0].vehicles):
-            advance(day, vehicle, now)
-            if day.vehicles[vehicle].changed:
-                remove_visits(day, vehicle)
+        transition(day)
         if not is_over(day):
             build_candidates(day)
         day.clock[0].prepared = True

@@ -1,10 +1,10 @@
 """Copies of the present moment, in which to play a sampled future."""
 
-from sdd_gym.engine.compiling.decorators import inlined, kernel
+from sdd_gym.engine.compiling.decorators import kernel
 from sdd_gym.engine.compiling.hints import copy_record
-from sdd_gym.engine.dynamics.edits import set_stops, stops_of
+from sdd_gym.engine.dynamics.edits import copy_place, set_stops, stops_of
+from sdd_gym.engine.dynamics.initial_state import clear_routes, set_orders
 from sdd_gym.engine.dynamics.records import BARE, Day, day_at, new_order_place, route_in
-from sdd_gym.engine.dynamics.transition import clear_routes, set_orders
 from sdd_gym.engine.insertion.decisions import decide
 from sdd_gym.support.arrays import Floats, Integers
 
@@ -18,10 +18,10 @@ def branch(sandbox: Day, batch: Day, vehicles: Integers, future: Floats, rates: 
         copy_record(day.clock[0], trial.clock[0])
         trial.clock[0].visits, trial.clock[0].reward = 0, 0.0
         for depot in range(day.rules[0].depots):
-            _copy_place(day, trial, depot)
+            copy_place(day, depot, trial, depot)
         set_orders(trial, day.clock[0].order + 1, future, rates)
         trial.clock[0].uncertain = False  # so that the real times of the copied places stay hidden
-        _copy_place(day, trial, new_order_place(day))
+        copy_place(day, new_order_place(day), trial, new_order_place(day))
         clear_routes(trial)
         for vehicle in range(day.rules[0].vehicles):
             copy_record(day.vehicles[vehicle], trial.vehicles[vehicle])
@@ -30,11 +30,5 @@ def branch(sandbox: Day, batch: Day, vehicles: Integers, future: Floats, rates: 
             for route in (vehicle, route_in(day, BARE, vehicle)):
                 set_stops(trial, route, stops_of(day, route))
             for stop in stops_of(day, vehicle):
-                _copy_place(day, trial, stop.place)
+                copy_place(day, stop.place, trial, stop.place)
         decide(trial, vehicles[slot])
-
-
-@inlined
-def _copy_place(day: Day, trial: Day, place: int) -> None:
-    copy_record(day.places[place], trial.places[place])
-    copy_record(day.detours[place], trial.detours[place])

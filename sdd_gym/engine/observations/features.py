@@ -10,7 +10,13 @@ import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at, pick
-from sdd_gym.engine.dynamics.edits import home_after, stops_of
+from sdd_gym.engine.dynamics.edits import (
+    home_after,
+    nearest_depot,
+    route_view,
+    stops_of,
+    to_nearest,
+)
 from sdd_gym.engine.dynamics.records import (
     BARE,
     NEVER,
@@ -20,12 +26,12 @@ from sdd_gym.engine.dynamics.records import (
     Record,
     is_over,
     new_order_place,
-    on_duty,
     route_in,
 )
 from sdd_gym.engine.dynamics.schedule import start_of
 from sdd_gym.engine.dynamics.timing import arrival_from
-from sdd_gym.engine.insertion.candidates import is_available, note_drives_to
+from sdd_gym.engine.insertion.candidates import is_available, note_drives_to_order
+from sdd_gym.engine.rules.shifts import count_at_work
 from sdd_gym.support.arrays import Singles
 
 OBSERVATION_VERSION = 1
@@ -126,14 +132,14 @@ def observe(day: Day, out: Singles) -> None:
         return
 
     order = day.places[new_order_place(day)]
-    if rules.has_stock:
-        note_drives_to(day, order)
+    note_drives_to_order(day)
     _describe_order(day, order, out)
     scales = Scales(1 / rules.trip, 1 / rules.window, 1 / rules.radius)
     for vehicle in range(vehicles):
+        view = route_view(day, vehicle)
         if not day.candidates[vehicle].described:
-            _describe_route(day, vehicle, scales)
-        _describe_candidate(day, vehicle, order, scales, out[row_start(vehicle) :])
+            _describe_route(view, vehicle, scales)
+        _describe_candidate(view, vehicle, order, scales, out[row_start(vehicle) :])
     out[row_start(day.clock[0].myopic) + Vehicle.MYOPIC.value] = 1
     _describe_cover(day, out)
 
@@ -154,7 +160,7 @@ def _wide(value: float) -> float:
 
 @inlined
 def shows_available(observation: Singles, vehicle: int) -> bool:
-    """One that is not has both of its changes at the limit, which no overload brings about."""
+    """Whether the vehicle is available. If not, both its changes are at their limit."""
     delay, end = Vehicle.DELAY_CHANGE.value, Vehicle.END_CHANGE.value
     row = observation[row_start(vehicle) :]
     return bool(min(row[delay], row[end]) < WIDE_LIMIT or row[Vehicle.MYOPIC.value] == 1)
@@ -176,7 +182,7 @@ def _describe_order(day: Day, order: Record, out: Singles) -> None:
     home = home_after(day, day.vehicles[0], order.place)
     out[Order.FROM_HOME.value] = day.depots[home].to_order / rules.trip
     out[Order.ALLOWED.value] = (order.due - now) / rules.window
-    out[Order.WORKLOAD.value] = order.rate * rules.trip / on_duty(day)
+    out[Order.WORKLOAD.value] = order.rate * rules.trip / count_at_work(day)
     out[Order.URGENCY.value] = rules.trip / rules.window
     out[Order.LOADING_SHARE.value] = rules.loading_time / rules.trip
     out[Order.SERVICE_SHARE.value] = rules.service_time / rules.trip
@@ -198,7 +204,7 @@ def _soonest_from_a_depot(day: Day, order: Record) -> float:
 
 @inlined
 def tightness(slack: float, per_tight: float) -> float:
-    """0 with ample slack, rising smoothly to 1 at the deadline."""
+    """How near an order is to being late: 0 with ample slack, rising smoothly to 1."""
     closeness = min(max(1 - slack * per_tight, 0.0), 1.0)
     return closeness * closeness
 
@@ -219,13 +225,12 @@ def _describe_route(day: Day, vehicle: int, scales: Scales) -> None:
     noted.unloaded, noted.described = unloaded, True
 
     last = at(stops, max(len(stops) - 2, 0))
-    place = at(day.places, last.place)
-    noted.last_to_depot = place.to_nearest
+    noted.last_to_depot = to_nearest(day, last.place)
     # The next chance to load: planned, or else after the last customer.
     if load == NONE:
         own = day.vehicles[vehicle]
-        noted.ready_at = arrival_from(day, own, last, 0.0, place.to_nearest)
-        noted.ready_depot = place.nearest
+        noted.ready_at = arrival_from(day, own, last, 0.0, noted.last_to_depot)
+        noted.ready_depot = nearest_depot(day, last.place)
     else:
         noted.ready_at, noted.ready_depot = start_of(stops[load]), stops[load].place
 
@@ -256,7 +261,7 @@ def _describe_candidate(
     last, ends_with_order = at(bare, len(bare) - 2), candidate.order_at == len(bare) - 1
     free_at = pick(ends_with_order, candidate.order_arrival, last.arrival) + rules.service_time
     free_x, free_y = pick(ends_with_order, order.x, last.x), pick(ends_with_order, order.y, last.y)
-    free_to_depot = pick(ends_with_order, order.to_nearest, candidate.last_to_depot)
+    free_to_depot = pick(ends_with_order, to_nearest(day, order.place), candidate.last_to_depot)
 
     row[Vehicle.MYOPIC.value] = row[Vehicle.COVER_LOSS.value] = 0
     row[Vehicle.IDLE.value] = (day.routes[vehicle].stops == 1) & (candidate.old_end <= now)

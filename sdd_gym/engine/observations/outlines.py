@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
 from sdd_gym.engine.compiling.hints import at, pick
-from sdd_gym.engine.dynamics.edits import stops_of, vehicle_of
+from sdd_gym.engine.dynamics.edits import nearest_depot, stops_of, to_nearest, vehicle_of
 from sdd_gym.engine.dynamics.records import (
     BARE,
     DRAFT,
@@ -20,14 +20,17 @@ from sdd_gym.engine.dynamics.records import (
     day_at,
     is_over,
     new_order_place,
+    own_view,
     route_in,
 )
-from sdd_gym.engine.dynamics.schedule import start_of
+from sdd_gym.engine.dynamics.schedule import size_on_board, start_of
 from sdd_gym.engine.dynamics.timing import leaves_at
-from sdd_gym.engine.insertion.candidates import is_available, write_out
+from sdd_gym.engine.insertion.algorithm_1 import write_out
+from sdd_gym.engine.insertion.candidates import is_available
 from sdd_gym.engine.observations.features import TIGHT_TRIPS, tightness
 from sdd_gym.engine.observations.forecast import PROBES, Forecast, OutlookColumn, look_out
 from sdd_gym.engine.observations.trials import TrialColumn, try_probe
+from sdd_gym.engine.rules import shifts
 from sdd_gym.support.arrays import Singles
 
 STANDING, WITH_ORDER = range(2)
@@ -83,7 +86,7 @@ class ChangeColumn(IntEnum):
 
 
 class Outlines(NamedTuple):
-    """Of one decision. With a leading axis on each array, of a batch."""
+    """The outlines of one decision. With a leading axis on each array, those of a batch."""
 
     changes: Singles  # (vehicles, ChangeColumn)
     outlines: Singles  # (vehicles, 2, OUTLINE_NAMES)
@@ -108,7 +111,7 @@ def outlines_at(batch: Outlines, slot: int) -> Outlines:
 
 @kernel
 def outline_slots(batch: Day, forecast: Forecast, out: Outlines, first: int, end: int) -> None:
-    """With every vehicle's candidate. A day that is over has none."""
+    """Outline every vehicle's route and candidate. A day that is over has no candidates."""
     for slot in range(first, end):
         day, one = day_at(batch, slot), outlines_at(out, slot)
         outline_fleet(day, forecast, one)
@@ -118,7 +121,7 @@ def outline_slots(batch: Day, forecast: Forecast, out: Outlines, first: int, end
 
 @routine
 def outline_fleet(day: Day, forecast: Forecast, out: Outlines) -> None:
-    """The outlook, the changes, and every route as it stands."""
+    """Write the outlook, the changes, and every route as it stands."""
     look_out(day, forecast, out.outlook)
     for vehicle in range(day.rules[0].vehicles):
         _note_changes(day, vehicle, out.changes[vehicle])
@@ -127,7 +130,7 @@ def outline_fleet(day: Day, forecast: Forecast, out: Outlines) -> None:
 
 @routine
 def outline_candidate(day: Day, vehicle: int, forecast: Forecast, out: Outlines) -> None:
-    """A vehicle that is not available keeps its route."""
+    """Outline the route with the new order. A vehicle that is not available keeps its route."""
     route = vehicle
     if _has_candidate(day, vehicle):
         route = route_in(day, DRAFT, 0)
@@ -151,18 +154,20 @@ def _note_changes(day: Day, vehicle: int, row: Singles) -> None:
 
 @inlined
 def tight_change(day: Day, vehicle: int) -> float:
-    """The bare route has the candidate's arrivals."""
+    """The change in the tightness of the vehicle's orders, if it takes the new one."""
     per_tight, order = 1 / (TIGHT_TRIPS * day.rules[0].trip), day.places[new_order_place(day)]
     change = tightness(order.due - day.candidates[vehicle].order_arrival, per_tight)
-    for sign, route in ((1, route_in(day, BARE, vehicle)), (-1, vehicle)):
-        for stop in stops_of(day, route):
-            change += sign * tightness(stop.due - stop.arrival, per_tight)
+    for stop in stops_of(day, route_in(day, BARE, vehicle)):  # it has the candidate's arrivals
+        change += tightness(stop.due - stop.arrival, per_tight)
+    for stop in stops_of(day, vehicle):
+        change -= tightness(stop.due - stop.arrival, per_tight)
     return change
 
 
 @routine
 def _outline(day: Day, route: int, forecast: Forecast, out: Outlines, side: int) -> None:
     stops, vehicle, number = stops_of(day, route), vehicle_of(day, route), day.routes[route].vehicle
+    day = own_view(day, vehicle)
     row, trials = out.outlines[number, side], out.trials[number, side]
     pace = vehicle.pace * forecast.mean_pace * out.outlook[OutlookColumn.TRAFFIC.value]
     for column in range(len(row)):
@@ -186,8 +191,8 @@ def _describe_orders(day: Day, vehicle: Record, stops: Records, row: Singles) ->
             row[OutlineColumn.VISITS.value] += 1
             continue
         slack = (stop.due - stop.arrival) * per_trip
-        on_board, to_load = on_board + stop.loaded * stop.order_size, to_load + stop.order_size
-        room -= stop.order_size * (visit != NONE)
+        on_board, to_load = on_board + size_on_board(stop), to_load + stop.order_size
+        room -= pick(visit == NONE, 0.0, stop.order_size)
         row[OutlineColumn.ORDERS.value] += 1
         row[OutlineColumn.DELAY.value] += max(-slack, 0.0)
         row[OutlineColumn.TIGHT.value] += tightness(slack, 1 / TIGHT_TRIPS)
@@ -210,10 +215,10 @@ def _describe_times(
 ) -> None:
     now, per_trip = day.clock[0].now, 1 / day.rules[0].trip
     last, end = at(stops, max(len(stops) - 2, 0)), stops[-1].arrival
-    first_place, last_place = at(day.places, stops[0].place), at(day.places, last.place)
+    last_to_depot = to_nearest(day, last.place) * pace
     free = pick(len(stops) > 1, leaves_at(last), last.arrival)
     # The next chance to load: planned, or else after the last customer.
-    ready, depot = free + last_place.to_nearest * pace, last_place.nearest
+    ready, depot = free + last_to_depot, nearest_depot(day, last.place)
     if visit != NONE:
         ready, depot = start_of(at(stops, visit)), at(stops, visit).place
     row[OutlineColumn.IDLE.value] = len(stops) == 1
@@ -225,13 +230,13 @@ def _describe_times(
     row[OutlineColumn.READY_IN.value] = (ready - now) * per_trip
     row[OutlineColumn.FREE_IN.value] = (free - now) * per_trip
     row[OutlineColumn.ENDS_IN.value] = (end - now) * per_trip
-    row[OutlineColumn.FIRST_TO_DEPOT.value] = first_place.to_nearest * pace * per_trip
-    row[OutlineColumn.FREE_TO_DEPOT.value] = last_place.to_nearest * pace * per_trip
+    row[OutlineColumn.FIRST_TO_DEPOT.value] = to_nearest(day, stops[0].place) * pace * per_trip
+    row[OutlineColumn.FREE_TO_DEPOT.value] = last_to_depot * per_trip
     row[OutlineColumn.FREE_TO_HOME.value] = (end - free) * per_trip
     row[OutlineColumn.READY_REMOTENESS.value] = at(day.depots, depot).remoteness * per_trip
     row[OutlineColumn.SPEED.value] = vehicle.speed_factor
-    left = vehicle.latest_end - pick(vehicle.ends_by_load, free, end)
+    left = vehicle.latest_end - shifts.duty_by(vehicle, free, end)
     row[OutlineColumn.SHIFT_LEFT.value] = min(max(left * per_trip, 0), AMPLE)
     row[OutlineColumn.ROAMS.value] = vehicle.home == NONE
-    row[OutlineColumn.ON_DUTY.value] = vehicle.shift_start <= now <= vehicle.latest_end
+    row[OutlineColumn.ON_DUTY.value] = shifts.is_at_work(vehicle, now)
     row[READY_DEPOT] = depot

@@ -11,16 +11,9 @@ import numpy as np
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at
 from sdd_gym.engine.dynamics.edits import stops_of
-from sdd_gym.engine.dynamics.records import (
-    BARE,
-    Day,
-    Record,
-    is_over,
-    new_order_place,
-    on_duty,
-    route_in,
-)
-from sdd_gym.engine.insertion.candidates import note_drives_to
+from sdd_gym.engine.dynamics.records import BARE, Day, Record, is_over, new_order_place, route_in
+from sdd_gym.engine.insertion.candidates import note_drives_to_order
+from sdd_gym.engine.rules.shifts import count_at_work
 from sdd_gym.support.arrays import Flags, Singles
 
 BOUND = 1e9
@@ -126,13 +119,6 @@ def windows(day: Day, minutes: float) -> float:
 
 
 @inlined
-def note_drives_to_order(day: Day) -> None:
-    """Under stock, Algorithm 1 has looked only at the order's own depot."""
-    if day.rules[0].has_stock and not is_over(day):
-        note_drives_to(day, day.places[new_order_place(day)])
-
-
-@inlined
 def describe_depot(day: Day, depot: int, row: Singles) -> None:
     set_place(day, day.depots[depot], row)
     drive = 0.0 if is_over(day) else day.depots[depot].to_order
@@ -149,7 +135,8 @@ def _describe_order(day: Day, row: Singles) -> None:
     row[OrderColumn.PACE.value] = windows(day, rules.radius * rules.mean_minutes_per_km)
     if is_over(day):
         for column in range(OrderColumn.CAPACITY.value):
-            row[column] = column == OrderColumn.TIME_OF_DAY.value
+            row[column] = 0
+        row[OrderColumn.TIME_OF_DAY.value] = 1
         return
     order = day.places[new_order_place(day)]
     set_place(day, order, row)
@@ -157,7 +144,7 @@ def _describe_order(day: Day, row: Singles) -> None:
     row[OrderColumn.SIZE.value] = bounded(order.order_size)
     row[OrderColumn.TIME_OF_DAY.value] = min(now / rules.horizon, 1.0)
     row[OrderColumn.TIME_LEFT.value] = windows(day, max(rules.horizon - now, 0.0))
-    row[OrderColumn.WORKLOAD.value] = bounded(order.rate * rules.trip / on_duty(day))
+    row[OrderColumn.WORKLOAD.value] = bounded(order.rate * rules.trip / count_at_work(day))
 
 
 @inlined

@@ -6,15 +6,16 @@ Each row starts with the columns of v0. docs/routes.md defines the rest. It is f
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-import numpy as np
-
 from sdd_gym.engine.compiling.decorators import inlined, kernel
 from sdd_gym.engine.dynamics.edits import stops_of
 from sdd_gym.engine.dynamics.records import NONE, Day, day_at, is_over, new_order_place
+from sdd_gym.engine.dynamics.schedule import size_on_board
 from sdd_gym.engine.dynamics.timing import wait_at
-from sdd_gym.engine.insertion.candidates import is_available
+from sdd_gym.engine.insertion.candidates import is_available, note_drives_to_order
 from sdd_gym.engine.observations import routes as v0
 from sdd_gym.engine.observations.routes import RouteArrays, bounded, set_place, windows
+from sdd_gym.engine.rules import shifts
+from sdd_gym.engine.rules.capacity import is_limited
 from sdd_gym.support.arrays import Flags, Singles
 
 
@@ -60,7 +61,7 @@ class ReadyColumn(IntEnum):
 
 
 class MoreArrays(NamedTuple):
-    """Beside the `RouteArrays` of a batch."""
+    """The arrays that v1 adds to the `RouteArrays` of a batch."""
 
     depot_mask: Flags  # (days, max_depots)
     vehicles: Singles  # (days, vehicles, VehicleColumn)
@@ -68,7 +69,7 @@ class MoreArrays(NamedTuple):
 
 @kernel
 def observe_slots(batch: Day, out: RouteArrays, more: MoreArrays, first: int, end: int) -> int:
-    """All but the spreads, which never change. Returns the stops of the longest route."""
+    """Write all but the spreads, which never change. Returns the stops of the longest route."""
     longest = 0
     for slot in range(first, end):
         day = day_at(batch, slot)
@@ -106,7 +107,7 @@ def observe_ready_times(batch: Day, out: Singles, first: int, end: int) -> None:
 
 @inlined
 def _name_depot(day: Day, depot: int, columns: Singles) -> None:
-    """Its x, y and number."""
+    """Write the depot's x, y and number."""
     columns[0], columns[1], columns[2] = 0, 0, depot
     if depot != NONE:
         set_place(day, day.depots[depot], columns)
@@ -114,8 +115,8 @@ def _name_depot(day: Day, depot: int, columns: Singles) -> None:
 
 @inlined
 def _list_depots(day: Day, store: int, rows: Singles, mask: Flags) -> None:
-    """The order's own, then the others by their drive to the order, as many as fit."""
-    v0.note_drives_to_order(day)
+    """List the order's own depot, then the others by their drive to it, as many as fit."""
+    note_drives_to_order(day)
     numbers, listed = rows[:, DepotColumn.NUMBER.value], 0
     for depot in range(day.rules[0].depots):
         row, drive = listed, _precedence(day, store, depot)
@@ -136,20 +137,22 @@ def _list_depots(day: Day, store: int, rows: Singles, mask: Flags) -> None:
 
 @inlined
 def _precedence(day: Day, store: int, depot: int) -> float:
-    return 0.0 if is_over(day) else -1.0 if depot == store else day.depots[depot].to_order
+    if is_over(day):
+        return 0.0
+    return -1.0 if depot == store else float(day.depots[depot].to_order)
 
 
 @inlined
 def _describe_vehicle(day: Day, number: int, row: Singles) -> None:
     vehicle, now, on_board = day.vehicles[number], day.clock[0].now, 0.0
     for stop in stops_of(day, number):
-        on_board += stop.loaded * stop.order_size
+        on_board += size_on_board(stop)
     _name_depot(day, vehicle.home, row)
     row[VehicleColumn.AVAILABLE.value] = is_over(day) or is_available(day, number)
     row[VehicleColumn.SHIFT_START.value] = windows(day, vehicle.shift_start - now)
     row[VehicleColumn.SHIFT_END.value] = windows(day, vehicle.shift_end - now)
-    row[VehicleColumn.CLOSING.value] = vehicle.latest_end == np.inf
-    row[VehicleColumn.CAPACITY.value] = bounded(vehicle.capacity) * (vehicle.capacity < np.inf)
+    row[VehicleColumn.CLOSING.value] = not shifts.has_end(vehicle)
+    row[VehicleColumn.CAPACITY.value] = bounded(vehicle.capacity) if is_limited(vehicle) else 0
     row[VehicleColumn.ROOM.value] = max(1 - on_board / vehicle.capacity, 0.0)
     row[VehicleColumn.SPEED_FACTOR.value] = bounded(vehicle.speed_factor)
 

@@ -65,7 +65,7 @@ def observe_routes_of_slot(batch: Day, slot: int, out: RouteArrays) -> int:
 
 @kernel
 def step_slots_with_routes(batch: Day, steps: Steps, out: RouteArrays, first: int, end: int) -> int:
-    """Returns the stops of the longest route."""
+    """Step and observe these days. Returns the stops of the longest route."""
     longest = 0
     for slot in range(first, end):
         if _step(batch, steps, slot):
@@ -77,9 +77,9 @@ def step_slots_with_routes(batch: Day, steps: Steps, out: RouteArrays, first: in
 def _step(batch: Day, steps: Steps, slot: int) -> bool:
     if len(steps.vehicles) > CACHED_DAYS and slot + 3 < len(steps.vehicles):
         # Each of these needs an address that the one before it has fetched.
-        _expect_records(day_at(batch, slot + 3))
-        _expect_stops(day_at(batch, slot + 2))
-        _expect_changes(day_at(batch, slot + 1), steps.vehicles[slot + 1])
+        _prefetch_records(day_at(batch, slot + 3))
+        _prefetch_stops(day_at(batch, slot + 2))
+        _prefetch_changes(day_at(batch, slot + 1), steps.vehicles[slot + 1])
     if steps.vehicles[slot] == NONE:
         return False
     day = day_at(batch, slot)
@@ -91,7 +91,7 @@ def _step(batch: Day, steps: Steps, slot: int) -> bool:
 
 
 @inlined
-def _expect_records(day: Day) -> None:
+def _prefetch_records(day: Day) -> None:
     prefetch_all(day.rules, 0, 1)
     prefetch_all(day.clock, 0, 1)
     prefetch_all(day.depots, 0, len(day.depots))
@@ -101,9 +101,10 @@ def _expect_records(day: Day) -> None:
 
 
 @inlined
-def _expect_stops(day: Day) -> None:
+def _prefetch_stops(day: Day) -> None:
     prefetch_all(day.places, 0, len(day.depots))
     prefetch_all(day.places, new_order_place(day), 2)
+    prefetch_all(day.detours, new_order_place(day) * day.rules[0].kinds, 2)
     prefetch_all(day.visits, day.clock[0].visits, 1)
     for vehicle in range(day.rules[0].vehicles):
         bare = day.routes[route_in(day, BARE, vehicle)]
@@ -112,11 +113,11 @@ def _expect_stops(day: Day) -> None:
 
 
 @inlined
-def _expect_changes(day: Day, chosen: int) -> None:
-    """The routes that the next step changes: the chosen one, and those that reach a stop."""
+def _prefetch_changes(day: Day, chosen: int) -> None:
+    """Fetch the routes that the next step changes: the chosen one, and any that reach a stop."""
     soon = at(day.places, min(new_order_place(day) + 1, len(day.places) - 1)).placed
     for vehicle in range(day.rules[0].vehicles):
         if (vehicle == chosen) | (day.vehicles[vehicle].reached < soon):
             prefetch_all(day.stops, day.routes[vehicle].start, day.routes[vehicle].stops)
             for stop in stops_of(day, route_in(day, BARE, vehicle)):
-                prefetch_all(day.detours, stop.place, 1)
+                prefetch_all(day.detours, stop.place * day.rules[0].kinds, 1)

@@ -6,10 +6,12 @@ import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined
 from sdd_gym.engine.compiling.hints import at, pick
+from sdd_gym.engine.dynamics.edits import nearest_depot
 from sdd_gym.engine.dynamics.records import NEVER, NONE, TOLERANCE, Day, Record, Records
 from sdd_gym.engine.dynamics.schedule import start_of
 from sdd_gym.engine.dynamics.timing import added_delay, leaves_at
 from sdd_gym.engine.dynamics.travel import to_and_from, travel
+from sdd_gym.engine.rules import shifts
 from sdd_gym.support.arrays import Singles
 
 UNAVAILABLE = 9.0  # trips of delay
@@ -28,7 +30,7 @@ class TrialColumn(IntEnum):
 def try_probe(
     day: Day, vehicle: Record, stops: Records, probe: Record, pace: float, room: float, out: Singles
 ) -> None:
-    """`pace` turns legs into minutes, and `room` is what the route's last load leaves."""
+    """Write the `TrialColumn`s. `pace` turns legs into minutes; the last load leaves `room`."""
     rules, now = day.rules[0], day.clock[0].now
     after, leg, detour, visit = _cheapest_position(day, stops, probe)
     before = at(stops, after)
@@ -54,15 +56,15 @@ def try_probe(
     delay = max(reached - now - probe.allowed, 0.0)
     for position in range(min(loaded_after, after) + 1, len(stops) - 1):
         stop = at(stops, position)
-        held = extra * (position > loaded_after) + push * (position > after)
-        held -= spared * (position > spared_at)
+        held = pick(position > loaded_after, extra, 0.0) + pick(position > after, push, 0.0)
+        held -= pick(position > spared_at, spared, 0.0)
         delay += added_delay(stop, max(held, 0.0))
     later, last = push + extra - spared, at(stops, max(len(stops) - 2, 0))
     free = pick(len(stops) > 1, leaves_at(last), last.arrival)
     fetch = travel(day, last, at(day.depots, probe.depot)) + probe.from_depot
     afterwards = max(free + fetch * pace, ready + probe.from_depot * pace)
     afterwards += rules.loading_time
-    duty = pick(vehicle.ends_by_load, loads_at, stops[-1].arrival + later)
+    duty = shifts.duty_by(vehicle, loads_at, stops[-1].arrival + later)
     can = (duty <= vehicle.latest_end) & (probe.order_size <= vehicle.capacity)
 
     per_trip = 1 / rules.trip
@@ -78,13 +80,13 @@ def try_probe(
 
 @inlined
 def _cheapest_position(day: Day, stops: Records, probe: Record) -> tuple[int, float, float, int]:
-    """Step 2.2: the stop before the probe, the leg from there, and the detour.
+    """Line 16: the stop before the probe, the leg from there, the detour, and a visit.
 
-    And the planned visit that has its goods, or NONE: the first, or for couriers that of its trip.
+    That is the first planned visit that has its goods, for couriers the last before it; or NONE.
     """
     inbound, outbound = to_and_from(day, stops[0], probe)
     after, leg, least = 0, inbound, pick(len(stops) == 1, inbound + outbound, np.inf)
-    by_trips = day.rules[0].loads_when_empty
+    is_courier = day.rules[0].loads_when_empty
     before, visit = 0, pick(_has_goods(day, stops[0], probe), 0, NONE)
     for position in range(1, len(stops)):
         stop = at(stops, position)
@@ -95,11 +97,11 @@ def _cheapest_position(day: Day, stops: Records, probe: Record) -> tuple[int, fl
         if before + 1 < position:
             direct = travel(day, at(stops, before), stop)
         next_inbound, outbound = to_and_from(day, stop, probe)
-        detour = pick(by_trips & stop.loaded, NEVER, inbound + outbound - direct)
+        detour = pick(is_courier & stop.loaded, NEVER, inbound + outbound - direct)
         better = detour <= least + TOLERANCE
         after, leg = pick(better, before, after), pick(better, inbound, leg)
         least, before, inbound = min(detour, least), position, next_inbound
-    if by_trips:
+    if is_courier:
         visit = after
         while visit > 0 and not at(stops, visit).at_depot:
             visit -= 1
@@ -116,17 +118,19 @@ def _has_goods(day: Day, stop: Record, probe: Record) -> bool:
 def _cheapest_visit(
     day: Day, stops: Records, probe: Record, after: int
 ) -> tuple[int, float, float]:
-    """Step 2.3: the stop before a new visit, its detour, and the leg to it.
+    """Line 23: the stop before a new visit, its detour, and the leg to it.
 
     It lies before the probe, which follows the stop `after`; with NONE, the last customer.
     """
     depot, best = at(day.depots, probe.depot), pick(after == NONE, max(len(stops) - 2, 0), after)
     to_depot = travel(day, at(stops, best), depot)
     least = to_depot + probe.from_depot - to_and_from(day, at(stops, best), probe)[0]
-    for position in range(0 if day.rules[0].loads_when_empty else after):
+    if day.rules[0].loads_when_empty:
+        return best, least, to_depot
+    for position in range(after):
         stop = at(stops, position)
         via = at(
-            day.depots, probe.depot if day.rules[0].has_stock else day.places[stop.place].nearest
+            day.depots, probe.depot if day.rules[0].has_stock else nearest_depot(day, stop.place)
         )
         leg = travel(day, stop, via)
         detour = leg + travel(day, via, at(stops, position + 1)) - stop.leg

@@ -1,4 +1,4 @@
-"""A day of requests. Each stands as the new order, and one that leaves is replaced by the next.
+"""A day of requests, whose customers each choose a deadline at its price, or leave.
 
 A full buffer may break off a kernel here at any point. It can then be called again.
 """
@@ -8,70 +8,58 @@ from typing import NamedTuple
 import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
-from sdd_gym.engine.dynamics.edits import stops_of
-from sdd_gym.engine.dynamics.records import (
-    NONE,
-    Day,
-    Records,
-    day_at,
-    is_over,
-    new_order_place,
-    record,
-)
-from sdd_gym.engine.dynamics.transition import set_orders
-from sdd_gym.engine.insertion.candidates import myopic_choice
+from sdd_gym.engine.dynamics.records import NONE, Day, Records, day_at, is_over, record
 from sdd_gym.engine.insertion.decisions import decide, prepare
 from sdd_gym.engine.offers.observation import Request, observe
+from sdd_gym.engine.requests import decline, request_number, set_deadline
 from sdd_gym.support.arrays import Floats, Integers, Singles
 
 NO_DEADLINE = 1e12  # minutes allowed, until a customer has chosen
 ASKING, DISPATCHING, MOVING_ON = range(3)
 
-TILL = record(("request", "i8"), ("stage", "i8"), ("revenue", "f8"), ("price_sensitivity", "f8"))
+MARKET_STATE = record(("stage", "i8"), ("revenue", "f8"), ("price_sensitivity", "f8"))
 
 
 class Market(NamedTuple):
-    till: Records  # (1,)
+    state: Records  # (1,)
     menu: Floats
     worth: Floats
     scratch: Floats  # (vehicles,)
     # A row for each request.
-    requests: Floats  # as orders
-    rates: Floats
     tastes: Floats  # for leaving, and then for each deadline
     prices: Floats  # that were asked
     choices: Integers  # among the deadlines, or NONE
 
 
 def market_for(
-    requests: Floats, rates: Floats, tastes: Floats, menu: Floats, worth: Floats, vehicles: int
+    tastes: Floats, menu: Floats, worth: Floats, price_sensitivity: float, vehicles: int
 ) -> Market:
-    notes = np.zeros((len(requests), len(menu))), np.full(len(requests), NONE)
-    till = np.zeros(1, TILL)
-    till["stage"] = MOVING_ON
-    return Market(till, menu, worth, np.zeros(vehicles), requests, rates, tastes, *notes)
+    """The market before its first request."""
+    state = np.zeros(1, MARKET_STATE)
+    state["stage"], state["price_sensitivity"] = MOVING_ON, price_sensitivity
+    prices, choices = np.zeros((len(tastes), len(menu))), np.full(len(tastes), NONE)
+    return Market(state, menu, worth, np.zeros(vehicles), tastes, prices, choices)
 
 
 def no_market() -> Market:
-    row, rows = np.zeros(0), np.zeros((0, 0))
-    return market_for(rows, row, rows, row, row, 1)
+    return market_for(np.zeros((0, 0)), np.zeros(0), np.zeros(0), 0.0, 1)
 
 
 @kernel
 def step(
     batch: Day, market: Market, action: Floats, by_myopic: bool, out: Singles
 ) -> tuple[int, float, float, bool]:
-    """Returns the stage that it stopped at; the day's revenue and delay; and whether it is over."""
+    """Take an action. Returns the stage reached, the day's revenue and delay, and its end."""
     day = day_at(batch, 0)
     _go_on(day, market, action, by_myopic, out)
-    return market.till[0].stage, market.till[0].revenue, -day.clock[0].reward, is_over(day)
+    return market.state[0].stage, market.state[0].revenue, -day.clock[0].reward, is_over(day)
 
 
 @kernel
 def play(batch: Day, market: Market, weights: Floats, action: Floats, seen: Singles) -> None:
-    """The rest of the day by myopic, with the prices of a `LinearPricing`."""
+    """Play the rest of the day by myopic, with the prices of a `LinearPricing`."""
     day = day_at(batch, 0)
-    while not is_over(day) or market.till[0].stage != ASKING:
+    while not is_over(day) or market.state[0].stage != ASKING:
         for offer in range(len(action)):
             now, later = weights[0, offer, -1], weights[1, offer, -1]
             for column in range(len(seen)):
@@ -83,60 +71,35 @@ def play(batch: Day, market: Market, weights: Floats, action: Floats, seen: Sing
 
 @routine
 def _go_on(day: Day, market: Market, action: Floats, by_myopic: bool, out: Singles) -> None:
-    """Up to the next request; or up to the dispatcher's turn, unless that is myopic."""
-    till = market.till[0]
-    if till.stage == ASKING and not is_over(day):
+    """Go on to the next request; or to the dispatcher's turn, unless that is myopic."""
+    state = market.state[0]
+    if state.stage == ASKING and not is_over(day):
         _ask(day, market, action)
-    if till.stage == DISPATCHING:
+    if state.stage == DISPATCHING:
         if not by_myopic:
             return
         decide(day, day.clock[0].myopic)
-        till.stage = MOVING_ON
+        state.stage = MOVING_ON
     prepare(day)
     observe(day, market.menu, market.scratch, out)
-    till.stage = ASKING
+    state.stage = ASKING
 
 
 @inlined
 def _ask(day: Day, market: Market, action: Floats) -> None:
-    till, clock = market.till[0], day.clock[0]
-    number, choice = till.request, NONE
-    best = market.tastes[number, 0]
+    """Let the customer take the offer with the greatest utility, or leave."""
+    state, request = market.state[0], request_number(day)
+    choice, best = NONE, market.tastes[request, 0]
     for offer in range(len(market.menu)):
-        price = market.prices[number, offer] = market.worth[offer] * (1 + action[offer])
-        liking = till.price_sensitivity * (market.worth[offer] - price)
-        if action[offer] < 1 and liking + market.tastes[number, 1 + offer] > best:
-            choice, best = offer, liking + market.tastes[number, 1 + offer]
-    market.choices[number], till.request = choice, number + 1
+        price = market.prices[request, offer] = market.worth[offer] * (1 + action[offer])
+        utility = state.price_sensitivity * (market.worth[offer] - price)
+        utility += market.tastes[request, 1 + offer]
+        if action[offer] < 1 and utility > best:
+            choice, best = offer, utility
+    market.choices[request] = choice
     if choice == NONE:
-        _forget(day, new_order_place(day))
-        till.stage, clock.prepared = MOVING_ON, False
+        decline(day)
+        state.stage = MOVING_ON
     else:
-        _set_deadline(day, market.menu[choice])
-        till.stage, till.revenue = DISPATCHING, till.revenue + market.prices[number, choice]
-    following = slice(number + 1, number + 2)
-    set_orders(
-        day, clock.order + (choice != NONE), market.requests[following], market.rates[following]
-    )
-
-
-@inlined
-def _set_deadline(day: Day, allowed: float) -> None:
-    """The candidates stay as they are, but for the order's own delay."""
-    order = day.places[new_order_place(day)]
-    order.due = order.placed + allowed
-    for vehicle in range(day.rules[0].vehicles):
-        candidate = day.candidates[vehicle]
-        candidate.delay_change += max(candidate.order_arrival - order.due, 0.0)
-    day.clock[0].myopic = myopic_choice(day)
-
-
-@inlined
-def _forget(day: Day, place: int) -> None:
-    """The best depots on the way to this place, whose number the next request gets."""
-    for depot in range(day.rules[0].depots):
-        day.detours[depot].towards = NONE
-    for vehicle in range(day.rules[0].vehicles):
-        for stop in stops_of(day, vehicle):
-            if day.detours[stop.place].towards == place:
-                day.detours[stop.place].towards = NONE
+        set_deadline(day, market.menu[choice])
+        state.stage, state.revenue = DISPATCHING, state.revenue + market.prices[request, choice]

@@ -5,12 +5,16 @@ from enum import IntEnum, auto
 import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined, routine
-from sdd_gym.engine.dynamics.edits import stops_of, store_of
-from sdd_gym.engine.dynamics.records import Day, is_over, new_order_place, on_duty
+from sdd_gym.engine.dynamics.edits import stops_of
+from sdd_gym.engine.dynamics.records import Day, is_over, new_order_place
 from sdd_gym.engine.dynamics.travel import travel
-from sdd_gym.engine.insertion.candidates import comes_first, is_available
+from sdd_gym.engine.insertion.algorithm_1 import comes_first
+from sdd_gym.engine.insertion.candidates import is_available
 from sdd_gym.engine.observations.features import COUNT_SCALE, LIMIT, TIGHT_TRIPS, tightness
 from sdd_gym.engine.observations.outlines import tight_change
+from sdd_gym.engine.rules import shifts
+from sdd_gym.engine.rules.shifts import count_at_work
+from sdd_gym.engine.rules.stock import store_of
 from sdd_gym.support.arrays import Floats, Singles
 
 FADE_TRIPS = 4.0
@@ -32,7 +36,7 @@ class Request(IntEnum):
 
 
 class Offer(IntEnum):
-    """For each deadline of the menu."""
+    """The columns that each deadline of the menu has."""
 
     DELAY_CHANGE = 0
     END_CHANGE = auto()
@@ -69,7 +73,7 @@ def _describe_request(day: Day, out: Singles) -> None:
     out[Request.TIME_LEFT.value] = 1 - np.exp(
         min(now - rules.horizon, 0.0) / (FADE_TRIPS * rules.trip)
     )
-    out[Request.WORKLOAD.value] = COUNT_SCALE * order.rate * rules.trip / on_duty(day)
+    out[Request.WORKLOAD.value] = COUNT_SCALE * order.rate * rules.trip / count_at_work(day)
     out[Request.X.value], out[Request.Y.value] = x, y
     out[Request.FROM_CENTRE.value] = np.sqrt(x * x + y * y)
     out[Request.FROM_DEPOT.value] = (
@@ -80,12 +84,12 @@ def _describe_request(day: Day, out: Singles) -> None:
     idle = stops = busy = 0.0
     for number in range(rules.vehicles):
         vehicle, route = day.vehicles[number], stops_of(day, number)
-        if vehicle.shift_start <= now <= vehicle.latest_end:
+        if shifts.is_at_work(vehicle, now):
             idle += len(route) == 1
             stops, busy = stops + len(route) - 1, busy + route[-1].arrival - now
-    out[Request.FLEET_IDLE.value] = idle / on_duty(day)
-    out[Request.FLEET_STOPS.value] = COUNT_SCALE**2 * stops / on_duty(day)
-    out[Request.FLEET_ENDS_IN.value] = COUNT_SCALE * busy / (rules.trip * on_duty(day))
+    out[Request.FLEET_IDLE.value] = idle / count_at_work(day)
+    out[Request.FLEET_STOPS.value] = COUNT_SCALE**2 * stops / count_at_work(day)
+    out[Request.FLEET_ENDS_IN.value] = COUNT_SCALE * busy / (rules.trip * count_at_work(day))
 
 
 @inlined

@@ -8,17 +8,22 @@ import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at, pick
-from sdd_gym.engine.dynamics.edits import home_after, stops_of, vehicle_of
+from sdd_gym.engine.dynamics.edits import home_after, route_view, stops_of, to_nearest, vehicle_of
 from sdd_gym.engine.dynamics.records import NEVER, NONE, TOLERANCE, Day, Record, Records
+from sdd_gym.engine.dynamics.schedule import size_on_board
 from sdd_gym.engine.dynamics.timing import wait_at
 from sdd_gym.engine.dynamics.travel import travel
 from sdd_gym.engine.planning.plan import Plan, notes_of
+from sdd_gym.engine.planning.tactics import gathers_orders, minds_waiting
+from sdd_gym.engine.rules import shifts
+from sdd_gym.engine.rules.capacity import is_limited
 
 # An order's tightness has weights of its own in each of these cases.
 ON_THE_WAY, CARRIED_PAST_DEPOT, UNLOADED = range(3)
 JOINING = 0.15  # under stock, the worth of each minute until a visit
+JOINING_TRIPS = 1.5  # after so long, more of those minutes are worth nothing
 WAITING = 0.15  # what each minute counts for a courier who comes before the goods are ready
-THRIFT = 0.6  # what each minute on the road counts, for a vehicle whose premium is 1
+RUNNING = 0.6  # what each minute on the road counts, for a vehicle whose premium is 1
 
 
 @inlined
@@ -34,8 +39,9 @@ def order_cost(plan: Plan, slack: float, case: int) -> tuple[float, float, float
 
 
 @routine
-def price(day: Day, plan: Plan, route: int) -> None:
+def set_cost(day: Day, plan: Plan, route: int) -> None:
     """Set the cost of a scheduled route, and note at each stop how it responds to a hold-up."""
+    day = route_view(day, route)
     noted, stops, notes = at(plan.routes, route), stops_of(day, route), notes_of(day, plan, route)
     load_at, visits, unloaded = len(stops), 0, 0
     for position in range(len(stops) - 2, -1, -1):
@@ -52,7 +58,7 @@ def price(day: Day, plan: Plan, route: int) -> None:
         stop, note = at(stops, position), at(notes, position)
         if stop.ready > stop.arrival:
             wait, resumes = wait_at(stop), at(day.routes, route).start + position + 1
-            waiting = WAITING * plan.weights[0].anticipation * day.rules[0].loads_when_empty
+            waiting = WAITING * plan.weights[0].anticipation if minds_waiting(day) else 0.0
             total, slope, curvature, least = total + waiting * wait, -waiting, 0.0, NEVER
         slack, note.wait, note.resumes = stop.due - stop.arrival, wait, resumes
         case = pick(stop.loaded, pick(position > load_at, CARRIED_PAST_DEPOT, ON_THE_WAY), UNLOADED)
@@ -62,7 +68,7 @@ def price(day: Day, plan: Plan, route: int) -> None:
         least = pick(slack >= 0, min(slack, least), least)
         note.slope, note.curvature, note.slack = slope, curvature, least
     noted.cost = total
-    if vehicle_of(day, route).capacity < np.inf:
+    if is_limited(vehicle_of(day, route)):
         _note_room(vehicle_of(day, route).capacity, stops, notes)
 
 
@@ -72,7 +78,7 @@ def _note_room(capacity: float, stops: Records, notes: Records) -> None:
     notes[-1].in_load = notes[-1].beside_loaded = capacity
     for position in range(len(stops) - 2, -1, -1):
         stop = at(stops, position)
-        room, delivered = room - stop.loaded * stop.order_size, delivered + stop.order_size
+        room, delivered = room - size_on_board(stop), delivered + stop.order_size
         at(notes, position).beside_loaded = room
         if stop.at_depot:
             for later in range(position + 1, next_visit + 1):
@@ -88,22 +94,20 @@ def _vehicle_cost(day: Day, plan: Plan, route: int) -> tuple[float, float, float
     last_call, end = at(stops, len(stops) - 2), at(stops, len(stops) - 1)
     busy = (last_call.arrival if last_call.at_depot else end.arrival) - now
     vehicle = vehicle_of(day, route)
-    running = THRIFT * weights.anticipation * vehicle.premium
-    # After its last chance to load, a courier's time is of no use to later orders.
-    needed = min(busy, max(vehicle.latest_end - now, 0.0)) if vehicle.ends_by_load else busy
+    running = RUNNING * weights.anticipation * vehicle.premium
+    needed = shifts.time_of_use(vehicle, now, busy)
     cost = (weights.end + weights.end_squared * needed) * needed + running * busy
     slope = pick(needed < busy, 0.0, weights.end + 2 * weights.end_squared * busy) + running
 
     load = end if noted.load_at == NONE else at(stops, noted.load_at)
     cost += weights.next_load * (load.arrival - now)
     cost += weights.remoteness * at(day.depots, load.place).remoteness
-    gathers = day.rules[0].has_stock and not day.clock[0].has_ready_times
-    for position in range(len(stops) - 1 if gathers else 0):
-        stop = at(stops, position)
-        if stop.at_depot and stop.stay > 0:  # until then, its store's new orders can join
-            cost -= (
-                JOINING * weights.anticipation * min(stop.arrival - now, 1.5 * day.rules[0].trip)
-            )
+    if gathers_orders(day):
+        for position in range(len(stops) - 1):
+            stop = at(stops, position)
+            if stop.at_depot and stop.stay > 0:
+                until_visit = min(stop.arrival - now, JOINING_TRIPS * day.rules[0].trip)
+                cost -= JOINING * weights.anticipation * until_visit
     if noted.load_at == NONE:
         slope += weights.next_load
     if noted.unloaded:
@@ -132,7 +136,13 @@ def plain_hold_up(note: Record, minutes: float) -> float:
 
 
 @inlined
+def fits_before(vehicle: Record, note: Record, order: Record) -> bool:
+    """Whether the order fits beside the loaded ones, if it is delivered before the noted stop."""
+    return not is_limited(vehicle) or bool(order.order_size <= note.beside_loaded + TOLERANCE)
+
+
+@inlined
 def overflow(day: Day, note: Record, order: Record) -> float:
     """About what one more visit takes, if the order does not fit into the noted stop's load."""
-    minutes: float = day.rules[0].loading_time + order.to_nearest
+    minutes: float = day.rules[0].loading_time + to_nearest(day, order.place)
     return minutes if order.order_size > note.in_load + TOLERANCE else 0.0

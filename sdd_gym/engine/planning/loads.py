@@ -4,13 +4,24 @@ import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at, pick
-from sdd_gym.engine.dynamics.edits import stops_of, store_of, vehicle_of
-from sdd_gym.engine.dynamics.records import NONE, TOLERANCE, Day, Record
-from sdd_gym.engine.dynamics.schedule import ends_in_time, has_goods
-from sdd_gym.engine.dynamics.timing import arrival_from, carried_on, joining, leaves_at
+from sdd_gym.engine.dynamics.edits import stops_of, to_nearest, vehicle_of
+from sdd_gym.engine.dynamics.records import NONE, Day, Record
+from sdd_gym.engine.dynamics.schedule import has_goods
+from sdd_gym.engine.dynamics.timing import arrival_from, leaves_at
 from sdd_gym.engine.dynamics.travel import arrival_after, travel
-from sdd_gym.engine.planning.cost import CARRIED_PAST_DEPOT, UNLOADED, hold_up, order_cost, overflow
+from sdd_gym.engine.planning.cost import (
+    CARRIED_PAST_DEPOT,
+    UNLOADED,
+    fits_before,
+    hold_up,
+    order_cost,
+    overflow,
+)
 from sdd_gym.engine.planning.plan import Opening, Plan, notes_of
+from sdd_gym.engine.rules.capacity import is_limited
+from sdd_gym.engine.rules.ready_times import carried_on, time_to_join
+from sdd_gym.engine.rules.shifts import ends_in_time
+from sdd_gym.engine.rules.stock import store_of
 
 
 @routine
@@ -27,17 +38,16 @@ def opening_with_waits(day: Day, plan: Plan, route: int, order: Record) -> Openi
     for position in range(1, len(stops)):
         before, following, after = at(stops, position - 1), at(stops, position), at(notes, position)
         if before.at_depot and has_goods(day, before.place, order):
-            visit_at, held = NONE, joining(day, before, order.ready)
+            visit_at, held = NONE, time_to_join(day, before, order.ready)
             start = leaves_at(before) + held - rules.loading_time
             held_cost = 0.0 if ends_in_time(vehicle, start, 0.0) else np.inf
         elif before.at_depot:
-            held, held_cost = (
-                carried_on(before, held),
-                np.inf if rules.loads_when_empty else held_cost,
-            )
+            held = carried_on(before, held)
+            if rules.loads_when_empty:
+                held_cost = np.inf
         else:
             held_cost += _held_up(plan, before, held)
-        if vehicle.capacity < np.inf and order.order_size > after.beside_loaded + TOLERANCE:
+        if not fits_before(vehicle, after, order):
             held_cost = np.inf
             continue
         reaches_store = arrival_from(day, vehicle, before, 0.0, travel(day, before, store))
@@ -45,10 +55,10 @@ def opening_with_waits(day: Day, plan: Plan, route: int, order: Record) -> Openi
         may_visit = (following.at_depot or not rules.loads_when_empty) and ends_in_time(
             vehicle, start, 0.0
         )
-        outbound = pick(position == len(stops) - 1, order.to_nearest, travel(day, order, following))
-        more = (
-            overflow(day, after, order) if vehicle.capacity < np.inf and visit_at == NONE else 0.0
+        outbound = pick(
+            position == len(stops) - 1, to_nearest(day, order.place), travel(day, order, following)
         )
+        more = overflow(day, after, order) if is_limited(vehicle) and visit_at == NONE else 0.0
         for is_own in (False, True):
             if is_own and may_visit:
                 arrival = arrival_after(day, vehicle, start, rules.loading_time, from_store)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined, macro, routine
-from sdd_gym.engine.compiling.hints import at, window
+from sdd_gym.engine.compiling.hints import at, subarray
 from sdd_gym.engine.dynamics.records import DRAFT, TRIAL, Day, Records, record, route_in
 from sdd_gym.support.arrays import Integers
 
@@ -13,7 +13,7 @@ RUINED = 6  # orders that a round takes out
 BACKLOG_VISITS = 3  # a route with so many has a backlog
 STRIDES = 7919, 104729  # primes, which scatter a choice over orders and turns
 
-# Of the route cost, in minutes of delay: `weights` sets them and `cost` uses them.
+# The weights of the route cost, in minutes of delay. `weights` sets them and `cost` uses them.
 WEIGHTS = record(
     ("tight", "f8", (3,)),
     ("per_span", "f8", (3,)),
@@ -37,7 +37,7 @@ STOP_NOTE = record(
     # Under capacity, the room for one more order just before this stop:
     ("in_load", "f8"),  # without another depot visit,
     ("beside_loaded", "f8"),  # and at all
-    ("offer", "f8"),  # the best that moving this order to the other route of a pair could do
+    ("move_change", "f8"),  # in cost, at best, if this order went to the other route of a pair
 )
 
 ROUTE_NOTE = record(
@@ -77,18 +77,6 @@ def plan_for(batch: Day) -> Plan:
 
 
 @inlined
-def visits_differ(day: Day) -> bool:
-    """Whether it matters which visit loads an order. If not, the first loads all that fits."""
-    return bool(day.rules[0].has_stock | loads_by_the_clock(day))
-
-
-@inlined
-def loads_by_the_clock(day: Day) -> bool:
-    """Whether an order is loaded as late as can be: since it is prepared, or for its own trip."""
-    return bool(day.clock[0].has_ready_times | day.rules[0].loads_when_empty)
-
-
-@inlined
 def planned(day: Day, vehicle: int) -> int:
     """The planner's copy of the vehicle's route."""
     return route_in(day, TRIAL, vehicle)
@@ -113,7 +101,7 @@ def scattered_call(day: Day, turn: int) -> tuple[int, int]:
 
 @macro
 def notes_of(day: Day, plan: Plan, route: int) -> Records:
-    return window(plan.stops, at(day.routes, route).start, at(day.routes, route).stops)
+    return subarray(plan.stops, at(day.routes, route).start, at(day.routes, route).stops)
 
 
 @inlined

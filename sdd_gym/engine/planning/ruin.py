@@ -4,7 +4,7 @@ import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at
-from sdd_gym.engine.dynamics.edits import copy_route, stops_of, store_of, swap_routes
+from sdd_gym.engine.dynamics.edits import copy_route, stops_of, swap_routes
 from sdd_gym.engine.dynamics.records import (
     KEPT,
     NONE,
@@ -15,16 +15,11 @@ from sdd_gym.engine.dynamics.records import (
     route_in,
 )
 from sdd_gym.engine.dynamics.travel import travel
-from sdd_gym.engine.planning.cost import price
-from sdd_gym.engine.planning.plan import (
-    Plan,
-    draft,
-    loads_by_the_clock,
-    planned,
-    scattered_call,
-    spend,
-)
+from sdd_gym.engine.planning.cost import set_cost
+from sdd_gym.engine.planning.plan import Plan, draft, planned, scattered_call, spend
+from sdd_gym.engine.planning.tactics import contested_place
 from sdd_gym.engine.planning.trials import draft_without, keep
+from sdd_gym.engine.rules.loading import loads_at_last_visit
 
 
 @routine
@@ -48,7 +43,7 @@ def ruin(day: Day, plan: Plan, round_: int) -> int:
         route, position = scattered_call(day, round_)
         centre = at(day.places, at(stops_of(day, route), position).place)
     while taken < len(plan.waiting):
-        route, position = _nearest_unloaded(day, plan, _start_of_trip(day, centre))
+        route, position = _nearest_unloaded(day, plan, contested_place(day, centre))
         if route == NONE:
             break
         plan.waiting[taken] = at(stops_of(day, route), position).place
@@ -71,27 +66,26 @@ def gain_of_round(day: Day, plan: Plan) -> float:
 
 @routine
 def undo_unless_better(day: Day, plan: Plan, least_gain: float) -> None:
-    for vehicle in range(day.rules[0].vehicles if gain_of_round(day, plan) < least_gain else 0):
+    if not gain_of_round(day, plan) < least_gain:
+        return
+    for vehicle in range(day.rules[0].vehicles):
         swap_routes(day, route_in(day, KEPT, vehicle), planned(day, vehicle))
-        price(day, plan, planned(day, vehicle))
-        plan.routes[planned(day, vehicle)].pending &= not loads_by_the_clock(day)
-
-
-@inlined
-def _start_of_trip(day: Day, order: Record) -> Record:
-    """Orders compete for a vehicle at their customers, but for a courier at their stores."""
-    return at(day.places, store_of(day, order) if day.rules[0].loads_when_empty else order.place)
+        set_cost(day, plan, planned(day, vehicle))
+        if loads_at_last_visit(day):
+            plan.routes[planned(day, vehicle)].pending = False
 
 
 @inlined
 def _nearest_unloaded(day: Day, plan: Plan, centre: Record) -> tuple[int, int]:
-    """Its route and position."""
+    """The route and position of the unloaded order that is nearest to `centre`."""
     least, found = np.inf, (NONE, 0)
     for route in range(planned(day, 0), planned(day, day.rules[0].vehicles)):
         noted, stops = plan.routes[route], stops_of(day, route)
-        for position in range(noted.load_at + 1 if noted.unloaded else len(stops), len(stops)):
+        if not noted.unloaded:
+            continue
+        for position in range(noted.load_at + 1, len(stops)):
             stop = at(stops, position)
-            minutes = travel(day, centre, _start_of_trip(day, at(day.places, stop.place)))
+            minutes = travel(day, centre, contested_place(day, at(day.places, stop.place)))
             if minutes < least and not (stop.loaded or stop.at_depot):
                 least, found = minutes, (route, position)
         spend(plan, noted.unloaded)

@@ -6,22 +6,34 @@ The fleet's routes change only at its end, so after a full buffer it can start a
 import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
-from sdd_gym.engine.dynamics.edits import append, copy_route, go_home, resize, vehicle_of
+from sdd_gym.engine.dynamics.edits import (
+    append,
+    copy_route,
+    go_home,
+    resize,
+    route_view,
+    vehicle_of,
+)
 from sdd_gym.engine.dynamics.records import NONE, Day, day_at, new_order_place
-from sdd_gym.engine.dynamics.transition import end_decision, move_on, take_route
-from sdd_gym.engine.planning.cost import price
+from sdd_gym.engine.dynamics.transition import end_decision, take_route, transition
+from sdd_gym.engine.planning.cost import set_cost
 from sdd_gym.engine.planning.estimates import best_opening
-from sdd_gym.engine.planning.moves.exchange import exchange_loads
-from sdd_gym.engine.planning.moves.reload import merge_loads, move_depot_visits
-from sdd_gym.engine.planning.moves.relocate import relocate_between, relocate_within
-from sdd_gym.engine.planning.moves.reverse import reverse_stretch
+from sdd_gym.engine.planning.moves.between import exchange_loads, relocate_between, swap
 from sdd_gym.engine.planning.moves.spread import send_where_needed
-from sdd_gym.engine.planning.moves.swap import swap
 from sdd_gym.engine.planning.moves.trade import has_backlog, regroup
-from sdd_gym.engine.planning.plan import Plan, draft, is_spent, loads_by_the_clock, planned
+from sdd_gym.engine.planning.moves.within import (
+    merge_loads,
+    move_depot_visits,
+    relocate_within,
+    reverse_stretch,
+)
+from sdd_gym.engine.planning.plan import Plan, draft, is_spent, planned
 from sdd_gym.engine.planning.ruin import gain_of_round, has_delay, ruin, undo_unless_better
+from sdd_gym.engine.planning.tactics import chooses_rest, searches_widely
 from sdd_gym.engine.planning.trials import LEAST_GAIN, draft_with, keep, settle, stays_put
 from sdd_gym.engine.planning.weights import set_weights
+from sdd_gym.engine.rules.loading import loads_at_last_visit
+from sdd_gym.engine.rules.shifts import works_around
 from sdd_gym.support.arrays import Floats
 
 TRADING_VEHICLES = 4  # `regroup` has the budget of so many, whatever the fleet
@@ -33,7 +45,7 @@ def play(batch: Day, plan: Plan, until: int, coefficients: Floats, moves: int, r
     """Decide up to order `until`. The fleet stays at the moment of the last decision."""
     day = day_at(batch, 0)
     while day.clock[0].order < until:
-        move_on(day)
+        transition(day)
         set_weights(day, plan, coefficients)
         _copy_routes(day, plan)
         _search(day, plan, moves, rounds)
@@ -46,11 +58,11 @@ def _copy_routes(day: Day, plan: Plan) -> None:
         route = planned(day, vehicle)
         copy_route(day, vehicle, route)
         if day.routes[route].stops == 1:
-            append(day, route, 0)
+            append(route_view(day, route), route, 0)
         settle(day, plan, route)
-        if plan.routes[route].cost == np.inf:  # the settled route would outlast the shift
+        if plan.routes[route].cost == np.inf:  # the settled route would break a rule
             copy_route(day, vehicle, route)
-            price(day, plan, route)
+            set_cost(day, plan, route)
         plan.routes[route].changed = plan.routes[route].pending = False
 
 
@@ -85,9 +97,9 @@ def _search(day: Day, plan: Plan, moves: int, rounds: int) -> None:
 
 @inlined
 def _is_promising(day: Day, plan: Plan) -> bool:
-    """Whether to search again after a later round. Under stock alone, that seldom gains."""
-    if not loads_by_the_clock(day):
-        return not day.rules[0].has_stock
+    """Whether to search again after a later round."""
+    if not loads_at_last_visit(day):
+        return searches_widely(day)
     gain = gain_of_round(day, plan)
     return abs(gain) > LEAST_GAIN and gain > -NEAR_MISS * day.rules[0].trip
 
@@ -135,11 +147,9 @@ def _improve(day: Day, plan: Plan, vehicle: int) -> None:
 def _is_away(day: Day, route: int) -> bool:
     """Whether its vehicle has no orders, and its shift is nearly over or far from starting."""
     rules, vehicle, now = day.rules[0], vehicle_of(day, route), day.clock[0].now
-    if not rules.has_shifts or day.routes[route].stops > 2:
+    if day.routes[route].stops > 2:
         return False
-    return bool(
-        not vehicle.shift_start - rules.window < now < vehicle.latest_end - rules.loading_time
-    )
+    return not works_around(vehicle, now + rules.window, now + rules.loading_time)
 
 
 @routine
@@ -147,12 +157,7 @@ def _improve_pair(day: Day, plan: Plan, one: int, other: int) -> None:
     if relocate_between(day, plan, one, other) | relocate_between(day, plan, other, one):
         return
     may_swap = plan.routes[one].unloaded and plan.routes[other].unloaded
-    # Under stock alone, swaps seldom gain.
-    if (
-        may_swap
-        and (loads_by_the_clock(day) or not day.rules[0].has_stock)
-        and swap(day, plan, one, other)
-    ):
+    if may_swap and searches_widely(day) and swap(day, plan, one, other):
         return
     exchange_loads(day, plan, one, other)
 
@@ -163,10 +168,11 @@ def _hand_over(day: Day, plan: Plan) -> float:
     reward = 0.0
     for vehicle in range(day.rules[0].vehicles):
         route = planned(day, vehicle)
-        if day.rules[0].has_stock and not plan.routes[route].unloaded:
-            send_where_needed(day, plan, route)
+        view = route_view(day, route)
+        if not plan.routes[route].unloaded and chooses_rest(day, day.vehicles[vehicle]):
+            send_where_needed(view, plan, route)
         if plan.routes[route].changed:
-            go_home(day, route)
+            go_home(view, route)
             if stays_put(day, route):
                 resize(day, route, 1)
             reward += take_route(day, vehicle, route)

@@ -4,13 +4,17 @@ import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at, pick
-from sdd_gym.engine.dynamics.edits import stops_of, store_of, vehicle_of
-from sdd_gym.engine.dynamics.records import NONE, TOLERANCE, Day, Record
+from sdd_gym.engine.dynamics.edits import stops_of, to_nearest, vehicle_of
+from sdd_gym.engine.dynamics.records import NONE, Day, Record
 from sdd_gym.engine.dynamics.schedule import has_goods
-from sdd_gym.engine.dynamics.timing import arrival_from, joining, time_added, time_saved, wait_at
+from sdd_gym.engine.dynamics.timing import arrival_from, time_added, time_saved, wait_at
 from sdd_gym.engine.dynamics.travel import travel
-from sdd_gym.engine.planning.cost import UNLOADED, hold_up, order_cost, overflow
+from sdd_gym.engine.planning.cost import UNLOADED, fits_before, hold_up, order_cost, overflow
 from sdd_gym.engine.planning.plan import Opening, Plan, notes_of
+from sdd_gym.engine.rules.capacity import is_limited
+from sdd_gym.engine.rules.loading import takes_over
+from sdd_gym.engine.rules.ready_times import time_to_join
+from sdd_gym.engine.rules.stock import store_of
 
 
 @routine
@@ -20,12 +24,8 @@ def opening_with_store(day: Day, plan: Plan, route: int, order: Record) -> Openi
     A visit that the route already makes is shared. If it comes later, the new one replaces it.
     """
     rules, stops, notes = day.rules[0], stops_of(day, route), notes_of(day, plan, route)
-    vehicle, store, end = (
-        vehicle_of(day, route),
-        at(day.places, store_of(day, order)),
-        len(stops) - 1,
-    )
-    shared = 0
+    vehicle, store = vehicle_of(day, route), at(day.places, store_of(day, order))
+    shared, end = 0, len(stops) - 1
     while shared < end and not (
         at(stops, shared).at_depot and has_goods(day, at(stops, shared).place, order)
     ):
@@ -39,14 +39,18 @@ def opening_with_store(day: Day, plan: Plan, route: int, order: Record) -> Openi
     for position in range(1, len(stops)):
         before, following, after = at(stops, position - 1), at(stops, position), at(notes, position)
         if position == shared + 1:
-            visit_at, detour, first, saved = NONE, joining(day, before, 0.0), after, 0.0
+            visit_at, detour, first, saved = NONE, time_to_join(day, before, 0.0), after, 0.0
         inbound = travel(day, before, order)
-        outbound = pick(position == end, order.to_nearest, travel(day, order, following))
-        to_store, has_capacity = travel(day, before, store), vehicle.capacity < np.inf
+        outbound = pick(
+            position == end, to_nearest(day, order.place), travel(day, order, following)
+        )
+        to_store, has_capacity = travel(day, before, store), is_limited(vehicle)
         rest = time_added(vehicle, before, 0.0, rules.service_time, outbound)
-        if not (has_capacity and order.order_size > after.beside_loaded + TOLERANCE):
+        if fits_before(vehicle, after, order):
             for is_own in (False, True):
-                if (position > shared and not has_capacity) if is_own else detour == np.inf:
+                if is_own and position > shared and not has_capacity:  # the shared one will do
+                    continue
+                if not is_own and detour == np.inf:  # there is no earlier visit yet
                     continue
                 held = rules.loading_time if is_own else detour
                 leg = to_store + from_store if is_own else inbound
@@ -87,18 +91,16 @@ def visit_gain(day: Day, plan: Plan, route: int, position: int) -> float:
         at(stops, visit).at_depot and has_goods(day, at(stops, visit).place, order)
     ):
         visit -= 1
-    loading, rules = at(stops, visit), day.rules[0]
+    loading = at(stops, visit)
     slope = at(notes_of(day, plan, route), visit + 1).slope
     for other in range(visit + 1, len(stops) - 1):
         stop = at(stops, other)
-        if stop.at_depot and (
-            stop.place == loading.place or rules.loads_when_empty or not rules.has_stock
-        ):
+        if takes_over(day, stop, loading):
             break
         is_open = not (stop.loaded or stop.at_depot or other == position)
         if is_open and has_goods(day, loading.place, stop):
             is_awaited = at(day.places, order.place).ready >= loading.ready
-            return float(wait_at(loading) * is_awaited * slope)
+            return float(wait_at(loading) * slope) if is_awaited else 0.0
     if visit == 0:
         return float((wait_at(loading) + loading.stay) * slope)
     return float(time_saved(day, vehicle_of(day, route), stops, visit) * slope)

@@ -1,75 +1,79 @@
-"""Trying a change in a draft: `settle` makes it legal, timed and priced, and it may be kept."""
+"""Trying a change in a draft: `settle` makes it legal, timed and costed, and it may be kept."""
 
 import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined, routine
-from sdd_gym.engine.compiling.hints import at, copy_record
+from sdd_gym.engine.compiling.hints import at, copy_record, subarray
 from sdd_gym.engine.dynamics.edits import (
-    choose_depots,
     copy_route,
     end_at,
-    home_after,
+    go_home,
     insert,
+    nearest_depot,
     remove,
+    route_view,
     stops_of,
-    store_of,
     swap_routes,
     vehicle_of,
 )
 from sdd_gym.engine.dynamics.records import DRAFTS, NONE, Day
-from sdd_gym.engine.dynamics.schedule import end_of_duty, ends_in_time, schedule
+from sdd_gym.engine.dynamics.schedule import Schedule, schedule
 from sdd_gym.engine.dynamics.timing import arrival_from
-from sdd_gym.engine.dynamics.travel import travel
-from sdd_gym.engine.insertion.visits import add_visits
-from sdd_gym.engine.planning.cost import price
-from sdd_gym.engine.planning.plan import Opening, Plan, draft, spend, visits_differ
+from sdd_gym.engine.insertion.algorithm_1 import depot_insertion
+from sdd_gym.engine.planning.cost import set_cost
+from sdd_gym.engine.planning.plan import Opening, Plan, draft, spend
+from sdd_gym.engine.rules.judge import is_legal, needs_whole_route
+from sdd_gym.engine.rules.loading import visits_differ
+from sdd_gym.engine.rules.shifts import end_of_duty, has_end
+from sdd_gym.engine.rules.stock import choose_depots, store_of
 
 LEAST_GAIN = 1e-6
 
 
 @routine
 def settle(day: Day, plan: Plan, route: int) -> None:
-    """Choose the depots, add the visits that it lacks and drop the needless ones; then price it.
+    """Choose the depots, add the visits that it lacks and drop the needless ones; then cost it.
 
-    A route that cannot be loaded, or outlasts its shift, costs infinitely much. It is not fit for
-    further edits.
+    A route that breaks a rule costs infinitely much, and is not fit for further edits.
     """
+    day = route_view(day, route)
     removals = day.routes[route].stops  # a limit, since under capacity one may undo another
     while True:
         stops = stops_of(day, route)
         choose_depots(day, stops)
-        end_at(day, stops, at(day.places, stops[-2].place).nearest)
-        _, unloaded, laden_visit, needless_visit = schedule(
-            day, vehicle_of(day, route), stops, in_hindsight=False
-        )
-        if unloaded != NONE:
-            if not add_visits(day, route, draft(day, DRAFTS - 1)):
+        end_at(day, stops, nearest_depot(day, stops[-2].place))
+        scheduled = schedule(day, vehicle_of(day, route), stops, in_hindsight=False)
+        if scheduled.unloaded != NONE:
+            if not depot_insertion(day, route, draft(day, DRAFTS - 1)):
                 plan.routes[route].cost = np.inf
                 return
             swap_routes(day, route, draft(day, DRAFTS - 1))
-        elif needless_visit != NONE and removals > 0:
-            remove(day, route, needless_visit)
+        elif scheduled.needless_visit != NONE and removals > 0:
+            remove(day, route, scheduled.needless_visit)
             removals -= 1
         else:
-            price(day, plan, route)
-            may_overrun = vehicle_of(day, route).latest_end < np.inf
-            if laden_visit != NONE or (may_overrun and not _keeps_shift(day, route)):
+            set_cost(day, plan, route)
+            vehicle = vehicle_of(day, route)
+            may_break_rule = has_end(vehicle) or needs_whole_route(day, vehicle)
+            if may_break_rule and not is_legal_as_driven(day, route, scheduled):
                 plan.routes[route].cost = np.inf
             spend(plan, len(stops))
             return
 
 
-@inlined
-def _keeps_shift(day: Day, route: int) -> bool:
+@routine
+def is_legal_as_driven(day: Day, route: int, scheduled: Schedule) -> bool:
+    """Ask the judge. A planned route ends at the nearest depot, so it is sent home meanwhile."""
     vehicle, stops = vehicle_of(day, route), stops_of(day, route)
-    end, last = end_of_duty(vehicle, stops), stops[-2]
-    if not vehicle.ends_by_load:  # the planner's route is yet to be sent home
-        home = at(day.depots, home_after(day, vehicle, last.place))
-        end = arrival_from(day, vehicle, last, 0.0, travel(day, last, home))
-        end = last.arrival if stays_put(day, route) else end
-    return ends_in_time(
-        vehicle, end, end_of_duty(vehicle, stops_of(day, day.routes[route].vehicle))
-    )
+    nearest, arrival = stops[-1].place, stops[-1].arrival
+    go_home(day, route)
+    stops[-1].arrival = arrival_from(day, vehicle, stops[-2], 0.0, stops[-2].leg)
+    driven = subarray(stops, 0, 1 if stays_put(day, route) else len(stops))
+    excused_until = end_of_duty(vehicle, stops_of(day, day.routes[route].vehicle))
+    legal = is_legal(day, vehicle, driven, scheduled, excused_until)
+    end_at(day, stops, nearest)
+    stops[-1].arrival = arrival
+    return legal
 
 
 @inlined
@@ -83,7 +87,7 @@ def stays_put(day: Day, route: int) -> bool:
 @routine
 def draft_without(day: Day, plan: Plan, route: int, position: int, target: int) -> None:
     copy_route(day, route, target)
-    remove(day, target, position)
+    remove(route_view(day, target), target, position)
     settle(day, plan, target)
 
 
@@ -91,19 +95,22 @@ def draft_without(day: Day, plan: Plan, route: int, position: int, target: int) 
 def draft_with(
     day: Day, plan: Plan, route: int, opening: Opening, place: int, loaded: bool, target: int
 ) -> None:
-    """With one more order, and the visit that its opening asks for.
+    """Copy a route with one more order, and with the visit that its opening asks for.
 
     Where one visit loads for all, the first one makes way for the new one.
     """
+    day = route_view(day, route)
     old_visit, visit_at = at(plan.routes, route).load_at, opening.visit_at
     if target != route:
         copy_route(day, route, target)
     insert(day, target, opening.position, place).loaded = loaded
-    old_visit += opening.position <= old_visit
+    if opening.position <= old_visit:
+        old_visit += 1
     if visit_at != NONE:
         if old_visit != NONE and not visits_differ(day):
             remove(day, target, old_visit)
-            visit_at -= old_visit < visit_at
+            if old_visit < visit_at:
+                visit_at -= 1
         # Without stock, `settle` chooses the depot.
         insert(day, target, visit_at, store_of(day, at(day.places, place)))
     settle(day, plan, target)
@@ -111,7 +118,7 @@ def draft_with(
 
 @routine
 def keep(day: Day, plan: Plan, route: int, new: int) -> None:
-    """The draft `new` is used up by this."""
+    """Let the draft `new` take the route's place, which uses the draft up."""
     swap_routes(day, route, new)
     copy_record(plan.routes[new], plan.routes[route])
     plan.routes[route].changed = plan.routes[route].pending = True

@@ -9,8 +9,9 @@ from enum import IntEnum, auto
 import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined, routine
-from sdd_gym.engine.dynamics.records import Day, new_order_place, on_duty
+from sdd_gym.engine.dynamics.records import Day, new_order_place
 from sdd_gym.engine.planning.plan import Plan
+from sdd_gym.engine.rules.shifts import count_at_work
 from sdd_gym.support.arrays import Floats
 
 
@@ -81,7 +82,7 @@ def _context(day: Day) -> tuple[float, ...]:
     return (
         1.0,
         _log(rules.window / (3 * rules.trip)),
-        _log(rate * rules.trip / (2 * on_duty(day))),
+        _log(rate * rules.trip / (2 * count_at_work(day))),
         _log((stops + 1) / (rate * rules.window + 1)),
         min(max(1 - (rules.horizon - day.clock[0].now) / rules.window, 0.0), 1.0),
         1 / rules.depots - 1 / 3,

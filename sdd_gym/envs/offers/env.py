@@ -95,11 +95,13 @@ class OffersEnv(gymnasium.Env[Any, Any]):
         requests[:, ALLOWED] = market.NO_DEADLINE
         tastes = np.random.default_rng([*keys, 3]).gumbel(size=(len(requests), 1 + len(terms.menu)))
         simulator.start(requests)
-        rows = *simulator.with_rates(requests), tastes
         self._market = market.market_for(
-            *rows, np.array(terms.menu), np.array(terms.worth), simulator.vehicles
+            tastes,
+            np.array(terms.menu),
+            np.array(terms.worth),
+            terms.price_sensitivity,
+            simulator.vehicles,
         )
-        self._market.till["price_sensitivity"] = terms.price_sensitivity
         self.dispatcher.reset(keys[0] if seed is None else seed)
         self._deliveries._started = self._running = True
         self._earned = 0.0
@@ -141,7 +143,7 @@ class OffersEnv(gymnasium.Env[Any, Any]):
             stage, revenue, delay, over = simulator.run(market.step, *arguments)
         if stage == market.DISPATCHING:
             self.dispatcher.place_order(self._deliveries)
-            self._market.till["stage"] = market.MOVING_ON
+            self._market.state["stage"] = market.MOVING_ON
             return self._go_on(action)
         if self.render_mode == "human":
             self.render()
@@ -156,7 +158,7 @@ class OffersEnv(gymnasium.Env[Any, Any]):
 
     def _summary(self) -> dict[str, Any]:
         choices, measures = self._market.choices, self._deliveries._simulator.summary()
-        revenue = float(self._market.till["revenue"][0])
+        revenue = float(self._market.state["revenue"][0])
         costs = self.terms.delay_cost * measures["total_delay"] + measures.get("cost", 0.0)
         orders = np.bincount(choices[choices >= 0], minlength=len(self.terms.menu))
         business = {"orders_by_deadline": orders, "revenue": revenue, "profit": revenue - costs}

@@ -98,7 +98,9 @@ def _without_luck(simulator: Simulator, errors: Floats, load: Floats) -> Floats:
     orders = simulator.day.places[len(instance.depots) :][: len(errors)]
     waits = np.diff(instance.demand.expected_by(orders["placed"]))
     allowed = (orders["due"] - orders["placed"]).round(6)
-    luck = np.column_stack([waits, orders["to_nearest"][1:], allowed[1:]])
+    detours = simulator.day.detours[:: len(instance.rules)]
+    to_nearest = detours["to_nearest"][len(instance.depots) :][: len(errors)]
+    luck = np.column_stack([waits, to_nearest[1:], allowed[1:]])
     luck -= luck.mean(axis=0)
     luck = np.hstack([luck, luck * np.sqrt(load[:-1, None])])
     errors[:-1] -= luck @ np.linalg.lstsq(luck, errors[:-1], rcond=1e-6)[0]

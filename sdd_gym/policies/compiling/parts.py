@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdd_gym.engine.dynamics import measures, proposals, transition, travel
+from sdd_gym.engine import maps, plans, requests
+from sdd_gym.engine.dynamics import initial_state, measures, travel
 from sdd_gym.engine.dynamics.records import allocate
 from sdd_gym.engine.hindsight import search as annealing
 from sdd_gym.engine.hindsight.tours import search_for
 from sdd_gym.engine.insertion import decisions, lookahead
-from sdd_gym.engine.maps import nearest, sampling, trees
 from sdd_gym.engine.networks import scorer
 from sdd_gym.engine.networks.attention import network
 from sdd_gym.engine.networks.value import choosing, practice
@@ -22,6 +22,7 @@ from sdd_gym.engine.observations.routes import RouteArrays
 from sdd_gym.engine.offers import market
 from sdd_gym.engine.planning import search
 from sdd_gym.engine.planning.plan import plan_for
+from sdd_gym.engine.rules.replanning import NOTE, VERDICT
 from sdd_gym.envs.observation import route_shapes
 from sdd_gym.envs.observers import empty_routes
 from sdd_gym.policies.agent import Agent, is_built_in
@@ -52,8 +53,8 @@ def parts() -> dict[str, Part]:
     steps, rule = stepping.Steps(numbers, row, flags), linear_network({})
     scoring, attending = scorer.workspace_for(rule, 1), network.workspace_for(1, 1)
     weights = network.Weights._make(np.zeros(n, np.float32) for n in network.SHAPES.values())
-    tours, proposal = search_for(batch), proposals.Proposal(numbers, numbers, numbers, row, row)
-    notes, spot = np.zeros(1, proposals.NOTE), (0.0, 0.0, 0, 0.0)
+    tours, proposal = search_for(batch), plans.Proposal(numbers, numbers, numbers, row, row)
+    notes, spot = np.zeros(1, NOTE), (0.0, 0.0, 0, 0.0)
     values = value.Weights._make(np.zeros(n, np.float32) for n in value.shapes(1, 1).values())
     forecast = Forecast(np.zeros(1, PROBE), observations, observations, 0.0)
     weighing = value.workspace_for(values, 1)
@@ -62,7 +63,7 @@ def parts() -> dict[str, Part]:
     more = routes_v1.MoreArrays(flags[None], observations[None])
     return {
         "the simulation": Part(0, 7, [
-            (transition.start_day, batch, 0, 0, table, row),
+            (initial_state.start_day, batch, 0, 0, table, row),
             (decisions.play, batch, 0, 0, 0, row),
             (measures.measure_day, batch, 0, row, row, numbers),
         ]),
@@ -75,11 +76,11 @@ def parts() -> dict[str, Part]:
             (annealing.drive_best, batch, tours),
         ]),
         "users' plans": Part(1, 2, [
-            (proposals.try_out, batch, proposal, notes, np.zeros(1, proposals.VERDICT)),
-            (proposals.accept, batch),
-            (proposals.put_on, batch, proposal, flags),
+            (plans.try_out, batch, proposal, notes, np.zeros(1, VERDICT)),
+            (plans.accept, batch),
+            (plans.put_on, batch, proposal, flags),
             (travel.one_leg, batch.rules[0], row, spot, spot),
-            (proposals.find_nearest_depots, batch),
+            (plans.find_nearest_depots, batch),
         ]),
         "rollout": Part(1, 2, [(lookahead.branch, batch, batch, numbers, table, row)]),
         "the env": Part(0, 3, [
@@ -104,14 +105,15 @@ def parts() -> dict[str, Part]:
             (practice.add_later_errors, table, row),
         ]),
         "the offers": Part(0, 3, [
+            (requests.bar_vehicles, batch, 0, flags),
             (market.step, batch, market.no_market(), row, True, observation),
             (market.play, batch, market.no_market(), table[None], row, observation),
         ]),
         "the maps": Part(1, 3, [
-            (sampling.mixture_points, row, table, table, table),
+            (maps.mixture_points, row, table, table, table),
             (travel.fill_legs, batch, table),
-            (nearest.find_nearest, nearest.grid_of(table), table, numbers, row),
-            (trees.tree_lengths, numbers.astype(np.int32), numbers, numbers, row, row, numbers),
+            (maps.find_nearest, maps.grid_of(table), table, numbers, row),
+            (maps.tree_lengths, numbers.astype(np.int32), numbers, numbers, row, row, numbers),
         ]),
     }  # fmt: skip
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 import numpy as np
 
 from sdd_gym.engine.compiling.decorators import compiled_for
+from sdd_gym.engine.dynamics.initial_state import start_day
 from sdd_gym.engine.dynamics.measures import COST, MEASURES, OVERTIME, measure_day
 from sdd_gym.engine.dynamics.records import (
     OWN_ARRAYS,
@@ -16,7 +17,6 @@ from sdd_gym.engine.dynamics.records import (
     grown,
     rows_of,
 )
-from sdd_gym.engine.dynamics.transition import start_day
 from sdd_gym.engine.insertion import decisions
 from sdd_gym.engine.observations import stepping
 from sdd_gym.engine.observations.features import observation_size
@@ -69,7 +69,8 @@ class Simulator:
         self.vehicles = max(instance.scenario.vehicles for instance in instances)
         depots = max(len(instance.depots) for instance in instances)
         self._choice = list(instances)
-        self.batch = allocate(slots, self.vehicles, depots, self._gather_tables())
+        kinds = max(len(instance.rules) for instance in instances)
+        self.batch = allocate(slots, self.vehicles, depots, self._gather_tables(), kinds)
         self._observation_size = observation_size(self.vehicles)
         self.worked = np.zeros(self.vehicles)  # by each vehicle, on the day that was last measured
         self.instances = [instances[0]] * slots
@@ -95,7 +96,7 @@ class Simulator:
         """Choose the scenario of the slot's next day."""
         if isinstance(slot, int):
             self.instances[slot] = instance
-        rules = self.batch.rules[slot]
+        rules = self.batch.rules[slot, : len(instance.rules)]
         rules[:] = instance.rules
         rules["table_start"], rules["traffic_start"] = self._starts[instance]
         self.batch.depots[slot, : len(instance.depots)] = instance.depot_records
@@ -151,7 +152,8 @@ class Simulator:
     def replace_future(self, orders: Floats) -> None:
         # The old future goes altogether, so that a copy cannot give it away.
         first = len(self.instances[0].depots) + self.order + 1
-        self.batch.places[0, first:] = self.batch.detours[0, first:] = 0
+        self.batch.places[0, first:] = 0
+        self.batch.detours[0, first * len(self.instances[0].rules) :] = 0
         self.run(start_day, 0, self.order + 1, *self.with_rates(orders))
 
     def with_rates(self, orders: Floats, slot: int = 0) -> tuple[Floats, Floats]:
@@ -209,11 +211,12 @@ class Simulator:
         visits, depots = day.visits[: day.clock["visits"][0]], day.rules["depots"][0]
         visits = visits[np.argsort(visits["place"])[(visits["place"] < depots).sum() :]]
         orders = day.places[depots : depots + len(visits)]
+        loading_times = day.rules["loading_time"][day.vehicles["kind"]]
         return Deliveries(
             visits["vehicle"],
             np.column_stack([orders["x"], orders["y"]]),
             orders["placed"].copy(),
-            visits["ready"] + day.rules["loading_time"][0] - orders["placed"],
+            visits["ready"] + loading_times[visits["vehicle"]] - orders["placed"],
             visits["arrival"] - orders["placed"],
             np.maximum(visits["arrival"] - orders["due"], 0),
         )

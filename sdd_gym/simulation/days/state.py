@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from sdd_gym.engine.dynamics import proposals
+from sdd_gym.engine import plans
+from sdd_gym.engine.dynamics.initial_state import start_day
 from sdd_gym.engine.dynamics.records import NONE, Day, Records
-from sdd_gym.engine.dynamics.transition import start_day
 from sdd_gym.scenario.keys import Scenario
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.settings.fleet import Vehicle
@@ -124,10 +124,10 @@ def simulator_at(instance: Instance, state: State) -> Simulator:
     clock["has_ready_times"] |= rows[:, PREPARATION].any()
     places = [depots + stop.order.number if stop.order else stop.depot for stop in stops]
     ends, arrivals = np.cumsum([*map(len, state.routes)]), [stop.arrival for stop in stops]
-    routes = proposals.Proposal(
+    routes = plans.Proposal(
         np.arange(len(ends)), ends, np.array(places), np.array(arrivals, float), np.zeros(0)
     )
-    simulator.run(proposals.put_on, routes, np.array([stop.loaded for stop in stops]))
+    simulator.run(plans.put_on, routes, np.array([stop.loaded for stop in stops]))
     simulator.batch.vehicles["reached"] = np.inf  # the state has been advanced already
     return simulator
 

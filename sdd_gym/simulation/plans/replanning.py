@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, TypeAlias
 
-from sdd_gym.engine.dynamics import proposals
-from sdd_gym.engine.dynamics.proposals import Rule
+from sdd_gym.engine import plans
 from sdd_gym.engine.dynamics.records import TOLERANCE
+from sdd_gym.engine.rules.judge import Rule
 from sdd_gym.errors import InputError
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.days.state import State, planned_stops, read_order, read_state, visit_rows
@@ -113,7 +113,7 @@ def follow_plan(simulator: Simulator, routes: Routes) -> float:
     problems = [worst.broken_rule] if rule < Rule.WHOLE_LOAD else []
     for problem in filter(None, [*problems, *_unserved(state, planned), worst.broken_rule]):
         raise IllegalPlanError(f"illegal plan at minute {state.time:g}: {problem}")
-    proposals.accept(simulator.batch)
+    plans.accept(simulator.batch)
     simulator.prepare()
     return float(simulator.batch.clock["last_reward"][0, 0])
 

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from sdd_gym.engine.dynamics import proposals
-from sdd_gym.engine.dynamics.proposals import Rule
+from sdd_gym.engine import plans
 from sdd_gym.engine.dynamics.records import NONE, Day
+from sdd_gym.engine.rules.judge import Rule
+from sdd_gym.engine.rules.replanning import NOTE, VERDICT
 from sdd_gym.errors import InputError
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.days.state import Order, Stop, read_order
@@ -54,10 +55,10 @@ def schedules(
     ends = list(itertools.accumulate(len(route) for _, route in routes))
     vehicles = np.array([vehicle for vehicle, _ in routes], np.int64)
     arrays = vehicles, np.array(ends, np.int64), np.array(places, np.int64)
-    proposal = proposals.Proposal(*arrays, *np.full((2, len(places)), np.nan))
-    notes = np.empty(depots + simulator.order + 1, proposals.NOTE)
-    verdicts = np.empty(len(routes), proposals.VERDICT)
-    simulator.run(proposals.try_out, proposal, notes, verdicts)
+    proposal = plans.Proposal(*arrays, *np.full((2, len(places)), np.nan))
+    notes = np.empty(depots + simulator.order + 1, NOTE)
+    verdicts = np.empty(len(routes), VERDICT)
+    simulator.run(plans.try_out, proposal, notes, verdicts)
 
     found, arrivals, waits = [], proposal.arrivals.tolist(), proposal.waits.tolist()
     for (vehicle, route), end, verdict in zip(routes, ends, verdicts.tolist(), strict=True):

@@ -81,6 +81,7 @@ def _rules(scenario: Scenario, depots: int, fleet: Sequence[Vehicle]) -> Records
         scenario.stock != "everywhere",
         scenario.fleet is not None,
     )
+    rules["kinds"] = 1
     rules["has_traffic"] = bool(scenario.traffic)
     rules["loads_when_empty"] = not scenario.preemptive_returns
     rules["traffic_parts"] = len(traffic_parts(scenario))

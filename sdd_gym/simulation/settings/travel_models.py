@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from sdd_gym.engine.dynamics.proposals import find_nearest_depots
 from sdd_gym.engine.dynamics.records import TRAFFIC, Day, Records, allocate
 from sdd_gym.engine.dynamics.travel import fill_legs, in_pairs, one_leg
+from sdd_gym.engine.plans import find_nearest_depots
 from sdd_gym.roads.table import TravelTable
 from sdd_gym.scenario.keys import Scenario
 from sdd_gym.simulation.settings.traffic import traffic_parts
@@ -77,7 +77,7 @@ def nearest_depots(
 ) -> Integers:
     batch = _map_of(scenario, model, rules, depots, places)
     find_nearest_depots(batch)
-    nearest: Integers = batch.places["nearest"][0, len(depots) :].astype(np.int64)
+    nearest: Integers = batch.detours["depot"][0, len(depots) :].astype(np.int64)
     return nearest
 
 
@@ -115,7 +115,7 @@ def _map_of(scenario: Scenario, model: Model, rules: Records, *sides: Any) -> Da
     """A day that has only places."""
     places = np.vstack([np.reshape(side, (-1, 2)) for side in sides])
     batch = allocate(1, 0, len(places), tables_of([(scenario, model)])[0])
-    batch.rules[0], records = rules, batch.places[0]
+    batch.rules[0], records = rules[:1], batch.places[0]
     records["x"], records["y"], records["place"] = *places.T, np.arange(len(places))
     records["point"], records["access"] = on_table(model, places, rules["minutes_per_km"][0])
     return batch

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined, kernel
-from sdd_gym.engine.dynamics.records import NONE, Day, day_at
+from sdd_gym.engine.dynamics.records import NONE, Day, day_at, is_over
 from sdd_gym.engine.insertion.decisions import decide, next_to_decide
 from sdd_gym.engine.networks.value.choosing import delay_change, weigh
 from sdd_gym.engine.networks.value.inputs import COVER, INPUTS
@@ -89,7 +89,9 @@ def _note_surprises(day: Day, diary: Diary) -> None:
         diary.delivered[visit.vehicle] += max(visit.arrival - day.places[visit.place].due, 0.0)
     diary.visits_read[0], found, total = day.clock[0].visits, diary.found[day.clock[0].order], 0.0
     for vehicle in range(len(diary.planned)):
-        now = diary.delivered[vehicle] + day.candidates[vehicle].old_delay
+        now = diary.delivered[vehicle]
+        if not is_over(day):
+            now += day.candidates[vehicle].old_delay
         surprise = (now - diary.planned[vehicle]) / day.rules[0].trip
         diary.planned[vehicle], total = now, total + surprise
         found[vehicle] -= surprise

@@ -8,12 +8,21 @@ import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at
-from sdd_gym.engine.dynamics.edits import go_home, insert, stops_of, vehicle_of
-from sdd_gym.engine.dynamics.records import NONE, Day
+from sdd_gym.engine.dynamics.edits import (
+    copy_route,
+    go_home,
+    insert,
+    stops_of,
+    swap_routes,
+    vehicle_of,
+)
+from sdd_gym.engine.dynamics.records import Day
 from sdd_gym.engine.dynamics.schedule import schedule
 from sdd_gym.engine.dynamics.timing import leaves_at
 from sdd_gym.engine.dynamics.travel import travel
-from sdd_gym.engine.planning.plan import Plan, planned
+from sdd_gym.engine.planning.plan import Plan, draft, planned
+from sdd_gym.engine.planning.tactics import rests_centrally
+from sdd_gym.engine.planning.trials import is_legal_as_driven
 
 # In trips: the drive that is worth getting away from one vehicle, and how soon a later one fades.
 APART, FADE = 0.6, 0.5
@@ -21,22 +30,14 @@ APART, FADE = 0.6, 0.5
 
 @routine
 def send_where_needed(day: Day, plan: Plan, route: int) -> None:
-    """Only if the vehicle may rest anywhere."""
+    """End the route at that store, if that is legal. Near closing, it stays as it is."""
+    if plan.weights[0].anticipation < 1:
+        return
     rules, vehicle, last = day.rules[0], vehicle_of(day, route), stops_of(day, route)[-2]
-    if vehicle.home != NONE or plan.weights[0].anticipation < 1:
-        return
-    is_central = day.clock[0].has_ready_times
-    if is_central:
-        is_free = vehicle.shift_start <= day.clock[0].now < vehicle.latest_end
-        is_free &= vehicle.ends_by_load or vehicle.latest_end == np.inf
-    else:
-        is_free = vehicle.latest_end == np.inf and rules.depots <= rules.vehicles
-    if not is_free:
-        return
     best, least = 0, np.inf
     for depot in range(rules.depots):
         arrival = leaves_at(last) + travel(day, last, day.depots[depot]) * vehicle.pace
-        if is_central:
+        if rests_centrally(day):
             cost = arrival + day.depots[depot].remoteness
         else:
             crowd = _crowd(day, route, depot, arrival)
@@ -44,9 +45,13 @@ def send_where_needed(day: Day, plan: Plan, route: int) -> None:
         if cost < least:
             best, least = depot, cost
     if best != stops_of(day, route)[-1].place:
-        insert(day, route, day.routes[route].stops - 1, best)  # a call that takes no time
-        go_home(day, route)
-        schedule(day, vehicle, stops_of(day, route), in_hindsight=False)
+        trial = draft(day, 0)
+        copy_route(day, route, trial)
+        insert(day, trial, day.routes[trial].stops - 1, best)  # a call that takes no time
+        go_home(day, trial)
+        scheduled = schedule(day, vehicle, stops_of(day, trial), in_hindsight=False)
+        if is_legal_as_driven(day, trial, scheduled):
+            swap_routes(day, route, trial)
     plan.routes[route].changed = True
 
 
@@ -55,8 +60,10 @@ def _crowd(day: Day, route: int, depot: int, arrival: float) -> float:
     """The other vehicles there by about that minute. One that comes to load counts half."""
     crowd = 0.0
     for other in range(planned(day, 0), planned(day, day.rules[0].vehicles)):
+        if other == route:
+            continue
         stops = stops_of(day, other)
-        for position in range(len(stops) if other != route else 0):
+        for position in range(len(stops)):
             stop, is_end = at(stops, position), position == len(stops) - 1
             if stop.place == depot and (is_end or stop.stay > 0):
                 later = max(stop.arrival - arrival, 0.0) / (FADE * day.rules[0].trip)

@@ -2,8 +2,8 @@
 
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at
-from sdd_gym.engine.dynamics.edits import copy_route, set_stop, stops_of, vehicle_of
-from sdd_gym.engine.dynamics.records import NONE, Day, Record, new_order_place
+from sdd_gym.engine.dynamics.edits import copy_route, route_view, set_stop, stops_of, vehicle_of
+from sdd_gym.engine.dynamics.records import NONE, Day, Record, new_order_place, own_view
 from sdd_gym.engine.dynamics.timing import arrival_from, time_added
 from sdd_gym.engine.dynamics.travel import travel
 from sdd_gym.engine.planning.cost import UNLOADED, order_cost
@@ -66,8 +66,9 @@ def _trade(day: Day, plan: Plan, one: int, position: int) -> bool:
     new_one, new_other = draft(day, 0), draft(day, 0 if other == one else 1)
     copy_route(day, one, new_one)
     copy_route(day, other, new_other)
-    set_stop(day, stops_of(day, new_one), position, at(stops_of(day, other), rival).place)
-    set_stop(day, stops_of(day, new_other), rival, given.place)
+    taken_place = at(stops_of(day, other), rival).place
+    set_stop(route_view(day, one), stops_of(day, new_one), position, taken_place)
+    set_stop(route_view(day, other), stops_of(day, new_other), rival, given.place)
     settle(day, plan, new_one)
     if other == one:
         return keep_if_better(day, plan, one, new_one)
@@ -77,7 +78,9 @@ def _trade(day: Day, plan: Plan, one: int, position: int) -> bool:
 
 @inlined
 def _replacing(day: Day, plan: Plan, route: int, position: int, order: Record) -> float:
+    """An estimate of the change in cost if the order takes this position."""
     stops, notes, vehicle = stops_of(day, route), notes_of(day, plan, route), vehicle_of(day, route)
+    day = own_view(day, vehicle)
     before, inbound = at(stops, position - 1), travel(day, at(stops, position - 1), order)
     outbound = travel(day, order, at(stops, position + 1)) - at(stops, position).leg
     added = time_added(vehicle, before, inbound, 0.0, outbound)

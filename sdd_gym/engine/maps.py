@@ -1,6 +1,6 @@
-"""The nearest of many anchors, through a grid of square cells."""
+"""Kernels for cities and street maps: nearest anchors, drawn customers, and lengths of paths."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,8 @@ AT_ONCE = 64  # points
 
 
 class Grid(NamedTuple):
+    """Square cells over many anchors, through which the nearest one is found."""
+
     west: float
     south: float
     side: float
@@ -54,7 +56,7 @@ def find_nearest(grid: Grid, points: Floats, anchors: Integers, km: Floats) -> N
 
 @inlined
 def _cell_of(grid: Grid, x: float, y: float) -> tuple[int, int, float]:
-    """Its column and row, and how far inside that cell the point is, in cells."""
+    """The column and row of a point's cell, and how far inside it the point is, in cells."""
     across, up = (x - grid.west) / grid.side, (y - grid.south) / grid.side
     column, row = int(min(max(across, 0), grid.columns - 1)), int(min(max(up, 0), grid.rows - 1))
     inside = 0.5 - max(abs(across - column - 0.5), abs(up - row - 0.5))
@@ -78,3 +80,43 @@ def _search(grid: Grid, x: float, y: float) -> tuple[int, float]:
         if least < ((reach + inside) * grid.side) ** 2 or reach >= max(grid.columns, grid.rows):
             return best, np.sqrt(least)
         reach = max(2 * reach, 1)
+
+
+@kernel
+def mixture_points(cumulative: Floats, components: Floats, draws: Floats, out: Floats) -> None:
+    """Write a point to `out`, shape (n, 2), for each row of `draws`, shape (n, 3).
+
+    A component is its mean x and y, then the xx, yx and yy of its covariance's Cholesky factor.
+    """
+    for row in range(len(out)):
+        level, chosen = draws[row, 0] * cumulative[-1], 0
+        for index in range(len(cumulative) - 1):
+            chosen += cumulative[index] <= level
+        component = components[chosen]
+        # Box-Muller.
+        radius, angle = np.sqrt(-2 * np.log(1 - draws[row, 1])), 2 * np.pi * draws[row, 2]
+        east, north = radius * np.cos(angle), radius * np.sin(angle)
+        out[row, 0] = component[0] + component[2] * east
+        out[row, 1] = component[1] + component[3] * east + component[4] * north
+
+
+@kernel
+def tree_lengths(
+    parents: Any, starts: Integers, tails: Integers, km: Floats, out: Floats, stack: Integers
+) -> None:
+    """Write the length of the way to each node from the root, whose parent is negative.
+
+    The edges into node n run from `starts[n]` to `starts[n + 1]`, with their `tails` and `km`.
+    """
+    for node in range(len(out)):
+        out[node] = 0.0 if parents[node] < 0 else -1.0
+    for last in range(len(out)):
+        node, depth = last, 0
+        while out[node] < 0:
+            stack[depth], node, depth = node, parents[node], depth + 1
+        for level in range(depth - 1, -1, -1):
+            node = stack[level]
+            edge = starts[node]
+            while tails[edge] != parents[node]:
+                edge += 1
+            out[node] = out[parents[node]] + km[edge]

@@ -1,1 +1,0 @@
-"""Kernels for cities and street maps. They know nothing of days."""
