@@ -6,27 +6,34 @@ that lacks one of them compiles in the plain way, to the same results.
 """
 
 import functools
+import hashlib
 from types import SimpleNamespace
 from typing import Any
 
 import numba
 from llvmlite import binding as llvm
-from numba.core import codegen, compiler
+from numba.core import codegen, compiler, itanium_mangler, typed_passes
 
 _Library: Any = codegen.JITCodeLibrary
 _Compiler: Any = compiler.Compiler
 _config: Any = numba.config
+# This pass fuses expressions on whole arrays, and kernels have none.
+_ARRAY_PASS = typed_passes.NopythonRewrites
 
 
 class _HelperLibrary(_Library):  # type: ignore[misc]
     """Holds a helper's code until a kernel needs it. Nothing in it can be run."""
 
     def _optimize_functions(self, module: Any) -> None:
-        """Just enough to shrink it before it is copied into its callers."""
+        """Run just enough passes to shrink a helper before it is copied into its callers."""
         module.data_layout = self._codegen._data_layout
         for function in (function for function in module.functions if not function.is_declaration):
-            passes, builder = self._codegen._function_pass_manager(opt=1)
-            passes.run(function, builder)
+            passes = llvm.create_new_function_pass_manager()
+            passes.add_sroa_pass()
+            passes.add_instruction_combine_pass()
+            passes.add_simplify_cfg_pass()
+            options = llvm.create_pipeline_tuning_options(speed_level=1)
+            passes.run(function, llvm.create_pass_builder(self._codegen._tm, options))
 
     def finalize(self) -> None:
         self._finalized = True
@@ -63,8 +70,13 @@ def _has_internals(generator: Any) -> bool:
     """Whether all is there that the two libraries call or replace."""
     needed = [
         (llvm, "create_pipeline_tuning_options create_pass_builder"),
+        (llvm, "create_new_function_pass_manager"),
+        (
+            getattr(llvm, "FunctionPassManager", None),
+            "add_sroa_pass add_instruction_combine_pass add_simplify_cfg_pass",
+        ),
         (_config, "OPT LOOP_VECTORIZE SLP_VECTORIZE"),
-        (generator, "_data_layout _function_pass_manager _tm"),
+        (generator, "_data_layout _tm"),
         (_Library, "_optimize_functions _optimize_final_module enable_object_caching"),
         (
             generator.create_library("sample"),
@@ -74,14 +86,24 @@ def _has_internals(generator: Any) -> bool:
     return all(hasattr(owner, name) for owner, names in needed for name in names.split())
 
 
+def _short_symbol(name: str, types: Any, **tags: Any) -> Any:
+    """Numba spells out the arguments' types in a symbol, and those of a day fill several pages."""
+    digest = hashlib.sha256(str(types).encode()).hexdigest()[:16]
+    return itanium_mangler.mangle(f"{name}_{digest}", [], **tags)  # type: ignore[no-untyped-call]
+
+
 def _options(library: Any) -> dict[str, Any]:
     class Pipeline(_Compiler):  # type: ignore[misc]
         def define_pipelines(self) -> Any:
             state, generator = self.state, self.state.targetctx.codegen()
+            (pipeline,) = super().define_pipelines()
             if _has_internals(generator):
                 state.library = library(generator, state.func_id.func_qualname)
                 state.library.enable_object_caching()
-            return super().define_pipelines()
+                state.targetctx.mangler = _short_symbol  # this context is the function's own copy
+                pipeline.passes = [one for one in pipeline.passes if one[0] is not _ARRAY_PASS]
+                pipeline.finalize()
+            return [pipeline]
 
     return {"pipeline_class": Pipeline}
 

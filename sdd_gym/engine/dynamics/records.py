@@ -318,10 +318,12 @@ def own_view(day: Day, vehicle: Record) -> Day:
 @inlined
 def view_of_kind(day: Day, kind: int) -> Day:
     """The day with this kind's rules first. `day` is the whole day, or a view of the same kind."""
-    first = kind - day.rules[0].kind
-    if CHECKED and first < 0:
+    if CHECKED and day.rules[0].kind != 0 and day.rules[0].kind != kind:
         raise ValueError("this is the view of another kind of vehicle")
-    return Day(subarray(day.rules, first, len(day.rules) - first), *day[1:])
+    first = kind - day.rules[0].kind
+    rules = subarray(day.rules, first, len(day.rules) - first)
+    minutes = subarray(day.minutes, 0, 0 if rules[0].flies else len(day.minutes))
+    return Day(rules, *day[1:-3], minutes, day.km, day.traffic)
 
 
 @inlined

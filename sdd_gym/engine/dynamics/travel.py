@@ -28,14 +28,9 @@ def as_square(pairs: Floats, points: int) -> Floats:
 
 
 @inlined
-def has_table(day: Day) -> bool:
-    return len(day.minutes) > 0 and not day.rules[0].flies
-
-
-@inlined
 def travel(day: Day, origin: Record, target: Record) -> float:
     """The leg from one stop, place or depot to another."""
-    if has_table(day):
+    if len(day.minutes):
         return _by_table(day, at(day.places, origin.place), at(day.places, target.place))
     return _straight(day, origin, target)
 
@@ -43,7 +38,7 @@ def travel(day: Day, origin: Record, target: Record) -> float:
 @inlined
 def to_and_from(day: Day, stop: Record, elsewhere: Record) -> tuple[float, float]:
     """Both legs between a stop and somewhere that is no place of the day, but has a `point`."""
-    if has_table(day):
+    if len(day.minutes):
         place = at(day.places, stop.place)
         return _by_table(day, place, elsewhere), _by_table(day, elsewhere, place)
     leg = _straight(day, stop, elsewhere)
@@ -66,14 +61,14 @@ def _straight(day: Day, origin: Record, target: Record) -> float:
 @inlined
 def there_and_back(day: Day, origin: Record, target: Record) -> tuple[float, float]:
     there = travel(day, origin, target)
-    return there, travel(day, target, origin) if has_table(day) else there
+    return there, travel(day, target, origin) if len(day.minutes) else there
 
 
 @inlined
 def distance(day: Day, stop: Record, following: Record) -> float:
     """The kilometres of road in the stop's leg."""
     per_minute = day.rules[0].km_per_minute
-    if has_table(day):
+    if len(day.minutes):
         start, end = at(day.places, stop.place), at(day.places, following.place)
         if start.point != end.point:
             return float((start.access + end.access) * per_minute + day.km[_cell(day, start, end)])
@@ -104,7 +99,7 @@ def _prefetch_leg(day: Day, origin: int, target: int) -> None:
 
 @inlined
 def prefetch_distance(day: Day, stop: Record, following: Record) -> None:
-    if len(day.km):
+    if len(day.minutes):
         start, end = at(day.places, stop.place), at(day.places, following.place)
         prefetch(day.km, _cell(day, start, end), 0)
 

@@ -18,7 +18,6 @@ from sdd_gym.engine.dynamics.edits import (
     extend,
     go_home,
     resize,
-    route_view,
     stops_of,
     swap_routes,
     vehicle_of,
@@ -54,20 +53,22 @@ from sdd_gym.engine.rules.judge import could_take, is_legal
 def build_candidates(day: Day) -> None:
     """Lines 1 to 35.
 
-    The loop of line 4 is split into several, so that the processor can overlap the vehicles.
+    The loop of line 4 is split into three, so that the processor can overlap the vehicles.
     """
     order, fleet = at(day.places, new_order_place(day)), range(day.rules[0].vehicles)
+    suits_shortcut = shortcut.note_order(day, order)
     for number in fleet:
-        if at(day.vehicles, number).changed:
-            remove_depots(route_view(day, number), number)
-    shortcut.choose_vehicles(day, order)
-    for number in fleet:
-        cheapest_insertion(route_view(day, number), number, order)
+        vehicle, candidate = at(day.vehicles, number), at(day.candidates, number)
+        view = own_view(day, vehicle)
+        if vehicle.changed:
+            remove_depots(view, number)
+        candidate.one_load = suits_shortcut & (order.order_size <= candidate.one_load_room)
+        cheapest_insertion(view, number, order)
     for number in fleet:
         if at(day.candidates, number).one_load:  # else `write_out` does `depot_insertion`
             shortcut.depot_insertion(day, number)
     for number in fleet:
-        calculate_costs(route_view(day, number), number, order)
+        calculate_costs(day, number, order)
     day.clock[0].myopic = best_vehicle(day)
 
 
@@ -202,6 +203,7 @@ def calculate_costs(day: Day, number: int, order: Record) -> None:
 def _delay_written_out(day: Day, number: int, order: Record) -> float:
     """The candidate's delay; infinite if it breaks a rule."""
     vehicle, draft = at(day.vehicles, number), route_in(day, DRAFT, 0)
+    day = own_view(day, vehicle)
     if not could_take(vehicle, stops_of(day, number)[0], order):
         note_no_candidate(day, number)
         return np.inf

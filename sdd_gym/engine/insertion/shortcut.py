@@ -13,7 +13,7 @@ from sdd_gym.engine.dynamics.records import BARE, NONE, TOLERANCE, Day, Record, 
 from sdd_gym.engine.dynamics.schedule import delay_at, time_stops
 from sdd_gym.engine.dynamics.travel import arrival_after, prefetch_order, travel
 from sdd_gym.engine.insertion.candidates import note_drives_to_order
-from sdd_gym.engine.rules import capacity, shifts, stock
+from sdd_gym.engine.rules import capacity, shifts
 from sdd_gym.engine.rules.judge import needs_whole_route
 from sdd_gym.engine.rules.loading import visits_differ
 
@@ -39,17 +39,14 @@ def note_route(day: Day, number: int, size: float) -> None:
 
 
 @inlined
-def choose_vehicles(day: Day, order: Record) -> None:
-    """Set `one_load` for each candidate that takes the shortcut with this order."""
-    suits_day = not visits_differ(day)  # the first order that needs preparing changes that
-    if suits_day:
-        note_drives_to_order(day)
-    prefetch_order(
-        day, order.place + 1, 0 if stock.loads_depend_on_depot(day) else day.rules[0].depots
-    )
-    for number in range(day.rules[0].vehicles):
-        candidate = at(day.candidates, number)
-        candidate.one_load = (order.order_size <= candidate.one_load_room) & suits_day
+def note_order(day: Day, order: Record) -> bool:
+    """Returns whether the shortcut suits the day, which the first order with a ready time ends."""
+    if visits_differ(day):
+        prefetch_order(day, order.place + 1, 0)
+        return False
+    note_drives_to_order(day)
+    prefetch_order(day, order.place + 1, day.rules[0].depots)
+    return True
 
 
 @inlined

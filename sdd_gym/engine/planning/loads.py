@@ -32,6 +32,7 @@ def opening_with_waits(day: Day, plan: Plan, route: int, order: Record) -> Openi
     """
     rules, stops, notes = day.rules[0], stops_of(day, route), notes_of(day, plan, route)
     vehicle, store = vehicle_of(day, route), at(day.places, store_of(day, order))
+    to_depot = to_nearest(day, order.place)
     from_store, best = travel(day, store, order), Opening(1, NONE, np.inf, np.inf)
     # The earlier visit: where it is new, how long it holds up the route, and its cost so far.
     visit_at, held, held_cost = NONE, 0.0, np.inf
@@ -55,9 +56,7 @@ def opening_with_waits(day: Day, plan: Plan, route: int, order: Record) -> Openi
         may_visit = (following.at_depot or not rules.loads_when_empty) and ends_in_time(
             vehicle, start, 0.0
         )
-        outbound = pick(
-            position == len(stops) - 1, to_nearest(day, order.place), travel(day, order, following)
-        )
+        outbound = pick(position == len(stops) - 1, to_depot, travel(day, order, following))
         more = overflow(day, after, order) if is_limited(vehicle) and visit_at == NONE else 0.0
         for is_own in (False, True):
             if is_own and may_visit:

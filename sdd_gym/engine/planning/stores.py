@@ -33,6 +33,7 @@ def opening_with_store(day: Day, plan: Plan, route: int, order: Record) -> Openi
     saved, resumed = 0.0, at(notes, min(shared + 1, end))
     if 0 < shared < end:
         saved = time_saved(day, vehicle, stops, shared)
+    to_depot = to_nearest(day, order.place)
     from_store, best = travel(day, store, order), Opening(1, NONE, np.inf, np.inf)
     # The earlier visit: its position, the minutes that it adds, and the note of the stop after it.
     visit_at, detour, first = NONE, np.inf, notes[0]
@@ -41,9 +42,7 @@ def opening_with_store(day: Day, plan: Plan, route: int, order: Record) -> Openi
         if position == shared + 1:
             visit_at, detour, first, saved = NONE, time_to_join(day, before, 0.0), after, 0.0
         inbound = travel(day, before, order)
-        outbound = pick(
-            position == end, to_nearest(day, order.place), travel(day, order, following)
-        )
+        outbound = pick(position == end, to_depot, travel(day, order, following))
         to_store, has_capacity = travel(day, before, store), is_limited(vehicle)
         rest = time_added(vehicle, before, 0.0, rules.service_time, outbound)
         if fits_before(vehicle, after, order):

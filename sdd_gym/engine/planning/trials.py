@@ -7,7 +7,6 @@ from sdd_gym.engine.compiling.hints import at, copy_record, subarray
 from sdd_gym.engine.dynamics.edits import (
     copy_route,
     end_at,
-    go_home,
     insert,
     nearest_depot,
     remove,
@@ -65,14 +64,18 @@ def settle(day: Day, plan: Plan, route: int) -> None:
 def is_legal_as_driven(day: Day, route: int, scheduled: Schedule) -> bool:
     """Ask the judge. A planned route ends at the nearest depot, so it is sent home meanwhile."""
     vehicle, stops = vehicle_of(day, route), stops_of(day, route)
-    nearest, arrival = stops[-1].place, stops[-1].arrival
-    go_home(day, route)
-    stops[-1].arrival = arrival_from(day, vehicle, stops[-2], 0.0, stops[-2].leg)
+    last, end = stops[-2], stops[-1]
+    nearest, arrival = end.place, end.arrival
+    goes_elsewhere = vehicle.home != NONE and vehicle.home != nearest
+    if goes_elsewhere:
+        end_at(day, stops, vehicle.home)
+        end.arrival = arrival_from(day, vehicle, last, 0.0, last.leg)
     driven = subarray(stops, 0, 1 if stays_put(day, route) else len(stops))
     excused_until = end_of_duty(vehicle, stops_of(day, day.routes[route].vehicle))
     legal = is_legal(day, vehicle, driven, scheduled, excused_until)
-    end_at(day, stops, nearest)
-    stops[-1].arrival = arrival
+    if goes_elsewhere:
+        end_at(day, stops, nearest)
+        end.arrival = arrival
     return legal
 
 
