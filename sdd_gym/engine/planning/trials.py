@@ -60,7 +60,7 @@ def settle(day: Day, plan: Plan, route: int) -> None:
             return
 
 
-@routine
+@inlined
 def is_legal_as_driven(day: Day, route: int, scheduled: Schedule) -> bool:
     """Ask the judge. A planned route ends at the nearest depot, so it is sent home meanwhile."""
     vehicle, stops = vehicle_of(day, route), stops_of(day, route)
