@@ -20,9 +20,13 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 import sdd_gym
+from sdd_gym.demand.geometry import survey
+from sdd_gym.engine.dynamics.records import ZONES
 
-# Tuned on cities 2, 4, 6 and 8.
-PLANNER = "planner:tight=0.01,end=-0.2,end_squared=0.055,load_planned=-0.15,rounds=1"
+# These were tuned on the real days 2, 4, 6 and 8, with the offsets under stock.
+PLANNER = (
+    "planner:tight=0.01,end=-0.2,end_squared=0.055,load_planned=-0.15,rounds=1,under_stock=true"
+)
 EXPECTED_ORDERS = 1000  # the same for all days, so that the planner learns nothing from it
 
 Row = dict[str, str]
@@ -97,9 +101,20 @@ def order_rows(day: Day) -> Iterator[list[float]]:
         yield [placed, x, y, 0, 1, numbers[order["restaurant"]], preparation]
 
 
+def zone_centres(restaurants: Any) -> Any:
+    """The centres of the zones, by which the planner tells how central a restaurant is.
+
+    A place that the travel table lacks counts from the table's nearest point, which could be a
+    customer who has not ordered yet. So the centres become points of the table.
+    """
+    city = sdd_gym.Instance.load(locations=restaurants, units="m").city
+    return 1000 * survey(city, ZONES)[1]
+
+
 def play(day: Day, agent: str) -> Solution:
     fleet, restaurants = list(shifts(day)), places(day.restaurants)
-    points = np.unique(np.vstack([restaurants, places(day.orders)]), axis=0)
+    known = [restaurants, zone_centres(restaurants), places(day.orders)]
+    points = np.unique(np.vstack(known), axis=0)
     rows: Any = list(order_rows(day))
     log = sdd_gym.replay(
         agent,

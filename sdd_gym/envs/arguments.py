@@ -49,10 +49,14 @@ def checked_action(action: Any, vehicles: int) -> int:
     except TypeError:
         vehicle = -1
     if not 0 <= vehicle < vehicles:
-        raise InputError(
-            f"action {action!r} is no vehicle: allowed are the integers 0 to {vehicles - 1}"
-        )
+        raise no_vehicle(action, vehicles)
     return vehicle
+
+
+def no_vehicle(action: Any, vehicles: int) -> InputError:
+    return InputError(
+        f"action {action!r} is no vehicle: allowed are the integers 0 to {vehicles - 1}"
+    )
 
 
 class Replayer:

@@ -1,7 +1,10 @@
 """A batch of running days, which the vector envs share."""
 
+from collections import deque
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,9 +13,8 @@ from gymnasium.utils import seeding
 from sdd_gym.engine.dynamics.records import Day
 from sdd_gym.engine.insertion import decisions
 from sdd_gym.engine.observations import stepping
-from sdd_gym.envs.arguments import Replayer, checked_action
-from sdd_gym.envs.observers import Features, Observer
-from sdd_gym.envs.threads import share_out
+from sdd_gym.envs.arguments import Replayer, no_vehicle
+from sdd_gym.envs.observers import CandidateObserver, Features
 from sdd_gym.errors import InputError, whole_number
 from sdd_gym.simulation.days.simulator import NO_DRAWS, Simulator
 from sdd_gym.simulation.settings.instance import Instance
@@ -22,6 +24,9 @@ MAX_ENVS = 100_000
 MAX_THREADS = 1024
 
 
+STRETCHES_PER_THREAD = 8
+
+
 class Episodes:
     """Many running days, each with its own random stream, as that many envs would have."""
 
@@ -29,7 +34,7 @@ class Episodes:
         self,
         instances: Sequence[Instance],
         count: int,
-        observer: Observer | None = None,
+        observer: CandidateObserver | None = None,
         threads: int = 1,
     ) -> None:
         self.instances = list(instances)
@@ -68,7 +73,7 @@ class Episodes:
     def draw(
         self, slot: int, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Floats, dict[str, Any]]:
-        """The orders of the slot's next day, and its `info`. Other slots may be stepping."""
+        """The orders of the slot's next day, and its `info`. Other slots may step meanwhile."""
         restart, instance = seed is not None and slot == 0, self.instances[0]
         if len(self.instances) > 1:
             instance = self.instances[int(self.stream(slot, seed).random() * len(self.instances))]
@@ -77,7 +82,7 @@ class Episodes:
         return self._replayer.day(instance, options, restart, partial(self.stream, slot, seed))
 
     def begin(self, slot: int, observations: Any, orders: Floats) -> None:
-        self.simulator.start(orders, slot)
+        self.observer.start(self.simulator, orders, slot)
         self.observe(slot, observations)
         self.started = True
 
@@ -106,8 +111,10 @@ class Episodes:
             )
         vehicles = given.astype(np.int64)
         # Read as unsigned, a negative action is too large as well.
-        for slot in (vehicles.view(np.uint64) >= self.fleets).nonzero()[0]:
-            checked_action(int(given[slot]), self.fleets[slot])
+        is_wrong = vehicles.view(np.uint64) >= self.fleets
+        if is_wrong.any():
+            slot = is_wrong.argmax()
+            raise no_vehicle(int(given[slot]), self.fleets[slot])
         return vehicles
 
     def step(
@@ -124,3 +131,33 @@ class Episodes:
 
         self.simulator.run(attempt)
         return observations, steps.rewards, steps.over
+
+
+def share_out(
+    work: Callable[[int, int], None], count: int, threads: int, meanwhile: Callable[[], None]
+) -> None:
+    """Call `work(first, end)` over `range(count)`. The caller does `meanwhile`, and then helps.
+
+    No thread outlives the call, so there is nothing for a fork or a copy to lose.
+    """
+    if threads == 1:
+        meanwhile()
+        work(0, count)
+        return
+    parts = min(threads * STRETCHES_PER_THREAD, count)
+    stretches = deque(pairwise(count * part // parts for part in range(parts + 1)))
+
+    def work_off(take: Callable[[], tuple[int, int]]) -> None:
+        while True:
+            try:
+                stretch = take()
+            except IndexError:
+                return
+            work(*stretch)
+
+    with ThreadPoolExecutor(threads - 1) as pool:
+        helpers = [pool.submit(work_off, stretches.popleft) for _ in range(threads - 1)]
+        meanwhile()
+        work_off(stretches.pop)
+    for helper in helpers:
+        helper.result()

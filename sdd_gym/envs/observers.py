@@ -1,12 +1,13 @@
-"""The observations, as the envs of a batch of days make them."""
+"""The observations of the envs whose actions are vehicles, for one day or a batch."""
 
+from abc import ABC, abstractmethod
 from copy import deepcopy
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium import spaces
 
-from sdd_gym.engine.dynamics.records import Day
+from sdd_gym.engine.dynamics.records import NONE, Day
 from sdd_gym.engine.observations import routes_v1, stepping
 from sdd_gym.engine.observations.features import observation_size
 from sdd_gym.engine.observations.outlines import Outlines, outline_slots
@@ -21,35 +22,73 @@ from sdd_gym.envs.observation import (
 )
 from sdd_gym.errors import InputError, warn, whole_number
 from sdd_gym.simulation.days.forecasting import forecast_of
+from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.settings.instance import Instance
-from sdd_gym.support.arrays import Singles
+from sdd_gym.support.arrays import Floats, Singles
 
 MAX_STOPS, MAX_DEPOTS = 32, 8
 
 RouteObservation = dict[str, Any]
+Outcome = tuple[Any, float, bool]  # of a step: the observation, the reward, and the day's end
 
 
-class Observer(Protocol):
+class Observer:
+    """What an env shows of its day."""
+
     space: spaces.Space[Any]
 
-    def new(self, days: int) -> Any:
-        """Room for the observations of so many days."""
+    @property
+    def layout(self) -> dict[str, Any]:
+        """The env's arguments that shape the observation."""
+        return {}
 
+
+class CandidateObserver(Observer, ABC):
+    """An observer of the candidates, alone or in a batch. It steps and observes in one kernel."""
+
+    @abstractmethod
+    def new(self, days: int) -> Any:
+        """Make room for the observations of so many days."""
+
+    @abstractmethod
     def write(self, batch: Day, slot: int, out: Any) -> None:
         """Observe the day in this slot."""
 
+    @abstractmethod
     def step(self, batch: Day, steps: Steps, out: Any, first: int, end: int) -> None:
         """Step and observe the days in these slots. Threads may each take their own."""
 
+    @abstractmethod
+    def observe(self, simulator: Simulator) -> Any:
+        """The observation of a single env's day."""
+
+    @abstractmethod
+    def step_one(self, simulator: Simulator, vehicle: int) -> Outcome:
+        """Step and observe a single env's day."""
+
+    @abstractmethod
     def copy_of(self, observations: Any, slot: int) -> Any: ...
 
+    def start(self, simulator: Simulator, orders: Floats, slot: int = 0) -> None:
+        """Start a day, as far as is needed to observe it."""
+        simulator.start(orders, slot)
 
-class Features:
-    """Of SDDPSD-v0. Where fleets are `padded`, the smaller leave the end of their rows at zero."""
+
+class Features(CandidateObserver):
+    """The observation of SDDPSD-v0. In `padded` fleets, the rows of missing vehicles are zero."""
 
     def __init__(self, vehicles: int, padded: bool = False) -> None:
         self.space, self._size = observation_space(vehicles), observation_size(vehicles)
         self._padded = padded
+
+    def start(self, simulator: Simulator, orders: Floats, slot: int = 0) -> None:
+        simulator.set_day(orders, slot)  # the kernel that observes also prepares
+
+    def observe(self, simulator: Simulator) -> Singles:
+        return simulator.observe()
+
+    def step_one(self, simulator: Simulator, vehicle: int) -> Outcome:
+        return simulator.step(vehicle)
 
     def new(self, days: int) -> Singles:
         return (np.zeros if self._padded else np.empty)((days, self._size), np.float32)
@@ -57,7 +96,7 @@ class Features:
     def write(self, batch: Day, slot: int, out: Singles) -> None:
         if self._padded:
             out[slot] = 0
-        stepping.observe_slot(batch, slot, out[slot])
+        stepping.step_slot(batch, slot, NONE, out[slot])
 
     def step(self, batch: Day, steps: Steps, out: Singles, first: int, end: int) -> None:
         stepping.step_slots(batch, steps, out, first, end)
@@ -83,8 +122,8 @@ def _box(part: str, shape: tuple[int, ...]) -> spaces.Box:
     return spaces.Box(low, high, shape, route_type(part))
 
 
-class RouteStops:
-    """Of SDDPSD-Routes-v0."""
+class RouteStops(CandidateObserver):
+    """The observation of SDDPSD-Routes-v0."""
 
     def __init__(self, instance: Instance, max_stops: int) -> None:
         self.max_stops = stops = whole_number("max_stops", max_stops, 1, 100_000)
@@ -99,6 +138,20 @@ class RouteStops:
 
     def _shapes_for(self, vehicles: int, depots: int, stops: int) -> dict[str, tuple[int, ...]]:
         return route_shapes(vehicles, depots, stops)
+
+    @property
+    def layout(self) -> dict[str, Any]:
+        return {"max_stops": self.max_stops}
+
+    def observe(self, simulator: Simulator) -> RouteObservation:
+        out = self.new(1)
+        simulator.run(self.write, 0, out)
+        return _first_row(out)
+
+    def step_one(self, simulator: Simulator, vehicle: int) -> Outcome:
+        out, steps = self.new(1), Steps(np.array([vehicle]), np.zeros(1), np.zeros(1, bool))
+        simulator.run(self.step, steps, out, 0, 1)
+        return _first_row(out), float(steps.rewards[0]), bool(steps.over[0])
 
     def new(self, days: int) -> RouteObservation:
         return empty_routes(days, self._shapes)
@@ -122,7 +175,7 @@ class RouteStops:
 
 
 class RouteStopsV1(RouteStops):
-    """Of SDDPSD-Routes-v1."""
+    """The observation of SDDPSD-Routes-v1."""
 
     def __init__(self, instance: Instance, max_stops: int, max_depots: int, outlines: bool) -> None:
         if outlines not in (True, False):
@@ -142,6 +195,11 @@ class RouteStopsV1(RouteStops):
         if self._has_ready_times:
             shapes["ready"] = vehicles, stops + 1, len(routes_v1.ReadyColumn)
         return shapes | (outlined_shapes(vehicles) if self._forecast else {})
+
+    @property
+    def layout(self) -> dict[str, Any]:
+        own = {"max_depots": self.max_depots, "outlines": self._forecast is not None}
+        return super().layout | own
 
     def new(self, days: int) -> RouteObservation:
         out = super().new(days)
@@ -168,3 +226,7 @@ class RouteStopsV1(RouteStops):
 
 def _parts(kind: Any, out: RouteObservation) -> Any:
     return kind._make(map(out.__getitem__, kind._fields))
+
+
+def _first_row(batch: RouteObservation) -> RouteObservation:
+    return {name: array[0] for name, array in batch.items()}

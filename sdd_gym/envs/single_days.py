@@ -25,7 +25,7 @@ class SingleDays:
         return self.__dict__ | {"_envs": {}, "_viewers": {}}
 
     def attribute(self, slot: int, name: str) -> Any:
-        """Of an env that is at this slot's moment."""
+        """An attribute of a single env that stands at this slot's moment."""
         if name in _STEERING:
             raise InputError(
                 f"cannot {name} one day of a native vector env: its days move together"

@@ -1,19 +1,18 @@
-"""The native Gymnasium vector environment."""
+"""The one vector env, which steps many days of a single env at once."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from gymnasium.error import ResetNeeded
-from gymnasium.spaces import Discrete
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from sdd_gym.engine.dynamics.records import NONE
 from sdd_gym.envs.arguments import check_render_mode, instance_for
-from sdd_gym.envs.env import RENDER_FPS, SddpsdEnv
+from sdd_gym.envs.base import RENDER_FPS
+from sdd_gym.envs.env import SddpsdEnv
 from sdd_gym.envs.episodes import MAX_ENVS, Episodes
-from sdd_gym.envs.observers import Features, Observer
 from sdd_gym.envs.single_days import SingleDays
 from sdd_gym.errors import InputError, unknown, whole_number
 from sdd_gym.simulation.days.state import State
@@ -58,18 +57,17 @@ class SddpsdVectorEnv(VectorEnv[Any, Any, Any]):
             self.max_episode_steps = whole_number("max_episode_steps", max_episode_steps, 1)
         self.instance = instance_for(self, config, scenario)
         self.scenario = self.instance.scenario
-        self._episodes = Episodes([self.instance], self.num_envs, self._new_observer(), threads)
-        self._days = SingleDays(self._episodes, self._new_env)
-        self.single_action_space = Discrete(self.scenario.vehicles)
-        self.single_observation_space = self._episodes.observer.space
+        single = self._single_env(self.instance)
+        self._episodes = Episodes([self.instance], self.num_envs, single._observer, threads)
+        self._days = SingleDays(self._episodes, self._single_env)
+        self.single_action_space = single.action_space
+        self.single_observation_space = single.observation_space
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self._over: Flags | None = None
 
-    def _new_observer(self) -> Observer:
-        return Features(self.scenario.vehicles)
-
-    def _new_env(self, instance: Instance) -> SddpsdEnv:
+    def _single_env(self, instance: Instance) -> SddpsdEnv:
+        """The env whose observation and decision each day has. Other ids replace this alone."""
         return SddpsdEnv._of(instance)
 
     def reset(

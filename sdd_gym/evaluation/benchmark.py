@@ -11,13 +11,12 @@ from sdd_gym.evaluation.loops.side_by_side import days_at_once
 from sdd_gym.evaluation.playing import Played, as_agent_named, check_workload
 from sdd_gym.evaluation.results import Benchmark, summarize
 from sdd_gym.evaluation.sanity_checks import play_and_repeat, warn_if_suspect
+from sdd_gym.policies.adapters.adapting import AgentOptions
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.baselines import Myopic
 from sdd_gym.policies.compiling.ahead import compile_for
-from sdd_gym.policies.guests.adapting import Hosting
-from sdd_gym.policies.hindsight import Hindsight
+from sdd_gym.policies.kinds import kinds_of_agent
 from sdd_gym.policies.loading import as_agents, load_agent
-from sdd_gym.policies.rollout import Rollout
 from sdd_gym.simulation.settings.instance import Instance, Source
 from sdd_gym.support.console import delay_text, note
 from sdd_gym.support.progress import progress_bar
@@ -62,14 +61,14 @@ def evaluate(
         scheduler: The address of a Dask scheduler to run on.
         progress: Show a progress bar on standard error.
     """
-    hosting = Hosting(env, wrappers, batched)
+    options = AgentOptions(env, wrappers, batched)
     instance = Instance.load(
-        hosting.stack.instance if config is None else config, orders, **scenario
+        options.stack.instance if config is None else config, orders, **scenario
     )
-    if config is None and hosting.stack.is_mixed:
-        which = "default scenario" if hosting.stack.instance is None else "first"
+    if config is None and options.stack.is_mixed:
+        which = "default scenario" if options.stack.instance is None else "first"
         warn(f"The envs of env= differ, and only the {which} is scored. Give each as config=.")
-    seeds, asked = instance.seeds(days, seed), as_agents(agent, replace(hosting, instance=instance))
+    seeds, asked = instance.seeds(days, seed), as_agents(agent, replace(options, instance=instance))
     title = "Playing days" if progress else None
     return compare(instance, asked, seeds, jobs, scheduler, title, baseline)
 
@@ -146,6 +145,8 @@ def _play_all(
 
 
 def _is_quick(instance: Instance, agents: Collection[Agent], seeds: range) -> bool:
-    """Whether it would be over before workers had started."""
-    slow = (not agent.fingerprint or isinstance(agent, Rollout | Hindsight) for agent in agents)
-    return not any(slow) and instance.mean_orders * len(seeds) * len(agents) < FEW_DECISIONS
+    """Whether the days would be over before workers had started."""
+    for agent in agents:
+        if not agent.fingerprint or any(kind.is_slow for kind in kinds_of_agent(agent).values()):
+            return False
+    return instance.mean_orders * len(seeds) * len(agents) < FEW_DECISIONS

@@ -7,13 +7,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from sdd_gym.engine.dynamics.measures import DELAY_BINS, LATE_ORDERS, MEASURES, ORDERS, TOTAL_DELAY
+from sdd_gym.engine.dynamics.measures import DELAY_BINS, LATE_ORDERS, ORDERS, TOTAL_DELAY
 from sdd_gym.errors import InputError, during
 from sdd_gym.evaluation.loops.one_by_one import Player, wants_env
 from sdd_gym.evaluation.loops.side_by_side import days_at_once, side_by_side
 from sdd_gym.evaluation.statistics import Estimate, ratio
+from sdd_gym.policies.adapters.adapter import Adapter
 from sdd_gym.policies.agent import Agent
-from sdd_gym.policies.guests.guest import Guest
+from sdd_gym.simulation.days.measures import MEASURES
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.support.arrays import Floats, Integers
@@ -88,7 +89,7 @@ def play_days(
 
 def finished_days(instance: Instance, agent: Agent, seeds: range) -> Iterator[Simulator]:
     """Play the days. Each simulator holds its day until the next is asked for."""
-    if isinstance(agent, Guest) and (size := days_at_once(instance, agent)):
+    if isinstance(agent, Adapter) and (size := days_at_once(instance, agent)):
         for first in range(0, len(seeds), size):
             yield from side_by_side(instance, agent, seeds[first : first + size])
         return

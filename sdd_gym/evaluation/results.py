@@ -12,7 +12,15 @@ from sdd_gym.evaluation.lineup import HasLineup, Lineup
 from sdd_gym.evaluation.playing import Played
 from sdd_gym.evaluation.real_deliveries import RealDeliveries, door_percentiles, real_deliveries
 from sdd_gym.evaluation.statistics import delay_percentile, ratio
-from sdd_gym.simulation.days.simulator import measures_of, named_measures
+from sdd_gym.files.table import counted
+from sdd_gym.simulation.days.measures import (
+    COST_PER_ORDER,
+    DAY_COST,
+    MEASURES,
+    Measure,
+    measures_of,
+    named_measures,
+)
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.support.arrays import Floats
 from sdd_gym.support.console import delay_text, printable, table, with_margin
@@ -20,8 +28,7 @@ from sdd_gym.support.storage import PathLike, write_csv, write_json
 
 RESULT_FORMAT = 1
 MOST_NOTES = 30  # in print
-_DELAY, _LATE, _TO_DOOR = "delay per\norder (min)", "late\norders", "order to\ndoor (min)"
-_PERCENTILES = "its 10th,\n50th, 90th"
+_DELAY = "delay per\norder (min)"
 _LOG_ROW = "(the log)"
 
 Interval = tuple[float, float] | None
@@ -61,9 +68,11 @@ class AgentResult:
 
 
 def summarize(played: Played, myopic: Played, baseline: Played, instance: Instance) -> AgentResult:
-    days = played.measures
-    totals, orders = days.sum(axis=0).tolist(), int(days[:, measures.ORDERS].sum())
-    worst, difference = days[:, measures.WORST_DELAY].max(), played.delay_above(baseline)
+    days, difference = played.measures, played.delay_above(baseline)
+    figures: dict[str, Any] = {}
+    for measure in MEASURES:
+        figures |= costs_of(played, instance) if measure is DAY_COST else measure.summed_up(days)
+    orders = figures["orders"]
     return AgentResult(
         *played.delay_per_order,
         *played.delay_above(myopic),
@@ -71,19 +80,11 @@ def summarize(played: Played, myopic: Played, baseline: Played, instance: Instan
         difference_from_baseline=difference.value,
         baseline_difference_interval=difference.interval,
         change_from_baseline=_change(played, baseline)[0],
-        late_share=totals[measures.LATE_ORDERS] / max(orders, 1),
-        p95_delay=min(delay_percentile(played.late, orders, 95), float(worst)),
-        worst_delay=float(worst),
-        working_time=totals[measures.WORKING_TIME] / len(days),
-        distance=totals[measures.DISTANCE] / len(days),
-        orders=orders,
+        p95_delay=min(delay_percentile(played.late, orders, 95), figures["worst_delay"]),
         seconds_per_decision=played.seconds / max(orders, 1),
         days=days[:, : len(measures_of(instance))],
-        overtime=totals[measures.OVERTIME] / len(days),
-        overruled=int(totals[measures.OVERRULED]),
-        order_to_door=totals[measures.TIME_TO_DOOR] / max(orders, 1),
         door_percentiles=door_percentiles(played.to_door),
-        **costs_of(played, instance),
+        **figures,
     )
 
 
@@ -93,18 +94,20 @@ def _change(played: Played, other: Played) -> tuple[float | None, Interval]:
 
 
 def difference_text(result: AgentResult) -> str:
-    """From the baseline."""
+    """The agent's difference from the baseline, marked if it is a tie."""
     interval = result.baseline_difference_interval
+    text = with_margin(result.difference_from_baseline, interval, "+.2f")
     is_tie = interval is not None and interval[0] <= 0 <= interval[1]
-    return with_margin(result.difference_from_baseline, interval, "+.2f") + " (tie)" * is_tie
+    return f"{text} (tie)" if is_tie else text
 
 
 def costs_of(played: Played, instance: Instance) -> dict[str, Any]:
-    """Nothing, unless the scenario has costs."""
-    if instance.cost_rates is None:
+    """The figures on cost; none unless the scenario has costs."""
+    if not DAY_COST.applies_to(instance):
         return {}
-    cost, orders = played.measures[:, [measures.COST, measures.ORDERS]].mean(axis=0).tolist()
-    return {"cost_per_day": cost, "cost_per_order": cost / orders if orders else None}
+    costs = DAY_COST.summed_up(played.measures)
+    has_orders = played.measures[:, measures.ORDERS].any()
+    return costs if has_orders else costs | {COST_PER_ORDER.field: None}
 
 
 def provenance(instance: Instance, seeds: range, lineup: Lineup) -> dict[str, Any]:
@@ -123,14 +126,21 @@ def provenance(instance: Instance, seeds: range, lineup: Lineup) -> dict[str, An
 
 
 def heading(
-    instances: Sequence[Instance], seeds: range, omitted: Any = (), notes: Any = None
+    instances: Sequence[Instance],
+    seeds: range,
+    omitted: Any = (),
+    notes: Any = None,
+    demand: str = "orders",
 ) -> str:
-    """What the scenarios have in common and the days in a line, then the notes."""
-    first, *others = map(_facts, instances)
+    """A line on what the scenarios have in common and on the days, and then the notes.
+
+    `demand` is the word for what a scenario draws.
+    """
+    first, *others = (_facts(instance, demand) for instance in instances)
     shared = [
         text
         for key, text in first.items()
-        if text and key not in omitted and all(facts[key] == text for facts in others)
+        if key not in omitted and all(facts.get(key) == text for facts in others)
     ]
     lines = list(instances[0].notes if notes is None else notes)
     if len(lines) > MOST_NOTES:
@@ -139,7 +149,7 @@ def heading(
 
 
 def days_text(instance: Instance, seeds: range) -> str:
-    days = f"{len(seeds):,} day{'s' * (len(seeds) > 1)}"
+    days = counted(len(seeds), "day")
     return days if instance.logged else f"{days} from seed {seeds.start}"
 
 
@@ -152,19 +162,24 @@ def save_days_and_summary(result: Any, out: PathLike, summary: str) -> None:
         write_json(path if suffix == ".json" else path / summary, result.to_dict())
 
 
-def _facts(instance: Instance) -> dict[str, str]:
+def _facts(instance: Instance, demand: str) -> dict[str, str]:
     scenario = instance.scenario
     deadline = f"{scenario.deadline:g}-minute deadline"
-    return {
-        "vehicles": f"{scenario.vehicles} vehicle{'s' * (scenario.vehicles > 1)}",
-        "depots": f"{len(instance.depots)} depot{'s' * (len(instance.depots) > 1)}",
-        "expected_orders": f"{instance.mean_orders:,.0f} orders a day",
+    facts = {
+        "vehicles": counted(scenario.vehicles, "vehicle"),
+        "depots": counted(len(instance.depots), "depot"),
+        "expected_orders": f"{instance.mean_orders:,.0f} {demand} a day",
         "deadline": "deadlines by order" if instance.has_own_deadlines else deadline,
-        "spread": "random times" * bool(scenario.travel_spread or scenario.service_spread),
-        "stock": f"stock={scenario.stock}" * (scenario.stock != "everywhere"),
-        "ready": "ready times" * instance.has_ready_times,
-        "couriers": "no preemptive returns" * (not scenario.preemptive_returns),
     }
+    if scenario.travel_spread or scenario.service_spread:
+        facts["spread"] = "random times"
+    if scenario.stock != "everywhere":
+        facts["stock"] = f"stock={scenario.stock}"
+    if instance.has_ready_times:
+        facts["ready"] = "ready times"
+    if not scenario.preemptive_returns:
+        facts["couriers"] = "no preemptive returns"
+    return facts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -221,16 +236,10 @@ class Benchmark(HasLineup):
         save_days_and_summary(self, out, "benchmark.json")
 
     def __repr__(self) -> str:
-        has_fleet, real = self.instance.groups is not None, self.log
-        optional = {
-            **dict.fromkeys(("overtime\n(h)", "over-\nruled"), has_fleet),
-            **dict.fromkeys(
-                ("cost\nper day", "cost per\norder"), self.instance.cost_rates is not None
-            ),
-            **dict.fromkeys((_TO_DOOR, _PERCENTILES), real is not None),
-        }
-        rows = [_row(name, result, self.baseline) for name, result in self.agents.items()]
-        header = [title for title in rows[0] if optional.get(title, True)]
+        real = self.log
+        shown = [one for one in MEASURES if one.applies_to(self.instance)]
+        rows = [_row(name, result, self.baseline, shown) for name, result in self.agents.items()]
+        header = list(rows[0])
         legend = (
             f"± gives 95% intervals. Working time and distance are per day.{self.lineup.legend}"
         )
@@ -242,37 +251,36 @@ class Benchmark(HasLineup):
         return f"{heading([self.instance], self.seeds)}\n\n{table(header, cells)}\n\n{legend}"
 
 
-def _row(name: str, result: AgentResult, baseline: str) -> dict[str, str]:
-    compared = name != baseline
-    return {
+def _row(name: str, result: AgentResult, baseline: str, shown: list[Measure]) -> dict[str, str]:
+    is_compared = name != baseline
+    row = {
         "agent": name,
         _DELAY: delay_text(result.delay_per_order, result.delay_interval),
-        f"difference\nfrom {baseline}": difference_text(result) * compared,
-        "change": with_margin(result.change_from_baseline, None, "+.1%") * compared,
-        _LATE: f"{result.late_share:.1%}",
-        _TO_DOOR: f"{result.order_to_door:.1f}",
-        _PERCENTILES: _listed(result.door_percentiles),
-        "95th\npct.": f"{result.p95_delay:.1f}",
-        "worst\ndelay": f"{result.worst_delay:.1f}",
-        "working\ntime (h)": f"{result.working_time / 60:.1f}",
-        "overtime\n(h)": f"{result.overtime / 60:.1f}",
-        "over-\nruled": f"{result.overruled:,}",
-        "distance\n(km)": f"{result.distance:,.0f}",
-        "cost\nper day": with_margin(result.cost_per_day, None, ",.2f"),
-        "cost per\norder": with_margin(result.cost_per_order, None, ",.2f"),
-        "µs per\ndecision": f"{result.seconds_per_decision * 1e6:,.1f}",
+        f"difference\nfrom {baseline}": difference_text(result) if is_compared else "",
+        "change": with_margin(result.change_from_baseline, None, "+.1%") if is_compared else "",
     }
+    for measure in shown:
+        if measure.column == measures.WORST_DELAY:
+            row["95th\npct."] = f"{result.p95_delay:.1f}"
+        row |= _cells(measure, result)
+    return row | {"µs per\ndecision": f"{result.seconds_per_decision * 1e6:,.1f}"}
+
+
+def _cells(measure: Measure, result: AgentResult | RealDeliveries) -> dict[str, str]:
+    """The texts of those of the measure's statistics that this result has, by their titles."""
+    cells = {}
+    for field_name, _, title, spec, divisor in measure.statistics:
+        if title and hasattr(result, field_name):
+            value = getattr(result, field_name)
+            cells[title] = with_margin(value and value / divisor, None, spec)
+    if measure.column == measures.TIME_TO_DOOR:
+        minutes = result.door_percentiles or ()
+        cells["its 10th,\n50th, 90th"] = ", ".join(f"{one:.0f}" for one in minutes)
+    return cells
 
 
 def _log_row(real: RealDeliveries) -> dict[str, str]:
-    return {
-        "agent": _LOG_ROW,
-        _DELAY: delay_text(real.delay_per_order, real.delay_interval),
-        _LATE: f"{real.late_share:.1%}",
-        _TO_DOOR: f"{real.order_to_door:.1f}",
-        _PERCENTILES: _listed(real.door_percentiles),
-    }
-
-
-def _listed(minutes: list[float] | None) -> str:
-    return ", ".join(f"{one:.0f}" for one in minutes or ())
+    row = {"agent": _LOG_ROW, _DELAY: delay_text(real.delay_per_order, real.delay_interval)}
+    for measure in MEASURES:
+        row |= _cells(measure, real)
+    return row

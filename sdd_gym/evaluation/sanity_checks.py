@@ -6,8 +6,8 @@ from sdd_gym.engine.dynamics.measures import ORDERS, OVERRULED
 from sdd_gym.errors import warn
 from sdd_gym.evaluation.loops.side_by_side import days_at_once
 from sdd_gym.evaluation.playing import MANY_ORDERS, Played, play_days
+from sdd_gym.policies.adapters.model import Model, is_stock
 from sdd_gym.policies.agent import Agent
-from sdd_gym.policies.guests.model import Model, is_stock
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.support.arrays import Floats
 

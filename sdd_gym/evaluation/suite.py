@@ -14,7 +14,7 @@ from sdd_gym.evaluation.results import (
     difference_text,
     save_days_and_summary,
 )
-from sdd_gym.policies.guests.adapting import Hosting
+from sdd_gym.policies.adapters.adapting import AgentOptions
 from sdd_gym.policies.loading import as_agents
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.support.console import delay_text, table
@@ -101,7 +101,9 @@ def evaluate_suite(
     for task in chosen:
         with during(f"task {task!r}"):
             instance = Instance.load(task)
-            agents = as_agents(_for_task(agent, task), Hosting(env, wrappers, batched, instance))
+            agents = as_agents(
+                _for_task(agent, task), AgentOptions(env, wrappers, batched, instance)
+            )
         plans[task] = instance, agents, instance.seeds(SUITE_DAYS if days is None else days, seed)
     results = {}
     for task, plan in plans.items():

@@ -60,9 +60,9 @@ class PlannerGenome:
     def __init__(self, task: Task) -> None:
         start = task.start
         if isinstance(start, SearchPlanner):
-            self._base, self._effort, self.sigma = start.coefficients, start.effort, 0.15
+            self._base, self._parameters, self.sigma = start.coefficients, start.parameters, 0.15
         else:
-            self._base, self._effort, self.sigma = FixedCost().coefficients(), FixedCost(), 0.3
+            self._base, self._parameters, self.sigma = FixedCost().coefficients(), {}, 0.3
         # Logarithms can move further than plain weights, and constants further than slopes.
         self._steps = np.ones(self._base.shape)
         self._steps[Term.END :] = 0.4
@@ -71,9 +71,7 @@ class PlannerGenome:
 
     def agent(self, vector: Any) -> Agent:
         change = np.reshape(vector, self._base.shape) * self._steps
-        return SearchPlanner(
-            self._base + change, moves=self._effort.moves, rounds=self._effort.rounds
-        )
+        return SearchPlanner(self._base + change, **self._parameters)
 
     @staticmethod
     def cost(agent: Agent, days: Days) -> tuple[float, int]:

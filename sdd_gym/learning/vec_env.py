@@ -10,7 +10,7 @@ from gymnasium.error import ResetNeeded
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from sdd_gym.envs.arguments import check_render_mode, instance_for
-from sdd_gym.envs.env import RENDER_FPS
+from sdd_gym.envs.base import RENDER_FPS
 from sdd_gym.envs.episodes import MAX_ENVS, Episodes
 from sdd_gym.envs.single_days import SingleDays
 from sdd_gym.errors import warn, whole_number

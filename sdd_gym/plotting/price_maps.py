@@ -16,13 +16,12 @@ from sdd_gym.support.arrays import MINUTE, X, Y
 LEAST_REQUESTS = 15  # in a hexagon
 
 
-def price_figure(instance: Instance, days: Sequence[Market]) -> Figure:
+def price_figure(instance: Instance, seeds: range, days: Sequence[Market]) -> Figure:
     """A deadline that is not offered counts with its highest price, twice its worth."""
     menu, corners = days[0].menu, city_map.bounds(instance)
-    requests, prices, choices = (
-        np.concatenate(part)
-        for part in zip(*((d.requests, d.prices, d.choices) for d in days), strict=True)
-    )
+    requests = np.concatenate([instance.day(seed) for seed in seeds])
+    prices = np.concatenate([day.prices for day in days])
+    choices = np.concatenate([day.choices for day in days])
     figure, panels = panel_grid(len(menu) + 3, 3, (4.6, 3.9), share=False)
     is_order, narrowest = choices >= 0, menu.argmin()
     maps: list[Any] = [

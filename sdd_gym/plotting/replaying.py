@@ -15,7 +15,8 @@ from sdd_gym.plotting import trips
 from sdd_gym.plotting.ways import CREDIT
 from sdd_gym.policies.loading import as_agents
 from sdd_gym.simulation.days.itineraries import Itineraries, TimedStop
-from sdd_gym.simulation.days.simulator import Simulator, measures_of
+from sdd_gym.simulation.days.measures import MEASURES, measures_of
+from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.days.state import DayLog
 from sdd_gym.simulation.settings.instance import Instance, Source
 from sdd_gym.support.arrays import X, Y
@@ -147,16 +148,8 @@ class Replay(HasLineup):
         return provenance(self.instance, self.seeds, self.lineup) | {"agents": agents}
 
     def __repr__(self) -> str:
-        formats = {
-            "orders": ",",
-            "late_orders": ",",
-            "total_delay": ",.1f",
-            "worst_delay": ",.1f",
-            "working_time": ",.0f",
-            "overtime": ",.0f",
-            "cost": ",.2f",
-        }
-        formats = {key: spec for key, spec in formats.items() if key in measures_of(self.instance)}
+        reported = measures_of(self.instance)
+        formats = {one.name: one.day_spec for one in MEASURES if one.day_spec and one in reported}
         rows = [
             [name, *(format(summary[key], spec) for key, spec in formats.items())]
             for name, summary in self.to_dict()["agents"].items()

@@ -7,24 +7,17 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from pydantic import NonNegativeInt
-
-from sdd_gym.envs.shortlist import END_WEIGHT
-from sdd_gym.errors import InputError, Settings, unknown, warn
+from sdd_gym.errors import InputError, unknown, warn
 from sdd_gym.policies import baselines
+from sdd_gym.policies.adapters.adapter import Adapter, mask_argument
+from sdd_gym.policies.adapters.adapting import AgentOptions, adapt
+from sdd_gym.policies.adapters.model import load_model
 from sdd_gym.policies.agent import Agent, is_built_in, is_replaced
-from sdd_gym.policies.attention import Attention, checked_weights
-from sdd_gym.policies.guests.adapting import Hosting, adapt
-from sdd_gym.policies.guests.guest import Guest, mask_argument
-from sdd_gym.policies.guests.model import load_model
-from sdd_gym.policies.hindsight import Hindsight
-from sdd_gym.policies.local_search import FixedCost, SearchPlanner, checked_coefficients
+from sdd_gym.policies.kinds import KINDS, Stored
+from sdd_gym.policies.local_search import SearchPlanner
 from sdd_gym.policies.planner import Planner, PlansBy
-from sdd_gym.policies.rollout import Rollout
-from sdd_gym.policies.scorer import Scorer, checked_network
 from sdd_gym.policies.scripts import from_script
 from sdd_gym.policies.store import MANIFEST, read_manifest, read_weights
-from sdd_gym.policies.value import ValueAgent, checked_value_weights
 from sdd_gym.support.console import note
 from sdd_gym.support.resources import shipped
 from sdd_gym.support.storage import PathLike
@@ -53,16 +46,16 @@ def load_agent(name: PathLike, **parameters: Any) -> Agent:
     "model.zip" is a Stable-Baselines3 model. Loading one unpickles it, which can run any code.
     """
     text = as_argument(name)
-    if own := _from_file(text, Hosting()):
+    if own := _from_file(text, AgentOptions()):
         for key in parameters:
             warn(
                 f"{key} does not apply: an agent from a Python file or a model takes no parameters."
             )
         return own
-    location, _, options = text.partition(":")
-    if "=" not in options or Path(text).exists():
-        location, options = text, ""
-    parameters = dict(_option(item, text) for item in options.split(",") if item) | parameters
+    location, _, suffix = text.partition(":")
+    if "=" not in suffix or Path(text).exists():
+        location, suffix = text, ""
+    parameters = dict(_option(item, text) for item in suffix.split(",") if item) | parameters
 
     folder = agent_folder(location)
     if not (folder / MANIFEST).is_file():
@@ -72,20 +65,25 @@ def load_agent(name: PathLike, **parameters: Any) -> Agent:
     if Path(location, MANIFEST).is_file() and not folder.samefile(location):
         note(f"Using the shipped agent {location}; for your folder of that name, say ./{location}")
     manifest = read_manifest(folder)
-    agent = _build(folder, manifest, manifest.get("parameters", {}) | parameters)
-    agent.name = folder.resolve().name + (f":{options}" if options else "")
+    agent = _build(folder, manifest, parameters)
+    agent.name = folder.resolve().name + (f":{suffix}" if suffix else "")
     return agent
 
 
-def _from_file(text: str, hosting: Hosting) -> Agent | None:
-    """The agent of a script or a model's file; None for any other name."""
+def read_own(text: str) -> tuple[str, Any] | None:
+    """The name and the object in a user's script or model file; None for any other text."""
     if script := re.fullmatch(r"(.+\.py):(\w+)", text):
-        name, given = script[2], from_script(*script.groups())
-    elif text.lower().endswith(".zip") and not os.path.isdir(text):
-        name, given = Path(text).stem, load_model(Path(text))
-    else:
+        return script[2], from_script(*script.groups())
+    if text.lower().endswith(".zip") and not os.path.isdir(text):
+        return Path(text).stem, load_model(Path(text))
+    return None
+
+
+def _from_file(text: str, options: AgentOptions) -> Agent | None:
+    if not (read := read_own(text)):
         return None
-    agent = _hosted(given, hosting, name)
+    name, given = read
+    agent = _adapted(given, options, name)
     agent.name = name
     return agent
 
@@ -97,47 +95,20 @@ def _option(item: str, text: str) -> tuple[str, str]:
     return key.strip(), value.strip()
 
 
-def _build(folder: Path, manifest: dict[str, Any], parameters: dict[str, Any]) -> Agent:
+def _build(folder: Path, manifest: dict[str, Any], overrides: dict[str, Any]) -> Agent:
     policy = manifest.get("policy")
-    match policy:
-        case "rollout":
-            base = parameters.pop("base", "myopic")
-            beside = isinstance(base, str) and (folder / base / MANIFEST).is_file()
-            return Rollout(as_agent(folder / base if beside else base), **parameters)
-        case "random":
-            return baselines.Random(_Seeded(**parameters).seed)
-        case "weighted":
-            return baselines.weighted(_Weighted(**parameters).weight)
-        case "myopic" | "nearest" | "scorer" | "attention" | "value" if parameters:
-            raise InputError(f"agent {folder.name!r} takes no parameters; got {list(parameters)}")
-        case "myopic":
-            return baselines.Myopic()
-        case "nearest":
-            return baselines.nearest()
-        case "scorer":
-            return Scorer(read_weights(folder, manifest, checked_network))
-        case "attention":
-            return Attention(read_weights(folder, manifest, checked_weights))
-        case "value":
-            return ValueAgent(read_weights(folder, manifest, checked_value_weights))
-        case "planner":
-            cost = FixedCost(**parameters)
-            return SearchPlanner(cost.coefficients(), moves=cost.moves, rounds=cost.rounds)
-        case "hindsight":
-            return Hindsight(load_agent(shipped("agents") / "planner"), **parameters)
-        case "learned-planner":
-            return SearchPlanner(read_weights(folder, manifest, checked_coefficients), **parameters)
-    policies = "myopic random nearest weighted scorer attention value rollout"
-    policies += " planner learned-planner hindsight"
-    raise InputError(f"{folder / MANIFEST}: {unknown('policy', policy, policies.split())}")
+    if not isinstance(policy, str) or policy not in KINDS:
+        raise InputError(f"{folder / MANIFEST}: {unknown('policy', policy, KINDS)}")
+    kind, parameters = KINDS[policy], manifest.get("parameters", {}) | overrides
+    if parameters and not kind.takes_parameters:
+        raise InputError(f"agent {folder.name!r} takes no parameters; got {list(parameters)}")
 
+    def load(other: Any) -> Agent:
+        lies_inside = isinstance(other, str) and (folder / other / MANIFEST).is_file()
+        return as_agent(folder / other if lies_inside else other)
 
-class _Seeded(Settings):
-    seed: NonNegativeInt = 0
-
-
-class _Weighted(Settings):
-    weight: float = END_WEIGHT
+    weights = read_weights(folder, manifest, kind.check_weights) if kind.check_weights else None
+    return kind.build(Stored(parameters, overrides.keys(), weights, load))
 
 
 def as_agent(
@@ -152,50 +123,52 @@ def as_agent(
         wrappers: Functions or classes that wrap an env, from the inside out.
         batched: Hand it many days' observations at once; by default only an SB3 model.
     """
-    hosting = Hosting(env, wrappers, batched)
-    agent = _hosted(given, hosting)
-    _note_unused(hosting, [agent], [given])
+    options = AgentOptions(env, wrappers, batched)
+    agent = _adapted(given, options)
+    _note_unused(options, [agent], [given])
     return agent
 
 
-def _hosted(given: Any, hosting: Hosting, name: str | None = None) -> Agent:
+def _adapted(given: Any, options: AgentOptions, name: str | None = None) -> Agent:
     if isinstance(given, str | os.PathLike):
-        return _from_file(as_argument(given), hosting) or load_agent(given)
+        return _from_file(as_argument(given), options) or load_agent(given)
     if isinstance(given, Agent):
         if isinstance(given, Planner) and is_replaced(given, "plan"):
             return PlansBy(given)
-        takes_hosting = not is_built_in(given) and hosting.given
-        needs_a_host = takes_hosting or is_replaced(given, "act") or mask_argument(given.act, False)
-        if not (needs_a_host and given.decisions == "assignment"):
+        takes_options = not is_built_in(given) and options.given
+        needs_adapter = (
+            takes_options or is_replaced(given, "act") or mask_argument(given.act, False)
+        )
+        if not (needs_adapter and given.decisions == "assignment"):
             return given
-    return adapt(given, hosting, name)
+    return adapt(given, options, name)
 
 
-def _note_unused(hosting: Hosting, agents: Iterable[Agent], given: Iterable[Any]) -> None:
-    unused = [name for name in hosting.given if name != "env" or hosting.changes_observation]
+def _note_unused(options: AgentOptions, agents: Iterable[Agent], given: Iterable[Any]) -> None:
     pairs = zip(agents, given, strict=True)
     adapted = any(
-        agent is not one and (isinstance(agent, Guest) or hasattr(one, "predict"))
+        agent is not one and (isinstance(agent, Adapter) or hasattr(one, "predict"))
         for agent, one in pairs
     )
-    if unused and not adapted:
-        warn(
-            f"{' and '.join(unused)}= applies to your own models and functions, and there is none."
-        )
+    if not adapted:
+        options.warn_that_unused()
 
 
-def as_agents(given: Any, hosting: Hosting | None = None) -> dict[str, Agent]:
+def as_agents(given: Any, options: AgentOptions | None = None) -> dict[str, Agent]:
     """One agent, several, or a mapping of names to agents; with a distinct name for each."""
-    hosting = hosting or Hosting()
+    options = options or AgentOptions()
     listed = given if isinstance(given, list | tuple) else [given]
     listed = list(given.values()) if isinstance(given, Mapping) else listed
-    hosted = [_hosted(one, hosting) for one in listed]
-    _note_unused(hosting, hosted, listed)
+    agents_given = [_adapted(one, options) for one in listed]
+    _note_unused(options, agents_given, listed)
+    for agent in agents_given:
+        if isinstance(agent, SearchPlanner) and options.instance:
+            agent.warn_of_moved_weights(options.instance)  # here, so that no worker has to
     if isinstance(given, Mapping):
-        agents = dict(zip(map(str, given), hosted, strict=True))
+        agents = dict(zip(map(str, given), agents_given, strict=True))
     else:
         agents = {}
-        for agent in hosted:
+        for agent in agents_given:
             name, copies = agent.name, 1
             while name in agents and (agent.fingerprint or agent) != (
                 agents[name].fingerprint or agents[name]

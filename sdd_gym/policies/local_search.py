@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,17 +11,17 @@ from pydantic import Field, PositiveFloat
 from sdd_gym.engine.planning import search
 from sdd_gym.engine.planning.plan import plan_for
 from sdd_gym.engine.planning.weights import Context, Term
-from sdd_gym.errors import InputError, Settings
+from sdd_gym.errors import InputError, Settings, during, warn
 from sdd_gym.policies.planner import Planner
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.days.state import State, read_state, simulator_at
 from sdd_gym.simulation.plans import Routes, Travel
+from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.support.arrays import Floats
 
 # A call of the kernel makes about this many moves at most, so that Ctrl-C is heard.
 MOVES_PER_CALL = 5_000_000
-# Added to each `Term`: where each store takes a visit, it pays to hurry less and bundle more.
-UNDER_STOCK = (-1.45, -0.75, -0.4, -0.2, 0.55, 0.1, 0.35, 0.3, 0.07, -0.12, 0.3, 0.0, 0.0)
+UNDER_STOCK = "under_stock"
 
 
 class Effort(Settings):
@@ -53,6 +53,52 @@ class FixedCost(Effort):
         return table
 
 
+class StockOffsets(Settings):
+    """What a planner adds to each `Term` under stock, where it pays to hurry less and bundle more.
+
+    The first eight are added to the logarithm of their weight. docs/planners.md lists the results.
+    """
+
+    tight_on_the_way: float = -1.45
+    tight_carried: float = -0.75
+    tight_unloaded: float = -0.4
+    span_on_the_way: float = -0.2
+    span_carried: float = 0.55
+    span_unloaded: float = 0.1
+    end_squared: float = 0.35
+    fade: float = 0.3
+    end: float = 0.07
+    next_load: float = -0.12
+    load_planned: float = 0.3
+    homeward: float = 0.0
+    remoteness: float = 0.0
+
+    @classmethod
+    def take_from(cls, parameters: dict[str, Any]) -> "StockOffsets":
+        """Take `under_stock` out of the parameters, and each `under_stock.TERM`."""
+        whole = parameters.pop(UNDER_STOCK, True)
+        if isinstance(whole, str):
+            whole = {"true": True, "false": False}.get(whole.lower(), whole)
+        if isinstance(whole, bool):
+            whole = {} if whole else dict.fromkeys(cls.model_fields, 0.0)
+        if not isinstance(whole, Mapping):
+            raise InputError(
+                f"{UNDER_STOCK}={whole!r}: must be true, false, or a dict of offsets. One offset "
+                f"is set as {UNDER_STOCK}.tight_carried=0"
+            )
+        dotted = [name for name in parameters if name.startswith(f"{UNDER_STOCK}.")]
+        single = {name.partition(".")[2]: parameters.pop(name) for name in dotted}
+        with during(UNDER_STOCK):
+            return cls(**{**whole, **single})
+
+    def by_term(self) -> list[float]:
+        return [getattr(self, term.name.lower()) for term in Term]
+
+
+_USUAL_OFFSETS = StockOffsets().by_term()
+_MOVED_UNDER_STOCK = ("tight", "span", "end", "end_squared", "load_planned", "fade")
+
+
 def checked_coefficients(arrays: Mapping[str, Any]) -> Floats:
     if list(arrays) != ["coefficients"]:
         raise InputError(f"a planner has the array 'coefficients', not {sorted(arrays)}")
@@ -69,9 +115,36 @@ class SearchPlanner(Planner):
 
     name = "planner"
 
-    def __init__(self, coefficients: Any, /, **effort: Any) -> None:
+    under_stock = StockOffsets()
+    _own_weights: tuple[str, ...] = ()  # that a user set, perhaps unaware of `under_stock`
+
+    def __init__(self, coefficients: Any, /, **parameters: Any) -> None:
         self.coefficients = checked_coefficients({"coefficients": coefficients})
-        self.effort = Effort(**effort)
+        self.under_stock = StockOffsets.take_from(parameters)
+        self.effort = Effort(**parameters)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The arguments that make this planner again from its coefficients."""
+        parameters = self.effort.model_dump()
+        if self._has_own_offsets:
+            parameters[UNDER_STOCK] = self.under_stock.model_dump()
+        return parameters
+
+    @property
+    def _has_own_offsets(self) -> bool:
+        return self.under_stock.by_term() != _USUAL_OFFSETS
+
+    def warn_of_moved_weights(self, instance: Instance) -> None:
+        """Say once that the weights which the user set are not those that count under stock."""
+        if self._own_weights and instance.scenario.stock != "everywhere":
+            warn(
+                f"Under stock, {self.name} adds offsets to its weights, also to your "
+                f"{', '.join(self._own_weights)}; docs/planners.md lists them. Say "
+                f"{UNDER_STOCK}=false to use yours as they are, or {UNDER_STOCK}=true to keep the "
+                "offsets."
+            )
+            self._own_weights = ()
 
     def plan(self, state: State, travel: Travel) -> Routes:
         if state.order is None:
@@ -101,12 +174,30 @@ class SearchPlanner(Planner):
         until, coefficients = simulator.order + decisions, np.array(self.coefficients)
         moves, rounds = self.effort.moves, self.effort.rounds
         if simulator.instances[0].scenario.stock != "everywhere":
-            coefficients[:, Context.CONSTANT] += UNDER_STOCK
+            self.warn_of_moved_weights(simulator.instances[0])
+            coefficients[:, Context.CONSTANT] += self.under_stock.by_term()
         simulator.run(
             lambda batch: search.play(batch, plan_for(batch), until, coefficients, moves, rounds)
         )
 
     @property
     def fingerprint(self) -> str:
-        digest = hashlib.sha256(self.coefficients.tobytes()).hexdigest()
-        return f"planner-{digest}-{self.effort.moves}-{self.effort.rounds}"
+        digest = hashlib.sha256(self.coefficients.tobytes())
+        if self._has_own_offsets:
+            digest.update(np.array(self.under_stock.by_term()).tobytes())
+        return f"planner-{digest.hexdigest()}-{self.effort.moves}-{self.effort.rounds}"
+
+
+def fixed_planner(parameters: Mapping[str, Any], overridden: Collection[str]) -> SearchPlanner:
+    """The planner with a `FixedCost`. `overridden` names the parameters that its caller gave."""
+    offsets = {name: value for name, value in parameters.items() if name.startswith(UNDER_STOCK)}
+    cost = FixedCost(**{name: parameters[name] for name in parameters if name not in offsets})
+    planner = SearchPlanner(cost.coefficients(), moves=cost.moves, rounds=cost.rounds, **offsets)
+    if not offsets:
+        usual = FixedCost()
+        planner._own_weights = tuple(
+            name
+            for name in _MOVED_UNDER_STOCK
+            if name in overridden or getattr(cost, name) != getattr(usual, name)
+        )
+    return planner

@@ -12,11 +12,8 @@ import numpy as np
 from sdd_gym.engine.observations.features import OBSERVATION_VERSION
 from sdd_gym.errors import InputError
 from sdd_gym.files.formats.text import read_bytes
-from sdd_gym.policies.attention import Attention
-from sdd_gym.policies.guests.model import last_saw_changed_observations, training_stack
-from sdd_gym.policies.local_search import SearchPlanner
-from sdd_gym.policies.scorer import Scorer
-from sdd_gym.policies.value import ValueAgent
+from sdd_gym.policies.adapters.model import last_saw_changed_observations, training_stack
+from sdd_gym.policies.kinds import kinds_of_agent
 from sdd_gym.support.storage import PathLike, read_stored, write_bytes, write_json
 
 AGENT_FORMAT = 1
@@ -34,7 +31,8 @@ def save_agent(agent: Any, folder: PathLike, overwrite: bool = False, **details:
     if hasattr(scorer, "scorer"):
         _check_plain_observations(agent)
         scorer = scorer.scorer()
-    if not isinstance(scorer, Scorer | SearchPlanner | Attention | ValueAgent):
+    saving = {name: kind.save for name, kind in kinds_of_agent(scorer).items() if kind.save}
+    if not saving:
         raise InputError(
             f"cannot save {type(agent).__name__} as an agent: only learned scorers, planners "
             "and models with a FleetPolicy have weights that the engine can run"
@@ -44,15 +42,9 @@ def save_agent(agent: Any, folder: PathLike, overwrite: bool = False, **details:
         raise InputError(
             f"{folder} already holds an agent; choose another folder or pass overwrite=True"
         )
-    parameters: dict[str, Any]
-    if isinstance(scorer, Scorer):
-        kind, parameters, data = "scorer", {}, pack_arrays(scorer.network._asdict())
-    elif isinstance(scorer, Attention | ValueAgent):
-        kind = "attention" if isinstance(scorer, Attention) else "value"
-        parameters, data = {}, pack_arrays(scorer.weights._asdict())
-    else:
-        kind, parameters = "learned-planner", scorer.effort.model_dump()
-        data = pack_arrays({"coefficients": scorer.coefficients})
+    kind, save = saving.popitem()
+    arrays, parameters = save(scorer)
+    data = pack_arrays(arrays)
     digest = hashlib.sha256(data).hexdigest()
     # New weights get a new name and the manifest comes last, so a kill leaves a whole agent.
     weights = folder / f"weights-{digest[:8]}.npz"

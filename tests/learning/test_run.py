@@ -51,15 +51,15 @@ def test_evolution_really_improves():
 
 @pytest.mark.parametrize("algo", ["ppo", "value", "es", "planner"])
 def test_a_seed_repeats_its_run_and_never_meets_a_test_day(algo, monkeypatch):
-    """Every day that is played goes through `Simulator.start`, and is known by its first order."""
-    instance, played, start = sdd_gym.Instance.load(**SMALL), set(), Simulator.start
+    """Every day that is played goes through `set_day`, and is known by its first order."""
+    instance, played, start = sdd_gym.Instance.load(**SMALL), set(), Simulator.set_day
     test_days = {instance.day(seed)[:1, :3].tobytes() for seed in range(TEST_DAYS)}
 
     def watched(simulator, orders, *slot):
         played.add(orders[:1, :3].tobytes())
         start(simulator, orders, *slot)
 
-    monkeypatch.setattr(Simulator, "start", watched)
+    monkeypatch.setattr(Simulator, "set_day", watched)
     for out, seed in (("a", 0), ("b", 0), ("c", 1)):
         train(out=out, algo=algo, seed=seed, **BRIEF)
     a, b, c = map(saved_state, "abc")

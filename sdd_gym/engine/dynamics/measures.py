@@ -6,20 +6,9 @@ from sdd_gym.engine.compiling.decorators import kernel
 from sdd_gym.engine.dynamics.records import TOLERANCE, Day, day_at
 from sdd_gym.support.arrays import Floats, Integers
 
-MEASURES = (
-    "orders",
-    "total_delay",
-    "late_orders",
-    "worst_delay",
-    "working_time",
-    "distance",
-    "overtime",
-    "overruled",
-    "cost",
-    "time_to_door",
-)
+# The columns that `measure_day` writes. `simulation/days/measures.py` declares each.
 ORDERS, TOTAL_DELAY, LATE_ORDERS, WORST_DELAY, WORKING_TIME, DISTANCE = range(6)
-OVERTIME, OVERRULED, COST, TIME_TO_DOOR = range(6, len(MEASURES))
+OVERTIME, OVERRULED, COST, TIME_TO_DOOR = range(6, 10)
 
 # Delays are counted in bins of log(1 + delay), so that percentiles take constant memory.
 BINS_PER_UNIT = 2000
@@ -28,7 +17,7 @@ DELAY_BINS = 20 * BINS_PER_UNIT
 
 @kernel
 def measure_day(batch: Day, slot: int, out: Floats, worked: Floats, late: Integers) -> None:
-    """Write the `MEASURES` to `out`, all but the cost; and each vehicle's time to `worked`.
+    """Write the measures to `out`, all but the cost; and each vehicle's time to `worked`.
 
     Late orders are added to the histogram `late`, unless that is empty.
     """

@@ -60,8 +60,16 @@ def _straight(day: Day, origin: Record, target: Record) -> float:
 
 @inlined
 def there_and_back(day: Day, origin: Record, target: Record) -> tuple[float, float]:
-    there = travel(day, origin, target)
-    return there, travel(day, target, origin) if len(day.minutes) else there
+    """The legs from `origin` to `target` and back, from one look at the table."""
+    if len(day.minutes):
+        start, end = at(day.places, origin.place), at(day.places, target.place)
+        if start.point != end.point:
+            cell = _cell(day, start, end)
+            back = cell ^ 1  # the two ways lie side by side
+            there = start.access + at(day.minutes, cell) + end.access
+            return there, end.access + at(day.minutes, back) + start.access
+    leg = _straight(day, origin, target)
+    return leg, leg
 
 
 @inlined

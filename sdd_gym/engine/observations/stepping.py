@@ -31,15 +31,14 @@ class Steps(NamedTuple):
 
 
 @kernel
-def observe_slot(batch: Day, slot: int, out: Singles) -> None:
-    observe(day_at(batch, slot), out)
-
-
-@kernel
 def step_slot(batch: Day, slot: int, vehicle: int, observation: Singles) -> tuple[float, bool]:
-    """Decide, write the next observation, and return the reward and whether the day is over."""
+    """Decide, write the next observation, and return the reward and whether the day is over.
+
+    With `vehicle` NONE it only observes, so that a first run compiles one kernel for both.
+    """
     day = day_at(batch, slot)
-    decide(day, vehicle)
+    if vehicle != NONE:
+        decide(day, vehicle)
     prepare(day)
     observe(day, observation)
     return day.clock[0].last_reward, is_over(day)

@@ -8,7 +8,7 @@ import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at, pick
-from sdd_gym.engine.dynamics.edits import home_after, route_view, stops_of, to_nearest, vehicle_of
+from sdd_gym.engine.dynamics.edits import home_after, stops_of, to_nearest, vehicle_of
 from sdd_gym.engine.dynamics.records import NEVER, NONE, TOLERANCE, Day, Record, Records
 from sdd_gym.engine.dynamics.schedule import size_on_board
 from sdd_gym.engine.dynamics.timing import wait_at
@@ -41,7 +41,6 @@ def order_cost(plan: Plan, slack: float, case: int) -> tuple[float, float, float
 @routine
 def set_cost(day: Day, plan: Plan, route: int) -> None:
     """Set the cost of a scheduled route, and note at each stop how it responds to a hold-up."""
-    day = route_view(day, route)
     noted, stops, notes = at(plan.routes, route), stops_of(day, route), notes_of(day, plan, route)
     load_at, visits, unloaded = len(stops), 0, 0
     for position in range(len(stops) - 2, -1, -1):

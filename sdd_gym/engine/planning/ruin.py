@@ -4,7 +4,7 @@ import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at
-from sdd_gym.engine.dynamics.edits import copy_route, stops_of, swap_routes
+from sdd_gym.engine.dynamics.edits import copy_route, route_view, stops_of, swap_routes
 from sdd_gym.engine.dynamics.records import (
     KEPT,
     NONE,
@@ -70,7 +70,7 @@ def undo_unless_better(day: Day, plan: Plan, least_gain: float) -> None:
         return
     for vehicle in range(day.rules[0].vehicles):
         swap_routes(day, route_in(day, KEPT, vehicle), planned(day, vehicle))
-        set_cost(day, plan, planned(day, vehicle))
+        set_cost(route_view(day, vehicle), plan, planned(day, vehicle))
         if loads_at_last_visit(day):
             plan.routes[planned(day, vehicle)].pending = False
 

@@ -62,7 +62,7 @@ def _copy_routes(day: Day, plan: Plan) -> None:
         settle(day, plan, route)
         if plan.routes[route].cost == np.inf:  # the settled route would break a rule
             copy_route(day, vehicle, route)
-            set_cost(day, plan, route)
+            set_cost(route_view(day, route), plan, route)
         plan.routes[route].changed = plan.routes[route].pending = False
 
 

@@ -51,16 +51,17 @@ def settle(day: Day, plan: Plan, route: int) -> None:
             remove(day, route, scheduled.needless_visit)
             removals -= 1
         else:
-            set_cost(day, plan, route)
             vehicle = vehicle_of(day, route)
             may_break_rule = has_end(vehicle) or needs_whole_route(day, vehicle)
             if may_break_rule and not is_legal_as_driven(day, route, scheduled):
                 plan.routes[route].cost = np.inf
+            else:
+                set_cost(day, plan, route)
             spend(plan, len(stops))
             return
 
 
-@inlined
+@routine
 def is_legal_as_driven(day: Day, route: int, scheduled: Schedule) -> bool:
     """Ask the judge. A planned route ends at the nearest depot, so it is sent home meanwhile."""
     vehicle, stops = vehicle_of(day, route), stops_of(day, route)
@@ -71,7 +72,9 @@ def is_legal_as_driven(day: Day, route: int, scheduled: Schedule) -> bool:
         end_at(day, stops, vehicle.home)
         end.arrival = arrival_from(day, vehicle, last, 0.0, last.leg)
     driven = subarray(stops, 0, 1 if stays_put(day, route) else len(stops))
-    excused_until = end_of_duty(vehicle, stops_of(day, day.routes[route].vehicle))
+    excused_until = 0.0
+    if has_end(vehicle):
+        excused_until = end_of_duty(vehicle, stops_of(day, day.routes[route].vehicle))
     legal = is_legal(day, vehicle, driven, scheduled, excused_until)
     if goes_elsewhere:
         end_at(day, stops, nearest)

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.envs.env import SddpsdEnv
+from sdd_gym.envs.base import DeliveryEnv
 from sdd_gym.errors import InputError, during
+from sdd_gym.policies.adapters.adapter import Adapter
+from sdd_gym.policies.adapters.recipe import Env, Recipe
 from sdd_gym.policies.agent import Agent, is_built_in
-from sdd_gym.policies.guests.guest import Guest
-from sdd_gym.policies.guests.recipe import Env, Recipe
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.days.stale_envs import Scoring
 from sdd_gym.simulation.settings.instance import Instance
@@ -19,7 +19,7 @@ from sdd_gym.support.arrays import MINUTE, Floats
 
 def wants_env(agent: Agent) -> bool:
     has_own_bind = type(agent).bind is not Agent.bind and not is_built_in(agent)
-    return isinstance(agent, Guest) or has_own_bind
+    return isinstance(agent, Adapter) or has_own_bind
 
 
 class Player:
@@ -29,10 +29,10 @@ class Player:
         self.instance, self.agent = instance, agent
         self._env: Env | None = None
         if wants_env(agent):
-            self._env = (agent.recipe if isinstance(agent, Guest) else Recipe()).make(instance)
+            self._env = (agent.recipe if isinstance(agent, Adapter) else Recipe()).make(instance)
             bound = agent.bind(self._env)
             self.agent = bound if isinstance(bound, Agent) else agent
-            if isinstance(self.agent, Guest):
+            if isinstance(self.agent, Adapter):
                 self.agent.actions = self._env.action_space
         self.simulator = base_env(self._env)._simulator if self._env else Simulator([instance])
 
@@ -61,18 +61,18 @@ class Player:
 
     def finish(self) -> None:
         env, agent = self._env, self.agent
-        if env is None or not isinstance(agent, Guest):
+        if env is None or not isinstance(agent, Adapter):
             agent.play(self.simulator)
             return
-        masks = env.get_wrapper_attr("action_masks")
+        masks = None if agent.recipe.sets_prices else env.get_wrapper_attr("action_masks")
         while self.simulator.orders_left:
             self._observation = step_in(
                 env, agent.act_on(self._observation, many=False, masks=masks)
             )
 
 
-def base_env(env: Env) -> SddpsdEnv:
-    assert isinstance(env.unwrapped, SddpsdEnv)
+def base_env(env: Env) -> DeliveryEnv:
+    assert isinstance(env.unwrapped, DeliveryEnv)
     return env.unwrapped
 
 

@@ -10,10 +10,10 @@ from sdd_gym.engine.dynamics.records import NONE
 from sdd_gym.envs.episodes import Episodes
 from sdd_gym.errors import during
 from sdd_gym.evaluation.loops.one_by_one import base_env, day_name, reset_to, step_in
+from sdd_gym.policies.adapters.adapter import Adapter, checked_batch
+from sdd_gym.policies.adapters.filters import each
+from sdd_gym.policies.adapters.recipe import Recipe
 from sdd_gym.policies.agent import Agent
-from sdd_gym.policies.guests.filters import each
-from sdd_gym.policies.guests.guest import Guest, checked_batch
-from sdd_gym.policies.guests.recipe import Recipe
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.days.stale_envs import Scoring
 from sdd_gym.simulation.settings.instance import Instance
@@ -24,25 +24,30 @@ BATCH_DAYS, BATCH_ORDERS = 125, 1_000_000  # at most
 
 def days_at_once(instance: Instance, agent: Agent) -> int | None:
     """None for an agent that plays one day at a time."""
-    if not (isinstance(agent, Guest) and agent.batched) or agent.follows_one_day:
+    if not (isinstance(agent, Adapter) and agent.batched) or agent.follows_one_day:
         return None
     return int(np.clip(BATCH_ORDERS / max(instance.mean_orders, 1), 1, BATCH_DAYS))
 
 
-def side_by_side(instance: Instance, agent: Guest, seeds: range) -> Sequence[Simulator]:
+def side_by_side(instance: Instance, agent: Adapter, seeds: range) -> Sequence[Simulator]:
     """Row i is always day i, as a recurrent state needs; a finished day repeats its last row."""
     with Scoring():
-        days = (_WrappedDays if agent.recipe.wrappers else _BareDays)(instance, agent.recipe, seeds)
+        recipe = agent.recipe
+        needs_envs = recipe.wrappers or recipe.sets_prices
+        days = (_SingleEnvs if needs_envs else _OneBatch)(instance, recipe, seeds)
+        masks = None if recipe.sets_prices else days.masks
         agent.actions = days.actions
         agent.reset(seeds[0])
         with during(f"the {len(seeds)} days from {day_name(instance, seeds[0])} on"):
             while days.running.any():
-                actions = agent.act_on(days.observations(), many=True, masks=days.masks)
+                actions = agent.act_on(days.observations(), many=True, masks=masks)
                 days.step(checked_batch(actions, len(seeds)))
     return days.finished()
 
 
-class _BareDays:
+class _OneBatch:
+    """The days as the slots of one simulator, which steps them all in one call."""
+
     def __init__(self, instance: Instance, recipe: Recipe, seeds: range) -> None:
         self.actions: Space[Any] = Discrete(instance.scenario.vehicles)
         observer = getattr(recipe.as_given(instance), "_observer", None)
@@ -68,7 +73,9 @@ class _BareDays:
         return [self._episodes.simulator.only(slot) for slot in range(len(self.running))]
 
 
-class _WrappedDays:
+class _SingleEnvs:
+    """The days each in an env of its own."""
+
     def __init__(self, instance: Instance, recipe: Recipe, seeds: range) -> None:
         self.envs = [recipe.make(instance) for _ in seeds]
         self._simulators = [base_env(env)._simulator for env in self.envs]

@@ -6,8 +6,8 @@ from torch.nn.functional import hardswish
 
 from sdd_gym.engine.networks.value.inputs import (
     LEAST_COVER,
-    MEASURES,
     OF_THE_DAY,
+    PROBE_COVER,
     PROBE_INPUTS,
     ROUTE_INPUTS,
     TRIAL,
@@ -65,7 +65,7 @@ class Network(nn.Module):
         any_route, shares = (sizes.cumsum(0) - 1)[whole], shares[whole]
         shortages = (sums(covers).clamp_(min=0) + LEAST_COVER).sqrt_().rsqrt_() - 1
         kinds = trials[any_route, :, TRIAL:]
-        probes = torch.cat([shortages.view(-1, PROBES, MEASURES), kinds], 2)
+        probes = torch.cat([shortages.view(-1, PROBES, PROBE_COVER), kinds], 2)
         joined = [
             sums(routes) * shares[:, None],
             self._over_probes("shortage", probes, probe_shares[whole]),

@@ -26,13 +26,10 @@ from sdd_gym.engine.rules.replanning import NOTE, VERDICT
 from sdd_gym.envs.observation import route_shapes
 from sdd_gym.envs.observers import empty_routes
 from sdd_gym.policies.agent import Agent, is_built_in
-from sdd_gym.policies.attention import Attention
-from sdd_gym.policies.hindsight import Hindsight
-from sdd_gym.policies.local_search import SearchPlanner
+from sdd_gym.policies.kinds import kinds_of_agent
 from sdd_gym.policies.planner import Planner
 from sdd_gym.policies.rollout import Rollout
-from sdd_gym.policies.scorer import Scorer, linear_network
-from sdd_gym.policies.value import ValueAgent
+from sdd_gym.policies.scorer import linear_network
 from sdd_gym.simulation.settings.travel_models import NO_TABLES
 
 
@@ -84,7 +81,6 @@ def parts() -> dict[str, Part]:
         ]),
         "rollout": Part(1, 2, [(lookahead.branch, batch, batch, numbers, table, row)]),
         "the env": Part(0, 3, [
-            (stepping.observe_slot, batch, 0, observation),
             (stepping.step_slot, batch, 0, 0, observation),
             (scorer.choose_each, rule, observations, scoring, numbers),
         ]),
@@ -118,21 +114,13 @@ def parts() -> dict[str, Part]:
     }  # fmt: skip
 
 
-_OWN_PARTS: dict[type, str] = {
-    Scorer: "the scoring agents",
-    Attention: "attention",
-    ValueAgent: "generalist",
-    SearchPlanner: "the planners",
-    Hindsight: "hindsight",
-    Rollout: "rollout",
-}
-
-
 def parts_for(agent: Agent) -> Iterator[str]:
-    """Those that playing days takes. Anything else still compiles on its first call."""
+    """The parts that the agent needs to play days. Any other kernel compiles on its first call."""
     yield "the simulation"
-    yield from (part for kind, part in _OWN_PARTS.items() if isinstance(agent, kind))
-    if isinstance(agent, Rollout | Hindsight):
-        yield from parts_for(agent.base if isinstance(agent, Rollout) else agent.start)
+    for kind in kinds_of_agent(agent).values():
+        if kind.part:
+            yield kind.part
+        if kind.base_of:
+            yield from parts_for(kind.base_of(agent))
     if isinstance(agent, Rollout) or not is_built_in(agent) or agent.fingerprint is None:
         yield "users' plans" if isinstance(agent, Planner) else "the env"

@@ -8,8 +8,9 @@ import numpy as np
 
 from sdd_gym.engine.compiling.decorators import compiled_for
 from sdd_gym.engine.dynamics.initial_state import start_day
-from sdd_gym.engine.dynamics.measures import COST, MEASURES, OVERTIME, measure_day
+from sdd_gym.engine.dynamics.measures import COST, measure_day
 from sdd_gym.engine.dynamics.records import (
+    NONE,
     OWN_ARRAYS,
     BufferFullError,
     Day,
@@ -20,7 +21,9 @@ from sdd_gym.engine.dynamics.records import (
 from sdd_gym.engine.insertion import decisions
 from sdd_gym.engine.observations import stepping
 from sdd_gym.engine.observations.features import observation_size
+from sdd_gym.engine.offers.market import Market
 from sdd_gym.simulation.days import stale_envs
+from sdd_gym.simulation.days.measures import MEASURES, named_measures
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.simulation.settings.travel_models import NO_TABLES, Tables, on_table, tables_of
 from sdd_gym.support.arrays import (
@@ -63,6 +66,7 @@ class Simulator:
 
     has_started = False
     travel: Any = None  # kept here by `plans.travel_in`
+    market: Market | None = None  # the customers of a day with offers
     _started_in: stale_envs.Mark = None
 
     def __init__(self, instances: Sequence[Instance], slots: int = 1) -> None:
@@ -82,7 +86,7 @@ class Simulator:
         return tables
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without the travel tables, which belong to the instances and need no copy."""
+        """A copy leaves out the travel tables, which belong to the instances."""
         batch = self.batch._replace(**NO_TABLES._asdict())
         return self.__dict__ | {"batch": batch, "_starts": {}, "travel": None}
 
@@ -91,6 +95,8 @@ class Simulator:
         # Arrays may arrive at a worker read-only, and kernels write to them unchecked.
         own = (np.require(array, requirements="W") for array in self.batch[: len(OWN_ARRAYS)])
         self.batch, self.worked = Day._make([*own, *self._gather_tables()]), self.worked.copy()
+        if self.market is not None:
+            self.market = Market._make(array.copy() for array in self.market)
 
     def set_instance(self, slot: int | slice, instance: Instance) -> None:
         """Choose the scenario of the slot's next day."""
@@ -118,12 +124,16 @@ class Simulator:
         self.batch = grown(self.batch, name, longer)
 
     def start(self, orders: Floats, slot: int = 0) -> None:
-        self.has_started, self._started_in = True, stale_envs.current.get()
-        self.run(start_day, slot, 0, *self.with_rates(orders, slot))
+        self.set_day(orders, slot)
         self.prepare(slot)
 
+    def set_day(self, orders: Floats, slot: int = 0) -> None:
+        """The first half of `start`, for a caller whose next kernel prepares the first order."""
+        self.has_started, self._started_in = True, stale_envs.current.get()
+        self.run(start_day, slot, 0, *self.with_rates(orders, slot))
+
     def moving(self) -> Self:
-        """For an agent's look at it: refused if that agent is being scored on other days."""
+        """This simulator, for an agent to read. Refused if it is being scored on other days."""
         stale_envs.check_is_moving(self._started_in)
         return self
 
@@ -138,7 +148,7 @@ class Simulator:
         self.prepare()
 
     def redraw_factors(self, rng: np.random.Generator) -> None:
-        """Those of the open orders that are not known yet: all but the drives under way."""
+        """Draw anew the open orders' random factors, but for the drives under way."""
         day, luck = self.day, self.instances[0].luck
         routes = day.routes[["start", "stops"]][: self.vehicles].tolist()
         calls = np.concatenate([day.stops["place"][start:][:count] for start, count in routes])
@@ -157,7 +167,7 @@ class Simulator:
         self.run(start_day, 0, self.order + 1, *self.with_rates(orders))
 
     def with_rates(self, orders: Floats, slot: int = 0) -> tuple[Floats, Floats]:
-        """Orders as the kernels take them, and the demand rate expected after each."""
+        """The orders as the kernels take them, and the demand rate expected after each."""
         instance = self.instances[slot]
         rates = instance.demand.rates(orders[:, MINUTE], instance.window)
         if not len(self.batch.minutes):
@@ -170,12 +180,10 @@ class Simulator:
         return rows, rates
 
     def observe(self) -> Singles:
-        observation = np.empty(self._observation_size, np.float32)
-        stepping.observe_slot(self.batch, 0, observation)
-        return observation
+        return self.step(NONE)[0]
 
     def step(self, vehicle: int) -> tuple[Singles, float, bool]:
-        """Decide in the first slot. The caller has checked that `vehicle` exists."""
+        """Decide in the first slot, unless `vehicle` is NONE. The caller has checked it."""
         observation = np.empty(self._observation_size, np.float32)
         try:  # without `run`, whose own overhead would show in every step
             reward, over = _step_slot()(self.batch, 0, vehicle, observation)
@@ -206,7 +214,7 @@ class Simulator:
         return values
 
     def deliveries(self, slot: int = 0) -> Deliveries:
-        """Of a finished day."""
+        """Each order of a finished day, with its vehicle and its times."""
         day = rows_of(self.batch, slot)
         visits, depots = day.visits[: day.clock["visits"][0]], day.rules["depots"][0]
         visits = visits[np.argsort(visits["place"])[(visits["place"] < depots).sum() :]]
@@ -243,7 +251,7 @@ class Simulator:
 
     @property
     def day(self) -> Day:
-        """Views of the first slot."""
+        """The arrays of the first slot, as views."""
         return rows_of(self.batch, 0)
 
     @property
@@ -268,15 +276,3 @@ class Simulator:
 def _step_slot() -> Callable[[Day, int, int, Singles], tuple[float, bool]]:
     batch, observation = allocate(1, 1, 1, NO_TABLES), np.zeros(1, np.float32)
     return compiled_for(stepping.step_slot, batch, 0, 0, observation)
-
-
-def measures_of(instance: Instance) -> tuple[str, ...]:
-    """Those that are reported by the day. The later ones need a key that makes them matter."""
-    has_fleet, has_costs = instance.groups is not None, instance.cost_rates is not None
-    return MEASURES[: COST + 1 if has_costs else COST if has_fleet else OVERTIME]
-
-
-def named_measures(values: Floats, instance: Instance) -> dict[str, Any]:
-    named = zip(measures_of(instance), values.tolist(), strict=False)
-    counts = "orders", "late_orders", "overruled"
-    return {name: int(value) if name in counts else value for name, value in named}

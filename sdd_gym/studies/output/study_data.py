@@ -7,7 +7,7 @@ from typing import Any
 from sdd_gym.evaluation.lineup import Lineup
 from sdd_gym.studies.grids.cells import Axis, Cell
 from sdd_gym.studies.grids.setup import Setup
-from sdd_gym.studies.sizing.answers import Measure
+from sdd_gym.studies.sizing.answers import AnswerField
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,7 +35,7 @@ class StudyData:
         return ["sites" if axis.title == "sites" else axis.key for axis in self.axes]
 
     @property
-    def measures(self) -> list[Measure]:
+    def measures(self) -> list[AnswerField]:
         found = set().union(*(cell.answer.model_fields_set for cell in self.records))
         return [measure for measure in self.records[0].answer.measures if measure.key in found]
 

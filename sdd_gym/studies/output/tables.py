@@ -11,10 +11,10 @@ from sdd_gym.studies.output.study_data import StudyData
 from sdd_gym.studies.rostering.answer import RosterAnswer
 from sdd_gym.studies.sizing.answers import (
     ON_TIME,
+    AnswerField,
     CapacityAnswer,
     DepotsAnswer,
     FleetAnswer,
-    Measure,
 )
 from sdd_gym.support.console import delay_text, printable, table, with_margin
 
@@ -72,7 +72,7 @@ def _legend(study: StudyData) -> str:
     return legend
 
 
-def _measure(measure: Measure, cell: Cell) -> str:
+def _measure(measure: AnswerField, cell: Cell) -> str:
     answer = cell.answer
     if measure.key == "delay_per_order":
         text = _delay("delay", cell)

@@ -1,6 +1,5 @@
-"""Prices that are linear in the observation, and playing days with those or with a user's."""
+"""Prices that are linear in the observation, and playing a day with them."""
 
-from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from sdd_gym.engine.offers.observation import OFFER_COLUMNS, REQUEST_COLUMNS, Offer, Request
 from sdd_gym.envs.offers.env import OffersEnv
+from sdd_gym.evaluation.loops.one_by_one import reset_to
 from sdd_gym.support.arrays import Floats
 
 POLICIES = ("fixed", "cost-plus", "learned")
@@ -20,7 +20,6 @@ OF_THE_REQUEST = (
     Request.TIME_OF_DAY,
 )
 OF_THE_OFFER = (Offer.MYOPIC_END_CHANGE, Offer.MYOPIC_TIGHT_CHANGE, Offer.END_CHANGE)
-SIDE_BY_SIDE = 50  # days, for a model that takes batches
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,35 +54,20 @@ class LinearPricing:
 
 
 def value_counts(env: OffersEnv) -> tuple[int, int, int]:
-    """Of the `POLICIES`: a surcharge for each deadline; a multiple of the delay; an estimate."""
+    """How many values each of the `POLICIES` has.
+
+    `fixed` has a surcharge for each deadline. `cost-plus` adds a multiple of the delay, and
+    `learned` an estimate of the cost to later orders.
+    """
     offers = len(env.terms.menu)
     return offers, offers + 1, (offers + 1) * (2 + len(OF_THE_REQUEST) + len(OF_THE_OFFER))
 
 
-def play(env: OffersEnv, policy: Callable[[Any], Any], seed: int) -> dict[str, Any]:
-    """The last `info` of that day."""
-    seen, over = start(env, seed), False
-    if isinstance(policy, LinearPricing) and env.dispatcher.is_myopic:
+def play(env: OffersEnv, policy: LinearPricing, seed: int) -> dict[str, Any]:
+    """Play one day, inside the engine if that is possible, and return its last `info`."""
+    seen, over = reset_to(env, seed), False
+    if env.dispatcher.is_myopic:
         return env._play(policy.weights, seen)
     while not over:
         seen, _, over, _, info = env.step(policy(seen))
     return info
-
-
-def start(env: OffersEnv, seed: int) -> Any:
-    return env.reset(seed=seed, options={"day": seed} if env.instance.logged else None)[0]
-
-
-def play_model(
-    envs: Sequence[OffersEnv], predict: Callable[[Any], Any], seeds: range
-) -> Iterator[dict[str, Any]]:
-    """Likewise for several days, whose observations `predict` gets together."""
-    for first in range(0, len(seeds), len(envs)):
-        days = seeds[first : first + len(envs)]
-        seen = np.array([start(env, seed) for env, seed in zip(envs, days, strict=False)])
-        infos: list[dict[str, Any]] = [{} for _ in days]
-        while not all(infos):
-            for slot, action in enumerate(predict(seen)):
-                if not infos[slot]:
-                    seen[slot], _, _, _, infos[slot] = envs[slot].step(action)
-        yield from infos

@@ -1,22 +1,30 @@
 """`studies.prices`: tune three ways to price deadlines, and compare them on other days."""
 
+import os
 import warnings
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from sdd_gym.envs.offers.env import OffersEnv
-from sdd_gym.errors import Notice, during, whole_number
+from sdd_gym.envs.offers.env import OFFERS_ID, OffersEnv
+from sdd_gym.envs.offers.pricing import market_of
+from sdd_gym.errors import InputError, Notice, during, whole_number
 from sdd_gym.evaluation.lineup import Lineup
+from sdd_gym.evaluation.playing import finished_days
 from sdd_gym.evaluation.results import heading, provenance
 from sdd_gym.evaluation.statistics import mean, ratio
+from sdd_gym.policies.adapters.adapter import Adapter
+from sdd_gym.policies.adapters.adapting import AgentOptions, adapt
+from sdd_gym.policies.adapters.recipe import Recipe
+from sdd_gym.policies.agent import Agent, is_built_in
+from sdd_gym.policies.loading import read_own
 from sdd_gym.simulation.settings.instance import Source
 from sdd_gym.studies.output.study import flat_row, save_if_possible
 from sdd_gym.studies.pricing import tuning
-from sdd_gym.studies.pricing.guests import by_name, days_of
 from sdd_gym.studies.pricing.policies import POLICIES, LinearPricing, play
 from sdd_gym.studies.sizing import search
 from sdd_gym.support.console import delay_text, printable, table, with_margin
@@ -38,6 +46,9 @@ def prices(
     jobs: int = 1,
     progress: bool = False,
     selection_days: int = SELECTION_DAYS,
+    env: Any = None,
+    wrappers: Any = (),
+    batched: bool | None = None,
     **keys: Any,
 ) -> "PriceStudy":
     """Tune `fixed`, `cost-plus` and `learned` prices, and compare them day by day.
@@ -47,10 +58,13 @@ def prices(
             Stable-Baselines3 model, `FILE.py:NAME` or `model.zip`; or a list or a dict of those.
         days: To report on; by default 200, or all of a replayed log.
         selection_days: To tune on.
+        env, wrappers, batched: How your own policies play; see `as_agent`. Without a `config`,
+            an `env` gives the scenario, the terms and the dispatcher too.
         config, seed, out, jobs, progress: As for any study.
         **keys: The arguments of SDDPSD-Offers-v0.
     """
-    env, own = OffersEnv(config, **keys), by_name(policies)
+    env, options = _offers_env(config, keys, env, wrappers, batched)
+    own = _adapted_policies(policies, options)
     seeds = env.instance.seeds(days if days is not None or env.instance.logged else DAYS, seed)
     chosen_on = search.selection_days(whole_number("selection_days", selection_days, 1), seeds)
     if out is not None:
@@ -58,7 +72,8 @@ def prices(
     played = {}  # the user's first, so that a fault in one does not wait for the tuning
     for name, policy in own.items():
         with during(f"policy {name!r}"):
-            played[name] = days_of(env, policy, seeds)
+            days_played = finished_days(env.instance, policy, seeds)
+            played[name] = [env._decision.summary(simulator) for simulator in days_played]
     with warnings.catch_warnings(action="ignore", category=Notice):
         drawn = partial(OffersEnv, env.instance.drawing(), **env.terms.model_dump())
         envs = drawn(), drawn(dispatcher=env.dispatcher.agent)
@@ -69,10 +84,55 @@ def prices(
             zip(POLICIES, tuning.tuned(*envs, chosen_on, core_count(jobs), advance), strict=True)
         )
     tuned = {name: LinearPricing.of(env, one) for name, one in values.items()}
-    played = {name: days_of(env, policy, seeds) for name, policy in tuned.items()} | played
-    study = PriceStudy(env, seeds, chosen_on, tuned, played)
+    ours = {name: [play(env, policy, seed) for seed in seeds] for name, policy in tuned.items()}
+    study = PriceStudy(env, seeds, chosen_on, tuned, ours | played)
     save_if_possible(study, out)
     return study
+
+
+def _offers_env(
+    config: Source, keys: dict[str, Any], given: Any, wrappers: Any, batched: bool | None
+) -> tuple[OffersEnv, AgentOptions]:
+    """The study's env, and how users' own policies play in it."""
+    options = AgentOptions(given, wrappers, batched, offers=Recipe(OFFERS_ID))
+    stack = options.stack
+    base = None if stack.env is None else stack.env.unwrapped
+    if config is None and isinstance(base, OffersEnv):
+        config, keys = base.instance, base._arguments | keys
+    elif config is None and stack.instance is not None and base is None:
+        raise InputError(
+            "cannot read the terms of env= out of other processes: give one such env as env="
+        )
+    env = OffersEnv(config, **keys)
+    return env, replace(options, instance=env.instance, offers=Recipe(OFFERS_ID, env._arguments))
+
+
+def _adapted_policies(given: Any, options: AgentOptions) -> dict[str, Adapter]:
+    """Users' own policies, under names that differ from each other and from ours."""
+    if isinstance(given, Mapping):
+        pairs = [(str(name), policy) for name, policy in given.items()]
+    else:
+        pairs = [("", policy) for policy in (given if isinstance(given, list | tuple) else [given])]
+    if not pairs:
+        options.warn_that_unused()
+    adapters: dict[str, Adapter] = {}
+    for name, policy in pairs:
+        if isinstance(policy, str | os.PathLike) and (read := read_own(os.fspath(policy))):
+            name, policy = name or read[0], read[1]
+        is_ours = isinstance(policy, Agent) and is_built_in(policy)
+        adapter = None
+        if not is_ours and (callable(policy) or hasattr(policy, "predict")):
+            adapter = adapt(policy, options, name or None)
+        if not isinstance(adapter, Adapter):
+            raise InputError(
+                f"{policy!r} is no way to set prices: give a function, a Stable-Baselines3 model, "
+                "FILE.py:NAME or model.zip. An agent that places the orders goes in dispatcher"
+            )
+        name = adapter.name
+        while name in (*POLICIES, *adapters):
+            name += "-2"
+        adapters[name] = adapter
+    return adapters
 
 
 @dataclass(frozen=True, repr=False)
@@ -112,12 +172,13 @@ class PriceStudy:
             action = self.policies[name](np.zeros(len(self.env.observation_names)))
             offers = zip(self.env.terms.worth, action.tolist(), strict=True)
             cell["prices"] = [worth * (1 + a) if a < 1 else None for worth, a in offers]
+        cell["late_share"] = float(days["late_orders"].sum() / max(days["orders"].sum(), 1))
         return cell
 
     def to_dict(self) -> dict[str, Any]:
         agent = self.env.dispatcher.agent
         return provenance(self.env.instance, self.seeds, Lineup.of({agent.name: agent})) | {
-            "env_id": "SDDPSD-Offers-v0",
+            "env_id": OFFERS_ID,
             "study": "prices",
             "settings": self.env.terms.model_dump(mode="json") | {"dispatcher": agent.name},
             "selection_seed": self.selection_days.start,
@@ -132,37 +193,40 @@ class PriceStudy:
 
         write_json(Path(out, "prices.json"), self.to_dict())
         write_csv(Path(out, "prices.csv"), [*map(flat_row, self.cells)])
-        markets = []
-        for seed in self.seeds[:PICTURE_DAYS]:
+        markets, seeds = [], self.seeds[:PICTURE_DAYS]
+        for seed in seeds:
             play(self.env, self.policies["learned"], seed)
-            markets.append(self.env._market)
-        style.save_figure(
-            price_maps.price_figure(self.env.instance, markets), Path(out, "prices.png")
-        )
+            markets.append(market_of(self.env._simulator))
+        figure = price_maps.price_figure(self.env.instance, seeds, markets)
+        style.save_figure(figure, Path(out, "prices.png"))
 
     def __repr__(self) -> str:
         menu, cells = self.env.terms.menu, self.cells
         header = ["policy", "profit\nper day", "difference\nfrom fixed", "change", "revenue"]
-        header += ["delay per\norder (min)", *(f"orders in\n{minutes:g} min" for minutes in menu)]
-        rows = [
-            [
-                cell["policy"],
-                with_margin(cell["profit"], cell["profit_interval"], ",.0f"),
-                with_margin(cell["difference_from_fixed"], cell["difference_interval"], "+,.0f")
-                * bool(number),
-                with_margin(cell["change_from_fixed"], cell["change_interval"], "+.1%")
-                * bool(number),
-                f"{cell['revenue']:,.0f}",
-                delay_text(cell["delay_per_order"], cell["delay_interval"]),
-                *(f"{orders:,.0f}" for orders in cell["orders_by_deadline"]),
-            ]
-            for number, cell in enumerate(cells)
-        ]
+        header += ["delay per\norder (min)", "late\norders"]
+        header += [*(f"orders in\n{minutes:g} min" for minutes in menu)]
+        rows = [_table_row(cell) for cell in cells]
         fixed = ", ".join("no offer" if p is None else f"{p:.2f}" for p in cells[0]["prices"])
-        head = heading([self.env.instance], self.seeds, ["deadline"]).replace(
-            "orders a day", "requests a day", 1
-        )
+        head = heading([self.env.instance], self.seeds, ["deadline"], demand="requests")
         return printable(
             f"{head}\n\n{table(header, rows)}\n\nThe fixed prices are {fixed}. The dispatcher is "
             f"{self.env.dispatcher.agent.name}. ± gives 95% intervals.\n{MADE_UP}"
         )
+
+
+def _table_row(cell: dict[str, Any]) -> list[str]:
+    beside_fixed = ["", ""]
+    if cell["policy"] != "fixed":
+        beside_fixed = [
+            with_margin(cell["difference_from_fixed"], cell["difference_interval"], "+,.0f"),
+            with_margin(cell["change_from_fixed"], cell["change_interval"], "+.1%"),
+        ]
+    return [
+        cell["policy"],
+        with_margin(cell["profit"], cell["profit_interval"], ",.0f"),
+        *beside_fixed,
+        f"{cell['revenue']:,.0f}",
+        delay_text(cell["delay_per_order"], cell["delay_interval"]),
+        f"{cell['late_share']:.1%}",
+        *(f"{orders:,.0f}" for orders in cell["orders_by_deadline"]),
+    ]

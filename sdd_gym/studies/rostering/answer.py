@@ -13,7 +13,15 @@ from sdd_gym.studies.rostering.all_day import best_all_day
 from sdd_gym.studies.rostering.search import Search
 from sdd_gym.studies.rostering.shifts import ShiftRules, Shifts, staff_at
 from sdd_gym.studies.rostering.trials import Trials
-from sdd_gym.studies.sizing.answers import COSTS, LEVEL, ON_TIME, WORKING, Answer, Measure, evidence
+from sdd_gym.studies.sizing.answers import (
+    COSTS,
+    LEVEL,
+    ON_TIME,
+    WORKING,
+    Answer,
+    AnswerField,
+    evidence,
+)
 from sdd_gym.studies.sizing.search import ServiceLevel, selection_days
 
 
@@ -22,7 +30,7 @@ class RosterAnswer(Answer):
 
     measures = (
         WORKING,
-        Measure("most_at_once", "most\nat once", "Most vehicles at once", "most_at_once"),
+        AnswerField("most_at_once", "most\nat once", "Most vehicles at once", "most_at_once"),
         ON_TIME,
         *COSTS,
     )

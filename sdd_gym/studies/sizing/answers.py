@@ -11,12 +11,13 @@ from sdd_gym.evaluation.results import Interval, costs_of
 from sdd_gym.evaluation.sanity_checks import warn_if_overruled
 from sdd_gym.evaluation.statistics import mean
 from sdd_gym.policies.agent import Agent
+from sdd_gym.simulation.days.measures import COST_PER_DAY, COST_PER_ORDER, Statistic
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.studies.sizing.search import ServiceLevel, least_fleet, most_orders
 
 
 @dataclass(frozen=True)
-class Measure:
+class AnswerField:
     """A field of an answer that gets a column and a figure."""
 
     key: str
@@ -25,13 +26,18 @@ class Measure:
     figure: str  # its file's name
     spec: str = ","
 
+    @classmethod
+    def of(cls, declared: Statistic, label: str, figure: str) -> "AnswerField":
+        """The field for one of the statistics that a benchmark has too."""
+        return cls(declared.field, declared.title or label, label, figure, declared.spec)
 
-ON_TIME = Measure("on_time_share", "on\ntime", "Share of orders on time", "on_time", ".1%")
+
+ON_TIME = AnswerField("on_time_share", "on\ntime", "Share of orders on time", "on_time", ".1%")
 COSTS = (
-    Measure("cost_per_day", "cost\nper day", "Cost per day", "cost", ",.2f"),
-    Measure("cost_per_order", "cost per\norder", "Cost per order", "cost_per_order", ",.2f"),
+    AnswerField.of(COST_PER_DAY, "Cost per day", "cost"),
+    AnswerField.of(COST_PER_ORDER, "Cost per order", "cost_per_order"),
 )
-WORKING = Measure(
+WORKING = AnswerField(
     "working_time", "working\ntime (min)", "Working time (min a day)", "working_time", ",.0f"
 )
 LEVEL = ("threshold", "on_time")
@@ -42,7 +48,7 @@ class Answer(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    measures: ClassVar[tuple[Measure, ...]]  # the first is the answer proper
+    measures: ClassVar[tuple[AnswerField, ...]]  # the first is the answer proper
     evidence: ClassVar[dict[str, str]] = {}  # the delays that it rests on, and their titles
     finds: ClassVar[str | None] = None  # the scenario key that the study searches over
     settings: ClassVar[tuple[str, ...]]  # those of the study's settings that bear on it
@@ -58,7 +64,7 @@ class Answer(BaseModel):
 
 class DelayAnswer(Answer):
     measures = (
-        Measure("delay_per_order", "delay per\norder (min)", "Delay per order (min)", "delay"),
+        AnswerField("delay_per_order", "delay per\norder (min)", "Delay per order (min)", "delay"),
         ON_TIME,
         *COSTS,
     )
@@ -71,9 +77,9 @@ class FleetAnswer(Answer):
     """For an infeasible cell, the `fewer` figures are those of the cap."""
 
     measures = (
-        Measure("vehicles", "vehicles", "Vehicles", "fleet"),
+        AnswerField("vehicles", "vehicles", "Vehicles", "fleet"),
         WORKING,
-        Measure(
+        AnswerField(
             "shift_time",
             "with shortest\nshift (min)",
             "Working time with shortest shift (min)",
@@ -108,8 +114,8 @@ class DepotsAnswer(FleetAnswer):
 
 class CapacityAnswer(Answer):
     measures = (
-        Measure("max_orders", "most\norders", "Most orders a day", "capacity"),
-        Measure(
+        AnswerField("max_orders", "most\norders", "Most orders a day", "capacity"),
+        AnswerField(
             "orders_per_vehicle",
             "orders per\nvehicle",
             "Orders per vehicle",

@@ -16,8 +16,8 @@ OF_THE_DAY = READY_DEPOT
 ROUTE_INPUTS, PROBE_INPUTS = OF_THE_DAY + OUTLOOK, TRIAL + KIND
 INPUTS = ROUTE_INPUTS + PROBES * PROBE_INPUTS
 
-MEASURES = 7  # of how well a vehicle covers a probe
-COVER = PROBES * MEASURES
+PROBE_COVER = 7  # of how well a vehicle covers a probe
+COVER = PROBES * PROBE_COVER
 LEAST_COVER = 2e-3
 
 single = np.float32
@@ -44,7 +44,7 @@ def gather(fleet: Outlines, probes: Singles, vehicle: int, side: int, out: Singl
 def measure_cover(trials: Singles, out: Singles) -> None:
     """From 1 for a probe that suits the route to 0 for one that does not. Fleets add them up."""
     for probe in range(PROBES):
-        trial, first = trials[probe], probe * MEASURES
+        trial, first = trials[probe], probe * PROBE_COVER
         delay = trial[TrialColumn.DELAY_CHANGE.value]
         cost = delay + single(END_WEIGHT) * max(trial[TrialColumn.END_CHANGE.value], single(0))
         can = single(delay < UNAVAILABLE)

@@ -19,9 +19,9 @@ from sdd_gym.engine.networks.value.inputs import (
     COVER,
     INPUTS,
     KIND,
-    MEASURES,
     OF_THE_DAY,
     OUTLOOK,
+    PROBE_COVER,
     PROBE_INPUTS,
     ROUTE_INPUTS,
     TRIAL,
@@ -56,7 +56,7 @@ class Weights(NamedTuple):
 
 def shapes(first: int, second: int) -> dict[str, tuple[int, ...]]:
     layers = [(PROBE_INPUTS, PROBED), (ROUTE_INPUTS + PROBED, first), (first, second)]
-    layers += [(MEASURES + KIND, PROBED), (second + PROBED + OUTLOOK, THIRD), (THIRD, FOURTH)]
+    layers += [(PROBE_COVER + KIND, PROBED), (second + PROBED + OUTLOOK, THIRD), (THIRD, FOURTH)]
     listed = [*(shape for layer in layers for shape in (layer, layer[1:])), (FOURTH,), (1,)]
     return dict(zip(Weights._fields, listed, strict=True))
 
@@ -157,10 +157,10 @@ def _join(
     for column in range(COVER):
         total[column] = shortage(total[column])
     for probe in range(PROBES):
-        for column in range(MEASURES):
-            row[column] = total[probe * MEASURES + column]
+        for column in range(PROBE_COVER):
+            row[column] = total[probe * PROBE_COVER + column]
         for column in range(KIND):
-            row[MEASURES + column] = shared[ROUTE_INPUTS + probe * PROBE_INPUTS + TRIAL + column]
+            row[PROBE_COVER + column] = shared[ROUTE_INPUTS + probe * PROBE_INPUTS + TRIAL + column]
         dense(row, weights.shortage, weights.shortage_bias, 0.0, work.probed[probe])
     _mean_over_probes(probes, work, out[width:])
 

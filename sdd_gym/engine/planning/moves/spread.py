@@ -34,11 +34,15 @@ def send_where_needed(day: Day, plan: Plan, route: int) -> None:
     if plan.weights[0].anticipation < 1:
         return
     rules, vehicle, last = day.rules[0], vehicle_of(day, route), stops_of(day, route)[-2]
+    leaves, is_central = leaves_at(last), rests_centrally(day)
     best, least = 0, np.inf
     for depot in range(rules.depots):
-        arrival = leaves_at(last) + travel(day, last, day.depots[depot]) * vehicle.pace
-        if rests_centrally(day):
-            cost = arrival + day.depots[depot].remoteness
+        site = at(day.depots, depot)
+        if is_central and leaves + site.remoteness >= least:  # it cannot win, however near it is
+            continue
+        arrival = leaves + travel(day, last, site) * vehicle.pace
+        if is_central:
+            cost = arrival + site.remoteness
         else:
             crowd = _crowd(day, route, depot, arrival)
             cost = arrival + APART * rules.trip * crowd / (1 + crowd / 4)

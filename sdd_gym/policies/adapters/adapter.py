@@ -8,14 +8,14 @@ import numpy as np
 from gymnasium import spaces
 
 from sdd_gym.errors import InputError, warn
+from sdd_gym.policies.adapters.filters import Filter, FrameStack, each
+from sdd_gym.policies.adapters.recipe import Env, Recipe
 from sdd_gym.policies.agent import Agent
-from sdd_gym.policies.guests.filters import Filter, FrameStack, each
-from sdd_gym.policies.guests.recipe import Env, Recipe
 
 Masks = Callable[[], Any] | None  # gives the action masks, in the shape of the actions
 
 
-class Guest(Agent):
+class Adapter(Agent):
     """A function, or an object with `act`. It acts in the env that `recipe` makes."""
 
     recipe = Recipe()

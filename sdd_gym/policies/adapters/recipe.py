@@ -13,10 +13,10 @@ import gymnasium
 from gymnasium.error import ResetNeeded
 from gymnasium.utils.env_checker import data_equivalence
 
-from sdd_gym.envs.routes import ENVS
+from sdd_gym.envs.offers.env import OFFERS_ID
 from sdd_gym.errors import InputError, Notice
-from sdd_gym.policies.guests.normalizing import is_new, normalizers
-from sdd_gym.policies.guests.stacks import BYSTANDERS, shaping
+from sdd_gym.policies.adapters.normalizing import is_new, normalizers
+from sdd_gym.policies.adapters.stacks import ALL_ENVS, PASSIVE_WRAPPERS, wrappers_seen
 from sdd_gym.seeds import VALIDATION_SEED
 from sdd_gym.simulation.settings.instance import Instance
 
@@ -29,12 +29,16 @@ Wrap = Callable[[Env], Env]
 @dataclass(frozen=True)
 class Recipe:
     env_id: str = "SDDPSD-v0"
-    layout: dict[str, Any] = field(default_factory=dict)  # the env's arguments, like `max_stops`
+    arguments: dict[str, Any] = field(default_factory=dict)  # the env's arguments, like `max_stops`
     wrappers: tuple[Wrap, ...] = ()  # from the inside out
     statistics: tuple[Any, ...] = ()  # for each `NormalizeObservation` that has none of its own
 
+    @property
+    def sets_prices(self) -> bool:
+        return self.env_id == OFFERS_ID
+
     def as_given(self, instance: Instance) -> Env:
-        env: Env = ENVS[self.env_id]._of(instance, **self.layout)
+        env: Env = ALL_ENVS[self.env_id]._of(instance, **self.arguments)
         base, env.spec = env, gymnasium.spec(self.env_id)
         for wrap in self.wrappers:
             try:
@@ -109,7 +113,7 @@ class CopiedWrappers:
                 "wrappers=[...]"
             ) from None
         self._pickled, self._space = buffer.getvalue(), env.unwrapped.observation_space
-        self._fits_any_fleet = shaping(env)[-1:] == ["Shortlist"]
+        self._fits_any_fleet = wrappers_seen(env)[-1:] == ["Shortlist"]
 
     def __call__(self, base: Env) -> Env:
         if base.observation_space != self._space and not self._fits_any_fleet:
@@ -132,7 +136,7 @@ class _WithoutBase(cloudpickle.Pickler):  # type: ignore[misc]
         return "base" if value is self._base else None
 
     def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, gymnasium.Wrapper) and type(value).__name__ in BYSTANDERS:
+        if isinstance(value, gymnasium.Wrapper) and type(value).__name__ in PASSIVE_WRAPPERS:
             return _itself, (value.env,)
         return super().reducer_override(value)
 

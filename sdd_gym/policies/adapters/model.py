@@ -9,17 +9,24 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from sdd_gym.engine.observations.features import ORDER_FEATURES, VEHICLE_FEATURES, Order, Vehicle
+from sdd_gym.engine.observations.features import (
+    LIMIT,
+    ORDER_FEATURES,
+    VEHICLE_FEATURES,
+    Order,
+    Vehicle,
+)
 from sdd_gym.engine.observations.routes import CandidateColumn
+from sdd_gym.engine.offers.observation import Request
 from sdd_gym.errors import InputError, require_extra
-from sdd_gym.policies.guests.filters import each
-from sdd_gym.policies.guests.guest import Guest, Masks
-from sdd_gym.policies.guests.stacks import Stack
+from sdd_gym.policies.adapters.adapter import Adapter, Masks
+from sdd_gym.policies.adapters.filters import each
+from sdd_gym.policies.adapters.stacks import Stack
 
 _LIBRARIES = ("stable_baselines3", "sb3_contrib")
 
 
-class Model(Guest):
+class Model(Adapter):
     """Plays deterministically. A recurrent model keeps its state through each day."""
 
     def __init__(self, given: Any, name: str) -> None:
@@ -81,6 +88,9 @@ class Model(Guest):
 
 
 def _form(space: spaces.Space[Any]) -> Any:
+    """What decides the meaning of an action: the shape, and the count or the bounds."""
+    if isinstance(space, spaces.Box):
+        return space.shape, space.low.tolist(), space.high.tolist()
     return space.shape, getattr(space, "n", None)
 
 
@@ -93,9 +103,11 @@ def training_stack(model: Any) -> Stack:
     return Stack.of(model.get_env() if hasattr(model, "get_env") else None)
 
 
-def last_saw_changed_observations(model: Any) -> bool:
+def last_saw_changed_observations(model: Any, sets_prices: bool = False) -> bool:
     """A model keeps its last observations, also in its file, which holds no env."""
     seen = getattr(model, "_last_obs", None)
+    if sets_prices:
+        return isinstance(seen, np.ndarray) and not _are_plain_requests(seen)
     if isinstance(seen, dict) and "stop_mask" in seen and "order" in seen:
         marks = seen["candidates"][..., CandidateColumn.MYOPIC] if "candidates" in seen else 0
         return not np.isin(marks, (0, 1)).all()
@@ -104,6 +116,16 @@ def last_saw_changed_observations(model: Any) -> bool:
     marks = seen[:, ORDER_FEATURES + Vehicle.MYOPIC :: VEHICLE_FEATURES]
     shares = seen[:, [Order.VEHICLE_SHARE]] * np.arange(1, marks.shape[1] + 1)
     return not (np.isin(marks, (0, 1)).all() and np.isclose(shares, 1).any(axis=1).all())
+
+
+def _are_plain_requests(seen: Any) -> bool:
+    """A request's distance from the centre follows from its place, until a wrapper shifts them."""
+    if seen.ndim != 2 or seen.shape[1] < len(Request):
+        return False
+    distances = np.minimum(np.hypot(seen[:, Request.X], seen[:, Request.Y]), LIMIT)
+    times = seen[:, [Request.TIME_OF_DAY, Request.TIME_LEFT]]
+    are_shares = ((times >= 0) & (times <= 1)).all()
+    return bool(are_shares and np.allclose(distances, seen[:, Request.FROM_CENTRE], atol=1e-5))
 
 
 def load_model(path: Path) -> Any:

@@ -7,18 +7,21 @@ from typing import Any
 
 import gymnasium
 
-from sdd_gym.envs.env import SddpsdEnv
+from sdd_gym.envs.base import DeliveryEnv
+from sdd_gym.envs.offers.env import OFFERS_ID, OffersEnv
 from sdd_gym.envs.routes import ENVS
 from sdd_gym.errors import InputError
 from sdd_gym.simulation.settings.instance import Instance
 
+ALL_ENVS: dict[str, type[DeliveryEnv]] = {**ENVS, OFFERS_ID: OffersEnv}
+
 # These only check or record, so evaluation leaves them out.
-BYSTANDERS = {
+PASSIVE_WRAPPERS = {
     *("OrderEnforcing", "PassiveEnvChecker", "Monitor", "RecordEpisodeStatistics", "Autoreset"),
     *("RecordVideo", "RenderCollection", "HumanRendering", "DataCollector"),
     *("VecMonitor", "VecCheckNan", "VecVideoRecorder"),
 }
-_OFF_THE_AGENTS_PATH = BYSTANDERS | {
+_UNSEEN_BY_AGENTS = PASSIVE_WRAPPERS | {
     "TimeLimit",
     "NormalizeReward",
     "ClipReward",
@@ -33,16 +36,16 @@ def layers(env: gymnasium.Env[Any, Any]) -> Iterator[gymnasium.Wrapper[Any, Any,
         env = env.env
 
 
-def shaping(env: gymnasium.Env[Any, Any]) -> list[str]:
+def wrappers_seen(env: gymnasium.Env[Any, Any]) -> list[str]:
     """The wrappers that may change what an agent sees, or what its action means."""
     kinds = (type(one) for one in layers(env) if not isinstance(one, gymnasium.RewardWrapper))
-    return [kind.__name__ for kind in kinds if kind.__name__ not in _OFF_THE_AGENTS_PATH]
+    return [kind.__name__ for kind in kinds if kind.__name__ not in _UNSEEN_BY_AGENTS]
 
 
 @dataclass(frozen=True)
 class Stack:
     env: gymnasium.Env[Any, Any] | None = None  # of a `VecEnv`, its first; if in this process
-    shaping: list[str] = field(default_factory=list)
+    wrappers_seen: list[str] = field(default_factory=list)
     vec_wrappers: list[Any] = field(default_factory=list)  # that matter, from the inside out
     instance: Instance | None = None
     is_mixed: bool = False  # whether the envs of a `VecEnv` differ in their scenarios or wrappers
@@ -50,7 +53,7 @@ class Stack:
     @property
     def names(self) -> list[str]:
         """Of every wrapper that bears on the agent."""
-        return self.shaping + [type(one).__name__ for one in self.vec_wrappers]
+        return self.wrappers_seen + [type(one).__name__ for one in self.vec_wrappers]
 
     @classmethod
     def of(cls, env: Any) -> "Stack":
@@ -60,7 +63,10 @@ class Stack:
         if isinstance(env, gymnasium.Env):
             base = env.unwrapped
             return cls(
-                env, shaping(env), [], base.instance if isinstance(base, SddpsdEnv) else None
+                env,
+                wrappers_seen(env),
+                [],
+                base.instance if isinstance(base, DeliveryEnv) else None,
             )
         if not hasattr(env, "step_wait") or isinstance(env, gymnasium.vector.VectorEnv):
             raise InputError(
@@ -69,7 +75,7 @@ class Stack:
             )
         outer: list[Any] = []
         while "venv" in vars(env):
-            if type(env).__name__ not in BYSTANDERS and vars(env).get("norm_obs", True):
+            if type(env).__name__ not in PASSIVE_WRAPPERS and vars(env).get("norm_obs", True):
                 outer.insert(0, env)
             env = env.venv
         inner = cls._inside(env)
@@ -80,7 +86,8 @@ class Stack:
         if hasattr(envs, "envs"):
             first, *rest = map(cls.of, envs.envs)
             kinds = {
-                (one.instance and one.instance.fingerprint, *one.shaping) for one in (first, *rest)
+                (one.instance and one.instance.fingerprint, *one.wrappers_seen)
+                for one in (first, *rest)
             }
             return replace(first, is_mixed=len(kinds) > 1)
         if hasattr(envs, "_episodes"):  # a FleetVecEnv
@@ -90,11 +97,11 @@ class Stack:
             return cls()
         # In other processes, whose envs print as <Outer<Inner<SddpsdEnv<SDDPSD-v0>>>>.
         names = re.findall(r"<(\w+)", envs.env_method("__str__", indices=0)[0])
-        bases = [kind.__name__ for kind in ENVS.values()]
+        bases = [kind.__name__ for kind in ALL_ENVS.values()]
         end = next((i for i, name in enumerate(names) if name in bases), None)
         if end is None:
             return cls()
-        wrappers = [name for name in names[:end] if name not in _OFF_THE_AGENTS_PATH]
+        wrappers = [name for name in names[:end] if name not in _UNSEEN_BY_AGENTS]
         instances = envs.get_attr("instance")
         return cls(
             None, wrappers, [], instances[0], len({one.fingerprint for one in instances}) > 1

@@ -7,7 +7,7 @@ from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.wrappers import NormalizeObservation
 
 from sdd_gym.errors import InputError, warn
-from sdd_gym.policies.guests.stacks import Stack, layers
+from sdd_gym.policies.adapters.stacks import Stack, layers
 
 ENOUGH_STEPS = 10_000  # statistics of so many have been trained, however long the model was
 

@@ -7,8 +7,8 @@ import numpy as np
 from gymnasium import spaces
 
 from sdd_gym.errors import InputError
-from sdd_gym.policies.guests.filters import each
-from sdd_gym.policies.guests.guest import Guest, Masks
+from sdd_gym.policies.adapters.adapter import Adapter, Masks
+from sdd_gym.policies.adapters.filters import each
 
 
 def is_torch_module(given: Any) -> bool:
@@ -16,7 +16,7 @@ def is_torch_module(given: Any) -> bool:
     return torch is not None and isinstance(given, torch.nn.Module)
 
 
-class Module(Guest):
+class Module(Adapter):
     """Maps a batch to actions, to a distribution, or among `Discrete` ones to a score for each."""
 
     def decide(self, observations: Any, many: bool, masks: Masks) -> Any:

@@ -1,0 +1,131 @@
+"""The kind of decision of SDDPSD-Offers-v0, and its observation of a request."""
+
+import copy
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from gymnasium import spaces
+
+from sdd_gym.engine.compiling.decorators import compiled_for
+from sdd_gym.engine.dynamics.records import BufferFullError, allocate
+from sdd_gym.engine.observations.features import LIMIT
+from sdd_gym.engine.offers import market
+from sdd_gym.engine.offers.observation import Offer, Request
+from sdd_gym.envs.decisions import Decision
+from sdd_gym.envs.observers import Observer, Outcome
+from sdd_gym.envs.offers.terms import Terms
+from sdd_gym.errors import InputError
+from sdd_gym.simulation.days.simulator import Simulator
+from sdd_gym.simulation.settings.travel_models import NO_TABLES
+from sdd_gym.support.arrays import ALLOWED, Floats, Singles
+
+if TYPE_CHECKING:
+    from sdd_gym.policies.dispatching import Dispatcher
+
+# By this much an action may lie outside [-1, 1], as after a wrapper's arithmetic in float32.
+ROUNDING = 1e-6
+
+
+class RequestFeatures(Observer):
+    """The request, and what each deadline of the menu would do to the routes."""
+
+    def __init__(self, menu: Sequence[float]) -> None:
+        of_offers = (f"{column.name.lower()}_{minutes:g}" for minutes in menu for column in Offer)
+        self.names = (*(column.name.lower() for column in Request), *of_offers)
+        self.space = spaces.Box(-LIMIT, LIMIT, (len(self.names),), np.float32)
+
+    def new(self) -> Singles:
+        return np.empty(len(self.names), np.float32)
+
+
+class Pricing(Decision):
+    """The action prices each deadline. The dispatcher places the order of a customer who buys."""
+
+    def __init__(self, terms: Terms, dispatcher: "Dispatcher") -> None:
+        self.terms, self.dispatcher = terms, dispatcher
+        self.space = spaces.Box(-1.0, 1.0, (len(terms.menu),), np.float32)
+        self.logged_as = dispatcher.agent.decisions
+        self._earned = 0.0  # the day's rewards so far
+        self._day_key = self._dispatcher_seed = 0
+
+    def reseed(self, rng: np.random.Generator, seed: int | None) -> None:
+        self._day_key = int(copy.deepcopy(rng).integers(2**63))
+        self._dispatcher_seed = self._day_key if seed is None else seed
+
+    def start(
+        self,
+        simulator: Simulator,
+        observer: RequestFeatures,
+        orders: Floats,
+        rng: np.random.Generator,
+    ) -> Singles:
+        rng.random()  # so that the same requests have other tastes the next time
+        requests, terms = orders.copy(), self.terms
+        requests[:, ALLOWED] = market.NO_DEADLINE
+        simulator.set_day(requests)
+        stream = np.random.default_rng([self._day_key, 3])
+        tastes = stream.gumbel(size=(len(requests), 1 + len(terms.menu)))
+        menu, worth = np.array(terms.menu), np.array(terms.worth)
+        simulator.market = market.market_for(
+            tastes, menu, worth, terms.price_sensitivity, simulator.vehicles
+        )
+        self.dispatcher.reset(self._dispatcher_seed)
+        self._earned = 0.0
+        self._go_on(simulator, np.zeros(len(menu)), seen := observer.new())
+        return seen
+
+    def step(self, simulator: Simulator, observer: RequestFeatures, action: Any) -> Outcome:
+        earned, over = self._go_on(simulator, self._checked(action), seen := observer.new())
+        if over:
+            earned = self.summary(simulator)["profit"]
+        reward, self._earned = earned - self._earned, earned
+        return seen, reward, over
+
+    def _checked(self, action: Any) -> Floats:
+        try:
+            values = np.array(action, np.float64)
+        except (TypeError, ValueError):
+            values = np.zeros(0)
+        if values.shape == self.space.shape:
+            if all(-1 <= value <= 1 for value in values.tolist()):
+                return values
+            if (np.abs(values) <= 1 + ROUNDING).all():
+                return values.clip(-1, 1)
+        raise InputError(
+            f"action {action!r}: must have a number from -1 to 1 for each of the "
+            f"{len(self.terms.menu)} deadlines"
+        )
+
+    def _go_on(self, simulator: Simulator, action: Floats, seen: Singles) -> tuple[float, bool]:
+        """Go on to the next request. Returns the revenue less the cost of delay, and the end."""
+        arguments = simulator.market, action, self.dispatcher.is_myopic, seen
+        try:  # without `run`, whose own overhead would show in every step
+            stage, revenue, delay, over = _step()(simulator.batch, *arguments)
+        except BufferFullError:
+            stage, revenue, delay, over = simulator.run(market.step, *arguments)
+        if stage == market.DISPATCHING:
+            self.dispatcher.place_order(simulator)
+            market_of(simulator).state["stage"] = market.MOVING_ON
+            return self._go_on(simulator, action, seen)
+        return revenue - self.terms.delay_cost * delay, over
+
+    def summary(self, simulator: Simulator) -> dict[str, Any]:
+        choices, measures = market_of(simulator).choices, simulator.summary()
+        revenue = float(market_of(simulator).state["revenue"][0])
+        costs = self.terms.delay_cost * measures["total_delay"] + measures.get("cost", 0.0)
+        orders = np.bincount(choices[choices >= 0], minlength=len(self.terms.menu))
+        business = {"orders_by_deadline": orders, "revenue": revenue, "profit": revenue - costs}
+        return {"requests": len(choices), **measures, **business}
+
+
+def market_of(simulator: Simulator) -> market.Market:
+    assert simulator.market is not None
+    return simulator.market
+
+
+@cache
+def _step() -> Callable[..., tuple[int, float, float, bool]]:
+    batch, seen = allocate(1, 1, 1, NO_TABLES), np.zeros(1, np.float32)
+    return compiled_for(market.step, batch, market.no_market(), np.zeros(1), True, seen)
