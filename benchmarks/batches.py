@@ -29,7 +29,7 @@ def myopic(observations: Any) -> Any:
 
 
 def vector(days: int, name: str = "SDDPSD-v0", **keys: Any) -> Path:
-    """Its days are spread over all times of day, so that every round has the same work."""
+    """A vector env with its days at all times of day, so that every round has the same work."""
     envs, turns = gym.make_vec(name, days, **keys), np.arange(days) * 40 // days
     observations, _ = envs.reset(seed=VALIDATION_SEED)
     for turn in range(40):

@@ -144,7 +144,7 @@ def play(day: Day, agent: str) -> Solution:
 
 
 def add_tour(solution: Solution, day: Day, courier: Row, visits: list[Any]) -> None:
-    """Up to its last delivery. What it picks up after its off-time stays undelivered."""
+    """Add a courier's rows. What it picks up after its off-time stays undelivered."""
 
     def name_of(visit: Any) -> str:
         if visit.order is None:

@@ -18,7 +18,7 @@ class InputError(ValueError):
 
 
 class UnknownKeywordError(InputError, TypeError):
-    """Also the `TypeError` by which libraries find out what an env's constructor takes."""
+    """An unknown key. Libraries probe a constructor for a `TypeError`, so it is one too."""
 
 
 class NewerFormatError(InputError):

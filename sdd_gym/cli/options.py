@@ -117,7 +117,7 @@ def load_instance(
 
 
 def study_keys(sets: list[str] | None) -> dict[str, Any]:
-    """Of --set, where it takes the settings of studies too."""
+    """The keys of --set, for a command that takes the settings of studies there too."""
     from sdd_gym.scenario.keys import Scenario
     from sdd_gym.studies.grids.setup import StudySettings
 

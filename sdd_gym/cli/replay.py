@@ -26,7 +26,7 @@ def replay(
             "--out",
             "FILE",
             "An .html page to play, a .gif animation, a .png, .pdf or .svg map with timelines, a "
-            ".csv of visits, or a .geojson of timed trips. Repeatable.",
+            ".csv of visits, or a .geojson of timed routes. Repeatable.",
         ),
     ] = None,
     as_json: options.Json = False,

@@ -28,7 +28,7 @@ class Demand:
     stores: Floats | None = None  # the depot of each of the city's points
 
     def after(self, orders: int, minute: float) -> "Demand":
-        """Of the rest of a day that has had so many orders by `minute`: a busy day stays busy."""
+        """The demand after `minute`, given so many orders until then: a busy day stays busy."""
         if self.factors is None or not self.expected_orders:
             return self
         logs = orders * np.log(self.factors) - self.factors * np.interp(minute, *self._curve)

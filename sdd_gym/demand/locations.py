@@ -61,14 +61,14 @@ def city_of_log(log: OrderLog) -> City:
 
 
 def stores_of_city(log: OrderLog, depots: Floats) -> Floats:
-    """From a depot for each of the log's orders, to one for each point of `city_of_log`."""
+    """The depot of each point of `city_of_log`, given that of each of the log's orders."""
     return depots[np.lexsort((depots, *log.places.km.T))]
 
 
 def load_depots(
     scenario: Scenario, city: City, area: Area, is_main: bool, logged: Collection[str] = ()
 ) -> tuple[Floats, Places | None]:
-    """In km; and as they were read, if they were given."""
+    """The depots in km; and the places as they were read, if any were given."""
     source = scenario.depots
     if source is None:
         iowa_city = built_in_city("iowa-city")

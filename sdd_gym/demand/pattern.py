@@ -17,7 +17,7 @@ FEW = 0.02  # the share of orders, at either end of the day, that may be strays
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
-    """When a log's orders came, and how long they could take."""
+    """The times at which a log's orders came, and how long they could take."""
 
     minutes: Floats
     allowed: Floats

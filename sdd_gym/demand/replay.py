@@ -8,6 +8,7 @@ import numpy as np
 
 from sdd_gym.errors import InputError, whole_number
 from sdd_gym.files.order_log import OrderLog
+from sdd_gym.files.table import counted
 from sdd_gym.scenario.reading import Reading
 from sdd_gym.support.arrays import (
     ALLOWED,
@@ -82,7 +83,8 @@ class LoggedDays:
     def check_sizes(self, capacity: float, limit: str) -> None:
         """`limit` is the capacity in words."""
         for label, day in zip(self.labels, self.days, strict=True):
-            for order in day[day[:, SIZE] > capacity][:1] if day.shape[1] > SIZE else ():
+            if day.shape[1] > SIZE and (too_large := day[:, SIZE] > capacity).any():
+                order = day[too_large.argmax()]
                 raise InputError(
                     f"{self.source}: the order of minute {order[MINUTE]:g} on {label} has size "
                     f"{order[SIZE]:g}, which is more than {limit}"
@@ -115,9 +117,8 @@ def logged_days(log: OrderLog) -> LoggedDays:
     )
 
 
-def describe_log(log: OrderLog, reading: Reading, use: str) -> str:
-    days = len(log.labels)
-    text = f"{use} {log.source}: {len(log.minutes):,} orders on {days:,} day{'s' * (days > 1)}"
+def describe_log(log: OrderLog, reading: Reading) -> str:
+    text = f"{log.source}: {len(log.minutes):,} orders on {counted(len(log.labels), 'day')}"
     if own := int(np.isfinite(log.allowed).sum()):
         text += f", {own:,} with a deadline of their own"
     if log.opening is None:

@@ -4,17 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sdd_gym.errors import InputError, unknown
+from sdd_gym.errors import InputError
 from sdd_gym.files.header_words import plain_name
 from sdd_gym.files.order_log import OrderLog
-from sdd_gym.files.places.stores import SAME_STORE_KM
+from sdd_gym.files.places.stores import SAME_STORE_KM, unknown_depot
 from sdd_gym.support.arrays import Floats
 
 
 def depot_numbers(
     log: OrderLog, stock: str, depots: Floats, names: Sequence[str] | None
 ) -> Floats | None:
-    """For each order; NaN where the log leaves it to `stock`, and None if it does so for all."""
+    """Each order's depot: NaN where the log leaves it to `stock`, and None if it does for all."""
     stores = log.stores
     if stores is not None and stores.km is not None:
         return _by_place(log, stores.km, depots)
@@ -23,9 +23,9 @@ def depot_numbers(
     numbers = np.full(len(log.minutes), np.nan) if stores is None else stores.numbers
     assert numbers is not None
     allowed = [-1.0, *(range(len(depots)) if stock != "everywhere" else ())]
-    for row in np.flatnonzero(
-        ~np.isin(numbers, allowed) & ((stock == "logged") | ~np.isnan(numbers))
-    )[:1]:
+    is_wrong = ~np.isin(numbers, allowed) & ((stock == "logged") | ~np.isnan(numbers))
+    if is_wrong.any():
+        row = is_wrong.argmax()
         rule = f"a depot from 0 to {len(depots) - 1}, or -1 for any"
         rule = "-1, unless the key stock is set" if stock == "everywhere" else rule
         raise InputError(f"{log.source}, row {row + 1}: its sixth value must be {rule}")
@@ -36,8 +36,8 @@ def _by_place(log: OrderLog, km: Floats, depots: Floats) -> Floats:
     from scipy.spatial import KDTree
 
     apart, numbers = KDTree(depots).query(km)
-    for row in np.flatnonzero(apart > SAME_STORE_KM * 1.001)[:1]:
-        place = log.places.frame.from_km(km[row])[0].round(6).tolist()
+    if (is_unknown := np.asarray(apart) > SAME_STORE_KM * 1.001).any():
+        place = log.places.frame.from_km(km[is_unknown.argmax()])[0].round(6).tolist()
         raise InputError(
             f"{log.source} has a store at {place}, which is none of the scenario's. Give this log "
             "as order_log, so that its stores are the depots"
@@ -63,5 +63,5 @@ def depot_named(name: str, names: Sequence[str], where: str) -> int:
     if len(found) > 1:
         raise InputError(f"{where}{len(found)} of the depots are called {name!r}")
     if not found:
-        raise InputError(where + unknown("depot", name, names[:20]) + ", ..." * (len(names) > 20))
+        raise InputError(where + unknown_depot(name, names))
     return found[0]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.demand.luck import checked_factors, with_factors
+from sdd_gym.demand.random_parts import checked_factors, with_factors
 from sdd_gym.demand.replay import LoggedDays
 from sdd_gym.errors import InputError, UnknownKeywordError, unknown
 from sdd_gym.scenario.keys import Scenario
@@ -76,8 +76,8 @@ class Replayer:
     ) -> tuple[Floats, dict[str, Any]]:
         """The next day's orders, and the reset's `info`. Bad options never call `stream`."""
         options = options or {}
-        for name in options.keys() - RESET_OPTIONS:
-            raise InputError(unknown("reset option", name, RESET_OPTIONS))
+        if strangers := options.keys() - RESET_OPTIONS:
+            raise InputError(unknown("reset option", strangers.pop(), RESET_OPTIONS))
         logged, index, info = self._chosen(instance, options, restart)
         if logged is None:
             if options.get("factors") is not None:

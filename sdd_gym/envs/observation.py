@@ -94,7 +94,7 @@ def checked(observation: Any) -> tuple[Singles, int]:
 
 
 def shown_available(observations: Any) -> Any:
-    """For a batch, as NumPy or torch: the engine's `shows_available` of every vehicle."""
+    """Which vehicles a batch shows as available, as the engine's `shows_available` does."""
     rows = observations[:, ORDER_FEATURES:].reshape(len(observations), -1, VEHICLE_FEATURES)
     changes = rows[..., Vehicle.DELAY_CHANGE], rows[..., Vehicle.END_CHANGE]
     return (changes[0] < WIDE_LIMIT) | (changes[1] < WIDE_LIMIT) | (rows[..., Vehicle.MYOPIC] == 1)
@@ -158,7 +158,7 @@ def checked_routes(observation: Mapping[str, Any]) -> RouteArrays:
 
 
 def checked_outlines(observation: Mapping[str, Any]) -> list[Singles]:
-    """Likewise, the `outlined_shapes` of v1."""
+    """The `outlined_shapes` of an observation of v1, checked and as a batch."""
     try:
         *days, vehicles, _ = np.shape(observation["changes"])
         shapes = outlined_shapes(vehicles)

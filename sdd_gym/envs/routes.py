@@ -32,7 +32,7 @@ class RoutesEnv(SddpsdEnv):
 
 
 class RoutesV1Env(RoutesEnv):
-    """Also observes the vehicles, each order's depot and the spreads.
+    """The routes observation, with the vehicles, each order's depot and the spreads added.
 
     Args:
         max_depots: The depots are padded or cut to so many: the order's own, and the nearest.

@@ -57,7 +57,7 @@ def shortlist_space(size: int) -> spaces.Box:
 
 
 def shortlisted(observations: Singles, size: int) -> tuple[Singles, Integers]:
-    """From a batch of SDDPSD-v0: what the wrapper shows, and the vehicle of each rank."""
+    """What the wrapper shows for a batch of SDDPSD-v0, and the vehicle of each rank."""
     rows = observations[:, ORDER_FEATURES:].reshape(len(observations), -1, VEHICLE_FEATURES)
     costs = rows[..., Vehicle.DELAY_CHANGE] + np.float32(END_WEIGHT) * rows[..., Vehicle.END_CHANGE]
     available = shown_available(observations)
@@ -67,7 +67,7 @@ def shortlisted(observations: Singles, size: int) -> tuple[Singles, Integers]:
         np.arange(size),
         np.arange(len(rows)),
     )
-    vehicles = ranking[days[:, None], ranks * (ranks < counts)]
+    vehicles = ranking[days[:, None], np.where(ranks < counts, ranks, 0)]
     listed, means = (
         rows[days[:, None], vehicles],
         rows.sum(axis=1, where=available[..., None]) / counts,

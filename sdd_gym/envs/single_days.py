@@ -50,7 +50,7 @@ class SingleDays:
             )
         simulator = self._episodes.simulator
         for instance in set(simulator.instances) - self._viewers.keys():
-            self._viewers[instance] = Viewer(instance, window=False)
+            self._viewers[instance] = Viewer(instance, on_screen=False)
         return [
             self._viewers[instance].render(simulator.only(slot))
             for slot, instance in enumerate(simulator.instances)

@@ -76,7 +76,7 @@ class SddpsdVectorEnv(VectorEnv[Any, Any, Any]):
         seed: int | Sequence[int | None] | None = None,
         options: dict[str, Any] | None = None,
     ) -> tuple[Any, dict[str, Any]]:
-        """With one seed, env i plays the day of `seed + i`."""
+        """Start the days. With one seed, env i plays the day of `seed + i`."""
         seeds, options = self._seeds(seed), dict(options or {})
         mask = np.asarray(options.pop("reset_mask", np.ones(self.num_envs, bool)))
         if mask.shape != (self.num_envs,) or mask.dtype != bool:
@@ -138,11 +138,11 @@ class SddpsdVectorEnv(VectorEnv[Any, Any, Any]):
         return observations, rewards, over, truncated, infos
 
     def action_masks(self) -> Flags:
-        """For each day, the vehicles that are available."""
+        """The available vehicles of each day."""
         return self._episodes.action_masks()
 
     def call(self, name: str, *arguments: Any, **keywords: Any) -> tuple[Any, ...]:
-        """For each day, what its own env's method returns, or that env's attribute."""
+        """Call a method of each day's own env, or read its attribute."""
         if name == "render":
             return self.render() or (None,) * self.num_envs
         if name in ("render_mode", "spec"):

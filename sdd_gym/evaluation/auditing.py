@@ -62,7 +62,7 @@ def _service(log: DayLog) -> Iterator[str]:
 
 
 def _vehicle(log: DayLog, tour: list[Visit]) -> Any:
-    """As in `log.fleet`, or else as the scenario has them all."""
+    """The tour's vehicle: the one in `log.fleet`, or else the scenario's one kind."""
     number, rules = tour[0].vehicle, log.scenario
     if log.fleet:
         return log.fleet[number]
@@ -79,7 +79,7 @@ def _start(log: DayLog, tour: list[Visit]) -> Iterator[str]:
 
 
 def _arrival(log: DayLog, speed_factor: float, here: Visit, there: Visit, loads: bool) -> float:
-    """When it must reach `there`."""
+    """The minute at which the vehicle must reach `there`."""
     rules, certain = log.scenario, (1.0, 1.0, 1.0)
     ours, theirs = (
         log.factors[visit.order] if log.factors and visit.order is not None else certain
@@ -93,7 +93,7 @@ def _arrival(log: DayLog, speed_factor: float, here: Visit, there: Visit, loads:
 
 
 def _loading_visits(log: DayLog, tour: list[Visit]) -> list[bool]:
-    """Under stock, a visit that has taken no time has loaded nothing."""
+    """Whether each visit loads. Under stock, one that has taken no time has loaded nothing."""
     speed, has_stock = _vehicle(log, tour).speed_factor, log.scenario.stock != "everywhere"
     return [
         here.depot is not None
@@ -142,7 +142,7 @@ def _loading(log: DayLog, tour: list[Visit]) -> Iterator[str]:
 
 
 def _shift(log: DayLog, tour: list[Visit]) -> Iterator[str]:
-    """Only a closing shift, or a surprise, makes overtime."""
+    """Breaches of the shift. Only a closing shift or a random time may cause overtime."""
     vehicle = _vehicle(log, tour)
     end = vehicle.shift[1]
     if vehicle.is_closing or log.factors:
@@ -199,7 +199,7 @@ def _may_rest(log: DayLog, tour: list[Visit], index: int) -> bool:
 
 
 def _diversions(log: DayLog, tour: list[Visit]) -> Iterator[str]:
-    """On reaching a customer, the next stop is fixed: a depot other than home needs a reason.
+    """Breaches of the rule that a vehicle's next stop is fixed once it reaches a customer.
 
     The reason is an order that was known by then and is not on board. Turning towards a customer
     on the way would show as an order that was never loaded, or in the travel times.
@@ -260,7 +260,7 @@ def _anchor(table: LoggedTable, place: Point) -> int:
 
 
 def _through_traffic(log: DayLog, departure: float, drive: float) -> float:
-    """When a drive of so many free-flow minutes ends."""
+    """The end of a drive of so many free-flow minutes."""
     factors, horizon = log.scenario.traffic or (1.0,), log.scenario.horizon
     ends = [*(horizon * part / len(factors) for part in range(1, len(factors))), math.inf]
     for factor, until in log.traffic or zip(factors, ends, strict=True):

@@ -35,5 +35,5 @@ class Lateness:
 
     @property
     def delay_by_hour(self) -> Floats:
-        """Per order of that hour."""
+        """The delay per order, for the orders of each hour."""
         return np.asarray(self.by_hour[1] / np.maximum(self.by_hour[0], 1))

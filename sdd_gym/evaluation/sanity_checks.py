@@ -17,7 +17,7 @@ OFTEN = 0.01  # of the actions
 def play_and_repeat(
     instance: Instance, agent: Agent, seeds: range, all_seeds: range
 ) -> tuple[Played, Played | None]:
-    """After the last of `all_seeds`, an agent that may remember plays the first again."""
+    """Play the days. After the last of `all_seeds`, an agent that may remember repeats the first."""
     played = play_days(instance, agent, seeds)
     if _is_known(agent) or agent.decisions != "assignment" or seeds.stop < all_seeds.stop:
         return played, None

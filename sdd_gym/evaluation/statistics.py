@@ -33,7 +33,7 @@ def mean(values: Floats) -> Estimate:
 
 
 def delay_percentile(late: Integers, orders: int, percent: int) -> float:
-    """From the engine's histogram of late orders; exact to 0.03% of one plus the delay."""
+    """A percentile of the delay, from the engine's histogram; exact to 0.03% of 1 + delay."""
     rank = -(-orders * percent // 100) - (orders - late.sum())
     if rank <= 0:
         return 0.0

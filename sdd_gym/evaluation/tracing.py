@@ -39,7 +39,7 @@ class Trace:
 
     @property
     def end(self) -> float:
-        """When the last vehicle is home."""
+        """The minute at which the last vehicle is home."""
         return float(self.finished.day.vehicles["reached"].max())
 
     def itineraries_at(self, times: Sequence[float]) -> Iterator[Itineraries]:

@@ -84,7 +84,7 @@ def kind_of(cell: str) -> Kind:
 
 
 def kind_of_most(cells: Iterable[str]) -> Kind:
-    """Of a column. Date-times that are all at midnight are dates."""
+    """The kind of most of a column's cells. Date-times that are all at midnight are dates."""
     filled = list(islice(filterfalse(is_blank, cells), SAMPLE_CELLS))
     kind: Kind = Counter(map(kind_of, filled)).most_common(1)[0][0] if filled else "empty"
     if kind == "datetime" and all(map(_MIDNIGHT.search, filled)):

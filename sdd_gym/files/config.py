@@ -18,7 +18,7 @@ from sdd_gym.support.resources import shipped
 from sdd_gym.support.storage import PathLike, check_version
 
 CONFIG_FORMAT = 1
-TABLES = ("scenario", "grid", "study", "train")
+TABLES = ("scenario", "grid", "study", "train", "calibration")
 _PATH_KEYS = {
     "locations",
     "depots",
@@ -39,9 +39,10 @@ class Config:
     grid: dict[str, Any] = field(default_factory=dict)
     study: dict[str, Any] = field(default_factory=dict)
     train: dict[str, Any] = field(default_factory=dict)
+    calibration: dict[str, Any] = field(default_factory=dict)  # a record, which sets nothing
 
     def then(self, later: "Config") -> "Config":
-        """With a later source on top. A key that it sets, or tries values of, leaves the grid."""
+        """This config with a later one on top. A key that the later one names leaves the grid."""
         axes = dotted(later.grid)
         named = *later.scenario, *dotted(later.scenario), *axes
         settled = {rival for key in named for rival in rivals(key)}
@@ -52,6 +53,7 @@ class Config:
             grid | axes,
             self.study | later.study,
             self.train | later.train,
+            later.calibration or self.calibration,
         )
 
 
@@ -115,8 +117,8 @@ def _tables(content: dict[str, Any], source: Path | str) -> dict[str, dict[str, 
         if not isinstance(table, Mapping):
             raise InputError(f"{source}: {name} must be a table, written [{name}]")
         tables[name] = dict(table)
-    for key in content.keys() & tables["scenario"].keys():
-        raise InputError(f"{source}: {key} is given both at the top and in [scenario]")
+    if twice := content.keys() & tables["scenario"].keys():
+        raise InputError(f"{source}: {min(twice)} is given both at the top and in [scenario]")
     tables["scenario"] |= content
     if isinstance(source, Path):
         tables |= _anchor_paths(tables, source.parent)
@@ -169,7 +171,7 @@ def _value(given: Any) -> str:
 
 
 def plain_value(key: str, value: Any, folder: Path) -> Any:
-    """As TOML can hold it. A path in a config is relative to the config's folder."""
+    """The value as TOML can hold it. A path becomes relative to the config's folder."""
     if key in _PATH_KEYS and isinstance(value, str) and not is_built_in_city(value):
         path, folder = (Path(os.path.abspath(one)) for one in (value, folder))
         return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()

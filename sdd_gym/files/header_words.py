@@ -88,7 +88,7 @@ _KNOWN = frozenset().union(
 
 @lru_cache(maxsize=4096)
 def words_of(header: str) -> frozenset[str]:
-    """Of `dropoffLat`, `Drop-off lat` or `dropofflat` alike."""
+    """The words of a header, which are the same for `dropoffLat` and `Drop-off lat`."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[a-z]{3})(?=\d)", " ", header[:200]).casefold()
     return frozenset(
         part for word in re.findall(r"[^\W_]+", spaced) for part in _split(word) or [word]
@@ -99,7 +99,9 @@ def _split(word: str, most: int = 3) -> list[str] | None:
     """The known words that `word` runs together."""
     if word in _KNOWN:
         return [word]
-    for cut in range(len(word) - 1, 0, -1) if most > 1 else ():
+    if most == 1:
+        return None
+    for cut in range(len(word) - 1, 0, -1):
         if word[:cut] in _KNOWN and (rest := _split(word[cut:], most - 1)):
             return [word[:cut], *rest]
     return None
@@ -111,10 +113,10 @@ def unit_of(header: str, units: dict[str, str]) -> str | None:
 
 
 def folded(text: str) -> str:
-    """For comparing what a user typed with what a file says."""
+    """The text in a form for comparing what a user typed with what a file says."""
     return " ".join(text.split()).casefold()
 
 
 def plain_name(text: str) -> str:
-    """Of a store. A spreadsheet may have made 7 of 007, or 7.0 of 7."""
+    """A store's name for comparing, since a spreadsheet may have made 7 of 007, or 7.0 of 7."""
     return re.sub(r"^0+(?=\d+$)", "", re.sub(r"(?<=\d)\.0$", "", folded(text)))

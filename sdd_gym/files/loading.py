@@ -12,7 +12,7 @@ from sdd_gym.errors import InputError, warn
 from sdd_gym.files import header_words
 from sdd_gym.files.columns.filters import apply_filters, filters_for, status_columns, undelivered
 from sdd_gym.files.columns.finding_times import time_like
-from sdd_gym.files.columns.roles import Casting, cast_given, one_column_each
+from sdd_gym.files.columns.roles import ColumnRoles, assign_given, one_column_each
 from sdd_gym.files.formats.opening import Source
 from sdd_gym.files.formats.sheets import Sheet, check_size
 from sdd_gym.files.questions import as_flags
@@ -27,11 +27,11 @@ class Wanted:
     roles: tuple[str, ...]  # beside the coordinates
     bare: tuple[str, ...]  # the meaning of rows without names
     optional: int  # how many of those may be left out
-    cast: Callable[[Casting, Reading], None]  # finds the roles that the user has not given
+    assign: Callable[[ColumnRoles, Reading], None]  # finds the roles that the user has not given
     is_main: bool = True  # the file that `columns`, `keep` and `drop` are meant for
 
 
-class Offer(NamedTuple):
+class Suggestion(NamedTuple):
     """A column that is not used, but could be."""
 
     about: str  # deadline, stock, ready, slot, picked_up or delivered
@@ -55,24 +55,24 @@ class Account:
     used: frozenset[str] = frozenset()  # reading keys
     remarks: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()  # remarks that results may be far off
-    offers: tuple[Offer, ...] = ()
+    suggestions: tuple[Suggestion, ...] = ()
 
     @property
     def notes(self) -> list[str]:
         if not self.columns:
             return list(self.remarks)
         used = ", ".join(
-            f"{role} = {use['column']!r}" + f" ({use['unit']})" * bool(use["unit"])
+            f"{role} = {use['column']!r}" + (f" ({use['unit']})" if use["unit"] else "")
             for role, use in self.columns.items()
         )
         unused = ", ".join(repr(title) for titles in self.unused.values() for title in titles)
-        return [
-            f"Columns of {self.source}: {used}." + f" Not used: {unused}." * bool(unused),
-            *self.remarks,
-        ]
+        text = f"Columns of {self.source}: {used}."
+        if unused:
+            text += f" Not used: {unused}."
+        return [text, *self.remarks]
 
     def warn_of_remarks(self) -> None:
-        """For callers that have no output to put the `notes` in."""
+        """Give the remarks as a warning, for a caller that has no output to put `notes` in."""
         if self.remarks or self.cautions:
             warn(f"{self.source}: {' '.join([*self.remarks, *self.cautions])}")
 
@@ -89,51 +89,53 @@ def load_table(source: Source, wanted: Wanted, reading: Reading) -> Table:
         if not wanted.bare:
             raise InputError(f"{source.name} needs a header that names its columns")
         return _bare_table(sheet, source, wanted, reading, given)
-    casting = _cast(sheet, source.key, wanted, reading, shared, own)
+    column_roles = _assign(sheet, source.key, wanted, reading, shared, own)
 
     filters = filters_for(sheet, reading, strict=wanted.is_main)
-    statuses = status_columns(casting) if "time" in wanted.roles else []
-    taken = sheet.take([*casting.columns.values(), *(f.column for f in filters), *statuses])
+    statuses = status_columns(column_roles) if "time" in wanted.roles else []
+    taken = sheet.take([*column_roles.columns.values(), *(f.column for f in filters), *statuses])
     stays, left_out = apply_filters(sheet, taken, filters)
     kept = {
         c: list(compress(cells, stays)) if filters else cells for c, cells in taken.cells.items()
     }
-    cells = {role: kept[column] for role, column in casting.columns.items()}
-    table = Table(sheet.source, cells, taken.rows[stays], reading, casting, sheet.from_file)
+    cells = {role: kept[column] for role, column in column_roles.columns.items()}
+    table = Table(sheet.source, cells, taken.rows[stays], reading, column_roles, sheet.from_file)
 
     table.used |= {f.key for f in filters} | {"bad_rows", "decimal_mark", "units"}
-    table.used |= {"columns"} if casting.given else set()
-    table.used |= (
-        {"sheet"} if sheet.part and reading.sheet and sheet.part.endswith(reading.sheet) else set()
-    )
-    table.notes += [f"Read the part {sheet.part!r}."] * bool(sheet.part) + casting.guesses
+    if column_roles.given:
+        table.used.add("columns")
+    if sheet.part:
+        table.notes.append(f"Read the part {sheet.part!r}.")
+        if reading.sheet and sheet.part.endswith(reading.sheet):
+            table.used.add("sheet")
+    table.notes += column_roles.guesses
     table.left_out |= left_out
     table.notes += (f"Left out {counted(n, 'row')} {cause}." for cause, n in left_out.items())
     if taken.repeated_headers:
         table.notes.append(f"The header is repeated in {counted(taken.repeated_headers, 'row')}.")
-    table.notes += undelivered(casting, {column: kept[column] for column in statuses})
+    table.notes += undelivered(column_roles, {column: kept[column] for column in statuses})
     if broken := list(taken.broken):
         places = (np.cumsum(stays) - 1)[broken]
         table.reject(places, "that cannot be split into cells", lambda _: taken.broken[broken[0]])
     return table
 
 
-def _cast(
+def _assign(
     sheet: Sheet,
     key: str,
     wanted: Wanted,
     reading: Reading,
     shared: dict[str, Any],
     own: dict[str, Any],
-) -> Casting:
-    def cast(given: dict[str, Any]) -> Casting:
-        casting = Casting(sheet, "columns" if wanted.is_main else f"columns.{key}")
-        cast_given(casting, given | own)
-        wanted.cast(casting, reading)
-        return casting
+) -> ColumnRoles:
+    def assign(given: dict[str, Any]) -> ColumnRoles:
+        column_roles = ColumnRoles(sheet, "columns" if wanted.is_main else f"columns.{key}")
+        assign_given(column_roles, given | own)
+        wanted.assign(column_roles, reading)
+        return column_roles
 
     if wanted.is_main:
-        return cast(shared)
+        return assign(shared)
     # The shared columns are another file's. They only help where this one leaves a doubt.
     here = {
         r: c
@@ -141,16 +143,16 @@ def _cast(
         if c == "" or (isinstance(c, str) and sheet.find(c) is not None)
     }
     try:
-        return cast({role: column for role, column in here.items() if role not in _COORDINATES})
+        return assign({role: column for role, column in here.items() if role not in _COORDINATES})
     except InputError:
         if not here.keys() & set(_COORDINATES):
             raise
-        return cast(here)
+        return assign(here)
 
 
 def account_of(table: Table) -> Account:
-    casting, used = table.casting, frozenset(table.used)
-    if casting is None:
+    column_roles, used = table.column_roles, frozenset(table.used)
+    if column_roles is None:
         return Account(
             table.source,
             len(table.rows),
@@ -159,18 +161,22 @@ def account_of(table: Table) -> Account:
             remarks=tuple(table.notes),
             cautions=tuple(table.cautions),
         )
-    sheet, words = casting.sheet, casting.words
+    sheet, words = column_roles.sheet, column_roles.words
     columns = {
         role: {"column": sheet.name(column), "unit": table.units.get(role)}
-        for role, column in sorted(casting.columns.items(), key=lambda item: item[1])
+        for role, column in sorted(column_roles.columns.items(), key=lambda item: item[1])
     }
-    promises = [c for c in casting.free() if words(c) & (header_words.DEADLINE | header_words.DUE)]
+    promises = [
+        c for c in column_roles.free() if words(c) & (header_words.DEADLINE | header_words.DUE)
+    ]
     axes = frozenset().union(*header_words.AXES.values())
     kinds = {
         "deadline": promises,
-        "status": status_columns(casting),
-        "time": sorted({*time_like(casting), *casting.free("date")}),
-        "coordinate": [c for c in casting.free() if words(c) & axes or sheet.kinds[c] == "point"],
+        "status": status_columns(column_roles),
+        "time": sorted({*time_like(column_roles), *column_roles.free("date")}),
+        "coordinate": [
+            c for c in column_roles.free() if words(c) & axes or sheet.kinds[c] == "point"
+        ],
     }
     filtered = {
         sheet.find(name) for key in ("keep", "drop") for name in getattr(table.reading, key) or ()

@@ -9,17 +9,17 @@ import numpy as np
 
 from sdd_gym.errors import InputError
 from sdd_gym.files.cell_kinds import is_blank
-from sdd_gym.files.columns.finding_places import cast_coordinates
-from sdd_gym.files.columns.finding_stores import STORE_ROLES, cast_stores
-from sdd_gym.files.columns.finding_times import cast_times
-from sdd_gym.files.columns.roles import Casting, cast_id_and_size
+from sdd_gym.files.columns.finding_places import assign_coordinates
+from sdd_gym.files.columns.finding_stores import STORE_ROLES, assign_stores
+from sdd_gym.files.columns.finding_times import assign_times
+from sdd_gym.files.columns.roles import ColumnRoles, assign_id_and_size
 from sdd_gym.files.formats.opening import Source
 from sdd_gym.files.loading import Wanted, account_of, load_table
-from sdd_gym.files.offers import offers_of
 from sdd_gym.files.places.plausibility import Area
 from sdd_gym.files.places.points import Places, locate
 from sdd_gym.files.places.stores import Stores, check_store_names, read_stores, values_of_depots
 from sdd_gym.files.questions import Attempt, attempt
+from sdd_gym.files.suggestions import suggestions_of
 from sdd_gym.files.table import Table, counted
 from sdd_gym.files.times.dates import Written
 from sdd_gym.files.times.order_times import Timing, read_timing
@@ -76,16 +76,19 @@ def read_order_log(
 def try_order_log(
     source: Source, scenario: Scenario, city: Area | None, depot_names: Sequence[str] | None = None
 ) -> Attempt[OrderLog]:
-    def cast(casting: Casting, reading: Reading) -> None:
-        cast_coordinates(casting, reading.units, customers=True)
-        cast_times(casting, has_format=reading.format_of("time") is not None)
-        cast_id_and_size(casting)
-        if scenario.stock == "logged" and any(casting.sheet.sample):
-            cast_stores(casting, lambda: values_of_depots(scenario))
+    def assign(column_roles: ColumnRoles, reading: Reading) -> None:
+        assign_coordinates(column_roles, reading.units, customers=True)
+        assign_times(column_roles, has_format=reading.format_of("time") is not None)
+        assign_id_and_size(column_roles)
+        if scenario.stock == "logged" and any(column_roles.sheet.sample):
+            assign_stores(column_roles, lambda: values_of_depots(scenario))
 
     def read(answers: Reading) -> OrderLog:
         return _read(
-            load_table(source, Wanted(_ROLES, _BARE, 4, cast), answers), scenario, city, depot_names
+            load_table(source, Wanted(_ROLES, _BARE, 4, assign), answers),
+            scenario,
+            city,
+            depot_names,
         )
 
     return attempt(read, scenario)
@@ -95,13 +98,12 @@ def _read(
     table: Table, scenario: Scenario, city: Area | None, depot_names: Sequence[str] | None
 ) -> OrderLog:
     if table.from_file and not len(table.rows):
-        raise InputError(
-            f"{table.source} holds no orders" + " that keep and drop leave" * bool(table.left_out)
-        )
+        which = " that keep and drop leave" if table.left_out else ""
+        raise InputError(f"{table.source} holds no orders{which}")
     places = locate(table, city)
     timing = read_timing(table, scenario.horizon)
     sizes, stores = _sizes(table), None
-    if table.good.any() and (scenario.stock == "logged" or table.casting is None):
+    if table.good.any() and (scenario.stock == "logged" or table.column_roles is None):
         stores = read_stores(table, city or Area(places.frame, places.km[table.good]))
     if stores is not None and stores.names is not None:
         check_store_names(table, stores.names, scenario, depot_names)
@@ -118,9 +120,9 @@ def _read(
     labels = tuple(timing.label(int(number)) for number in days) or ("day 1",)
     places = replace(
         places.only(rows),
-        account=replace(account_of(table), offers=offers_of(table, stores is None)),
+        account=replace(account_of(table), suggestions=suggestions_of(table, stores is None)),
     )
-    typed = not (table.from_file or table.casting)
+    typed = not (table.from_file or table.column_roles)
     real = (None if all_ is None else all_[rows] for all_ in (timing.delivered, timing.picked_up))
     facts = timing.minutes[rows], allowed, sizes, ready, day, labels, timing.opening, typed
     return OrderLog(places, *facts, stores and stores.only(rows), *real)
@@ -137,7 +139,7 @@ def _sizes(table: Table) -> Floats:
     """A column that is merely called `size` never makes a row bad."""
     if "size" not in table.cells:
         return np.full(len(table.rows), np.nan)
-    strict = table.casting is None or "size" in table.casting.given
+    strict = table.column_roles is None or "size" in table.column_roles.given
     judge = table if strict else replace(table, faults=[])
     sizes = judge.numbers("size", blank_allowed=True)
     judge.require(~(sizes < 0), "size", "is negative")
@@ -153,7 +155,7 @@ def _one_row_per_order(
     twins = _may_have_twins(facts)
     if "id" not in table.cells or not twins.any():
         repeats = twins.sum() - len(np.unique(facts[twins], axis=0))
-        if table.casting and repeats > len(rows) / 50:
+        if table.column_roles and repeats > len(rows) / 50:
             table.notes.append(
                 f"{counted(repeats, 'row')} repeat another's time and place, and count as orders. "
                 "If they are items of one order, name its number's column as `columns.id`."
@@ -181,7 +183,7 @@ def _one_row_per_order(
 
 
 def _may_have_twins(facts: Floats) -> Flags:
-    """By a hash of each row, which is much quicker to sort than the rows."""
+    """Which rows share their hash with another. Hashes are much quicker to sort than rows."""
     mixed = np.zeros(len(facts), np.uint64)
     for column in facts.T:
         bits = np.ascontiguousarray(column).view(np.uint64)
@@ -191,7 +193,7 @@ def _may_have_twins(facts: Floats) -> Flags:
 
 
 def on_one_clock(logs: list[OrderLog]) -> list[OrderLog]:
-    """With the earliest of their openings as minute 0 of them all."""
+    """The logs with the earliest of their openings as minute 0 of them all."""
     openings = [log.opening for log in logs if log.opening]
     if len(set(openings)) < 2:
         return logs

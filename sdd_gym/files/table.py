@@ -12,7 +12,7 @@ import numpy as np
 
 from sdd_gym.errors import InputError
 from sdd_gym.files.cell_kinds import TIDY, is_blank, is_numeric
-from sdd_gym.files.columns.roles import Casting
+from sdd_gym.files.columns.roles import ColumnRoles
 from sdd_gym.files.questions import OpenQuestion
 from sdd_gym.scenario.keys import COSTS
 from sdd_gym.scenario.reading import Reading
@@ -47,8 +47,10 @@ class Fault(NamedTuple):
     first: str  # what is wrong with the first
 
     def describe(self, source: str) -> str:
-        more = f" (and {counted(len(self.rows) - 1, 'more row')} like it)" * (len(self.rows) > 1)
-        return f"{source}, row {self.rows[0]}: {self.first}{more}"
+        text = f"{source}, row {self.rows[0]}: {self.first}"
+        if len(self.rows) > 1:
+            text += f" (and {counted(len(self.rows) - 1, 'more row')} like it)"
+        return text
 
 
 @dataclass(eq=False)
@@ -57,7 +59,7 @@ class Table:
     cells: dict[str, Any]  # by role: a list of text, or an array of numbers
     rows: Integers  # each row's number, as the user would count it
     reading: Reading
-    casting: Casting | None = None  # None for bare rows of numbers
+    column_roles: ColumnRoles | None = None  # None for bare rows of numbers
     from_file: bool = True
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -73,15 +75,17 @@ class Table:
         return np.ones(len(self.rows), bool)
 
     def title(self, role: str) -> str:
-        known = self.casting and role in self.casting.columns
+        known = self.column_roles and role in self.column_roles.columns
         return (
-            self.casting.sheet.title(self.casting.columns[role]) if self.casting and known else role
+            self.column_roles.sheet.title(self.column_roles.columns[role])
+            if self.column_roles and known
+            else role
         )
 
     def other_column(self, column: int) -> list[str]:
         """The cells, in these rows, of a column that has no role."""
-        assert self.casting is not None
-        taken = self.casting.sheet.take([column])
+        assert self.column_roles is not None
+        taken = self.column_roles.sheet.take([column])
         return [taken.cells[column][i] for i in taken.rows.searchsorted(self.rows).tolist()]
 
     def ask(self, index: int | None, cause: str, *answers: dict[str, Any]) -> OpenQuestion:
@@ -123,7 +127,9 @@ class Table:
             raise OpenQuestion("\n".join(lines), {"bad_rows": "skip"})
         for kind, rows, first in faults:
             self.left_out[kind] = self.left_out.get(kind, 0) + len(rows)
-            named = ", ".join(map(str, rows[:NAMED_ROWS])) + ", ..." * (len(rows) > NAMED_ROWS)
+            named = ", ".join(map(str, rows[:NAMED_ROWS]))
+            if len(rows) > NAMED_ROWS:
+                named += ", ..."
             self.notes.append(
                 f"Skipped {counted(len(rows), 'row')} {kind}: row {named} ({first.rstrip('.')})."
             )
@@ -200,7 +206,7 @@ class Table:
                 marks.add(last)
                 if not _GROUPED[last].fullmatch(cell):
                     return last
-        semicolons = self.casting and self.casting.sheet.delimiter == ";"
+        semicolons = self.column_roles and self.column_roles.sheet.delimiter == ";"
         return "," if semicolons and marks == {","} else None
 
 

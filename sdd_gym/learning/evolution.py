@@ -35,7 +35,7 @@ class EvolutionTrainer:
         self.steps = 0
 
     def advance(self) -> dict[str, float]:
-        """One generation. Every candidate plays the same days, so their luck cancels."""
+        """One generation. Every candidate plays the same days, so the days' noise cancels."""
         days, heads = self._draw_days(), self._strategy.ask()
         tasks = [partial(self._genome.cost, self._genome.agent(head), days) for head in heads]
         costs = np.empty(len(heads))

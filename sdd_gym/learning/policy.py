@@ -158,7 +158,7 @@ class _Heads(nn.Module):
 
 
 class FleetPolicy(ActorCriticPolicy):
-    """For `PPO` and `A2C`, on observations as the env gives them. It starts as the weighted rule.
+    """A policy for `PPO` and `A2C` on the env's own observations. It starts as `weighted`.
 
     Args:
         hidden: The widths of the actor's two layers, multiples of 32.
@@ -180,8 +180,8 @@ class FleetPolicy(ActorCriticPolicy):
     ) -> None:
         self._design: dict[str, Any] = {"hidden": hidden, "start": start, "without": without}
         self._sample = None if sample is None else Fleet(torch.tensor(sample))
-        for name in set(without) - {*ORDER_NAMES, *VEHICLE_NAMES}:
-            raise InputError(unknown("feature", name, ORDER_NAMES + VEHICLE_NAMES))
+        if strangers := set(without) - {*ORDER_NAMES, *VEHICLE_NAMES}:
+            raise InputError(unknown("feature", strangers.pop(), ORDER_NAMES + VEHICLE_NAMES))
         super().__init__(*args, **kwargs)
 
     def _build(self, lr_schedule: Schedule) -> None:

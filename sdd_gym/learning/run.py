@@ -74,8 +74,9 @@ def train(
     if progress:
         for line in base.notes:
             note(line)
-    for instance in instances if settings.mix or not progress else ():
-        instance.warn_of_idle_keys()
+    if settings.mix or not progress:
+        for instance in instances:
+            instance.warn_of_idle_keys()
     for line in idle_settings(settings, table | keys, cores if jobs != -1 else 1):
         warn(line)
     digests = {
@@ -109,10 +110,10 @@ def settings_from(given: dict[str, Any]) -> TrainSettings:
     """The algorithm's shipped settings, with the given ones on top."""
     if isinstance(given.get("start_from"), os.PathLike):
         given["start_from"] = as_argument(given["start_from"])
-    said = TrainSettings(**given)
-    if said.algo == "value" and said.start_from:
+    asked = TrainSettings(**given)
+    if asked.algo == "value" and asked.start_from:
         given = {"learning_rate": FINE_TUNING_RATE} | given
-    return TrainSettings(**load_config(said.algo).train | given)
+    return TrainSettings(**load_config(asked.algo).train | given)
 
 
 def _arguments(config: Source, keys: dict[str, Any]) -> str:

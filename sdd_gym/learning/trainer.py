@@ -22,7 +22,7 @@ class Task:
 
     @property
     def weights(self) -> Floats:
-        """Per scenario, so that the overloaded ones of a mix do not drown the others."""
+        """A weight for each scenario, so that the overloaded ones do not drown the others."""
         return 1 / (1 + self.myopic_delays)
 
     def day_seed(self, steps: int) -> int:

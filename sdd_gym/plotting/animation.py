@@ -26,8 +26,9 @@ def animate(
         for time, *moments in zip(times, *films, strict=True):
             placed = int(orders[:, MINUTE].searchsorted(time, side="right"))
             scenes = [scene_at(itineraries, time, way=viewer.way) for itineraries in moments]
-            for scene in scenes if placed > shown else ():
-                scene.new_order = orders[placed - 1, X], orders[placed - 1, Y]
+            if placed > shown:
+                for scene in scenes:
+                    scene.new_order = orders[placed - 1, X], orders[placed - 1, Y]
             pictures.append(viewer.frame(scenes))
             shown = placed
             advance(1)

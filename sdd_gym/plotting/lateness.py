@@ -13,7 +13,7 @@ LEAST_ORDERS = 10  # in a square, for its mean to be shown
 
 
 def lateness_figures(instance: Instance, agents: dict[str, Lateness]) -> dict[str, Figure]:
-    """On the same scales for all."""
+    """A figure for each agent, all on the same scales."""
     squares = {
         name: np.where(orders >= LEAST_ORDERS, delay / np.maximum(orders, 1), np.nan)
         for name, (orders, delay) in ((name, one.by_place) for name, one in agents.items())

@@ -26,7 +26,7 @@ def draw_overview(title: str, places: Places, log: OrderLog | None) -> Figure:
 
 
 def _draw_places(axes: Any, places: Places) -> None:
-    """In the user's coordinates, so that swapped axes show in the numbers."""
+    """Draw the places in the user's coordinates, so that swapped axes show in the numbers."""
     points = places.points[:: max(len(places.points) // MOST_DOTS, 1)]
     size = float(np.clip(12_000 / len(points), 1.5, 25))
     axes.scatter(*points.T, s=size, color=BLUE, alpha=0.5, linewidths=0, rasterized=True)

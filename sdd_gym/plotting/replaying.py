@@ -11,7 +11,7 @@ from sdd_gym.evaluation.playing import as_agent_named
 from sdd_gym.evaluation.results import heading, provenance
 from sdd_gym.evaluation.sanity_checks import warn_if_overruled
 from sdd_gym.evaluation.tracing import Trace
-from sdd_gym.plotting import trips
+from sdd_gym.plotting import geojson
 from sdd_gym.plotting.ways import CREDIT
 from sdd_gym.policies.loading import as_agents
 from sdd_gym.simulation.days.itineraries import Itineraries, TimedStop
@@ -105,7 +105,7 @@ class Replay(HasLineup):
             style.save_figure(timeline.draw_day(self.instance, self.tours(), places), path)
 
     def tours(self) -> dict[str, list[list[TimedStop]]]:
-        """By the agents' labels: each vehicle's stops with their times."""
+        """Each vehicle's stops with their times, by the agents' labels."""
         return {self.lineup.label(n): Itineraries.of(day).tours for n, day in self.finished.items()}
 
     def page(self) -> str:
@@ -126,11 +126,11 @@ class Replay(HasLineup):
 
     def trips(self) -> dict[str, Any]:
         """GeoJSON with a timed line for each vehicle, along the streets where there are any."""
-        trips.check_has_degrees(self.instance)
-        opening = trips.opening_moment(self.instance, self.seeds.start)
+        geojson.check_has_degrees(self.instance)
+        opening = geojson.opening_moment(self.instance, self.seeds.start)
         features: list[dict[str, Any]] = []
         for name, tours in self.tours().items():
-            features += trips.trip_features(self.instance, name, tours, opening)
+            features += geojson.route_features(self.instance, name, tours, opening)
         credit = {"attribution": CREDIT} if self.instance.scenario.roads else {}
         return {"type": "FeatureCollection", **credit, "features": features}
 

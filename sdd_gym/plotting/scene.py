@@ -49,7 +49,7 @@ def scene_at(
 
 
 def _leg_ahead(tour: list[TimedStop], ahead: int, time: float, way: Way) -> Line:
-    """From where the vehicle is to its next stop, if it has one."""
+    """The line from where the vehicle is to its next stop, if it has one."""
     last = tour[max(ahead - 1, 0)]
     if ahead == len(tour):
         return [last.place]

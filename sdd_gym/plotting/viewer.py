@@ -122,7 +122,7 @@ class Viewer:
     def __init__(
         self,
         instance: Instance,
-        window: bool = False,
+        on_screen: bool = False,
         names: Sequence[str] = ("SDDPSD-v0",),
         also: Floats | None = None,
     ) -> None:
@@ -134,8 +134,8 @@ class Viewer:
         # Video encoders want sides that are multiples of 16 pixels.
         inches = np.array([columns * (width + 2 * MARGIN), rows * (height + HEADER) + FOOTER])
         size = np.ceil(np.round(inches * DPI) / 16) * 16 / DPI + 1e-6
-        self._window = _open_window(size) if window else None
-        self._figure: Any = self._window or new_figure(size[0], size[1], DPI, layout=None)
+        self._screen = _screen_figure(size) if on_screen else None
+        self._figure: Any = self._screen or new_figure(size[0], size[1], DPI, layout=None)
 
         self._panels = []
         for index, name in enumerate(names):
@@ -154,16 +154,16 @@ class Viewer:
         self._background: Any = None
 
     def render(self, simulator: Simulator, pause: float = 0.0) -> NDArray[np.uint8] | None:
-        """The moment of the decision at hand, or the end of the day; into the window if any."""
+        """Draw the decision at hand or the end of the day, on the screen if that was asked for."""
         itineraries = Itineraries.of(simulator)
         end = max(simulator.now, *(tour[-1].arrival for tour in itineraries.tours))
         order = itineraries.new_order
         scene = scene_at(itineraries, order.placed if order else end, order, self.way)
-        if self._window is None:
+        if self._screen is None:
             return self.frame([scene])
         self._panels[0].show(scene)
-        self._window.canvas.draw_idle()
-        self._window.canvas.start_event_loop(pause)
+        self._screen.canvas.draw_idle()
+        self._screen.canvas.start_event_loop(pause)
         return None
 
     def frame(self, scenes: Sequence[Scene]) -> NDArray[np.uint8]:
@@ -183,13 +183,13 @@ class Viewer:
         return np.array(canvas.buffer_rgba())[..., :3].copy()
 
     def close(self) -> None:
-        if self._window is not None:
+        if self._screen is not None:
             from matplotlib import pyplot
 
-            pyplot.close(self._window)
+            pyplot.close(self._screen)
 
 
-def _open_window(size: Floats) -> Any:
+def _screen_figure(size: Floats) -> Any:
     from matplotlib import pyplot
 
     figure = pyplot.figure(figsize=(size[0], size[1]), dpi=DPI)

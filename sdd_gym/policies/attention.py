@@ -49,7 +49,7 @@ class Attention(EnvReader):
         return int(self.ranked(self._bound_day(observation, advice))[0][0])
 
     def ranked(self, simulator: Simulator) -> tuple[Integers, Floats]:
-        """Its shortlist from the best vehicle down, each scored by minus the minutes of delay."""
+        """The shortlist from the best vehicle down, each scored by minus the minutes of delay."""
         seen, work = self.memory_for(simulator)
         stepping.observe_routes_of_slot(simulator.batch, 0, seen)
         network.choose_each(self.weights, seen, work, np.empty(1, int))

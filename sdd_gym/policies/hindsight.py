@@ -58,7 +58,7 @@ class Hindsight(Agent):
 def _run_whole(
     simulator: Simulator, kernel: Callable[..., None], tours: Search, *arguments: Any
 ) -> Search:
-    """These kernels cannot go on after a full buffer, so they work on copies and start again."""
+    """Run a kernel on copies, since it must start again after a full buffer."""
 
     def attempt(batch: Day) -> tuple[Day, Search]:
         copies = batch._replace(**{name: getattr(batch, name).copy() for name in OWN_ARRAYS})

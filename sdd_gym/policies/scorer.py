@@ -41,7 +41,7 @@ def linear_network(terms: Mapping[Vehicle, float]) -> Network:
 
 
 def initial_network(hidden: Sequence[int], seed: int) -> Network:
-    """Where training starts: the weighted rule, with random hidden layers that add nothing yet."""
+    """The start of training: the weighted rule, with random hidden layers that add nothing yet."""
     rng = np.random.default_rng(seed)
     arrays = {name: np.zeros(shape) for name, shape in network_shapes(*hidden).items()}
     for name, gain in INITIAL_GAINS.items():
@@ -118,7 +118,7 @@ class Scorer(Agent):
 
     @property
     def is_learned(self) -> bool:
-        """As opposed to a linear rule."""
+        """Whether it is a network, and not only a linear rule."""
         return len(self.network.output) > 0
 
     @property

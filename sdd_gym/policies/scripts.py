@@ -36,7 +36,7 @@ def from_script(path: str, name: str) -> Any:
 
 
 def _run(script: Path) -> dict[str, Any]:
-    """As `python script` would, with the modules beside it in reach."""
+    """Run the file as `python script` would, with the modules beside it in reach."""
     folder, before = str(script.parent), set(sys.modules)
     sys.path.insert(0, folder)
     try:

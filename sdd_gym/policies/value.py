@@ -59,7 +59,7 @@ class ValueAgent(EnvReader):
         return int(self.ranked(self._bound_day(observation, advice))[0][0])
 
     def ranked(self, simulator: Simulator) -> tuple[Integers, Floats]:
-        """Its shortlist from the best vehicle down, each scored by minus the minutes of delay."""
+        """The shortlist from the best vehicle down, each scored by minus the minutes of delay."""
         instance, work = simulator.instances[0], workspace_for(self.weights, simulator.vehicles)
         simulator.run(choosing.weigh_first, self.weights, forecast_of(instance), work)
         ranks = work.costs.argsort(kind="stable")

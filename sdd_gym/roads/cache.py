@@ -20,7 +20,7 @@ _recent: OrderedDict[str, dict[str, Any]] = OrderedDict()
 
 
 def digest_of(*parts: Any) -> str:
-    """Also of the package's code, so that nothing stale is ever read."""
+    """A digest of the arguments and of the package's code, so that nothing stale is read."""
     digest = hashlib.sha256(source_digest().encode())
     for part in parts:
         digest.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
@@ -28,7 +28,7 @@ def digest_of(*parts: Any) -> str:
 
 
 def cached(key: str, make: Callable[[], dict[str, Any]]) -> dict[str, Any]:
-    """Of several processes that need the same entry, one makes it and the others wait."""
+    """The entry, from disk or newly made. One process makes it while the others wait."""
     if key not in _recent:
         path = _folder() / f"{key}.npz"
         if (arrays := _read(path)) is None:
@@ -45,7 +45,7 @@ def _folder() -> Path:
 
 
 def _read(path: Path) -> dict[str, Any] | None:
-    """None if it is missing or damaged."""
+    """The entry, or None if it is missing or damaged."""
     try:
         with np.load(path, allow_pickle=False) as stored:
             arrays = dict(stored)

@@ -21,7 +21,7 @@ BEFORE_BARRIER = 1e-5  # degrees, about a metre
 
 
 class Segments(NamedTuple):
-    """Those of one way follow each other."""
+    """The straight pieces of the roads. The pieces of one way follow each other."""
 
     degrees: Floats  # (nodes, 2)
     tails: Integers
@@ -45,7 +45,7 @@ def check_extract(path: str) -> None:
 
 
 def read_segments(path: str, profile: str, box: Box | None) -> Segments:
-    """Only those inside `box`, if one is given."""
+    """Read an extract's segments; with a `box`, only those inside it."""
     require_extra("roads", "osmium")
     try:
         ids, degrees, ways, passages, blocked, ferries = _read(path, profile, box)
@@ -88,7 +88,8 @@ def _read(path: str, profile: str, box: Box | None) -> tuple[Any, ...]:
     passages: list[Passage] = []
     for item in elements(path):
         if isinstance(item, Barrier):
-            blocked += [item.id] * rules.is_blocked_by(item.tags)
+            if rules.is_blocked_by(item.tags):
+                blocked.append(item.id)
         elif item.length > 1 and _may_touch(item, box):
             ferries += item.tags.get("route") == "ferry"
             if passage := rules.passage(item.tags):
@@ -108,7 +109,7 @@ def _read(path: str, profile: str, box: Box | None) -> tuple[Any, ...]:
 
 
 def _may_touch(way: Way, box: Box | None) -> bool:
-    """By its ends and its middle, which spares the look at most of a large extract."""
+    """Whether a way may touch the box. Its ends and middle rule out most of a large extract."""
     if box is None:
         return True
     nodes = map(way.node, (0, way.length // 2, way.length - 1))

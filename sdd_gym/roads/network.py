@@ -58,7 +58,7 @@ class Map:
         return np.vstack([places, np.reshape(self.box, (2, 2))])
 
     def off_road(self, frame: Frame) -> OffRoad:
-        """For places in the kilometres of `frame`."""
+        """A function for the distance to a road, from places in the kilometres of `frame`."""
 
         def measure(km: Floats) -> tuple[Floats, Flags]:
             off = _stopping_places(self, frame).nearest(km)[1]
@@ -122,7 +122,7 @@ class RoadNetwork:
 
     @classmethod
     def of(cls, roads: Map, frame: Frame, customers: Floats) -> "RoadNetwork":
-        """With its points closest to these customers, in km."""
+        """The network whose points lie closest to these customers, who are given in km."""
         streets, key, places = roads.streets, roads.fingerprint, _stopping_places(roads, frame)
         visited = np.sort(places.points[places.nearest(customers)[0]])
 
@@ -153,7 +153,7 @@ class RoadNetwork:
 
     @cached_property
     def nodes(self) -> Floats:
-        """In km."""
+        """The places of the nodes, in km."""
         return self.frame.to_km(self.streets.degrees)
 
     def way(self, origin: Any, target: Any) -> Floats:

@@ -32,7 +32,7 @@ class Way(NamedTuple):
 
 
 def elements(path: str) -> Iterator[Barrier | Way]:
-    """In two passes, since a way may come before its nodes."""
+    """The file's barriers and ways. It is read twice, since a way may precede its nodes."""
     with open(path, "rb") as file:
         start = file.read(64).lstrip()
     kind = next((name for mark, name in _FORMATS.items() if start.startswith(mark)), "pbf")

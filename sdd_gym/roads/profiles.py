@@ -60,7 +60,7 @@ class Profile:
         return Passage(forward, backward, rank, kind in ("residential", "living_street"))
 
     def is_blocked_by(self, tags: Any) -> bool:
-        """Of a node with a `barrier` tag."""
+        """Whether a node with a `barrier` tag stops this kind of vehicle."""
         access = self._access(tags, self.access_tags)
         stops = self.stops_at(tags.get("barrier")) and tags.get("bollard") != "rising"
         return access == "no" or (stops and access != "yes")
@@ -76,7 +76,7 @@ class Profile:
 
     @staticmethod
     def _access(tags: Any, keys: Iterable[str]) -> str:
-        """By the first of these tags that is set: "yes", "no", or any other value as it is."""
+        """The access that the first of these tags gives: "yes", "no", or its own value."""
         value = next(filter(None, map(tags.get, keys)), "")
         parts = {part.strip() for part in value.split(";")}
         return "yes" if parts & _OPEN else "no" if parts <= _CLOSED else str(value)
@@ -109,7 +109,7 @@ def _directed(keys: tuple[str, ...], direction: str) -> list[str]:
 
 @cache
 def _limit(posted: str) -> float:
-    """In km/h, from "30", "20 mph", "DE:zone30" or "DE:urban"; 0 from anything else."""
+    """The limit in km/h of "30", "20 mph", "DE:zone30" or "DE:urban", and 0 for anything else."""
     country, _, rule = posted.partition(":")
     if match := _LIMIT.match(rule.removeprefix("zone").lstrip(":") or posted):
         in_miles = match[2] == "mph" or country in ("GB", "UK", "US")

@@ -50,7 +50,7 @@ class Streets:
 
     @cached_property
     def stopping_nodes(self) -> Integers:
-        """Where a vehicle may stop: not on a motorway, unless there is nothing else."""
+        """The nodes where a vehicle may stop: none on a motorway, unless there are no others."""
         slow = self.ranks < FAST if (self.ranks < FAST).any() else np.ones(len(self.ranks), bool)
         return np.unique(np.concatenate([self.tails[slow], self.heads[slow]]))
 

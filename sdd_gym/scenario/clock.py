@@ -10,7 +10,7 @@ _WITH_HALF = re.compile(r"[\d: ]+[ap]\.?m\.?|noon|midnight", re.IGNORECASE)
 
 
 def clock_time(value: Any) -> datetime.time:
-    """From "08:00", "8 AM", "noon" and the like."""
+    """The time of day in "08:00", "8 AM", "noon" and the like."""
     if isinstance(value, datetime.time):
         return value
     names = {"midnight": "0", "24:00": "0", "noon": "12"}
@@ -57,7 +57,7 @@ def as_clock(minutes: float) -> datetime.time:
 
 
 def minutes_until(time: datetime.time, opening: datetime.time) -> float:
-    """From the opening until the clock next shows `time`."""
+    """The minutes from the opening until the clock next shows `time`."""
     return (in_minutes(time) - in_minutes(opening)) % DAY
 
 

@@ -236,7 +236,7 @@ class Scenario(Reading, Problem):
     @model_validator(mode="before")
     @classmethod
     def _none_as_unset(cls, values: dict[str, Any]) -> dict[str, Any]:
-        """None leaves a key to its default, or to the log, wherever a log could set it."""
+        """Drop a key that is None, so that its default holds, or the log's value if it has one."""
         optional = {name for name, field in cls.model_fields.items() if field.default is None}
         optional |= {"expected_orders", "horizon", "deadline"}
         return {k: v for k, v in nested(values).items() if not (v is None and k in optional)}

@@ -120,7 +120,7 @@ def _check_roles(columns: Mapping[str, Any], roles: tuple[str, ...]) -> None:
 
 
 def nested(keys: Mapping[str, Any]) -> dict[str, Any]:
-    """With `columns.time` and the like turned into tables."""
+    """The keys, with `columns.time` and the like turned into tables."""
     tables: dict[str, Any] = {}
     for key, value in keys.items():
         root, dot, rest = key.partition(".")

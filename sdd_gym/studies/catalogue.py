@@ -98,7 +98,7 @@ def _checked_fleet(instance: Instance) -> tuple[()]:
 
 
 def _on_fleet(plan: Setup, note: str) -> list[str]:
-    return [note] * (plan.instance.groups is not None or "fleet" in plan.grid)
+    return [note] if plan.instance.groups is not None or "fleet" in plan.grid else []
 
 
 def study_depots(plan: Setup) -> Study:

@@ -54,7 +54,7 @@ def progress_bar(
 
 
 def heartbeat() -> contextlib.AbstractContextManager[None]:
-    """For the stretches of a command that have no bar, such as reading a large file."""
+    """Show that a command is alive while it has no bar, as when it reads a large file."""
     return _now_and_then(
         lambda seconds: None if _bars else note(f"Working, {seconds:.0f} s so far")
     )

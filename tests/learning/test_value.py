@@ -7,11 +7,16 @@ import pytest
 import torch
 
 import sdd_gym
+from sdd_gym.engine.networks.value.collecting import (
+    Exploration,
+    add_later_errors,
+    collect,
+    empty_trajectory,
+)
 from sdd_gym.engine.networks.value.network import workspace_for
-from sdd_gym.engine.networks.value.practice import Habits, add_later_errors, empty_diary, practise
 from sdd_gym.engine.observations.forecast import ProbeColumn
 from sdd_gym.learning import train
-from sdd_gym.learning.value.experience import Fleets, practise_day
+from sdd_gym.learning.value.experience import Fleets, collect_day
 from sdd_gym.learning.value.network import Network, initial_weights
 from sdd_gym.simulation.days.forecasting import forecast_of
 from sdd_gym.simulation.days.simulator import Simulator
@@ -26,32 +31,32 @@ def practised(keys, weights):
     instance = sdd_gym.Instance.load(**keys)
     simulator, orders = Simulator([instance]), instance.day_with_factors(0)
     count, forecast = len(orders), forecast_of(instance)
-    habits = Habits(np.zeros((count, 3)), 0.0, np.arange(count), True)
-    diary = empty_diary(count, count, 3)
+    exploration = Exploration(np.zeros((count, 3)), 0.0, np.arange(count), True)
+    trajectory = empty_trajectory(count, count, 3)
     simulator.start(orders)
-    simulator.play(practise, weights, forecast, workspace_for(weights, 3), habits, diary)
-    return simulator, forecast, diary
+    simulator.play(collect, weights, forecast, workspace_for(weights, 3), exploration, trajectory)
+    return simulator, forecast, trajectory
 
 
 def test_it_learns_the_network_that_plays():
-    simulator, forecast, diary = practised(SMALL, AGENT.weights)
+    simulator, forecast, trajectory = practised(SMALL, AGENT.weights)
     assert simulator.summary()["total_delay"] == sdd_gym.evaluate(AGENT, 1, **SMALL).days[0, 1]
     ones, shares = np.ones(simulator.orders, np.float32), forecast.probe_rows[:, ProbeColumn.SHARE]
-    routes = [np.concatenate(rows) for rows in (diary.inputs, diary.covers)]
+    routes = [np.concatenate(rows) for rows in (trajectory.inputs, trajectory.covers)]
     fleets = np.full(len(ones), 3), ones / 3, np.outer(ones, shares), ones, ones, ones
     with torch.no_grad():
         delays, savings = Network(AGENT.weights)(Fleets(*fleets, *routes, ones.repeat(3)))
-    in_engine = diary.expected[:, :-1] - diary.expected[:, -1:]
-    assert delays.numpy() == pytest.approx(diary.expected[:, -1], rel=1e-3, abs=1e-2)
+    in_engine = trajectory.expected[:, :-1] - trajectory.expected[:, -1:]
+    assert delays.numpy() == pytest.approx(trajectory.expected[:, -1], rel=1e-3, abs=1e-2)
     assert savings.numpy() == pytest.approx(in_engine.ravel(), rel=1e-2, abs=0.05)
     assert min(delays.std(), savings.std()) > 0.5
 
 
 def test_what_an_agent_that_expects_nothing_finds_adds_up_to_the_days_delay():
-    simulator, _, diary = practised(ALL_RULES, initial_weights((32, 32), 0))
-    minutes = diary.found[:, -1].sum() * simulator.instances[0].rules["trip"][0]
+    simulator, _, trajectory = practised(ALL_RULES, initial_weights((32, 32), 0))
+    minutes = trajectory.found[:, -1].sum() * simulator.instances[0].rules["trip"][0]
     assert minutes == pytest.approx(simulator.summary()["total_delay"], rel=1e-5)
-    assert diary.found[-1, -1] != 0  # by random times, after the last order
+    assert trajectory.found[-1, -1] != 0  # by random times, after the last order
 
 
 def test_later_errors_worked_out_by_hand():
@@ -62,7 +67,7 @@ def test_later_errors_worked_out_by_hand():
 def test_a_batch_keeps_each_fleet_with_its_routes():
     rng = np.random.default_rng(0)
     simulators = [Simulator([sdd_gym.Instance.load(**SMALL | {"vehicles": n})]) for n in (2, 8)]
-    days = [practise_day(one, AGENT.weights, 0, 0.1, 0.0, rng) for one in simulators]
+    days = [collect_day(one, AGENT.weights, 0, 0.1, 0.0, rng) for one in simulators]
     both = Fleets._make(map(np.concatenate, zip(*days, strict=True)))
     batch = both.only(np.array([len(days[0].sizes) + 1, 2]))
     assert batch.delays.tolist() == [days[1].delays[1], days[0].delays[2]]

@@ -32,7 +32,9 @@ before_compiling: ContextVar[Callable[[], None]] = ContextVar("before_compiling"
 
 def cached(function: Any, **options: Any) -> Any:
     # Numba names a cache after its function, so a change to any source starts a new one.
-    function.__qualname__ += f"_{source_digest(*KERNEL_SOURCES)}{'_checked' * CHECKED}"
+    function.__qualname__ += f"_{source_digest(*KERNEL_SOURCES)}"
+    if CHECKED:
+        function.__qualname__ += "_checked"
     compiled: Any = numba.njit(**options)(function)
     if compiled is function:  # NUMBA_DISABLE_JIT
         return function

@@ -78,7 +78,7 @@ def _move_bytes(_: Any, source: Any, target: Any) -> Any:
 
 @_compiled_as(_move_bytes)
 def copy_record(source: Any, target: Any) -> None:
-    """In one piece. Numba's own assignment goes byte by byte, and is slow to compile too."""
+    """Copy a record in one piece. Numba's assignment goes byte by byte, and compiles slowly."""
     for name in source.dtype.names:
         target[name] = source[name]
 

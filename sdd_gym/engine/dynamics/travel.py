@@ -37,7 +37,7 @@ def travel(day: Day, origin: Record, target: Record) -> float:
 
 @inlined
 def to_and_from(day: Day, stop: Record, elsewhere: Record) -> tuple[float, float]:
-    """Both legs between a stop and somewhere that is no place of the day, but has a `point`."""
+    """The legs to and from somewhere that is no place of the day, but has a `point`."""
     if len(day.minutes):
         place = at(day.places, stop.place)
         return _by_table(day, place, elsewhere), _by_table(day, elsewhere, place)
@@ -140,7 +140,7 @@ def part_at(day: Day, minute: float) -> int:
 
 @inlined
 def drive(day: Day, part: int, arrival: float, stay: float, leg: float) -> tuple[float, int]:
-    """When a vehicle that reaches a stop in this part of the day gets to the next, and in which."""
+    """The arrival at the next stop, and its part of the day, from those of this stop."""
     if not has_traffic(day):
         return arrival + (stay + leg), part
     now, traffic = arrival + stay, at(day.traffic, part)

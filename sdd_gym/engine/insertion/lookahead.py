@@ -11,7 +11,7 @@ from sdd_gym.support.arrays import Floats, Integers
 
 @kernel
 def branch(sandbox: Day, batch: Day, vehicles: Integers, future: Floats, rates: Floats) -> None:
-    """In slot i of the sandbox, `vehicles[i]` takes the present order, and `future` follows."""
+    """Copy the day to each slot i, where `vehicles[i]` takes the order and `future` follows."""
     day = day_at(batch, 0)
     for slot in range(len(vehicles)):
         trial = day_at(sandbox, slot)

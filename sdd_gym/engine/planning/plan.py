@@ -51,7 +51,7 @@ ROUTE_NOTE = record(
 
 
 class Opening(NamedTuple):
-    """Where an order may go into a route. Both positions are those of the route as it is."""
+    """A way to put an order into a route. Both positions are those of the route as it is."""
 
     position: int
     visit_at: int  # of a new depot visit to load it, or NONE

@@ -84,7 +84,7 @@ def is_legal_as_driven(day: Day, route: int, scheduled: Schedule) -> bool:
 
 @inlined
 def stays_put(day: Day, route: int) -> bool:
-    """With nothing to do, a vehicle rests at its first stop if it did so, or if that is home."""
+    """Whether an idle vehicle rests at its first stop: if it did before, or if that is home."""
     vehicle = day.routes[route].vehicle
     is_home = day.vehicles[vehicle].home == stops_of(day, route)[0].place
     return bool(day.routes[route].stops == 2 and (day.routes[vehicle].stops == 1 or is_home))

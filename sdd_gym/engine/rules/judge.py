@@ -61,5 +61,5 @@ def is_legal(
 
 @inlined
 def could_take(vehicle: Record, first_stop: Record, order: Record) -> bool:
-    """False if no route with this unloaded order can be legal, so that none needs to be tried."""
+    """Whether some route with this unloaded order may be legal. If not, none needs to be tried."""
     return capacity.fits(vehicle, order) and shifts.ends_in_time(vehicle, first_stop.arrival, 0.0)

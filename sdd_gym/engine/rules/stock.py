@@ -15,7 +15,7 @@ def store_of(day: Day, order: Record) -> int:
 
 @inlined
 def loads_depend_on_depot(day: Day) -> bool:
-    """If not, a search may put any depot in the place of another, and two visits are as one."""
+    """Whether a visit's depot decides what it loads. If not, a search may swap depots freely."""
     return bool(day.rules[0].has_stock)
 
 

@@ -15,7 +15,7 @@ OFFERS_ID = "SDDPSD-Offers-v0"
 
 
 class OffersEnv(DeliveryEnv):
-    """At each request, the action prices every deadline of a menu. docs/offers.md has the rules.
+    """The env in which each action prices a menu of deadlines. docs/offers.md has the rules.
 
     The customers' values are made up: this is a benchmark, and no forecast of revenue. The `reset`
     options of SDDPSD-v0 replay a day of requests, without its deadlines.

@@ -41,10 +41,12 @@ class Terms(Settings):
 
 
 def instance_with_offers(env: object, config: Source, keys: dict[str, Any]) -> Instance:
-    """With 5 vehicles and 800 requests, unless something says otherwise."""
+    """The env's scenario, which has 5 vehicles and 800 requests unless a key says otherwise."""
     check_keywords(env, keys, Terms.model_fields)
-    for key in keys.keys() & rivals("deadline"):
-        raise InputError(f"{key} does not go with offers: customers choose theirs from menu")
+    if refused := keys.keys() & rivals("deadline"):
+        raise InputError(
+            f"{min(refused)} does not go with offers: customers choose theirs from menu"
+        )
     instance = Instance.load(config, **keys)
     scenario, usual = instance.scenario, dict[str, Any]()
     if not any(map(instance.choices.sets, rivals("vehicles"))):

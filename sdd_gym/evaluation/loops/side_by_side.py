@@ -23,7 +23,7 @@ BATCH_DAYS, BATCH_ORDERS = 125, 1_000_000  # at most
 
 
 def days_at_once(instance: Instance, agent: Agent) -> int | None:
-    """None for an agent that plays one day at a time."""
+    """How many days the agent plays side by side; None if it plays one at a time."""
     if not (isinstance(agent, Adapter) and agent.batched) or agent.follows_one_day:
         return None
     return int(np.clip(BATCH_ORDERS / max(instance.mean_orders, 1), 1, BATCH_DAYS))

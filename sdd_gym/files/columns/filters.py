@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdd_gym.errors import unknown
-from sdd_gym.files.columns.roles import Casting
+from sdd_gym.files.columns.roles import ColumnRoles
 from sdd_gym.files.formats.sheets import Sheet, Taken
 from sdd_gym.files.header_words import STATUS, folded
 from sdd_gym.files.questions import OpenQuestion, as_flags
@@ -27,7 +27,7 @@ class Filter(NamedTuple):
 
 
 def filters_for(sheet: Sheet, reading: Reading, strict: bool) -> list[Filter]:
-    """Unless `strict`, only those whose column the sheet has."""
+    """The filters of `keep` and `drop`. Unless `strict`, one for a missing column is skipped."""
     filters = []
     for key in ("keep", "drop"):
         for name, values in (getattr(reading, key) or {}).items():
@@ -65,27 +65,29 @@ def apply_filters(
         passes = np.array([cell in matching for cell in cells], bool) == (key == "keep")
         passes[list(taken.broken)] = True  # their cells are unknown, so they count as bad rows
         absent = [value for value in values if _comparable(value) in missed]
-        label = f"by {key} on {sheet.title(column)!r}" + f" (no row has {absent})" * bool(absent)
+        label = f"by {key} on {sheet.title(column)!r}"
+        if absent:
+            label += f" (no row has {absent})"
         left_out[label] = int((stays & ~passes).sum())
         stays &= passes
     return stays, left_out
 
 
-def status_columns(casting: Casting) -> list[int]:
-    return [column for column in casting.free() if casting.words(column) & STATUS]
+def status_columns(column_roles: ColumnRoles) -> list[int]:
+    return [column for column in column_roles.free() if column_roles.words(column) & STATUS]
 
 
-def undelivered(casting: Casting, statuses: dict[int, list[str]]) -> Iterator[str]:
+def undelivered(column_roles: ColumnRoles, statuses: dict[int, list[str]]) -> Iterator[str]:
     """Notes on rows that count as orders although their status suggests otherwise."""
     for column, cells in statuses.items():
-        flag = _UNDELIVERED.search(casting.sheet.header[column].lower())
+        flag = _UNDELIVERED.search(column_roles.sheet.header[column].lower())
         counts = {
             value: count
             for value, count in Counter(cells).items()
             if _UNDELIVERED.search(value.lower()) or (flag and value.lower() in _YES)
         }
         if counts:
-            values, name = sorted(counts)[:10], casting.sheet.name(column)
+            values, name = sorted(counts)[:10], column_roles.sheet.name(column)
             yield (
                 f"{counted(sum(counts.values()), 'row')} with {name} "
                 f"{' or '.join(map(repr, values))} "

@@ -5,7 +5,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from sdd_gym.files.cell_kinds import is_blank
-from sdd_gym.files.columns.roles import Casting
+from sdd_gym.files.columns.roles import ColumnRoles
 from sdd_gym.files.formats.sheets import no_header
 from sdd_gym.files.header_words import AXES, COURIER, CUSTOMER, FILLER, LENGTHS, PAIRS, STORE
 from sdd_gym.files.questions import OpenQuestion
@@ -18,58 +18,64 @@ class Pair(NamedTuple):
     places: int  # different ones, in the sample
 
 
-def cast_coordinates(casting: Casting, units: str | None, customers: bool) -> None:
-    """Those of the customers, or else of the sites."""
-    given = [roles for roles in PAIRS if casting.columns.keys() & set(roles)]
+def assign_coordinates(column_roles: ColumnRoles, units: str | None, customers: bool) -> None:
+    """Find the columns with the coordinates of the customers, or else of the sites."""
+    given = [roles for roles in PAIRS if column_roles.columns.keys() & set(roles)]
     if len(given) > 1:
-        raise casting.ask("`columns` names both degrees and x or y; give one pair")
-    if given and casting.columns.keys() >= set(given[0]):
+        raise column_roles.ask("`columns` names both degrees and x or y; give one pair")
+    if given and column_roles.columns.keys() >= set(given[0]):
         return
     kinds = (
-        given or [r for r in PAIRS if not casting.given & set(r)][:: -1 if units in LENGTHS else 1]
+        given
+        or [r for r in PAIRS if not column_roles.given & set(r)][:: -1 if units in LENGTHS else 1]
     )
-    found = [pairs for roles in kinds if (pairs := named_pairs(casting, roles))]
+    found = [pairs for roles in kinds if (pairs := named_pairs(column_roles, roles))]
     filled = [kept for pairs in found if (kept := [pair for pair in pairs if pair.places])]
-    pairs = (filled or found or [[]])[0] or _single_columns(casting)
+    pairs = (filled or found or [[]])[0] or _single_columns(column_roles)
     if not pairs:
-        raise _no_pair(casting, units)
+        raise _no_pair(column_roles, units)
     likely = _of_customers(pairs) if customers else _of_sites(pairs)
     if len(likely) > 1:
         whose = "customers'" if customers else "sites'"
-        raise casting.ask(
-            f"the columns {casting.titles(p.columns[0] for p in likely)} could each be "
+        raise column_roles.ask(
+            f"the columns {column_roles.titles(p.columns[0] for p in likely)} could each be "
             f"the {whose} {likely[0].roles[0]}",
-            *(_answer(casting, p) for p in sorted(likely, key=lambda pair: -pair.places)),
+            *(_answer(column_roles, p) for p in sorted(likely, key=lambda pair: -pair.places)),
         )
     (pair,) = likely
-    casting.columns |= zip(pair.roles, pair.columns, strict=True)
+    column_roles.columns |= zip(pair.roles, pair.columns, strict=True)
     if customers and not given and (len(pairs) > 1 or pair.owner & (STORE | COURIER)):
-        titles = casting.titles(dict.fromkeys(pair.columns))
-        casting.guesses.append(f"Guessed that the customers are at {titles}; `columns` sets that.")
+        titles = column_roles.titles(dict.fromkeys(pair.columns))
+        column_roles.guesses.append(
+            f"Guessed that the customers are at {titles}; `columns` sets that."
+        )
 
 
-def named_pairs(casting: Casting, roles: tuple[str, str]) -> list[Pair]:
+def named_pairs(column_roles: ColumnRoles, roles: tuple[str, str]) -> list[Pair]:
     sides = [
-        [casting.columns[role]]
-        if role in casting.columns
-        else [c for c in casting.free() if casting.words(c) & AXES[role]]
+        [column_roles.columns[role]]
+        if role in column_roles.columns
+        else [c for c in column_roles.free() if column_roles.words(c) & AXES[role]]
         for role in roles
     ]
     east, north = ([c for c in side if c not in other] for side, other in (sides, sides[::-1]))
     owners = {
-        column: casting.words(column).difference(*AXES.values(), FILLER, LENGTHS)
+        column: column_roles.words(column).difference(*AXES.values(), FILLER, LENGTHS)
         for column in east + north
     }
     matched = [(x, y) for x in east for y in north if owners[x] == owners[y]]
     if len(east) == len(north) != len(matched):
         matched = list(zip(east, north, strict=True))
-    return [_pair(casting, roles, (x, y), owners[x] | owners[y]) for x, y in matched]
+    return [_pair(column_roles, roles, (x, y), owners[x] | owners[y]) for x, y in matched]
 
 
 def _pair(
-    casting: Casting, roles: tuple[str, str], columns: tuple[int, int], owner: frozenset[str]
+    column_roles: ColumnRoles,
+    roles: tuple[str, str],
+    columns: tuple[int, int],
+    owner: frozenset[str],
 ) -> Pair:
-    sheet = casting.sheet
+    sheet = column_roles.sheet
     numeric = all(sheet.kinds[column] in ("number", "point") for column in columns)
     places = {
         p for p in zip(*(sheet.sample[c] for c in columns), strict=True) if not is_blank(p[0])
@@ -77,9 +83,12 @@ def _pair(
     return Pair(roles, columns, owner, len(places) * numeric)
 
 
-def _single_columns(casting: Casting) -> list[Pair]:
-    """Both degrees in one cell."""
-    return [_pair(casting, PAIRS[0], (c, c), casting.words(c)) for c in casting.free("point")]
+def _single_columns(column_roles: ColumnRoles) -> list[Pair]:
+    """The columns that hold latitude and longitude in one cell."""
+    return [
+        _pair(column_roles, PAIRS[0], (c, c), column_roles.words(c))
+        for c in column_roles.free("point")
+    ]
 
 
 def _of_customers(pairs: list[Pair]) -> list[Pair]:
@@ -103,21 +112,21 @@ def _of_sites(pairs: list[Pair]) -> list[Pair]:
     return plain or [pair for pair in pairs if pair.owner & STORE] or pairs
 
 
-def _answer(casting: Casting, pair: Pair) -> dict[str, str]:
-    return casting.answer(**dict(zip(pair.roles, pair.columns, strict=True)))
+def _answer(column_roles: ColumnRoles, pair: Pair) -> dict[str, str]:
+    return column_roles.answer(**dict(zip(pair.roles, pair.columns, strict=True)))
 
 
-def _no_pair(casting: Casting, units: str | None) -> OpenQuestion:
+def _no_pair(column_roles: ColumnRoles, units: str | None) -> OpenQuestion:
     """Suggest neighbouring columns of numbers, those that look like degrees first."""
-    sheet, numbers = casting.sheet, casting.free("number")
+    sheet, numbers = column_roles.sheet, column_roles.free("number")
     degrees = [c for c in numbers if _like_degrees(sheet.sample[c])]
     answers = [
-        casting.answer(latitude=one, longitude=other)
+        column_roles.answer(latitude=one, longitude=other)
         for pair in combinations(degrees, 2)
         if pair[1] - pair[0] == 1 and units not in LENGTHS
         for one, other in (pair, pair[::-1])
     ]
-    answers += [casting.answer(x=x, y=x + 1) for x in numbers[::-1] if x + 1 in numbers]
+    answers += [column_roles.answer(x=x, y=x + 1) for x in numbers[::-1] if x + 1 in numbers]
     first = sheet.header if sheet.has_header else [cells[0] for cells in sheet.sample if cells]
     return OpenQuestion(no_header(sheet.source, first), *answers)
 

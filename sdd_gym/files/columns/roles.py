@@ -31,7 +31,7 @@ _OTHER_ID = re.compile(
 
 
 @dataclass
-class Casting:
+class ColumnRoles:
     """The roles found so far. Beside those of `columns`, there are parts of a date or a time."""
 
     sheet: Sheet
@@ -72,8 +72,9 @@ class Casting:
 
         for column in self.free():
             of_days = self.words(column) & DAY and not self.words(column) & NOT_OF_ORDERING
-            if of_days and self.sheet.kinds[column] not in ("clock", "datetime"):
-                columns += [column] * (days([*columns, column]) > days(columns))
+            is_time = self.sheet.kinds[column] in ("clock", "datetime")
+            if of_days and not is_time and days([*columns, column]) > days(columns):
+                columns.append(column)
         return columns
 
     def answer(self, **roles: int | list[int] | None) -> dict[str, Any]:
@@ -96,42 +97,44 @@ class Casting:
     def choose_one(self, role: str, columns: list[int], optional: bool = False) -> None:
         """The only one of `columns`, or of several that hold the same; else ask."""
         if any(self.sheet.sample[column] != self.sheet.sample[columns[0]] for column in columns):
-            answers = [self.answer(**{role: c}) for c in (*columns, *[None] * optional)]
+            answers = [self.answer(**{role: column}) for column in columns]
+            if optional:
+                answers.append(self.answer(**{role: None}))
             raise self.ask(f"the columns {self.titles(columns)} could each be the {role}", *answers)
         self.take_first(role, columns)
 
 
 def one_column_each(given: dict[str, Any]) -> dict[str, str | int]:
-    """With a list of columns for `day` as the roles "day", "day 2" and so on."""
+    """The given roles, with a list of columns for `day` spread over "day", "day 2" and so on."""
     if not isinstance(days := given.get("day"), list | tuple):
         return given
     return given | {f"day {n}" if n > 1 else "day": column for n, column in enumerate(days, 1)}
 
 
-def cast_given(casting: Casting, given: dict[str, str | int]) -> None:
-    sheet = casting.sheet
+def assign_given(column_roles: ColumnRoles, given: dict[str, str | int]) -> None:
+    sheet = column_roles.sheet
     positions = {role: column for role, column in given.items() if isinstance(column, int)}
-    first = _first_position(casting, positions)
+    first = _first_position(column_roles, positions)
     for role, column in given.items():
-        casting.given.add(role)
+        column_roles.given.add(role)
         if isinstance(column, int):
-            casting.columns[role] = column - first
+            column_roles.columns[role] = column - first
         elif column and (found := sheet.find(column)) is not None:
-            casting.columns[role] = found
+            column_roles.columns[role] = found
         elif column and not sheet.has_header:
-            raise casting.ask(f"it has no header, so give {role} by its position, from 1")
+            raise column_roles.ask(f"it has no header, so give {role} by its position, from 1")
         elif column:
-            raise casting.ask(
+            raise column_roles.ask(
                 f"for {role}, {unknown('column', column, filter(None, sheet.header))}"
             )
 
 
-def _first_position(casting: Casting, positions: dict[str, int]) -> int:
+def _first_position(column_roles: ColumnRoles, positions: dict[str, int]) -> int:
     """Positions count from 1, unless they only make sense from 0."""
-    kinds = casting.sheet.kinds
+    kinds = column_roles.sheet.kinds
     possible = [n for n in (1, 0) if all(0 <= p - n < len(kinds) for p in positions.values())]
     if not possible:
-        raise casting.ask(f"it has {len(kinds)} columns, so not all of {positions} are in it")
+        raise column_roles.ask(f"it has {len(kinds)} columns, so not all of {positions} are in it")
     fitting = [
         first
         for first in possible
@@ -139,35 +142,37 @@ def _first_position(casting: Casting, positions: dict[str, int]) -> int:
     ]
     first = (fitting or possible)[0]
     if first == 0:
-        casting.guesses.append("The positions in `columns` count from 0 here.")
+        column_roles.guesses.append("The positions in `columns` count from 0 here.")
     return first
 
 
-def cast_id_and_size(casting: Casting) -> None:
-    if "id" not in casting.given:
+def assign_id_and_size(column_roles: ColumnRoles) -> None:
+    if "id" not in column_roles.given:
         for pattern in (_ORDER_ID, _OTHER_ID):
-            for column in casting.free("number", "text"):
-                if pattern.fullmatch(casting.bare_name(column)):
-                    casting.columns.setdefault("id", column)
-    if "size" not in casting.given:
-        sizes = set(casting.named("size", "ordersize")) & set(casting.free("number"))
-        casting.take_first("size", sorted(sizes))
+            for column in column_roles.free("number", "text"):
+                if pattern.fullmatch(column_roles.bare_name(column)):
+                    column_roles.columns.setdefault("id", column)
+    if "size" not in column_roles.given:
+        sizes = set(column_roles.named("size", "ordersize")) & set(column_roles.free("number"))
+        column_roles.take_first("size", sorted(sizes))
 
 
-def cast_weight_and_name(casting: Casting, weighted: bool, logged: Collection[str] = ()) -> None:
+def assign_weight_and_name(
+    column_roles: ColumnRoles, weighted: bool, logged: Collection[str] = ()
+) -> None:
     """`logged` are the names that a log calls these places by."""
-    if weighted and "weight" not in casting.given:
-        casting.choose_one("weight", casting.named("weight", "weights"), optional=True)
-    if "name" not in casting.given:
-        names = casting.named("name", "site", "depot", "label")
-        names += [column for column in casting.free() if "name" in casting.words(column)]
+    if weighted and "weight" not in column_roles.given:
+        column_roles.choose_one("weight", column_roles.named("weight", "weights"), optional=True)
+    if "name" not in column_roles.given:
+        names = column_roles.named("name", "site", "depot", "label")
+        names += [column for column in column_roles.free() if "name" in column_roles.words(column)]
         names += [
             c
-            for c in casting.free()
-            if casting.words(c) & STORE and casting.words(c) <= STORE | FILLER
+            for c in column_roles.free()
+            if column_roles.words(c) & STORE and column_roles.words(c) <= STORE | FILLER
         ]
         if wanted := set(map(plain_name, logged)):
-            cells = casting.sheet.take(casting.free()).cells
+            cells = column_roles.sheet.take(column_roles.free()).cells
             known = {c: len(wanted.intersection(map(plain_name, cells[c]))) for c in cells}
             names = sorted([*names, *filter(known.get, known)], key=lambda c: -known[c])
-        casting.take_first("name", names)
+        column_roles.take_first("name", names)

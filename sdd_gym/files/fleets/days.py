@@ -2,7 +2,7 @@
 
 import re
 
-from sdd_gym.files.columns.roles import Casting
+from sdd_gym.files.columns.roles import ColumnRoles
 from sdd_gym.files.header_words import folded
 from sdd_gym.scenario.reading import Reading
 
@@ -20,13 +20,13 @@ _STRETCHES = {"weekdays?": "mon-fri", "weekends?": "sat-sun", "daily|every ?day"
 
 
 def weekday_of(text: str) -> str | None:
-    """As `WEEK` calls it. A date may follow it."""
+    """The weekday that a text names, as `WEEK` calls it. A date may follow the name."""
     name = folded(text).rstrip(" .,/-0123456789").replace("days", "day")
     return next((day for day in WEEK if re.fullmatch(_SPELLINGS[day], name)), None)
 
 
 def weekdays_in(text: str) -> list[str]:
-    """Of "Tue", "Mon-Fri", "Sat, Sun" or "weekends"; and none of any other text."""
+    """The weekdays in "Tue", "Mon-Fri", "Sat, Sun" or "weekends". Other text has none."""
     if only := weekday_of(text):
         return [only]
     text = folded(text)
@@ -44,16 +44,16 @@ def weekdays_in(text: str) -> list[str]:
     return [*dict.fromkeys(days)]
 
 
-def which_day(casting: Casting, days: list[str], reading: Reading) -> int:
+def which_day(column_roles: ColumnRoles, days: list[str], reading: Reading) -> int:
     """The position of the day that `fleet_day` names, or of the only one."""
-    said = folded(reading.fleet_day or days[0])
-    found = [n for n, day in enumerate(days) if folded(day) == said]
-    if weekday_of(said):
-        found = found or [n for n, day in enumerate(days) if weekday_of(day) == weekday_of(said)]
+    wanted = folded(reading.fleet_day or days[0])
+    found = [n for n, day in enumerate(days) if folded(day) == wanted]
+    if weekday_of(wanted):
+        found = found or [n for n, day in enumerate(days) if weekday_of(day) == weekday_of(wanted)]
     if len(found) == 1 and (reading.fleet_day or len(days) == 1):
         return found[0]
     lacking = f"fleet_day={reading.fleet_day!r} is none of them" if reading.fleet_day else ""
-    raise casting.ask(
+    raise column_roles.ask(
         f"it has the shifts of {len(days)} days, and a fleet is that of one. "
         + (lacking or "Which day?"),
         *({"fleet_day": day} for day in days),

@@ -10,10 +10,10 @@ import numpy as np
 
 from sdd_gym.errors import InputError, during
 from sdd_gym.files.cell_kinds import is_blank, is_numeric
-from sdd_gym.files.columns.roles import Casting
+from sdd_gym.files.columns.roles import ColumnRoles
 from sdd_gym.files.fleets.columns import (
     CURRENCY,
-    cast_fleet,
+    assign_fleet,
     possible_costs,
     possible_counts,
     possible_origins,
@@ -51,18 +51,18 @@ def read_fleet(source: Any, reading: Reading, horizon: float) -> FleetFile:
 
 
 def try_fleet(source: Source, reading: Reading, horizon: float) -> Attempt[FleetFile]:
-    wanted = Wanted(FLEET_ROLES, (), 0, cast_fleet, is_main=False)
+    wanted = Wanted(FLEET_ROLES, (), 0, assign_fleet, is_main=False)
     return attempt(lambda answers: _read(load_table(source, wanted, answers), horizon), reading)
 
 
 def is_fleet(source: Source, reading: Reading) -> bool:
-    """By its header, for a file that comes without a key."""
+    """Whether a file that comes without a key has the header of a fleet."""
     try:
         sheet = source.open(reading.sheet, [])
     except InputError:
         return False
     is_named = "fleet" in (reading.columns or {})
-    return isinstance(sheet, Sheet) and (is_named or speaks_of_a_fleet(Casting(sheet, "")))
+    return isinstance(sheet, Sheet) and (is_named or speaks_of_a_fleet(ColumnRoles(sheet, "")))
 
 
 def _read(table: Table, horizon: float) -> FleetFile:
@@ -111,10 +111,13 @@ def _read(table: Table, horizon: float) -> FleetFile:
 
 
 def _origins(table: Table) -> Floats:
-    """For each row a place in the scenario's coordinates, or NaN."""
-    casting, points = table.casting, np.full((len(table.rows), 2), np.nan)
-    assert casting is not None
-    if "origin" in table.cells and casting.sheet.kinds[casting.columns["origin"]] == "point":
+    """Each row's origin in the scenario's coordinates, or NaN."""
+    column_roles, points = table.column_roles, np.full((len(table.rows), 2), np.nan)
+    assert column_roles is not None
+    if (
+        "origin" in table.cells
+        and column_roles.sheet.kinds[column_roles.columns["origin"]] == "point"
+    ):
         raise table.ask(
             None, "give an origin's place in two columns, such as origin_lat and origin_lon"
         )
@@ -148,13 +151,15 @@ def _of_one_day(
     table: Table, groups: dict[int, dict[str, Any]], days: list[str]
 ) -> list[dict[str, Any]]:
     """A day that is named only in its first row holds until the next."""
-    assert table.casting is not None
+    assert table.column_roles is not None
     by_day: dict[str, list[int]] = {}
     day, has_stretches = "", any(weekdays_in(written)[1:] for written in days)
     for index, written in enumerate(days):
         day = written or (day if "day" in table.cells else "")
         for one in (has_stretches and weekdays_in(day)) or [day]:
-            by_day.setdefault(one, []).extend([index] * (index in groups))
+            by_day.setdefault(one, [])
+            if index in groups:
+                by_day[one].append(index)
     always = by_day.pop("", [])
     if by_day or weekday_of(table.title("shift")):
         table.used.add("fleet_day")
@@ -163,10 +168,12 @@ def _of_one_day(
     fleets = {repr(sorted(repr(groups[row]) for row in rows)) for rows in by_day.values()}
     names = list(by_day)
     are_alike = len(fleets) == 1 and not table.reading.fleet_day
-    day = names[0 if are_alike else which_day(table.casting, names, table.reading)]
+    day = names[0 if are_alike else which_day(table.column_roles, names, table.reading)]
     rows = sorted(always + by_day[day])
     if len(rows) < len(groups):
-        cause = f"of other days than {day}" + ", which have the same shifts" * are_alike
+        cause = f"of other days than {day}"
+        if are_alike:
+            cause += ", which have the same shifts"
         table.leave_out(~np.isin(np.arange(len(days)), rows), cause)
     return [groups[row] for row in rows]
 
@@ -185,17 +192,20 @@ def _on_repeated_names(table: Table, groups: list[dict[str, Any]]) -> Iterator[s
 
 
 def _on_unused_columns(table: Table) -> Iterator[str]:
-    casting = table.casting
-    assert casting is not None
-    titles, known = casting.sheet.header, casting.columns.keys() | casting.given
-    if unused := [c for c in casting.free() if titles[c] and not weekday_of(titles[c])]:
+    column_roles = table.column_roles
+    assert column_roles is not None
+    titles, known = column_roles.sheet.header, column_roles.columns.keys() | column_roles.given
+    if unused := [c for c in column_roles.free() if titles[c] and not weekday_of(titles[c])]:
         verb = "are no keys" if unused[1:] else "is no key"
-        yield f"{casting.titles(unused)} {verb} of a group, and not used."
-    if (origin := possible_origins(casting)) and not any("origin" in role for role in known):
-        yield f"If that is where a vehicle's day begins: {as_flags(casting.answer(**origin))}"
-    for role, columns in ({"count": possible_counts(casting)} | possible_costs(casting)).items():
-        for column in columns[:1] if role not in known else ():
-            flags = as_flags(casting.answer(**{role: column}))
+        yield f"{column_roles.titles(unused)} {verb} of a group, and not used."
+    if (origin := possible_origins(column_roles)) and not any("origin" in role for role in known):
+        yield f"If that is where a vehicle's day begins: {as_flags(column_roles.answer(**origin))}"
+    for role, columns in (
+        {"count": possible_counts(column_roles)} | possible_costs(column_roles)
+    ).items():
+        if columns and role not in known:
+            column = columns[0]
+            flags = as_flags(column_roles.answer(**{role: column}))
             yield f"If {titles[column]!r} is {_MEANINGS[role]}: {flags}"
 
 

@@ -2,7 +2,7 @@
 
 import re
 import zoneinfo
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from dateutil import parser
@@ -37,8 +37,8 @@ class End(NamedTuple):
 
 
 def read_shifts(table: Table, horizon: float) -> list[tuple[End, End] | None]:
-    """Of each row; None for the whole day. Rows of a day off are left out of the table."""
-    assert table.casting is not None
+    """Each row's shift, or None for the whole day. Rows of a day off are left out of the table."""
+    assert table.column_roles is not None
     is_rota = "day" in table.cells or bool(weekday_of(table.title("shift")))
     if "duration" in table.cells:  # the start stands in for the end, until it has been read
         table.cells["end"] = list(table.cells["start"])
@@ -80,7 +80,7 @@ def read_shifts(table: Table, horizon: float) -> list[tuple[End, End] | None]:
 
 
 def _is_off(pair: tuple[str, ...], is_rota: bool) -> bool:
-    """In a rota, a blank is a day off too. Elsewhere it is the default: the whole day."""
+    """Whether a row is a day off. A blank is one only in a rota; elsewhere it is the whole day."""
     if all(map(is_blank, pair)):
         return is_rota
     zeros = all(re.fullmatch(r"0+([:.]0+)*", cell) for cell in pair)
@@ -88,7 +88,7 @@ def _is_off(pair: tuple[str, ...], is_rota: bool) -> bool:
 
 
 def _durations(table: Table, works: Flags) -> Floats:
-    """In minutes. Bare numbers count what the header says; or else hours, if a day has so many."""
+    """The shifts' minutes. Bare numbers are in the header's unit, or else hours if a day has them."""
     cells = table.cells["duration"]
     table.cells["duration"] = [cell if is_numeric(cell) else "" for cell in cells]
     numbers = table.numbers("duration", blank_allowed=True)
@@ -116,20 +116,26 @@ def _numbers_to_clock_times(table: Table, horizon: float) -> None:
     ]
     if not any(is_bare):
         return
-    table.used |= {"time_format"} if name else set()
+    if name:
+        table.used.add("time_format")
     table.cells |= {role: np.where(is_bare, written[role], "").tolist() for role in ENDS}
     name = name or _guess_format(table, horizon)
-    for role in ENDS if name != "minutes" else ():
-        times, zone = numeric_times(table, role, name, blank_allowed=True), "Z" * (name == "epoch")
-        dates = [times.dates.texts[code] for code in times.dates.codes] if times.dates else None
-        table.cells[role] = [
-            f"{dates[row] if dates else ''} {as_clock(minute):%H:%M}{zone}".strip()
-            if minute == minute
-            else ""
-            for row, minute in enumerate(times.minutes.tolist())
-        ]
+    if name != "minutes":
+        for role in ENDS:
+            table.cells[role] = _as_clock_texts(table, role, name)
     for role in ENDS:
         table.cells[role] = np.where(is_bare, table.cells[role], written[role]).tolist()
+
+
+def _as_clock_texts(table: Table, role: str, time_format: Any) -> list[str]:
+    """A column of bare numbers as the dates and times of day that they stand for."""
+    times = numeric_times(table, role, time_format, blank_allowed=True)
+    zone = "Z" if time_format == "epoch" else ""
+    texts = []
+    for row, minute in enumerate(times.minutes.tolist()):
+        date = times.dates.texts[times.dates.codes[row]] if times.dates else ""
+        texts.append("" if np.isnan(minute) else f"{date} {as_clock(minute):%H:%M}{zone}".strip())
+    return texts
 
 
 def _guess_format(table: Table, horizon: float) -> str:
@@ -169,7 +175,8 @@ def _end(table: Table, cell: str) -> End | None:
     if is_numeric(cell) and re.fullmatch(r"-?\d+([.,]\d+)?", cell):
         return End(float(cell.replace(",", ".")), is_clock=False)
     cell = {"noon": "12:00", "midnight": "00:00"}.get(folded(cell), cell)
-    cell += " 00:00" * (kind_of(cell) == "date")  # as a spreadsheet gives midnight
+    if kind_of(cell) == "date":  # as a spreadsheet gives midnight
+        cell += " 00:00"
     moment = MOMENT.fullmatch(re.sub(r"^(\d\d?) ?h$", r"\1:00", cell))
     if moment is None or np.isnan(minute := after_midnight(moment)):
         return None
@@ -179,7 +186,8 @@ def _end(table: Table, cell: str) -> End | None:
         local = parser.parse(cell).astimezone(zoneinfo.ZoneInfo(table.reading.timezone))
         return End(60 * local.hour + local.minute, date=local.date().isoformat())
     note = "The shifts are on the clock of their own time zone; for another, set timezone."
-    table.notes += [note] * bool(moment["zone"] and note not in table.notes)
+    if moment["zone"] and note not in table.notes:
+        table.notes.append(note)
     lacks_half = not (moment["half"] or date) and 60 <= minute < 13 * 60
     return End(minute, lacks_half=lacks_half, date=date)
 
@@ -197,7 +205,8 @@ def _with_halves(
         table.used.add("clock_hours")
         start, end = (one.minute for one in shift)
         if hours == 12:
-            start += DAY / 2 * (start < EARLIEST_START)
+            if start < EARLIEST_START:
+                start += DAY / 2
             shifts[index] = End(start), End(start + ((end - start) % (DAY / 2) or DAY / 2))
         elif (
             hours is None and end < start and (end + DAY - start > LONGEST_SHIFT or not passes_noon)

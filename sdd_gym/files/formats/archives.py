@@ -59,7 +59,7 @@ def _from_zip(data: bytes, name: str, member: str | None) -> tuple[bytes, str | 
 
 
 def _check_size(name: str, streams: Any) -> None:
-    """By unpacking and keeping nothing, since the size that a file claims may be false."""
+    """Refuse what unpacks to too much. The size that a file claims may be false, so this counts."""
     size = 0
     for stream in streams:
         while chunk := stream.read(CHUNK_BYTES):

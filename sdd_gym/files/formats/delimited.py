@@ -80,7 +80,7 @@ def _rows(text: str, mark: str, skipped: int, source: str) -> Rows:
 def _take_with_arrow(
     text: str, mark: str, skipped: int, header: list[str], columns: list[int]
 ) -> Taken | None:
-    """Only where each line is one whole row, so that rows keep their numbers."""
+    """Read the columns with Arrow, if each line is one whole row and so keeps its number."""
     import pyarrow as pa
     from pyarrow import compute
     from pyarrow import csv as arrow_csv

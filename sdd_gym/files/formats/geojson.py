@@ -34,7 +34,9 @@ def geojson_records(document: Mapping[str, Any], source: str) -> list[dict[str, 
                 shadowed[key] = any(words_of(key) & names for names in AXES.values())
             kept = {key: value for key, value in properties.items() if not shadowed[key]}
             points = geometry["coordinates"]
-            for longitude, latitude, *_ in [points] if geometry["type"] == "Point" else points:
+            if geometry["type"] == "Point":
+                points = [points]
+            for longitude, latitude, *_ in points:
                 records.append(kept | {"longitude": longitude, "latitude": latitude})
         except (AttributeError, LookupError, TypeError, ValueError) as error:
             raise InputError(f"{source}, feature {number} is not a point: {error}") from None

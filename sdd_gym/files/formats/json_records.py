@@ -154,7 +154,7 @@ def _of_records(
 
 
 def _flat(record: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
-    """With the keys of nested records joined by dots."""
+    """The record with the keys of its nested records joined by dots."""
     flat: dict[str, Any] = {}
     for key, value in record.items():
         if not isinstance(value, Mapping) or prefix.count(".") >= DEEPEST:

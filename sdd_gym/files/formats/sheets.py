@@ -50,7 +50,7 @@ class Sheet:
         return any(self.header)
 
     def name(self, column: int) -> str | int:
-        """As `columns` takes it: the header if that tells it apart, and else the position."""
+        """The column's name for the key `columns`: its header if unique, and else its position."""
         title = self.header[column]
         return title if title and self.header.count(title) == 1 else column + 1
 
@@ -124,7 +124,7 @@ def _repeats(titles: set[str], row: Sequence[str]) -> bool:
 
 
 class Header(NamedTuple):
-    """Of two headers, the greater is the likelier."""
+    """A row that may be the header. The greater of two is the likelier."""
 
     evidence: int  # 3: it has the names asked for; 2: it names coordinates; 1: by its form; 0: none
     width: int
@@ -132,7 +132,7 @@ class Header(NamedTuple):
 
 
 def find_header(rows: Sequence[Sequence[str]], names: Collection[str]) -> Header | None:
-    """Among the first rows of a file; None if they are no table."""
+    """The header among the first rows of a file, or None if they are no table."""
     wanted = set(map(folded, names))
     for number, row in enumerate(rows):
         if wanted and len(row) > 1 and wanted <= set(map(folded, row)):

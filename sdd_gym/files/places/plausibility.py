@@ -48,16 +48,17 @@ ELSEWHERE = Area(Frame(), np.empty((0, 2)))  # for a log whose places are not us
 
 
 def check_degrees(table: Table, points: Floats) -> None:
-    beyond, casting = np.abs(points) > (180, 90), table.casting
+    beyond, column_roles = np.abs(points) > (180, 90), table.column_roles
     if beyond[table.good].any(axis=1).sum() > table.good.sum() / 2:
         index = int((beyond.any(axis=1) & table.good).argmax())
         answers: list[dict[str, Any]] = []
         if np.abs(points[index]).max() > 1000:
-            answers += [{"units": "microdegrees"}] * bool(np.abs(points[index]).min() > 1e6)
-        elif casting and "latitude" in casting.columns:
-            columns = casting.columns
+            if np.abs(points[index]).min() > 1e6:
+                answers.append({"units": "microdegrees"})
+        elif column_roles and "latitude" in column_roles.columns:
+            columns = column_roles.columns
             answers.append(
-                casting.answer(latitude=columns["longitude"], longitude=columns["latitude"])
+                column_roles.answer(latitude=columns["longitude"], longitude=columns["latitude"])
             )
         raise table.ask(index, _beyond(points[index]), *answers)
     table.reject(beyond.any(axis=1), "whose place is not on Earth", lambda i: _beyond(points[i]))
@@ -118,7 +119,7 @@ def check_city(table: Table, points: Floats, unit: str | None) -> tuple[Frame, F
         return check_city(table, points, unit)
     if unit is None:
         _refuse_hidden_degrees(table, points)
-    if width > MAX_OUTSIDE_KM and table.casting:
+    if width > MAX_OUTSIDE_KM and table.column_roles:
         _note_other_cities(table, km, points)
     return frame, km
 
@@ -222,14 +223,15 @@ def place_in_city(
 ) -> tuple[Frame, Floats]:
     """Depots or orders in a city's kilometres."""
     frame, city_in_degrees = city.frame, city.frame.origin is not None
-    bare = unit is None and table.casting is None
+    bare = unit is None and table.column_roles is None
     if bare and city_in_degrees:
         check_degrees(table, points)
     elif (unit == "degrees") != city_in_degrees and table.good.any():
-        kinds = ("x and y", "latitude and longitude")
+        planar, degrees = "x and y", "latitude and longitude"
+        own, of_city = (planar, degrees) if city_in_degrees else (degrees, planar)
         raise table.ask(
             None,
-            f"this is {kinds[not city_in_degrees]}, but the city is in {kinds[city_in_degrees]}: "
+            f"this is {own}, but the city is in {of_city}: "
             "degrees cannot be mixed with kilometres. Give `locations` of the same kind",
         )
     km = (Frame.planar(unit) if unit in KM_PER_UNIT else frame).to_km(points)

@@ -11,8 +11,8 @@ import numpy as np
 
 from sdd_gym.errors import InputError
 from sdd_gym.files.cell_kinds import POINT
-from sdd_gym.files.columns.finding_places import cast_coordinates
-from sdd_gym.files.columns.roles import Casting, cast_weight_and_name
+from sdd_gym.files.columns.finding_places import assign_coordinates
+from sdd_gym.files.columns.roles import ColumnRoles, assign_weight_and_name
 from sdd_gym.files.formats.json_records import parse_json
 from sdd_gym.files.formats.opening import Source
 from sdd_gym.files.formats.text import read_text
@@ -56,7 +56,7 @@ def read_places(
     is_main: bool,
     logged: Collection[str] = (),
 ) -> Places:
-    """Without a `city`, they are its customers. `is_main` if `columns` can mean no other file.
+    """Read places. Without a `city` they make one; `is_main` if `columns` is meant for them.
 
     `logged` are the names that a log calls them by, which show the column that holds those.
     """
@@ -68,12 +68,12 @@ def try_places(
 ) -> Attempt[Places]:
     customers = city is None or source.key == "locations"
 
-    def cast(casting: Casting, answers: Reading) -> None:
-        cast_coordinates(casting, answers.units, customers)
-        cast_weight_and_name(casting, weighted=customers, logged=logged)
+    def assign(column_roles: ColumnRoles, answers: Reading) -> None:
+        assign_coordinates(column_roles, answers.units, customers)
+        assign_weight_and_name(column_roles, weighted=customers, logged=logged)
 
     wanted = Wanted(
-        ("weight", "name") if customers else ("name",), ("x", "y", "weight"), 1, cast, is_main
+        ("weight", "name") if customers else ("name",), ("x", "y", "weight"), 1, assign, is_main
     )
     return attempt(
         lambda answers: _read(load_table(source, wanted, answers), city, customers), reading
@@ -88,8 +88,8 @@ def _read(table: Table, city: Area | None, customers: bool) -> Places:
         weights = table.numbers("weight")
         table.require(~(weights < 0), "weight", "is negative")
         table.units["weight"] = "how often the place orders"
-        if table.casting and "weight" not in table.casting.given:
-            off = as_flags(table.casting.answer(weight=None))
+        if table.column_roles and "weight" not in table.column_roles.given:
+            off = as_flags(table.column_roles.answer(weight=None))
             table.notes.append(
                 f"If {table.title('weight')!r} is the parcels' weight instead: {off}"
             )
@@ -105,7 +105,7 @@ def _read(table: Table, city: Area | None, customers: bool) -> Places:
 def locate(table: Table, city: Area | None, customers: bool = True) -> Places:
     """A place for every row, also for those that this rejects."""
     points, unit = points_of(table, PAIRS[0] if "latitude" in table.cells else PAIRS[1])
-    if customers and (city is None or table.casting):
+    if customers and (city is None or table.column_roles):
         keep_one_town(table, points, unit)
     if city is ELSEWHERE:
         return Places(points, points, city.frame, Account(table.source))
@@ -142,7 +142,7 @@ def points_of(table: Table, axes: tuple[str, str]) -> tuple[Floats, str | None]:
 
 
 def _split_points(table: Table, axes: tuple[str, str]) -> None:
-    """Both coordinates in one cell: east first in POINT(...) and in brackets, else as named."""
+    """Split cells that hold both coordinates. East is first in POINT(...) and in brackets."""
     cells, title = table.cells[axes[0]], table.title(axes[0]).lower()
     matches = [POINT.fullmatch(cell) for cell in cells]
     first = next((match for match in matches if match), None)
@@ -155,9 +155,8 @@ def _split_points(table: Table, axes: tuple[str, str]) -> None:
         table.cells[axis] = [
             m[group] if m else cell for m, cell in zip(matches, cells, strict=True)
         ]
-    table.notes.append(
-        f"Each cell of {table.title(axes[0])!r} is read as {axes[not east_first]} first."
-    )
+    leading = axes[0] if east_first else axes[1]
+    table.notes.append(f"Each cell of {table.title(axes[0])!r} is read as {leading} first.")
 
 
 def stored_city(source: Any) -> dict[str, Any] | None:

@@ -15,12 +15,13 @@ from sdd_gym.files.table import Table
 from sdd_gym.scenario.keys import MAX_DEPOTS, Scenario
 from sdd_gym.support.arrays import Floats, Integers
 
+MOST_LISTED = 20  # depots, in a message
 SAME_STORE_KM = 0.01
 CLEARLY_DISTINCT = 0.7  # different values, as a share of the rows
 
 
 class Stores(NamedTuple):
-    """Of each row, in one of three forms."""
+    """The store of each row, in one of three forms."""
 
     km: Floats | None = None
     names: list[str] | None = None
@@ -34,7 +35,7 @@ class Stores(NamedTuple):
 
 def read_stores(table: Table, city: Area) -> Stores | None:
     """Rows without a store that can be used are rejected."""
-    if table.casting is None:
+    if table.column_roles is None:
         return (
             Stores(numbers=table.numbers("store", blank_allowed=True))
             if "store" in table.cells
@@ -64,17 +65,23 @@ def check_store_names(
         depots = read_places(scenario.depots, "depots", scenario, ELSEWHERE, False, set(names))
         depot_names = depots.names
     if depot_names is not None:
-        known, listed = set(map(plain_name, depot_names)), depot_names[:20]
+        known = set(map(plain_name, depot_names))
         strangers = {name for name in set(names) if plain_name(name) not in known}
         table.reject(
             np.array([name in strangers for name in names], bool),
             "whose store is none of the depots",
-            lambda row: unknown("depot", names[row], listed) + ", ..." * (len(known) > 20),
+            lambda row: unknown_depot(names[row], depot_names),
         )
 
 
+def unknown_depot(name: str, names: Sequence[str]) -> str:
+    """The message for a store that is none of the depots, of which there may be thousands."""
+    text = unknown("depot", name, names[:MOST_LISTED])
+    return f"{text}, ..." if len(names) > MOST_LISTED else text
+
+
 def values_of_depots(scenario: Scenario) -> list[set[str]]:
-    """Of each column of their table whose values differ enough to name them."""
+    """The values of each column of the depots' table that differ enough to name the depots."""
     if isinstance(scenario.depots, int | None):
         return []
     sheet = Source(scenario.depots, "depots").open(scenario.sheet, [])

@@ -44,17 +44,19 @@ def towns(labels: Integers, points: Floats) -> list[tuple[int, dict[str, Any]]]:
 
 def named_towns(table: Table, km: Floats, by_name: bool) -> Iterator[tuple[Any, ...]]:
     """Columns whose values each stand for one place on the map: the counts, and those places."""
-    casting = table.casting
-    if casting is None:
+    column_roles = table.column_roles
+    if column_roles is None:
         return
-    sheet = casting.sheet
+    sheet = column_roles.sheet
     columns = [
         c
-        for c in casting.free("text", "number")
-        if not by_name or casting.words(c) & {"city", "town", "market"}
+        for c in column_roles.free("text", "number")
+        if not by_name or column_roles.words(c) & {"city", "town", "market"}
     ]
     columns = [c for c in columns if len(set(sheet.sample[c])) <= MOST_TOWNS]
-    columns.sort(key=lambda c: ("city" not in casting.words(c), not casting.words(c) & CITY))
+    columns.sort(
+        key=lambda c: ("city" not in column_roles.words(c), not column_roles.words(c) & CITY)
+    )
     rows = np.flatnonzero(table.good)
     rows = rows[:: max(len(rows) // 20_000, 1)]
     for column in columns:

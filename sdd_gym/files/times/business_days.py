@@ -15,7 +15,7 @@ STRAYS = 0.001  # the share of orders that may fall into a pause
 
 
 def day_start(table: Table, placed: Local) -> float:
-    """In minutes after midnight: `day_starts`, or the daily pause of a night shift, or 0."""
+    """The minute after midnight that starts a day: `day_starts`, a night shift's pause, or 0."""
     reading, minutes = table.reading, placed.minutes[table.good]
     table.used |= {"day_starts", "opening_time"}
     if reading.day_starts is not None:
@@ -66,11 +66,13 @@ def dates_are_of_shifts(table: Table, placed: Local, start: float) -> bool:
 def after_opening(
     table: Table, minutes: Floats, offsets: Floats, days: Floats, start: float
 ) -> tuple[Floats, datetime.time]:
-    """From minutes after the midnight before a day starts, to minutes after it opens."""
+    """Turn minutes after midnight into minutes after opening, and return the opening too."""
     good, given = table.good, table.reading.opening_time
     opening = max(60 * (minutes[good].min() // 60), start) if good.any() else 0.0
     if given is not None:
-        opening = in_minutes(given) + DAY * (in_minutes(given) < start)
+        opening = in_minutes(given)
+        if opening < start:
+            opening += DAY
     passed = minutes - opening
     table.require(~(passed < 0), "time", f"is before the opening time, {as_clock(opening):%H:%M}")
     offsets = np.nan_to_num(offsets)

@@ -41,7 +41,7 @@ class Written:
 
 
 def read_dates(table: Table, columns: dict[str, Written]) -> dict[str, Floats]:
-    """By role, each row's date as an ordinal; NaN for a blank, and for a row that this rejects."""
+    """Each row's date as an ordinal, by role. A blank and a rejected row have NaN."""
     rows: dict[str, int] = {}
     for written in columns.values():
         codes, firsts = np.unique(written.codes, return_index=True)
@@ -102,7 +102,7 @@ def ordinal(text: str, order: str) -> int:
         if numeric := _NUMERIC.fullmatch(text):
             first, second, year = (int(part or NO_YEAR) for part in numeric.groups())
             day, month = (first, second) if order == "day-first" else (second, first)
-            return datetime.date(year + 2000 * (year < 100), month, day).toordinal()
+            return datetime.date(year + 2000 if year < 100 else year, month, day).toordinal()
         if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
             return datetime.date.fromisoformat(text).toordinal()
         if re.fullmatch(r"[3-6]\d{4}", text):

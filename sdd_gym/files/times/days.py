@@ -34,12 +34,12 @@ def date_column(table: Table) -> Written | None:
         table.used |= {"time_format"} if pattern else set()
         return written_times(table, role, pattern, blank_allowed=False).dates
     written = Written.of(cells[role])
-    if table.casting and kind == "number" and all(len(text) <= 3 for text in written.texts):
-        columns = table.casting.day_columns(table.casting.columns[role])
+    if table.column_roles and kind == "number" and all(len(text) <= 3 for text in written.texts):
+        columns = table.column_roles.day_columns(table.column_roles.columns[role])
         raise table.ask(
             None,
             f"{table.title(role)} {cells[role][0]!r} is the number of a day, not a date",
-            table.casting.answer(date=None, day=columns),
+            table.column_roles.answer(date=None, day=columns),
         )
     return written
 
@@ -68,14 +68,17 @@ def undated_days(table: Table) -> tuple[Floats, dict[int, str] | None]:
 
 def check_days_stay_apart(table: Table, days: Floats) -> None:
     """A day of the month comes round again. Another column, such as the weekday, may show that."""
-    casting, roles = table.casting, [*_day_roles(table), *table.cells.keys() & {"date", "month"}]
-    if casting is None or not roles:
+    column_roles, roles = (
+        table.column_roles,
+        [*_day_roles(table), *table.cells.keys() & {"date", "month"}],
+    )
+    if column_roles is None or not roles:
         return
     known, codes = np.unique(days[table.good], return_inverse=True)
     count = len(known)
     splitting: list[int] = []
-    for column in casting.free():
-        words = casting.words(column)
+    for column in column_roles.free():
+        words = column_roles.words(column)
         if words & header_words.CALENDAR and not words & header_words.NOT_OF_ORDERING:
             values = Written.of(table.other_column(column)).codes[table.good]
             finer, parts = np.unique(codes * len(days) + values, return_inverse=True)
@@ -83,15 +86,15 @@ def check_days_stay_apart(table: Table, days: Floats) -> None:
                 count, codes, splitting = len(finer), parts, [*splitting, column]
     if not splitting:
         return
-    columns = [casting.columns[role] for role in roles] + splitting
-    answer = casting.answer(**({"date": None} if "date" in roles else {}), day=columns)
+    columns = [column_roles.columns[role] for role in roles] + splitting
+    answer = column_roles.answer(**({"date": None} if "date" in roles else {}), day=columns)
     text = (
-        f"{casting.titles(columns[: len(roles)])} gives {counted(len(known), 'day')}, but "
-        f"{casting.titles(splitting)} shows that they are {count:,}, of "
+        f"{column_roles.titles(columns[: len(roles)])} gives {counted(len(known), 'day')}, but "
+        f"{column_roles.titles(splitting)} shows that they are {count:,}, of "
         f"{len(codes) / count:,.0f} orders each"
     )
-    if not casting.given & {"day", "date"}:
-        raise table.ask(None, text, answer, casting.answer(**{roles[0]: columns[0]}))
+    if not column_roles.given & {"day", "date"}:
+        raise table.ask(None, text, answer, column_roles.answer(**{roles[0]: columns[0]}))
     table.cautions.append(f"{text}. To keep those apart: {as_flags(answer)}")
 
 

@@ -21,10 +21,10 @@ SHORT_DEADLINE = 6  # and up to which they may well be hours
 
 def is_duration(table: Table, role: str, placed: Times) -> bool:
     """Whether the column holds lengths of time, not moments."""
-    name, casting = table.reading.format_of(role), table.casting
-    if name or casting is None:
+    name, column_roles = table.reading.format_of(role), table.column_roles
+    if name or column_roles is None:
         return role != "due" and (name or "minutes") in DURATIONS.values()
-    marked = [casting.columns[one] in casting.sheet.durations for one in (role, "time")]
+    marked = [column_roles.columns[one] in column_roles.sheet.durations for one in (role, "time")]
     kind = kind_of_most(table.cells[role])
     if kind == "duration" or marked == [True, False]:
         return True
@@ -51,9 +51,10 @@ def durations(table: Table, role: str, placed: Times) -> Floats:
     unit = table.reading.format_of(role) or unit_of(title, DURATIONS)
     table.units[role] = f"{unit or 'minutes'} from the order"
     known = table.good & ~np.isnan(values)
-    if table.casting and known.any():
+    if table.column_roles and known.any():
         middle = np.median(values[known])
-        if unit is None and not SHORT_DEADLINE * (role != "ready") < middle < LONG_DEADLINE:
+        shortest = 0 if role == "ready" else SHORT_DEADLINE
+        if unit is None and not shortest < middle < LONG_DEADLINE:
             other = "seconds" if middle > SHORT_DEADLINE else "hours"
             table.notes.append(
                 f"{title!r} is read as minutes, {middle:g} in the middle. If it is in {other}: "
@@ -62,7 +63,7 @@ def durations(table: Table, role: str, placed: Times) -> Floats:
         ahead = values[known] - placed.minutes[known]
         rises = (ahead >= 0).all() and np.ptp(ahead) < np.ptp(values[known])
         if placed.kind == "minutes" and rises and role == "deadline":
-            answer = table.casting.answer(due=table.casting.columns[role])
+            answer = table.column_roles.answer(due=table.column_roles.columns[role])
             table.notes.append(
                 f"{title!r} is read as minutes from the order, though it rises with the order "
                 f"times. If it is the minute when an order is due: {as_flags(answer)}"
@@ -71,7 +72,7 @@ def durations(table: Table, role: str, placed: Times) -> Floats:
 
 
 def until_due(table: Table, role: str, placed: Local, due: Local) -> Floats:
-    """From moments. A time without a zone is on the same clock as the other."""
+    """The minutes between two moments. A time without a zone is on the other's clock."""
     allowed = due.minutes - placed.minutes - np.nan_to_num(due.offsets - placed.offsets)
     if due.days is not None:
         if placed.days is None:

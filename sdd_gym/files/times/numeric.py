@@ -66,7 +66,7 @@ def numeric_times(table: Table, role: str, name: str, blank_allowed: bool = Fals
 
 def guess_format(table: Table, role: str, latest: float) -> str:
     """What the numbers count, if only one thing fits. As minutes, they may run to `latest`."""
-    if table.casting is None:
+    if table.column_roles is None:
         return "minutes"
     cells = [cell for cell in table.cells[role][:5000] if cell]
     values = table.numbers(role, blank_allowed=role != "time")
@@ -87,7 +87,7 @@ def guess_format(table: Table, role: str, latest: float) -> str:
 
 def note_late_start(table: Table, minutes: Floats) -> None:
     first = minutes[table.good].min(initial=np.inf)
-    if table.casting and LATE_START <= first < np.inf and not table.reading.format_of("time"):
+    if table.column_roles and LATE_START <= first < np.inf and not table.reading.format_of("time"):
         table.notes.append(
             f"The first order comes {first:g} minutes after opening, and the idle hours before it "
             "count as working time. If the minutes count from midnight: --set "
@@ -144,7 +144,7 @@ def _ask_if_doubtful(table: Table, role: str, values: Floats, latest: float) -> 
 def _moments(
     table: Table, role: str, seconds: Floats, blank_allowed: bool, offsets: Floats | None
 ) -> Times:
-    """From seconds since 1970. Zero often stands for none."""
+    """Read seconds since 1970 as times. Zero often stands for none."""
     valid = (seconds > EPOCH_SECONDS[0]) & (seconds < EPOCH_SECONDS[1])
     table.require(
         valid | (blank_allowed & ~(seconds > 0)), role, f"is no date in {table.units[role]}"

@@ -96,7 +96,7 @@ def read_timing(table: Table, horizon: float) -> Timing:
 
 
 def _later_moments(table: Table, role: str, placed: Times, latest: float) -> Times | None:
-    """None if the column holds lengths of time instead."""
+    """The column as moments, or None if it holds lengths of time."""
     table.used |= {"time_format"} if table.reading.format_of(role) else set()
     lasting = deadlines.is_duration(table, role, placed)
     return None if lasting else _read_times(table, role, latest, blank_allowed=True)
@@ -111,7 +111,7 @@ def _minutes_until(
         raise _mismatch(table, role, later)
     else:
         minutes = deadlines.until_due(table, role, local, on_local_clock(table, role, later, days))
-    if role == "ready" and table.casting and (early := int((minutes[table.good] < 0).sum())):
+    if role == "ready" and table.column_roles and (early := int((minutes[table.good] < 0).sum())):
         table.notes.append(
             f"{counted(early, 'row')} ready before the order count as ready at once."
         )
@@ -123,10 +123,10 @@ def _minutes_until(
 def _step(
     table: Table, role: str, placed: Times, local: Local, dates: dict[str, Written], latest: float
 ) -> Floats | None:
-    """In a log, a fault here never makes a row bad, since the order was placed all the same."""
+    """The minutes until a later step. A fault here spoils no row: the order was still placed."""
     if role not in table.cells:
         return None
-    if table.casting is None:
+    if table.column_roles is None:
         return _minutes_until(table, role, placed, local, None, None)
     judge = replace(table, faults=[], notes=[])
     judge.good[:] = table.good
@@ -198,13 +198,13 @@ def _in_numbers(table: Table, role: str) -> bool:
 
 
 def _mismatch(table: Table, role: str, due: Times) -> Exception:
-    title, casting = table.title(role), table.casting
-    assert casting is not None
-    off = casting.answer(**{role: None})
+    title, column_roles = table.title(role), table.column_roles
+    assert column_roles is not None
+    off = column_roles.answer(**{role: None})
     if due.kind == "clock":
         cause = f"{title} is a clock time, but the orders are in minutes"
         return table.ask(None, cause, {"time_format": "minute-of-day"}, off)
     cause = f"{title} is in minutes, but the orders have clock times"
-    lasting = off | casting.answer(deadline=casting.columns[role])
+    lasting = off | column_roles.answer(deadline=column_roles.columns[role])
     lasting = {f"time_format.{role}": "minutes"} if role in _STEPS else lasting
     return table.ask(None, cause, lasting, {f"time_format.{role}": "minute-of-day"})

@@ -30,7 +30,7 @@ class Times:
 
     @classmethod
     def of_moments(cls, moments: Any, offsets: Floats | None = None) -> "Times":
-        """From NumPy's date-times."""
+        """The times of NumPy's date-times."""
         days = moments.astype("M8[D]")
         whole, rest = np.divmod((moments - days).astype("m8[us]").view(np.int64), 60_000_000)
         minutes = np.where(np.isnat(moments), np.nan, whole + rest / 1e6 / 60)
@@ -46,7 +46,8 @@ def written_times(table: Table, role: str, pattern: str | None, blank_allowed: b
         np.zeros(count, np.int64),
     )
     dates, rest = [""], np.ones(count, bool)
-    for group, times in _iso_groups(cells) if pattern is None else ():
+    iso_groups = _iso_groups(cells) if pattern is None else ()
+    for group, times in iso_groups:
         assert times.dates is not None
         minutes[group], offsets[group], rest[group] = times.minutes, times.offsets, False
         codes[group] = times.dates.codes + len(dates)
@@ -131,7 +132,7 @@ def _by_form(cell: str) -> tuple[float, str, float, str]:
 
 
 def after_midnight(moment: re.Match[str]) -> float:
-    """NaN for no time of day. A night shift may count on past 24:00."""
+    """The minutes after midnight, or NaN. A night shift may count on past 24:00."""
     hour, minute = int(moment["hour"]), int(moment["minute"] or 0)
     second, half = float((moment["second"] or "0").replace(",", ".")), moment["half"]
     if minute > 59 or second >= 60 or not (1 <= hour <= 12 if half else hour < 36):

@@ -10,7 +10,7 @@ import numpy as np
 from sdd_gym.errors import InputError
 from sdd_gym.files import header_words
 from sdd_gym.files.columns.finding_places import named_pairs
-from sdd_gym.files.columns.roles import Casting
+from sdd_gym.files.columns.roles import ColumnRoles
 from sdd_gym.files.formats.archives import unpacked
 from sdd_gym.files.formats.json_records import parse_json
 from sdd_gym.files.formats.opening import Source
@@ -43,7 +43,7 @@ class GivenTable:
 
 
 def read_travel_times(given: Any, reading: Reading, city: Area | None) -> GivenTable:
-    """Without a `city`, the table's points make one."""
+    """Read a travel table. Without a `city`, its points make one."""
     source, content = Source(given, KEY), given
     if source.is_file:
         data = unpacked(read_bytes(given), source.name, reading.sheet)[0]
@@ -89,9 +89,8 @@ def _from_router(reply: Reply, source: str, reading: Reading, city: Area | None)
         lengths = _matrix(reply.lengths, places, f"{source}: distances", columns)
         straight = np.hypot(*(axis[:, None] - axis for axis in places.km.T))
         unit = reply.unit or units.of_lengths(lengths, straight, f"{source}: distances")
-        notes += [f"Guessed that the distances of {source} are in {unit}."] * (
-            unit != (reply.unit or "m")
-        )
+        if unit != (reply.unit or "m"):
+            notes.append(f"Guessed that the distances of {source} are in {unit}.")
         km = lengths / (1 / KM_PER_UNIT[unit])
     account = replace(places.account, remarks=tuple(notes))
     return GivenTable(replace(places, account=account), minutes, km)
@@ -99,7 +98,7 @@ def _from_router(reply: Reply, source: str, reading: Reading, city: Area | None)
 
 def _from_rows(source: Source, reading: Reading, city: Area | None) -> GivenTable:
     wanted = Wanted(
-        (), ("origin x", "origin y", "target x", "target y", "time", "km"), 1, _cast, False
+        (), ("origin x", "origin y", "target x", "target y", "time", "km"), 1, _assign, False
     )
     table = load_table(
         source, wanted, Reading(decimal_mark=reading.decimal_mark, sheet=reading.sheet)
@@ -134,35 +133,35 @@ def _from_rows(source: Source, reading: Reading, city: Area | None) -> GivenTabl
     )
 
 
-def _cast(casting: Casting, _: Reading) -> None:
+def _assign(column_roles: ColumnRoles, _: Reading) -> None:
     for roles in header_words.PAIRS:
-        if len(pairs := named_pairs(casting, roles)) == 2:
+        if len(pairs := named_pairs(column_roles, roles)) == 2:
             backwards = bool(pairs[0].owner & _TARGET or pairs[1].owner & _ORIGIN)
             for end, pair in zip(
                 ("origin", "target"), pairs[:: -1 if backwards else 1], strict=True
             ):
-                casting.columns |= zip(
+                column_roles.columns |= zip(
                     (f"{end} {role}" for role in roles), pair.columns, strict=True
                 )
             break
     else:
-        raise casting.ask(
+        raise column_roles.ask(
             "it needs two pairs of coordinates, such as from_lat, from_lon, to_lat and to_lon, "
-            f"and a time; its columns are {casting.sheet.header}"
+            f"and a time; its columns are {column_roles.sheet.header}"
         )
     far = [
         c
-        for c in casting.free("number")
-        if casting.words(c) & {"distance", "dist", "length", *header_words.LENGTHS}
+        for c in column_roles.free("number")
+        if column_roles.words(c) & {"distance", "dist", "length", *header_words.LENGTHS}
     ]
-    casting.take_first("km", far)
+    column_roles.take_first("km", far)
     timed = {"time", "duration", *header_words.DURATIONS}
-    named = [column for column in casting.free() if casting.words(column) & timed]
-    if len(columns := named or casting.free("number")) != 1:
-        raise casting.ask(
-            f"it needs one column of times, such as minutes; it has {casting.sheet.header}"
+    named = [column for column in column_roles.free() if column_roles.words(column) & timed]
+    if len(columns := named or column_roles.free("number")) != 1:
+        raise column_roles.ask(
+            f"it needs one column of times, such as minutes; it has {column_roles.sheet.header}"
         )
-    casting.columns["time"] = columns[0]
+    column_roles.columns["time"] = columns[0]
 
 
 def _minutes_per_unit(table: Table, times: Floats, straight: Floats) -> float:
@@ -170,7 +169,7 @@ def _minutes_per_unit(table: Table, times: Floats, straight: Floats) -> float:
     named = header_words.unit_of(title, header_words.DURATIONS)
     speeds = units.speeds(times, straight)
     sensible = [unit for unit, speed in speeds.items() if units.is_sensible(speed)]
-    if not (named or sensible or table.casting is None):
+    if not (named or sensible or table.column_roles is None):
         raise InputError(
             f"{table.source}: no unit of {title!r} gives a sensible speed; minutes would make "
             f"{speeds['minutes']:.3g} km/h as the crow flies. Check the coordinates' unit, and say "
@@ -211,7 +210,8 @@ def _filled(
 ) -> Floats:
     matrix = np.full((len(places.km),) * 2, np.nan)
     matrix[origins, targets] = values
-    for index in np.flatnonzero(matrix[origins, targets] != values)[:1].tolist():
+    if (is_overwritten := matrix[origins, targets] != values).any():
+        index = int(is_overwritten.argmax())
         raise table.ask(index, "a later row gives another value for the same origin and target")
     return _checked(matrix, places, table.source, "missing")
 

@@ -17,7 +17,7 @@ class Reply(NamedTuple):
 
 
 def router_reply(content: Mapping[str, Any], source: str) -> Reply | None:
-    """None for any other content."""
+    """A router's reply in our form, or None for any other content."""
     try:
         if "sources_to_targets" in content:
             return _valhalla(content, source)

@@ -1,13 +1,18 @@
-"""From a day of practice to fleets to learn from. Delays and times are in trips."""
+"""From a day's trajectory to fleets to learn from. Delays and times are in trips."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from sdd_gym.engine.dynamics.records import NONE
+from sdd_gym.engine.networks.value.collecting import (
+    Exploration,
+    add_later_errors,
+    collect,
+    empty_trajectory,
+)
 from sdd_gym.engine.networks.value.inputs import COVER, INPUTS
 from sdd_gym.engine.networks.value.network import Weights, workspace_for
-from sdd_gym.engine.networks.value.practice import Habits, add_later_errors, empty_diary, practise
 from sdd_gym.engine.observations.forecast import PROBES, OutlookColumn, ProbeColumn
 from sdd_gym.simulation.days.forecasting import forecast_of
 from sdd_gym.simulation.days.simulator import Simulator
@@ -21,7 +26,7 @@ FEW, ENOUGH = 5.5, 7.0
 ROUTES_PER_ORDER = 3  # to learn from; twice as many where fleets are not compared
 WITH_SAVINGS, ALONE = 10.0, 1.5  # weights of the whole fleet's delay; a vehicle's savings have 1
 TYPICAL_DELAY = 0.15  # per vehicle
-LEAST_ORDERS = 30  # in a day, to tell luck from error
+LEAST_ORDERS = 30  # in a day, to tell noise from error
 
 
 class Fleets(NamedTuple):
@@ -46,7 +51,7 @@ class Fleets(NamedTuple):
         return Fleets._make([*(a[fleets] for a in self[:6]), *(a[routes] for a in self[6:])])
 
 
-def practise_day(
+def collect_day(
     simulator: Simulator,
     weights: Weights,
     seed: int,
@@ -59,19 +64,24 @@ def practise_day(
     outlook = forecast.outlooks[:, OutlookColumn.VEHICLE_SHARE]
     compared = float(np.interp(1 / outlook.max(), (FEW, ENOUGH), (0, 1)))
     kept = rng.random(len(orders)) < ROUTES_PER_ORDER * (1 if compared else 2) / vehicles
-    work, diary = workspace_for(weights, vehicles), empty_diary(len(orders), kept.sum(), vehicles)
-    luck = -noise * rng.gumbel(size=(len(orders), len(work.shortlist)))
-    habits = Habits(luck, caution, np.where(kept, kept.cumsum() - 1, NONE), compared > 0)
+    work, trajectory = (
+        workspace_for(weights, vehicles),
+        empty_trajectory(len(orders), kept.sum(), vehicles),
+    )
+    perturbations = -noise * rng.gumbel(size=(len(orders), len(work.shortlist)))
+    exploration = Exploration(
+        perturbations, caution, np.where(kept, kept.cumsum() - 1, NONE), compared > 0
+    )
     simulator.start(orders)
-    simulator.play(practise, weights, forecast, work, habits, diary)
+    simulator.play(collect, weights, forecast, work, exploration, trajectory)
 
     minutes, trip = orders[:, MINUTE], instance.rules["trip"][0]
     shares = np.interp(minutes, np.linspace(0, instance.scenario.horizon, len(outlook)), outlook)
     waits = np.diff(minutes, append=minutes[-1:])
-    discounts, expected = np.exp(-waits / (HORIZON * instance.window)), diary.expected
-    errors = discounts[:, None] * diary.found[1:] - expected
+    discounts, expected = np.exp(-waits / (HORIZON * instance.window)), trajectory.expected
+    errors = discounts[:, None] * trajectory.found[1:] - expected
     load = np.maximum(expected[:, -1] * shares, 0) + TYPICAL_DELAY
-    of_delay = _without_luck(simulator, errors[:, -1:].copy(), load)
+    of_delay = _without_noise(simulator, errors[:, -1:].copy(), load)
     of_savings = errors[:, :-1] - errors[:, -1:]
     add_later_errors(of_delay, discounts * np.exp(-waits / (TRACE * trip)))
     add_later_errors(of_savings, discounts * np.exp(-waits / (SAVINGS_TRACE * trip)))
@@ -86,11 +96,15 @@ def practise_day(
         expected[:, :-1] - expected[:, -1:] + of_savings,
     ]
     *of_fleets, savings = (column[kept].astype(np.float32) for column in columns)
-    of_routes = diary.inputs.reshape(-1, INPUTS), diary.covers.reshape(-1, COVER), savings.ravel()
+    of_routes = (
+        trajectory.inputs.reshape(-1, INPUTS),
+        trajectory.covers.reshape(-1, COVER),
+        savings.ravel(),
+    )
     return Fleets._make([np.full(kept.sum(), vehicles), *of_fleets, *of_routes])
 
 
-def _without_luck(simulator: Simulator, errors: Floats, load: Floats) -> Floats:
+def _without_noise(simulator: Simulator, errors: Floats, load: Floats) -> Floats:
     """Take out what the next order's wait, distance and deadline explain. Their mean is zero."""
     if len(errors) < LEAST_ORDERS:
         return errors
@@ -100,8 +114,8 @@ def _without_luck(simulator: Simulator, errors: Floats, load: Floats) -> Floats:
     allowed = (orders["due"] - orders["placed"]).round(6)
     detours = simulator.day.detours[:: len(instance.rules)]
     to_nearest = detours["to_nearest"][len(instance.depots) :][: len(errors)]
-    luck = np.column_stack([waits, to_nearest[1:], allowed[1:]])
-    luck -= luck.mean(axis=0)
-    luck = np.hstack([luck, luck * np.sqrt(load[:-1, None])])
-    errors[:-1] -= luck @ np.linalg.lstsq(luck, errors[:-1], rcond=1e-6)[0]
+    surprises = np.column_stack([waits, to_nearest[1:], allowed[1:]])
+    surprises -= surprises.mean(axis=0)
+    surprises = np.hstack([surprises, surprises * np.sqrt(load[:-1, None])])
+    errors[:-1] -= surprises @ np.linalg.lstsq(surprises, errors[:-1], rcond=1e-6)[0]
     return errors

@@ -18,7 +18,7 @@ from sdd_gym.learning.value.experience import Fleets
 
 
 def initial_weights(hidden: tuple[int, int], seed: int) -> Weights:
-    """It expects no delay, so the agent starts as a myopic one."""
+    """Weights that expect no delay, so that the agent starts as a myopic one."""
     generator, weights = torch.Generator().manual_seed(seed), {}
     for name, shape in shapes(*hidden).items():
         scale = shape[0] ** -0.5 if len(shape) == 2 else 0.0
@@ -63,12 +63,12 @@ class Network(nn.Module):
             return torch.cat([total, smaller])
 
         any_route, shares = (sizes.cumsum(0) - 1)[whole], shares[whole]
-        shortages = (sums(covers).clamp_(min=0) + LEAST_COVER).sqrt_().rsqrt_() - 1
+        minima = (sums(covers).clamp_(min=0) + LEAST_COVER).sqrt_().rsqrt_() - 1
         kinds = trials[any_route, :, TRIAL:]
-        probes = torch.cat([shortages.view(-1, PROBES, PROBE_COVER), kinds], 2)
+        probes = torch.cat([minima.view(-1, PROBES, PROBE_COVER), kinds], 2)
         joined = [
             sums(routes) * shares[:, None],
-            self._over_probes("shortage", probes, probe_shares[whole]),
+            self._over_probes("soft_minimum", probes, probe_shares[whole]),
             inputs[any_route, OF_THE_DAY:ROUTE_INPUTS],
         ]
         hidden = hardswish(self._layer("third", torch.cat(joined, 1)))

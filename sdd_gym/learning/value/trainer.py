@@ -1,4 +1,4 @@
-"""Rounds of practice and of learning from it."""
+"""Rounds of collecting days and of learning from them."""
 
 from functools import cache
 from typing import Any
@@ -9,7 +9,7 @@ from torch import Tensor
 
 from sdd_gym.engine.networks.value.network import Weights
 from sdd_gym.learning.trainer import Task
-from sdd_gym.learning.value.experience import Fleets, practise_day
+from sdd_gym.learning.value.experience import Fleets, collect_day
 from sdd_gym.learning.value.network import Network, initial_weights
 from sdd_gym.learning.value.soap import Soap
 from sdd_gym.policies.value import ValueAgent
@@ -39,12 +39,12 @@ class ValueTrainer:
         rng, rate = np.random.default_rng(seed), 1 - self.steps / settings.steps
         noise = LAST_NOISE + (FIRST_NOISE - LAST_NOISE) * rate
         youth = 0.0 if self._task.start else max(1 - self.steps / CAUTIOUS_STEPS, 0.0)
-        habits = noise, FIRST_CAUTION * youth**2, rng
+        exploration = noise, FIRST_CAUTION * youth**2, rng
         days: list[Fleets] = []
         steps, delay, weights = 0, 0.0, self.agent().weights
         while steps < min(ROUND_STEPS, settings.steps - self.steps):
             simulator = self._simulator(int(rng.integers(len(self._task.instances))))
-            days.append(practise_day(simulator, weights, seed + len(days), *habits))
+            days.append(collect_day(simulator, weights, seed + len(days), *exploration))
             steps += max(simulator.orders, 1)
             delay -= simulator.batch.clock["reward"][0, 0]
         self.steps += steps
@@ -54,8 +54,10 @@ class ValueTrainer:
 
     def _learn(self, fleets: Fleets, rng: np.random.Generator, rate: float) -> float:
         count, total = len(fleets.sizes), 0.0
+        if not count:
+            return total
         batches = min(max(len(fleets.inputs) // self._task.settings.batch_size, 1), count)
-        for batch in np.array_split(rng.permutation(count), batches) if count else ():
+        for batch in np.array_split(rng.permutation(count), batches):
             loss = self._network.loss(fleets.only(batch))
             torch.autograd.backward(loss)
             torch.nn.utils.clip_grad_norm_(self._network.parameters(), LARGEST_GRADIENT)

@@ -44,8 +44,11 @@ def day_data(instance: Instance, days: Mapping[str, Tours]) -> dict[str, Any]:
     on_map = _Map(instance, np.reshape([stop.place for stop in stops], (-1, 2)))
     way, bends = way_in(instance), max(MOST_BENDS // len(stops), 1)
     opening, vehicles = instance.scenario.opening_time, len(next(iter(shown.values())))
-    cuts = [f"the first {vehicles} vehicles"] * (vehicles < len(instance.fleet))
-    cuts += [f"the first {end:,.0f} minutes"] * (end < times[-1])
+    cuts = []
+    if vehicles < len(instance.fleet):
+        cuts.append(f"the first {vehicles} vehicles")
+    if end < times[-1]:
+        cuts.append(f"the first {end:,.0f} minutes")
     names = instance.depot_names or [f"D{n + 1}" for n in range(len(instance.depots))]
     return {
         "size": [WIDTH, on_map.height],

@@ -27,7 +27,7 @@ def render(template: Path, **values: Any) -> str:
 
 
 def as_picture(figure: Figure) -> str:
-    """For the `src` of an image."""
+    """The figure as the `src` of an image."""
     data = io.BytesIO()
     figure.savefig(data, format="png", dpi=130, metadata={"Software": None})
     return f"data:image/png;base64,{base64.b64encode(data.getvalue()).decode()}"

@@ -87,8 +87,10 @@ class Adapter(Agent):
         for one in self.filters:
             if isinstance(one, FrameStack):
                 one.frames.clear()
-        if self._resets:
-            self._owner.reset(*[seed] * (self._resets == "with a seed"))
+        if self._resets == "with a seed":
+            self._owner.reset(seed)
+        elif self._resets:
+            self._owner.reset()
 
     def bind(self, env: Env) -> Self:
         bound = self._owner.bind(env) if self._binds else None
@@ -107,7 +109,7 @@ def mask_argument(call: Any, or_any: bool) -> str:
         return ""
     takes_any = or_any and any(one.kind is one.VAR_KEYWORD for one in takes.values())
     named = (name for name in ("action_masks", "action_mask") if name in takes)
-    return next(named, "action_masks" * takes_any)
+    return next(named, "action_masks" if takes_any else "")
 
 
 def checked_batch(actions: Any, days: int) -> Any:

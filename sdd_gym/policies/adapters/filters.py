@@ -20,7 +20,7 @@ def each(function: Callable[..., Any], *observations: Any) -> Any:
 
 
 def filter_of(wrapper: Any) -> Filter | None:
-    """None for a wrapper that is not known here."""
+    """What the wrapper does to observations, or None if it is not known here."""
     match type(wrapper).__name__:
         case "VecNormalize":
             normalize: Filter = wrapper.normalize_obs

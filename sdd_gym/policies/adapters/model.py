@@ -36,7 +36,7 @@ class Model(Adapter):
         self.batched = is_stock(self.policy) and not self.follows_one_day
         takes = inspect.signature(self.policy.predict).parameters
         takes_any = any(one.kind is one.VAR_KEYWORD for one in takes.values())
-        self._takes = {*takes, *["deterministic"] * takes_any}
+        self._takes = {*takes, "deterministic"} if takes_any else set(takes)
         self._state: Any = None
 
     def reset(self, seed: int) -> None:
@@ -78,7 +78,7 @@ class Model(Adapter):
         if isinstance(space, spaces.Box | spaces.Dict):
             parts = space.spaces if isinstance(space, spaces.Dict) else space
             takes = each(lambda part: part.shape, parts)
-            gets = each(lambda array: np.shape(array)[many:], observations)
+            gets = each(lambda array: np.shape(array)[1 if many else 0 :], observations)
             if takes != gets:
                 misfit = f"takes observations of shape {takes}, and this env's have {gets}"
         if misfit:
@@ -147,7 +147,9 @@ def load_model(path: Path) -> Any:
         learns = any(
             "lr_schedule" in inspect.signature(base).parameters for base in kind.__mro__[:-1]
         )
-        arguments = data["observation_space"], data["action_space"], *[_no_learning] * learns
+        arguments = [data["observation_space"], data["action_space"]]
+        if learns:
+            arguments.append(_no_learning)
         policy = kind(*arguments, **options)
         policy.load_state_dict(weights["policy"])
     except ModuleNotFoundError as error:

@@ -48,7 +48,7 @@ class Module(Adapter):
         return torch.as_tensor(masks, device=next(self.given.parameters(), torch.zeros(())).device)
 
     def _call(self, observations: Any, masks: Masks) -> Any:
-        """With tensors, in eval mode and without gradients."""
+        """Call the module with tensors, in eval mode and without gradients."""
         import torch
 
         weights = next(self.given.parameters(), torch.zeros(()))

@@ -25,7 +25,7 @@ def is_new(normalizer: Any, steps: int = 0) -> bool:
 
 
 def statistics_for(env: gymnasium.Env[Any, Any], trained: Stack) -> tuple[Any, ...]:
-    """For each `NormalizeObservation` that has learned nothing, those of the model's env."""
+    """The statistics of the model's env, for each `NormalizeObservation` that has none."""
     new = sum(map(is_new, normalizers(env)))
     learned = tuple(one.obs_rms for one in normalizers(trained.env) if not is_new(one))
     if new and new != len(learned):

@@ -54,7 +54,7 @@ class Recipe:
         return env
 
     def make(self, instance: Instance) -> Env:
-        """With running statistics frozen, since a day's score must not depend on other days."""
+        """Make the env with frozen statistics, since a day's score must not depend on others."""
         env, spare = self.as_given(instance), iter(self.statistics)
         for one in normalizers(env):
             one.update_running_mean = False
@@ -63,7 +63,7 @@ class Recipe:
         return env
 
     def check_that_it_forgets(self, instance: Instance) -> None:
-        """On many short days; and on real ones, in case the wrappers cannot play those."""
+        """Refuse wrappers that remember earlier days. This tries short days, or else real ones."""
         drawn = instance.drawing()
         if not self._probe(drawn.vary(expected_orders=min(instance.mean_orders, PROBE_ORDERS))):
             self._probe(drawn)

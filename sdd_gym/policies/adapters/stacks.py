@@ -30,7 +30,7 @@ _UNSEEN_BY_AGENTS = PASSIVE_WRAPPERS | {
 
 
 def layers(env: gymnasium.Env[Any, Any]) -> Iterator[gymnasium.Wrapper[Any, Any, Any, Any]]:
-    """From the outside in."""
+    """The env's wrappers, from the outside in."""
     while isinstance(env, gymnasium.Wrapper):
         yield env
         env = env.env
@@ -52,12 +52,12 @@ class Stack:
 
     @property
     def names(self) -> list[str]:
-        """Of every wrapper that bears on the agent."""
+        """The names of all wrappers that bear on the agent."""
         return self.wrappers_seen + [type(one).__name__ for one in self.vec_wrappers]
 
     @classmethod
     def of(cls, env: Any) -> "Stack":
-        """Of an env, an SB3 `VecEnv`, or None."""
+        """The stack of an env, of an SB3 `VecEnv`, or of None."""
         if env is None:
             return cls()
         if isinstance(env, gymnasium.Env):

@@ -14,7 +14,7 @@ from sdd_gym.engine.hindsight.tours import search_for
 from sdd_gym.engine.insertion import decisions, lookahead
 from sdd_gym.engine.networks import scorer
 from sdd_gym.engine.networks.attention import network
-from sdd_gym.engine.networks.value import choosing, practice
+from sdd_gym.engine.networks.value import choosing, collecting
 from sdd_gym.engine.networks.value import network as value
 from sdd_gym.engine.observations import outlines, routes_v1, stepping
 from sdd_gym.engine.observations.forecast import PROBE, Forecast
@@ -56,7 +56,10 @@ def parts() -> dict[str, Part]:
     forecast = Forecast(np.zeros(1, PROBE), observations, observations, 0.0)
     weighing = value.workspace_for(values, 1)
     outlined = outlines.Outlines._make(part[None] for part in weighing.fleet)
-    practising = practice.Habits(table, 0.0, numbers, True), practice.empty_diary(1, 1, 1)
+    explored = (
+        collecting.Exploration(table, 0.0, numbers, True),
+        collecting.empty_trajectory(1, 1, 1),
+    )
     more = routes_v1.MoreArrays(flags[None], observations[None])
     return {
         "the simulation": Part(0, 7, [
@@ -97,8 +100,8 @@ def parts() -> dict[str, Part]:
             (outlines.outline_slots, batch, forecast, outlined, 0, 0),
             (choosing.choose_each, values, outlined, observations[None], weighing, numbers),
             (choosing.weigh_first, batch, values, forecast, weighing),
-            (practice.practise, batch, 0, 0, 0, values, forecast, weighing, *practising),
-            (practice.add_later_errors, table, row),
+            (collecting.collect, batch, 0, 0, 0, values, forecast, weighing, *explored),
+            (collecting.add_later_errors, table, row),
         ]),
         "the offers": Part(0, 3, [
             (requests.bar_vehicles, batch, 0, flags),

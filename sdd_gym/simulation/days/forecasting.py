@@ -91,6 +91,7 @@ def _outlooks(instance: Instance, between_customers: float, shortest_deadline: f
         return np.asarray(spent @ factors / (end - start) / mean_pace(scenario))
 
     spans = [(start * window, end * window) for start, end in SPANS]
+    stock = {"everywhere": 0.0, "nearest": 0.5}.get(scenario.stock, 1.0)
     columns: list[Floats | float] = [
         np.minimum(left / (1.5 * trip), 1),
         np.minimum(left / (2 * window), 1),
@@ -107,7 +108,7 @@ def _outlooks(instance: Instance, between_customers: float, shortest_deadline: f
         scenario.service_time / trip,
         between_customers / trip,
         1 / len(instance.depots),
-        {"everywhere": 0.0, "nearest": 0.5}.get(scenario.stock, 1.0) * (len(instance.depots) > 1),
+        stock if len(instance.depots) > 1 else 0.0,
         scenario.travel_spread,
         scenario.service_spread,
     ]

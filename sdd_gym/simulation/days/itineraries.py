@@ -43,7 +43,7 @@ class Itineraries:
 
 
 def waits_for_goods(tour: list[TimedStop]) -> list[tuple[float, float]]:
-    """From when until when the vehicle stands at a depot with orders that are not ready."""
+    """The spans of time in which the vehicle stands at a depot for goods that are not ready."""
     loads: dict[float, list[Order]] = {}
     for stop in tour:
         loads.setdefault(stop.loaded_at, []).extend([stop.order] if stop.order else [])

@@ -40,7 +40,7 @@ class Measure(NamedTuple):
         return True
 
     def summed_up(self, days: Floats) -> dict[str, Any]:
-        """Its statistics over these rows of `Simulator.measure`, by field."""
+        """The statistics over these rows of `Simulator.measure`, by field."""
         totals = days.sum(axis=0).tolist()
         total, orders = totals[self.column], totals[columns.ORDERS]
         values = {

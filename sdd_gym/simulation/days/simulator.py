@@ -149,12 +149,12 @@ class Simulator:
 
     def redraw_factors(self, rng: np.random.Generator) -> None:
         """Draw anew the open orders' random factors, but for the drives under way."""
-        day, luck = self.day, self.instances[0].luck
+        day, random_parts = self.day, self.instances[0]._random_parts
         routes = day.routes[["start", "stops"]][: self.vehicles].tolist()
         calls = np.concatenate([day.stops["place"][start:][:count] for start, count in routes])
         depots = len(self.instances[0].depots)
         places = np.append(calls[calls >= depots], depots + self.order)
-        to, at, back = luck.factors(rng, len(places)).T
+        to, at, back = random_parts.factors(rng, len(places)).T
         under_way = np.isin(places, day.stops["place"][[start for start, _ in routes]])
         day.places["to_factor"][places[~under_way]] = to[~under_way]
         day.places["at_factor"][places], day.places["from_factor"][places] = at, back
@@ -234,7 +234,7 @@ class Simulator:
         return named_measures(self.measure(slot), self.instances[slot])
 
     def available(self) -> Flags:
-        """For each slot, the vehicles that may take its order; all of them if there is none."""
+        """The vehicles that may take each slot's order; all of them if there is no order."""
         clock = self.batch.clock
         is_over: Flags = clock["order"] >= clock["orders"]
         available: Flags = np.isfinite(self.batch.candidates["delay_change"]) | is_over

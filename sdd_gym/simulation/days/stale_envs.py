@@ -23,7 +23,7 @@ class Scoring:
 
 
 def check_is_moving(started_in: Mark) -> None:
-    """For a look at a day, which was started while `current` was this."""
+    """Refuse a look at a day that stands still. `started_in` was `current` at its start."""
     if current.get() not in (None, started_in):
         raise InputError(
             "it reads an env that stands still, while its days are played in another. Give it a "

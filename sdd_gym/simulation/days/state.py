@@ -160,12 +160,13 @@ def read_visits(simulator: Simulator) -> tuple[Visit, ...]:
 
 
 def visit_rows(simulator: Simulator) -> list[tuple[int, int, float, float, float, float]]:
-    """As the engine's `VISIT`. After the last order, they include each vehicle's return home."""
+    """The visits as the engine's `VISIT`. After the last order they include each return home."""
     day = simulator.day
     rows = day.visits[: day.clock["visits"][0]].tolist()
-    for vehicle in range(0 if simulator.orders_left else simulator.vehicles):
-        home, arrival = planned_stops(day, vehicle)[["place", "arrival"]][0].tolist()
-        rows.append((vehicle, home, arrival, arrival, arrival, 0.0))
+    if not simulator.orders_left:
+        for vehicle in range(simulator.vehicles):
+            home, arrival = planned_stops(day, vehicle)[["place", "arrival"]][0].tolist()
+            rows.append((vehicle, home, arrival, arrival, arrival, 0.0))
     return sorted(rows, key=lambda row: row[0])
 
 

@@ -56,7 +56,7 @@ class Travel:
         return self.instance.drives(*([(place.x, place.y) for place in side] for side in sides))
 
     def home(self, last: Place, vehicle: int | None = None) -> Depot:
-        """Where the vehicle's route ends if `last` is its last call."""
+        """The depot at which the vehicle's route ends, if `last` is its last call."""
         if vehicle is None and len({one.home for one in self.fleet}) > 1:
             raise InputError("the fleet's homes differ, so say whose: home(last, vehicle)")
         home = self.fleet[vehicle or 0].home
@@ -110,8 +110,10 @@ def follow_plan(simulator: Simulator, routes: Routes) -> float:
     judged = travel_in(simulator)._judged(enumerate(planned))
     rule, worst = min(judged, key=lambda one: one[0])
     # A route that lacks an order is better explained by the plan as a whole.
-    problems = [worst.broken_rule] if rule < Rule.WHOLE_LOAD else []
-    for problem in filter(None, [*problems, *_unserved(state, planned), worst.broken_rule]):
+    problem = worst.broken_rule
+    if rule >= Rule.WHOLE_LOAD or not problem:
+        problem = next(iter(_unserved(state, planned)), problem)
+    if problem:
         raise IllegalPlanError(f"illegal plan at minute {state.time:g}: {problem}")
     plans.accept(simulator.batch)
     simulator.prepare()
@@ -122,7 +124,8 @@ def whole_plan(state: State, routes: Any) -> list[list[Place]]:
     """A copy of the plan, with a list of places for every vehicle."""
     vehicles = range(len(state.routes))
     if isinstance(routes, Mapping):
-        for vehicle in routes.keys() - set(vehicles):
+        if strangers := routes.keys() - set(vehicles):
+            vehicle = strangers.pop()
             raise IllegalPlanError(
                 f"the plan names vehicle {vehicle!r}; there are vehicles 0 to {vehicles[-1]}"
             )

@@ -87,12 +87,14 @@ def checked_route(vehicles: int, pair: Any) -> tuple[int, Sequence[Place]]:
         raise IllegalPlanError(
             f"the plan names vehicle {vehicle!r}; there are vehicles 0 to {vehicles - 1}"
         )
-    for place in route if isinstance(route, list | tuple | Sequence) else [route]:
-        if place is route or not isinstance(place, _PLACES):
-            raise IllegalPlanError(
-                f"vehicle {vehicle}'s route must be a list of stops, orders and depots; "
-                f"got {place!r}"
-            )
+    wrong = [route]
+    if isinstance(route, list | tuple | Sequence):
+        wrong = [place for place in route if not isinstance(place, _PLACES)]
+    if wrong:
+        raise IllegalPlanError(
+            f"vehicle {vehicle}'s route must be a list of stops, orders and depots; "
+            f"got {wrong[0]!r}"
+        )
     return vehicle, route
 
 
@@ -113,7 +115,7 @@ def _number(place: Place, depots: int) -> int:
         2**62 if is_order else depots
     ):
         return NONE
-    return int(number) + is_order * depots
+    return int(number) + depots if is_order else int(number)
 
 
 def name_of(place: Place) -> str:
@@ -158,12 +160,14 @@ class _Breach(NamedTuple):
                 return f"{what} is not loaded, so {who} must visit {self._needed_visit(number)}"
             case Rule.EMPTY:
                 return f"{who} calls at {what} with goods on board, but preemptive_returns is false"
-        own = instance.fleet[self.vehicle]
+            case Rule.SHIFT:
+                return f"{who}'s {self._shift_duty()}, or else no later than it did before"
+        return f"{who} breaks the rule {Rule(rule).name} at {what}"
+
+    def _shift_duty(self) -> str:
+        own = self.simulator.instances[0].fleet[self.vehicle]
         duty = "route must end with" if own.shift_ends == "home" else "last load must start in"
-        return (
-            f"{who}'s {duty} its shift, at minute {own.shift[1]:g}, or else no later than it did "
-            "before"
-        )
+        return f"{duty} its shift, at minute {own.shift[1]:g}"
 
     def _needed_visit(self, number: int) -> str:
         order, calls = read_order(self.day, number), [*map(call_at, self.route)]

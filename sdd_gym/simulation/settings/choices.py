@@ -50,7 +50,7 @@ class Choices:
     def then(
         self, changes: Mapping[str, Any], orders: Any = None, in_grid: bool = False
     ) -> "Choices":
-        """With a later source on top."""
+        """These choices with a later source on top."""
         keys = self.keys.replace(**changes)
         sources = {key: getattr(keys, key) for key in _SOURCE_KEYS if key in changes}
         later = self

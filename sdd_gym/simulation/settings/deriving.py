@@ -90,7 +90,7 @@ def fleet_as_read(
 def groups_of(
     choices: Choices, scenario: Scenario, inputs: Inputs, depots: Floats, memo: Memo
 ) -> Groups | None:
-    """Of the key `fleet`, in minutes and numbers."""
+    """The groups of the key `fleet`, with shifts in minutes and depots as numbers."""
     groups, account = fleet_as_read(choices, scenario.horizon, memo)
     if groups is None:
         return None
@@ -106,7 +106,7 @@ def groups_of(
 
 
 def as_replayed(days: LoggedDays, choices: Choices, limit: SizeLimit | None) -> LoggedDays:
-    """With the user's deadline in place of their own where it holds, and sizes where they count."""
+    """The days with the user's deadline where it holds, and with sizes only where they count."""
     if choices.sets_one_deadline and days.yield_to_deadline(choices.deadline_from_grid):
         days = days.without_deadlines()
     if limit is None:

@@ -18,7 +18,8 @@ from sdd_gym.support.arrays import Floats
 
 LEAST_TRIP = 1.0  # minutes
 LEAST_RADIUS = 0.1  # km
-MANY_DEPOTS, SOME = 1000, 256  # with so many depots, some customers have to do
+MANY_DEPOTS = 1000
+SAMPLE_SIZE = 256  # customers, where all of them would take too long
 
 
 def engine_records(
@@ -57,14 +58,14 @@ def _typical_drive(
     legs: Callable[[Floats, Floats], Floats],
     straight_pace: float,
 ) -> float:
-    """To a customer, from the depot that would load its order. `straight_pace` is 0 on a table."""
+    """The mean drive from an order's depot to its customer. `straight_pace` is 0 on a table."""
     if demand.stores is not None and isinstance(demand.city, PointCity):
-        rows = demand.city.draw_rows(np.random.default_rng(0), SOME)
+        rows = demand.city.draw_rows(np.random.default_rng(0), SAMPLE_SIZE)
         stores = depots[demand.stores[rows].astype(np.int64)]
         return float(legs(stores, demand.city.points[rows]).diagonal().mean())
     if scenario.stock == "random":
-        return float(legs(depots, points[:SOME]).mean())
-    points = points if len(depots) <= MANY_DEPOTS else points[:SOME]
+        return float(legs(depots, points[:SAMPLE_SIZE]).mean())
+    points = points if len(depots) <= MANY_DEPOTS else points[:SAMPLE_SIZE]
     if straight_pace:
         return float(np.sqrt(nearest_centre(points, depots)[1]).mean() * straight_pace)
     return float(legs(depots, points).min(axis=0).mean())

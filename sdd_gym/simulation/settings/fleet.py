@@ -44,11 +44,13 @@ class Vehicle:
 
     @property
     def kind(self) -> str:
-        """Its name, or else what sets it apart."""
-        facts = [f"holds {self.capacity:g}"] * (self.capacity < math.inf)
-        return self.name or ", ".join(
-            facts + [f"speed {self.speed_factor:g}"] * (self.speed_factor != 1)
-        )
+        """The vehicle's name, or else what sets it apart."""
+        facts = []
+        if self.capacity < math.inf:
+            facts.append(f"holds {self.capacity:g}")
+        if self.speed_factor != 1:
+            facts.append(f"speed {self.speed_factor:g}")
+        return self.name or ", ".join(facts)
 
 
 class SizeLimit(NamedTuple):
@@ -104,7 +106,7 @@ def kinds_of(groups: Groups, scenario: Scenario, depots: Sites) -> list[dict[str
 
 
 def _spans(group: Mapping[str, Any], scenario: Scenario) -> list[list[float]]:
-    """When it works, in minutes after opening.
+    """The spans in which a group works, in minutes after opening.
 
     A shift by the clock comes round every day. One that runs into the next day's hours therefore
     works the start of this day too, as a second span.
@@ -144,7 +146,7 @@ def _in_minutes(given: Sequence[float | str], scenario: Scenario) -> tuple[float
 
 
 def _depot(key: str, given: Any, depots: Sites, scenario: Scenario) -> int:
-    """From its number, its name, or a place near it."""
+    """The number of a depot that is given by its number, its name, or a place near it."""
     if isinstance(given, tuple):
         area, reading = depots.area._replace(off_road=None), Reading(units=scenario.units)
         km = read_places([given], key, reading, area, is_main=True).km
@@ -190,7 +192,7 @@ def vehicles_of(groups: Groups | None, scenario: Scenario, depots: int) -> tuple
 
 
 def size_limit(fleet: Sequence[Vehicle], scenario: Scenario) -> SizeLimit | None:
-    """None if sizes play no part."""
+    """The largest order that the fleet can take, or None if sizes play no part."""
     if min(vehicle.capacity for vehicle in fleet) == math.inf:
         return None
     size = max(vehicle.capacity for vehicle in fleet if vehicle.is_closing)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import numpy as np
 
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 Value = TypeVar("Value")
 
-_REPLAYING = "Replaying"
+Use = Literal["model", "replay"]  # of a log: to draw days like its own, or to replay them
 
 
 class Memo:
@@ -64,6 +64,7 @@ class Inputs:
     map: "Map | None" = None
     logs: tuple[OrderLog, ...] = ()  # the modelled one first; kept only if they name stores
     depot_names: list[str] | None = None
+    log_descriptions: tuple[tuple[Use, str], ...] = ()
 
     @staticmethod
     def key(choices: Choices) -> Hashable:
@@ -87,9 +88,9 @@ class Inputs:
     @classmethod
     def read(cls, choices: Choices) -> "Inputs":
         keys = choices.keys
-        logs = {"Demand is modelled on": keys.order_log or None, _REPLAYING: choices.orders}
+        logs: dict[Use, Any] = {"model": keys.order_log or None, "replay": choices.orders}
         if choices.replays_its_order_log:
-            logs = {_REPLAYING: choices.orders}
+            logs = {"replay": choices.orders}
         logs = {use: source for use, source in logs.items() if source is not None}
         has_places = keys.locations is not None or bool(logs or choices.parts)
         places = partial(_given, choices) if choices.parts else partial(_places, keys, logs)
@@ -106,12 +107,12 @@ class Inputs:
 
     @property
     def store_points(self) -> list[Floats]:
-        """Of each log that gives its stores by their places."""
+        """The stores' places, for each log that gives them."""
         return [log.stores.km for log in self.logs if log.stores and log.stores.km is not None]
 
     @property
     def preparations(self) -> Floats | None:
-        """Those that the modelled log gives."""
+        """The preparation times that the modelled log gives."""
         return None if self.pattern is None else self.pattern.preparations
 
     @property
@@ -120,7 +121,7 @@ class Inputs:
         return Area(self.frame, self.city.sample, off_road)
 
 
-def _places(keys: Scenario, logs: dict[str, Any], known: Area | None) -> Inputs:
+def _places(keys: Scenario, logs: dict[Use, Any], known: Area | None) -> Inputs:
     """The city and the logs. `known` is that city, if they have been read before."""
     city, accounts, read = None, [], []
     if keys.stock == "logged" and keys.locations is not None and logs:
@@ -133,7 +134,7 @@ def _places(keys: Scenario, logs: dict[str, Any], known: Area | None) -> Inputs:
     for use, source in logs.items():
         area = known
         if city is not None:
-            area = (known or Area(frame, city.sample)) if use == _REPLAYING else ELSEWHERE
+            area = (known or Area(frame, city.sample)) if use == "replay" else ELSEWHERE
         log = read_order_log(source, keys, area)
         if city is None:
             city, frame = city_of_log(log), log.places.frame
@@ -141,15 +142,23 @@ def _places(keys: Scenario, logs: dict[str, Any], known: Area | None) -> Inputs:
         accounts.append(log.places.account)
     assert city is not None
     read = on_one_clock(read)
-    notes = [describe_log(log, keys, use) for use, log in zip(logs, read, strict=True)]
+    described = tuple(zip(logs, (describe_log(log, keys) for log in read), strict=True))
     pattern = Pattern.of(read[0]) if read else None
-    logged = logged_days(read[-1]) if _REPLAYING in logs else None
+    logged = logged_days(read[-1]) if "replay" in logs else None
     with_stores = tuple(read) if any(log.stores for log in read) else ()
-    return Inputs(city, frame, pattern, logged, tuple(notes), tuple(accounts), logs=with_stores)
+    return Inputs(
+        city,
+        frame,
+        pattern,
+        logged,
+        accounts=tuple(accounts),
+        logs=with_stores,
+        log_descriptions=described,
+    )
 
 
 def _given(choices: Choices, known: Area | None) -> Inputs:
-    """From the parts. Files are read only for what those cannot hold."""
+    """The inputs that the parts hold. Files are read only for what the parts cannot hold."""
     keys, parts = choices.keys, choices.parts
     assert parts is not None
     given = Inputs(parts.city, parts.frame, logged=parts.logged, notes=parts.notes)

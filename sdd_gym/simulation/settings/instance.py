@@ -11,7 +11,7 @@ import numpy as np
 
 from sdd_gym.demand.cities import City, MixtureCity
 from sdd_gym.demand.days import Demand
-from sdd_gym.demand.luck import Luck, Preparation
+from sdd_gym.demand.random_parts import Preparation, RandomParts
 from sdd_gym.demand.replay import LoggedDays, logged_days
 from sdd_gym.demand.stock import depot_numbers
 from sdd_gym.engine.dynamics.records import Records
@@ -39,7 +39,7 @@ from sdd_gym.simulation.settings.fleet import (
     vehicles_of,
 )
 from sdd_gym.simulation.settings.inputs import Inputs, Memo
-from sdd_gym.simulation.settings.notes import Said, cautions, notes_on, offers
+from sdd_gym.simulation.settings.notes import Derivation, cautions, notes_on, suggestions
 from sdd_gym.simulation.settings.traffic import traffic_parts
 from sdd_gym.simulation.settings.travel_models import Model, drives, nearest_depots
 from sdd_gym.support.arrays import Floats, Integers
@@ -121,7 +121,7 @@ class Instance:
 
     @cached_property
     def groups(self) -> Groups | None:
-        """Those of the key `fleet`, with shifts in minutes and homes as numbers."""
+        """The groups of the key `fleet`, with shifts in minutes and homes as numbers."""
         return groups_of(self.choices, self.scenario, self._inputs, self.depots, self._memo)
 
     @cached_property
@@ -141,16 +141,21 @@ class Instance:
     @cached_property
     def cost_rates(self) -> Floats | None:
         """Shape (4, vehicles): per hour, km, shift and delivery. None if no cost is set."""
-        said = [self.scenario.given(), *(self.groups or ())]
-        if not any(keys.keys() & COSTS for keys in said):
+        given = [self.scenario.given(), *(self.groups or ())]
+        if not any(keys.keys() & COSTS for keys in given):
             return None
         return np.array([[getattr(vehicle, key) for vehicle in self.fleet] for key in COSTS])
 
     @cached_property
-    def luck(self) -> Luck:
-        stores = len(self.depots) * (self.scenario.stock == "random")
+    def _random_parts(self) -> RandomParts:
+        stores = len(self.depots) if self.scenario.stock == "random" else 0
         spreads = self.scenario.travel_spread, self.scenario.service_spread
-        return Luck(stores, *spreads, self.preparation)
+        return RandomParts(stores, *spreads, self.preparation)
+
+    @property
+    def luck(self) -> RandomParts:
+        """How the orders' stores, preparation and random factors are drawn."""
+        return self._random_parts
 
     @cached_property
     def preparation(self) -> Preparation:
@@ -194,7 +199,7 @@ class Instance:
         return self._derive(self.choices.then(changes, in_grid=True)) if changes else self
 
     def drawing(self) -> "Instance":
-        """With days drawn like those of the replayed log, in place of the log's own."""
+        """This instance with days that are drawn like the replayed log's, in place of those."""
         return self._derive(replace(self.choices, replay=False)) if self.logged else self
 
     def _derive(self, choices: Choices) -> "Instance":
@@ -203,39 +208,42 @@ class Instance:
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What was read from the files and how the keys were taken, for output to state."""
-        return tuple(notes_on(self._said, self.depots))
+        return tuple(notes_on(self._derivation, self.depots))
+
+    @property
+    def _notes_without_siting(self) -> tuple[str, ...]:
+        return tuple(notes_on(self._derivation, self.depots, on_siting=False))
 
     @property
     def _fleet_as_read(self) -> tuple[Groups | None, Account | None]:
         return fleet_as_read(self.choices, self.scenario.horizon, self._memo)
 
     @property
-    def _said(self) -> Said:
+    def _derivation(self) -> Derivation:
         (given, account), inputs = self._fleet_as_read, self._inputs
         if given and account is not None:
             understood = f"The fleet of {account.source} is {Staffing.of(given, self.scenario)}."
             account = replace(account, remarks=(*account.remarks, understood))
             inputs = replace(inputs, accounts=(*inputs.accounts, account))
         groups = given and [{k: v for k, v in group.items() if v is not None} for group in given]
-        return Said(self.choices, inputs, self.scenario, groups)
+        return Derivation(self.choices, inputs, self.scenario, groups)
 
     def offers_about(self, role: str) -> list[str]:
-        """Of the files' columns that could take this role."""
-        return [
-            str(o) for account in self._inputs.accounts for o in account.offers if o.about == role
-        ]
+        """Suggestions of the files' unused columns that could take this role."""
+        found = (one for account in self._inputs.accounts for one in account.suggestions)
+        return [str(suggestion) for suggestion in found if suggestion.about == role]
 
     def warn_of_idle_keys(self) -> None:
-        """For callers that have no output to put the `notes` in."""
-        for text in cautions(said := self._said):
+        """Warn of keys that do not apply, for a caller that has no output to put `notes` in."""
+        for text in cautions(derivation := self._derivation):
             warn(text)
-        for account in said.inputs.accounts:
+        for account in derivation.inputs.accounts:
             if account.left_out:
                 warn(f"{account.source}: {' '.join(account.remarks)}")
 
     @property
     def depot_names(self) -> list[str] | None:
-        """From the depots' file."""
+        """The depots' names, if their file has any."""
         return self._inputs.depot_names
 
     @property
@@ -258,20 +266,20 @@ class Instance:
 
     def day(self, seed: int) -> Floats:
         """The orders of `reset(seed=seed)`, or of that day of the log."""
-        certain = replace(self.luck, travel_spread=0.0, service_spread=0.0)
+        certain = replace(self._random_parts, travel_spread=0.0, service_spread=0.0)
         return self._day(seed, certain)
 
     def day_with_factors(self, seed: int) -> Floats:
         """All that the engine is told of that day."""
-        return self._day(seed, self.luck)
+        return self._day(seed, self._random_parts)
 
-    def _day(self, seed: int, luck: Luck) -> Floats:
+    def _day(self, seed: int, random_parts: RandomParts) -> Floats:
         orders = None if self.logged is None else self.logged.days[seed]
-        return luck.draw(np.random.default_rng(seed), self._drawable(orders), orders)
+        return random_parts.draw(np.random.default_rng(seed), self._drawable(orders), orders)
 
     def draw(self, rng: np.random.Generator, orders: Floats | None = None) -> Floats:
         """A new day, or these orders; with their random stores and factors."""
-        return self.luck.draw(rng, self._drawable(orders), orders)
+        return self._random_parts.draw(rng, self._drawable(orders), orders)
 
     def _drawable(self, orders: Floats | None) -> Demand:
         if orders is None and self.scenario.stock == "logged" and self.demand.stores is None:
@@ -301,14 +309,14 @@ class Instance:
         return drives(self.scenario, self.travel_model, self.rules, origins, targets)
 
     def nearest_depots(self, places: Any) -> Integers:
-        """For each point in km, the depot that is quickest to drive to."""
+        """The depot that is quickest to drive to from each of these places, in km."""
         return nearest_depots(self.scenario, self.travel_model, self.rules, self.depots, places)
 
     def read_days(self, source: Any) -> LoggedDays:
         """The days of an order log or of rows, in this scenario's kilometres."""
         log = read_order_log(source, self.scenario, self.area, self._inputs.depot_names)
         log.places.account.warn_of_remarks()
-        for text in offers(self.choices, log.places.account):
+        for text in suggestions(self.choices, log.places.account):
             warn(text)
         stores = depot_numbers(log, self.scenario.stock, self.depots, self._inputs.depot_names)
         read = logged_days(log).with_stores(stores)

@@ -20,7 +20,6 @@ from sdd_gym.simulation.settings.inputs import Inputs
 from sdd_gym.simulation.settings.traffic import traffic_note
 from sdd_gym.support.arrays import MINUTE, Floats
 
-SITED = "No depots were given, so they are sited at the city's k-means centres."
 IDLE_IN_REPLAY = ("expected_orders", "demand_profile", "deadline_mix", "order_log", "locations")
 FAR_FROM_TABLE = 0.5  # km
 NOTABLE_SHARE = 0.01
@@ -28,8 +27,8 @@ LONG_STRETCH = 120  # minutes
 _TABLES = {"grid": "studies", "study": "studies", "train": "training"}
 
 
-class Said(NamedTuple):
-    """What the user said, and what came of it."""
+class Derivation(NamedTuple):
+    """What the user chose, and what came of it."""
 
     choices: Choices
     inputs: Inputs
@@ -37,15 +36,20 @@ class Said(NamedTuple):
     groups: Groups | None  # as they were given
 
 
-def notes_on(said: Said, depots: Floats) -> Iterator[str]:
-    choices, inputs, scenario, groups = said
+def notes_on(derivation: Derivation, depots: Floats, on_siting: bool = True) -> Iterator[str]:
+    """All notes. A study that chooses the depots leaves out the one `on_siting`."""
+    choices, inputs, scenario, groups = derivation
     keys, pattern = choices.keys, inputs.pattern
     replayed = inputs.logged if choices.replay else None
-    for note in inputs.notes:
-        yield note if choices.replay else note.replace("Replaying", "Demand is modelled on", 1)
+    for use, description in inputs.log_descriptions:
+        is_replayed = use == "replay" and choices.replay
+        yield f"{'Replaying' if is_replayed else 'Demand is modelled on'} {description}"
+    yield from inputs.notes
     for account in inputs.accounts:
         yield from account.notes
-        yield from (str(o) for o in account.offers if o.about == "delivered" and replayed)
+        yield from (
+            str(one) for one in account.suggestions if one.about == "delivered" and replayed
+        )
         if "delivered" in account.columns and not replayed:
             yield "columns.delivered does not apply: it is for a replayed log (--orders)."
     if pattern and not replayed and keys.volumes == "poisson" and pattern.swings_widely:
@@ -75,22 +79,24 @@ def notes_on(said: Said, depots: Floats) -> Iterator[str]:
         end = moment_text(scenario.horizon, scenario.opening_time)
         yield f"{late:,} replayed orders come after the horizon, {end}; they count all the same."
     are_given = keys.depots is not None or (choices.parts and choices.parts.depots is not None)
-    if not (are_given or inputs.store_points or np.array_equal(depots, IOWA_CITY_DEPOTS)):
-        yield SITED
+    are_known = inputs.store_points or np.array_equal(depots, IOWA_CITY_DEPOTS)
+    if on_siting and not (are_given or are_known):
+        yield "No depots were given, so they are sited at the city's k-means centres."
 
     yield from _on_preparation(choices, inputs)
     yield from _on_travel(choices, inputs)
-    yield from filter(None, [traffic_note(scenario)])
+    if note := traffic_note(scenario):
+        yield note
     has_capacity = keys.capacity is not None or any("capacity" in g for g in groups or ())
     if not has_capacity and pattern and pattern.sizes is not None:
         yield "The orders' sizes play no part, since no capacity is set."
     yield from remarks_on(groups or (), scenario)
-    yield from cautions(said)
+    yield from cautions(derivation)
     used = {"opening_time", *(key for account in inputs.accounts for key in account.used)}
     if choices.sets("opening_time") and not any("opening_time" in a.used for a in inputs.accounts):
         yield f"By opening_time, minute 0 is {keys.opening_time:%H:%M}."
-    for key in Reading.model_fields if choices.parts is None else ():
-        if choices.sets(key) and key not in used:
+    for key in Reading.model_fields:
+        if choices.parts is None and choices.sets(key) and key not in used:
             why = "the files leave it nothing to say" if inputs.accounts else "no file is given"
             yield f"{key} does not change how anything is read: {why}."
     for table in choices.idle_tables:
@@ -99,12 +105,12 @@ def notes_on(said: Said, depots: Floats) -> Iterator[str]:
 
 def _on_preparation(choices: Choices, inputs: Inputs) -> Iterator[str]:
     logged = inputs.preparations
-    said = [key for key in ("preparation_time", "preparation_spread") if choices.sets(key)]
+    given = [key for key in ("preparation_time", "preparation_spread") if choices.sets(key)]
     if inputs.logged and choices.replay and inputs.logged.has_ready_times:
-        others = f"by {' and '.join(said)}" if said else "like those of the log"
+        others = f"by {' and '.join(given)}" if given else "like those of the log"
         yield f"The log's own ready times hold. For an order without one, it is drawn {others}."
     elif logged is not None:
-        changed = f", but with your {' and '.join(said)}" * bool(said)
+        changed = f", but with your {' and '.join(given)}" if given else ""
         yield f"Preparation is drawn like the log's (mean {logged.mean():.1f} minutes){changed}."
 
 
@@ -147,24 +153,24 @@ def _left_off_the_map(inputs: Inputs) -> Iterator[str]:
         )
 
 
-def cautions(said: Said) -> Iterator[str]:
+def cautions(derivation: Derivation) -> Iterator[str]:
     """The notes that are warnings where there is no output to put them in."""
-    choices, inputs, scenario, groups = said
+    choices, inputs, scenario, groups = derivation
     yield from _idle_keys(choices, inputs)
     if groups is not None:
         if choices.sets("vehicles") and choices.keys.vehicles != scenario.vehicles:
             yield f"vehicles={choices.keys.vehicles} does not apply: fleet takes its place."
         yield from cautions_on(groups, scenario)
-        yield from _unstaffed(said, groups)
+        yield from _unstaffed(derivation, groups)
     for account in inputs.accounts:
         yield from (f"{account.source}: {text}" for text in account.cautions)
-        yield from offers(choices, account)
+        yield from suggestions(choices, account)
     if inputs.pattern is not None:
         yield from _stretched_day(choices, inputs.pattern, scenario)
 
 
-def _unstaffed(said: Said, groups: Groups) -> Iterator[str]:
-    choices, inputs, scenario, _ = said
+def _unstaffed(derivation: Derivation, groups: Groups) -> Iterator[str]:
+    choices, inputs, scenario, _ = derivation
     if inputs.logged and choices.replay:
         first = last = np.concatenate([day[:, MINUTE] for day in inputs.logged.days])
     else:
@@ -179,16 +185,18 @@ def _unstaffed(said: Said, groups: Groups) -> Iterator[str]:
         yield f"Nobody works from {' and from '.join(spans)}, though orders come then; they wait."
 
 
-def offers(choices: Choices, account: Account) -> Iterator[str]:
-    """Of the file's unused columns, where a default stands in for them."""
-    for offer in account.offers:
-        if offer.about == "deadline" and not any(map(choices.sets, rivals("deadline"))):
+def suggestions(choices: Choices, account: Account) -> Iterator[str]:
+    """Suggestions of the file's unused columns, where a default stands in for them."""
+    for suggestion in account.suggestions:
+        if suggestion.about == "deadline" and not any(map(choices.sets, rivals("deadline"))):
             default = f"deadline={choices.keys.deadline:g}"
-            yield f"The default {default} holds for {account.source}. {offer}"
-        elif offer.about == "ready" and not choices.sets("preparation_time"):
-            yield f"{account.source}: goods count as ready when they are ordered. {offer}"
-        elif offer.about == "slot" or (offer.about == "stock" and not choices.sets("stock")):
-            yield f"{account.source}: {offer}"
+            yield f"The default {default} holds for {account.source}. {suggestion}"
+        elif suggestion.about == "ready" and not choices.sets("preparation_time"):
+            yield f"{account.source}: goods count as ready when they are ordered. {suggestion}"
+        elif suggestion.about == "slot" or (
+            suggestion.about == "stock" and not choices.sets("stock")
+        ):
+            yield f"{account.source}: {suggestion}"
 
 
 def _stretched_day(choices: Choices, pattern: Pattern, scenario: Scenario) -> Iterator[str]:

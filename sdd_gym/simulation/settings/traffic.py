@@ -56,5 +56,5 @@ def traffic_note(scenario: Scenario) -> str | None:
         for (factor, _), start in zip(parts, starts, strict=True)
         if start < scenario.horizon + DAY / 4
     ]
-    more = f", and {len(named) - MOST_NAMED} more" * (len(named) > MOST_NAMED)
+    more = f", and {len(named) - MOST_NAMED} more" if len(named) > MOST_NAMED else ""
     return f"The traffic factor is {', '.join(named[:MOST_NAMED])}{more}."

@@ -36,7 +36,7 @@ NO_TABLES = Tables(np.zeros(0), np.zeros(0, np.float32), np.zeros(0, TRAFFIC))
 
 
 def tables_of(parts: Sequence[tuple[Scenario, Model]]) -> tuple[Tables, list[tuple[int, int]]]:
-    """Of these scenarios together; and where each one's table and traffic start in them."""
+    """The joined tables of these scenarios, and where each one's table and traffic start."""
     if all(model is None and scenario.traffic is None for scenario, model in parts):
         return NO_TABLES, [(0, 0)] * len(parts)
     starts, tables, minutes, km, size = [], {}, [], [], 0
@@ -133,5 +133,5 @@ def _estimated(model: "TravelTable | RoadNetwork", detour_factor: float) -> Sing
 
 
 def _joined(arrays: list[Any], kind: Any) -> Any:
-    """Without a copy if there is one only."""
+    """The arrays as one. A single array is not copied."""
     return arrays[0] if len(arrays) == 1 else np.concatenate([np.zeros(0, kind), *arrays])

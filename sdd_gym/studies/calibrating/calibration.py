@@ -88,7 +88,7 @@ def _calibration(
     guess = first_guess(evidence, _open_keys(instance, measured, with_deadline))
 
     def refined(title: str, fits: list[Fit], on: Evidence, rounds: int) -> tuple[list[Fit], int]:
-        """Those that are then not much worse, from the best on; and how many of them tie."""
+        """Refine the fits. Returns those near the best, best first, and how many of them tie."""
         fits = run(title, [partial(fitted, on, dispatcher, fit, rounds) for fit in fits])
         misfits = [misfit(on, dispatcher, fit.settings_at(fit.centre), 4) for fit in fits]
         ratios = np.divide(misfits, min(misfits))

@@ -40,7 +40,7 @@ class Comparison(NamedTuple):
 
 
 class Evidence:
-    """Of the orders on these days that have a time of delivery."""
+    """What the log shows of those orders on these days that have a time of delivery."""
 
     def __init__(self, instance: Instance, days: Sequence[int]) -> None:
         logged = instance.logged
@@ -86,13 +86,13 @@ class Evidence:
         best = np.maximum(QUICK * above, (QUICK - 100) * above).sum(axis=1).argmin()
         return max(float(intercepts[best]), 0.0)
 
-    def replayed(self, agent: Agent, settings: dict[str, Any], luck: int | None = None) -> Times:
-        """With the luck that a benchmark has on these days, or else with that of this number."""
+    def replayed(self, agent: Agent, settings: dict[str, Any], stream: int | None = None) -> Times:
+        """Replay the days, with the random draws of a benchmark or else of this stream."""
         instance, days = self.instance.vary(**settings), []
         assert instance.logged is not None
         simulator = Simulator([instance])
         for day in self.days:
-            rng = np.random.default_rng(day if luck is None else [day, luck, 5])
+            rng = np.random.default_rng(day if stream is None else [day, stream, 5])
             simulator.start(instance.draw(rng, instance.logged.days[day]))
             agent.reset(day)
             agent.play(simulator)
@@ -140,7 +140,7 @@ class Evidence:
     def _pairs(self, times: Times) -> Floats:
         """How many deliveries follow each other how soon, by the distance between their doors.
 
-        Those of one trip are a drive and a service apart, which shows the speed whatever the fleet.
+        Orders of one load are a drive and a service apart, which shows the speed with any fleet.
         """
         moments = self._placed + times.to_door
         moments = moments.round() if self._is_in_whole_minutes else moments
@@ -171,7 +171,7 @@ class Evidence:
 
 
 def _km_from_the_store(instance: Instance, orders: Floats) -> Floats:
-    """In a straight line; from the nearest depot, unless the log names another."""
+    """Each order's straight distance from its store, or else from the nearest depot."""
     from scipy.spatial import KDTree
 
     places = orders[:, X : Y + 1]

@@ -1,6 +1,6 @@
 """Settings under which a replay has the log's times, and how far each may be off.
 
-One replay is too noisy for a slope. So each round replays a cloud of settings, each with luck of
+One replay is too noisy for a slope. So each round replays a cloud of settings, each with draws of
 its own, lays a plane through their errors, and moves the cloud to where that plane is nearest to
 zero. A figure counts by how little it scatters. The search is on logarithms.
 """
@@ -80,7 +80,7 @@ class Fit:
         return np.asarray(np.log([settings[key] for key in self.free] + self._ranges[2]))
 
     def improved(self, evidence: Evidence, agent: Agent) -> "Fit":
-        """After one more round."""
+        """The fit after one more round."""
         from scipy.optimize import lsq_linear
 
         rng = np.random.default_rng(self.rounds)
@@ -88,8 +88,8 @@ class Fit:
             rng.standard_normal((CLOUD // 2, len(self.free))) @ np.linalg.cholesky(self.cloud).T
         )
         tried = [self.settings_at(self.centre + step) for step in np.vstack([spread, -spread])]
-        luck = range(self.rounds * CLOUD, (self.rounds + 1) * CLOUD)
-        replays = (evidence.replayed(agent, *pair) for pair in zip(tried, luck, strict=True))
+        streams = range(self.rounds * CLOUD, (self.rounds + 1) * CLOUD)
+        replays = (evidence.replayed(agent, *pair) for pair in zip(tried, streams, strict=True))
         points, errors = (
             np.array([*map(self._point_of, tried)]),
             np.array([*map(evidence.errors, replays)]),
@@ -140,21 +140,23 @@ def _roughness(errors: Floats, noise: Floats, time_figures: int) -> Floats:
     """The variance beyond the noise, alike for the figures on times, and for those on pairs."""
     beyond = np.split(errors**2 - noise.diagonal(), [time_figures])
     times, pairs = (max(part.mean(), LEAST_ROUGHNESS**2) for part in beyond)
-    # Where real trips are unlike the model's, its pairs must not pull the times away.
+    # Where real loads are unlike the model's, its pairs must not pull the times away.
     return np.repeat([times, 4 * pairs], [len(part) for part in beyond])
 
 
 def fitted(evidence: Evidence, agent: Agent, fit: Fit, rounds: int) -> Fit:
-    for _ in range(rounds if fit.free else 0):
+    if not fit.free:
+        return fit
+    for _ in range(rounds):
         fit = fit.improved(evidence, agent)
     return fit
 
 
 def misfit(evidence: Evidence, agent: Agent, settings: Settings, replays: int) -> float:
     """The root mean square of the relative errors, in which those on pairs count little."""
-    lucks = range(10**6, 10**6 + replays)
+    streams = range(10**6, 10**6 + replays)
     errors = np.mean(
-        [evidence.errors(evidence.replayed(agent, settings, n)) for n in lucks], axis=0
+        [evidence.errors(evidence.replayed(agent, settings, n)) for n in streams], axis=0
     )
     times, pairs = np.split(errors, [evidence.time_figures])
     return float(np.sqrt(np.mean(times**2) + 0.01 * np.mean(pairs**2)))

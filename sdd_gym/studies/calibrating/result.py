@@ -1,7 +1,6 @@
 """A calibration's result: as text, as JSON, and as a config with a comment on each key."""
 
 import os
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,14 +8,13 @@ from typing import Any, NamedTuple
 
 from sdd_gym import __version__
 from sdd_gym.errors import InputError
-from sdd_gym.files.config import config_text, load_config, plain_value
-from sdd_gym.files.formats.text import read_text
+from sdd_gym.files.config import config_text, plain_value
 from sdd_gym.files.table import counted
-from sdd_gym.scenario.keys import Scenario
 from sdd_gym.scenario.reading import Reading
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.studies.calibrating.evidence import Comparison
 from sdd_gym.studies.calibrating.fitting import RANGES, Settings
+from sdd_gym.studies.calibrating.record import CalibrationRecord, OpenRange, Origin, Provenance
 from sdd_gym.studies.inspecting.inspection import inspect
 from sdd_gym.studies.sizing.answers import FleetAnswer
 from sdd_gym.studies.sizing.search import ServiceLevel
@@ -25,35 +23,11 @@ from sdd_gym.support.storage import PathLike, write_bytes
 
 CALIBRATION_FORMAT = 1
 MOST_MEAN_ERROR, MOST_ERROR = 0.1, 0.2  # of a fit; the second holds for all other figures
-_TITLE = "From sdd-gym calibrate"
-_MEASURED_FROM = {"loading_time": "the quickest pickups after ready"}
 
 
 def is_close(comparisons: Sequence[Comparison]) -> bool:
     mean, *others = (abs(one.error) for one in comparisons)
     return mean <= MOST_MEAN_ERROR and max(others) <= MOST_ERROR
-
-
-class Remarks(NamedTuple):
-    """What `calibrate` wrote into a config, beside the values."""
-
-    on_the_range: list[str]
-    by_key: dict[str, str]
-
-    @classmethod
-    def of(cls, config: Any, scenario: Scenario) -> "Remarks | None":
-        """Of the last such file. They hold only for the keys that still have its values."""
-        for path in reversed(config if isinstance(config, list | tuple) else [config]):
-            is_file = isinstance(path, str | os.PathLike) and Path(path).is_file()
-            if is_file and (text := read_text(Path(path))).startswith(f"# {_TITLE}"):
-                values = load_config(path).scenario
-                found = re.findall(r"(?m)^(\w+) = [\w.]+ +# ((?:measured|fitted|assumed).*)", text)
-                by_key = {k: why for k, why in found if values.get(k) == getattr(scenario, k, ())}
-                times = (key for key, _ in found if key not in ("vehicles", "deadline"))
-                is_whole = all(key in by_key for key in times)
-                on_the_range = re.findall(r"(?m)^# (?:fleet_range: |(?=These would))(.*)", text)
-                return cls(on_the_range * is_whole, by_key)
-        return None
 
 
 class FleetRange(NamedTuple):
@@ -103,20 +77,18 @@ class Calibration:
         return None if self.fleets is None else self.fleets.ends
 
     @property
-    def sources(self) -> dict[str, str]:
-        """For each of the settings, whether it was measured, fitted or assumed."""
-        kinds = {"measured": self.measured, "assumed": self.assumed}
-        return {key: next((k for k in kinds if key in kinds[k]), "fitted") for key in self.settings}
+    def sources(self) -> dict[str, Provenance]:
+        """Whether each of the settings was measured, fitted or assumed."""
+        sources: dict[str, Provenance] = dict.fromkeys(self.settings, "fitted")
+        sources |= dict.fromkeys(self.assumed & sources.keys(), "assumed")
+        sources |= dict.fromkeys(self.measured & sources.keys(), "measured")
+        return sources
 
-    def _comment(self, key: str) -> str:
+    def _origin(self, key: str) -> Origin:
         source, values = self.sources[key], sorted({one[key] for one in self.alike})
-        if source == "measured":
-            return f"measured, from {_MEASURED_FROM.get(key, 'the ready times')}"
-        if source == "assumed":
-            return "assumed, since no other value fits clearly better"
-        if len(values) == 1 or key not in RANGES:
-            return source
-        return f"fitted; {values[0]:g} to {values[-1]:g} fit about as well"
+        has_range = source == "fitted" and len(values) > 1 and key in RANGES
+        alike = (values[0], values[-1]) if has_range else None
+        return Origin(value=self.settings[key], source=source, alike=alike)
 
     @property
     def narrowed_by(self) -> list[str]:
@@ -146,11 +118,20 @@ class Calibration:
             for k, v in (given | reading).items()
             if v is not None
         }
-        comments = {key: self._comment(key) for key in self.settings}
-        for key in rest:
-            is_reading = key in Reading.model_fields or key not in given
-            comments[key] = "assumed: how the log is read" if is_reading else "assumed: you set it"
-        title = [f"{_TITLE}, with {self.agent!r} as the dispatcher."]
+        origins = {key: self._origin(key) for key in self.settings}
+        comments = {key: origin.words(key) for key, origin in origins.items()}
+        for key, value in rest.items():
+            if key in Reading.model_fields or key not in given:
+                comments[key] = "assumed: how the log is read"
+                continue
+            comments[key] = "assumed: you set it"
+            if isinstance(value, int | float):
+                origins[key] = Origin(value=value, source="set")
+        fleet_range = self._open_range(self.fleets) if self.fleets else None
+        record = CalibrationRecord(fleet_range=fleet_range, origins=origins)
+        rest["calibration"] = record.model_dump(mode="json")
+        comments["calibration"] = "fitted: the above as data, for the report"
+        title = [f"From sdd-gym calibrate, with {self.agent!r} as the dispatcher."]
         title += self._on_the_range(self.fleets).splitlines() if self.fleets else []
         head = "".join(f"# {printable(line)}\n" for line in title)
         return head + config_text(self.settings | rest, comments)
@@ -225,20 +206,23 @@ class Calibration:
             )
         else:
             rows = [
-                [key, str(value).lower(), self._comment(key)]
+                [key, str(value).lower(), self._origin(key).words(key)]
                 for key, value in self.settings.items()
             ]
             parts += [table(["key", "value", ""], rows, left=3), self._on_the_range(self.fleets)]
         return printable("\n\n".join(parts))
 
-    def _on_the_range(self, fleets: FleetRange) -> str:
-        low, high = (end or f"more than {fleets.level.cap}" for end in fleets.ends)
-        text = (
-            f"fleet_range: {low} to {high} vehicles. That is the all-day fleet that {self.agent} "
-            f"needs on the log's days for {fleets.level.wording}, under the settings that fit "
-            "about equally."
+    def _open_range(self, fleets: FleetRange) -> OpenRange:
+        least, most = fleets.ends
+        return OpenRange(
+            least=least,
+            most=most,
+            cap=fleets.level.cap,
+            agent=self.agent,
+            service_level=fleets.level.wording,
+            floor=fleets.floor,
+            narrowed_by=tuple(self.narrowed_by),
         )
-        if fleets.floor is not None:
-            text += f" Even {fleets.level.cap} vehicles leave {fleets.floor:.1f} minutes of delay, "
-            text += "so the level is one minute more than that."
-        return f"{text}\nThese would narrow it: {'; '.join(self.narrowed_by)}."
+
+    def _on_the_range(self, fleets: FleetRange) -> str:
+        return "fleet_range: " + "\n".join(self._open_range(fleets).words())

@@ -81,7 +81,7 @@ class Runner:
         return None if self.cache is None or not job.key else Path(self.cache) / f"{job.key}.json"
 
     def _save(self, job: Job, answer: Answer) -> bool:
-        """False once saving has failed."""
+        """Save a cell. Returns False once saving has failed."""
         try:
             if path := self._path(job):
                 cell = answer.model_dump(mode="json", exclude_unset=True)

@@ -158,9 +158,9 @@ class Setup:
             raise InputError(f"this study finds {found}, so the grid cannot set it")
         if logged := self.instance.logged:
             varied = {found, *(key for key, values in self.grid.items() if len(values) > 1)}
-            for key in varied.intersection(IDLE_IN_REPLAY):
+            if idle := varied.intersection(IDLE_IN_REPLAY):
                 raise InputError(
-                    f"{key} cannot vary while days are replayed from {logged.source}; "
+                    f"{idle.pop()} cannot vary while days are replayed from {logged.source}; "
                     "use the log as the demand model instead (--demand, or order_log=)"
                 )
 

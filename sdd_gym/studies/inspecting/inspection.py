@@ -137,10 +137,8 @@ class Inspection:
             **({"groups": list(self.fleet.groups)} if self.fleet else {}),
             **(self.staffing._asdict() if self.staffing else {}),
             "left_out": account.left_out,
-            "notes": [*account.remarks, *account.cautions, *map(str, account.offers)],
-            "offers": [
-                {"text": offer.text, "settings": offer.settings} for offer in account.offers
-            ],
+            "notes": [*account.remarks, *account.cautions, *map(str, account.suggestions)],
+            "offers": [{"text": one.text, "settings": one.settings} for one in account.suggestions],
             "settings": self.settings,
             "config": self.config,
         }
@@ -148,8 +146,12 @@ class Inspection:
     def save(self, out: PathLike) -> None:
         """Write a picture, the .json or the .toml config; or all three into a folder."""
         path = Path(out)
-        names = ("inspection.json", "config.toml", "inspection.png")[: 2 if self.fleet else 3]
-        for file in [path] if path.suffix.lower() in SUFFIXES else [path / n for n in names]:
+        files = [path / "inspection.json", path / "config.toml"]
+        if path.suffix.lower() in SUFFIXES:
+            files = [path]
+        elif not self.fleet:
+            files.append(path / "inspection.png")
+        for file in files:
             if file.suffix.lower() == ".json":
                 write_json(file, self.to_dict())
             elif file.suffix.lower() == ".toml":
@@ -160,7 +162,9 @@ class Inspection:
             else:
                 from sdd_gym.plotting import overview, style
 
-                title = self.source + " (with the likeliest answers)" * bool(self.questions)
+                title = self.source
+                if self.questions:
+                    title += " (with the likeliest answers)"
                 style.save_figure(overview.draw_overview(title, self.places, self.log), file)
 
     def __repr__(self) -> str:

@@ -29,10 +29,10 @@ def as_text(found: dict[str, Any]) -> str:
     if found["notes"]:
         parts.append("\n".join(found["notes"]))
     if found["settings"]:
-        check = " It holds the first answer to each question, so check those." * found["refused"]
-        parts.append(
-            f"Save this as a config, and pass it with --config.{check}\n\n{found['config']}"
-        )
+        advice = "Save this as a config, and pass it with --config."
+        if found["refused"]:
+            advice += " It holds the first answer to each question, so check those."
+        parts.append(f"{advice}\n\n{found['config']}")
     return printable("\n\n".join(parts).rstrip())
 
 

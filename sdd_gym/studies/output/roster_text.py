@@ -16,8 +16,11 @@ def roster_text(cell: Cell, label: str, rules: ShiftRules) -> str:
     if answer.fleet is None or answer.working_time is None:
         return printable(f"{label}: no roster that was tried meets the service level on {chosen}.")
 
+    title = f"{label}: chosen on {chosen}."
+    if opening is None:
+        title += " Times are hours after opening."
     lines = [
-        f"{label}: chosen on {chosen}." + " Times are hours after opening." * (opening is None),
+        title,
         table(*shift_table(cell), left=0),
         *roster_sentences(cell, rules),
         f"To use it: {as_flags({'fleet': answer.fleet})}",
@@ -44,7 +47,9 @@ def shift_table(cell: Cell) -> tuple[list[str], list[list[str]]]:
         [*map(time, group["shift"]), str(group["count"]), kind(group)]
         for group in cell.value("fleet")
     ]
-    header = ["from", "to", "vehicles", *["kind"] * any(row[-1] for row in rows)]
+    header = ["from", "to", "vehicles"]
+    if any(row[-1] for row in rows):
+        header.append("kind")
     return header, [row[: len(header)] for row in rows]
 
 
@@ -76,4 +81,6 @@ def _verdict(answer: RosterAnswer, may_work_all_day: bool) -> str:
     text = f"That {'costs' if cost else 'is'} {share} than the best all-day fleet ({facts})."
     if answer.saving < 0 and not may_work_all_day:
         text += " But shift_minutes allows no shift of that length."
-    return text + " That one misses the level on these days." * (not answer.all_day_meets_level)
+    if not answer.all_day_meets_level:
+        text += " That one misses the level on these days."
+    return text

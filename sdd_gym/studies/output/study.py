@@ -7,7 +7,6 @@ from typing import Any
 
 from sdd_gym.errors import InputError, warn
 from sdd_gym.evaluation.results import heading, provenance
-from sdd_gym.simulation.settings.notes import SITED
 from sdd_gym.studies.grids.cells import Cell, Point
 from sdd_gym.studies.output import tables
 from sdd_gym.studies.output.study_data import StudyData
@@ -26,8 +25,10 @@ class Study(StudyData):
 
     @cached_property
     def notes(self) -> list[str]:
-        notes = dict.fromkeys(note for point in self._points for note in point.instance.notes)
-        return [*(n for n in notes if (n, self.kind) != (SITED, "depots")), *self.idle_keys]
+        notes: list[str] = []
+        for instance in (point.instance for point in self._points):
+            notes += instance._notes_without_siting if self.kind == "depots" else instance.notes
+        return [*dict.fromkeys(notes), *self.idle_keys]
 
     def to_dict(self) -> dict[str, Any]:
         plan = self.plan

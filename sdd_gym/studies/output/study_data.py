@@ -26,7 +26,7 @@ class StudyData:
 
     @property
     def axes(self) -> list[Axis]:
-        """Those that tell one agent's cells apart."""
+        """The axes that tell one agent's cells apart."""
         return [axis for axis in self.grid_axes if len(axis.ticks) > 1]
 
     @property

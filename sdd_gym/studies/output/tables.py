@@ -79,8 +79,12 @@ def _measure(measure: AnswerField, cell: Cell) -> str:
     else:
         text = with_margin(cell.value(measure.key), None, measure.spec)
     if measure is answer.measures[0]:
-        at_least = isinstance(answer, CapacityAnswer) and answer.at_order_cap
-        text = "≥" * at_least + text + ("!" if _misses(cell) else "*" if answer.borderline else " ")
+        if isinstance(answer, CapacityAnswer) and answer.at_order_cap:
+            text = f"≥{text}"
+        if _misses(cell):
+            text += "!"
+        else:
+            text += "*" if answer.borderline else " "
     if measure.key in cell.published:
         return f"{text.rstrip()} ({with_margin(cell.published[measure.key], None, measure.spec)})"
     return text

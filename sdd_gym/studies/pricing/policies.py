@@ -24,7 +24,7 @@ OF_THE_OFFER = (Offer.MYOPIC_END_CHANGE, Offer.MYOPIC_TIGHT_CHANGE, Offer.END_CH
 
 @dataclass(frozen=True, eq=False)
 class LinearPricing:
-    """From an observation, or a batch, to the action."""
+    """A function from an observation, or a batch of them, to the action."""
 
     # (2, deadlines, observation + 1). The second part fades towards the horizon.
     weights: Floats

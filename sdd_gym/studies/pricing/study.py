@@ -147,7 +147,7 @@ class PriceStudy:
 
     @property
     def cells(self) -> list[dict[str, Any]]:
-        """For each policy, its means per day, and its profit beside that of `fixed`."""
+        """Each policy's means per day, and its profit beside that of `fixed`."""
         return [self._cell(name) for name in self.days]
 
     def _cell(self, name: str) -> dict[str, Any]:

@@ -26,7 +26,8 @@ WITH_ANOTHER = Effort(7, 12, 2, 0.12)  # from there on, for a dispatcher that is
 
 
 def total_generations(is_myopic: bool) -> int:
-    return sum(one.generations + (not is_myopic) * WITH_ANOTHER.generations for one in WITH_MYOPIC)
+    more = 0 if is_myopic else WITH_ANOTHER.generations
+    return sum(one.generations + more for one in WITH_MYOPIC)
 
 
 def tuned(
@@ -37,7 +38,7 @@ def tuned(
 
     def improved(env: OffersEnv, centre: Floats, effort: Effort, free: int) -> Floats:
         envs = [copy.deepcopy(env) for _ in range(threads)]
-        spread = effort.spread * (np.arange(len(centre)) < free)
+        spread = np.where(np.arange(len(centre)) < free, effort.spread, 0.0)
         with ThreadPoolExecutor(threads) as pool:
             for _ in range(effort.generations):
                 steps = rng.standard_normal((effort.population // 2, len(centre))) * spread
@@ -51,9 +52,8 @@ def tuned(
         return centre
 
     for count, effort in zip(value_counts(own), WITH_MYOPIC, strict=True):
-        more = np.full(
-            count - len(values), float(count - len(values) == 1)
-        )  # a multiple starts at 1
+        added = count - len(values)
+        more = np.ones(1) if added == 1 else np.zeros(added)  # the delay's multiple starts at 1
         values = improved(myopic, np.append(values, more), effort, count)
         if own.dispatcher.is_myopic:
             yield values

@@ -20,7 +20,7 @@ from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.baselines import Myopic
 from sdd_gym.scenario.reading import dotted
 from sdd_gym.simulation.settings.instance import Instance
-from sdd_gym.studies.calibrating.result import Remarks
+from sdd_gym.studies.calibrating.record import Remarks
 from sdd_gym.studies.catalogue import study_fleet, study_roster
 from sdd_gym.studies.grids.setup import Setup
 from sdd_gym.studies.output.study import Study, save_if_possible
@@ -50,7 +50,8 @@ def report(agents: Any = PLANNER, *, out: PathLike | None = None, **arguments: A
         check_writable(Path(out).parent)
     setup = Setup.make(agents, **arguments)
     instance = setup.instance
-    for key in setup.grid.keys() - {"deadline"}:
+    if others := setup.grid.keys() - {"deadline"}:
+        key = min(others)
         raise InputError(f"a report varies only the deadline; for a grid of {key}, run a study")
     if arguments.get("days") is None and instance.logged is None:
         setup = replace(setup, seeds=setup.seeds[:DAYS])
@@ -138,7 +139,7 @@ def _command(
     flags: str,
     log: str | None = None,
 ) -> str:
-    """With every key spelled out, so that it needs no config."""
+    """The command that repeats a study, with every key spelled out so that it needs no config."""
     keys = setup.instance.vary(**changes).choices.keys.given()
     if name.startswith(("study", "report")):
         keys |= setup.settings.model_dump(exclude_defaults=True)

@@ -13,7 +13,8 @@ from sdd_gym.files.table import counted
 from sdd_gym.plotting.replaying import Replay
 from sdd_gym.scenario.clock import moment_text
 from sdd_gym.simulation.settings.instance import Instance
-from sdd_gym.studies.calibrating.result import MOST_MEAN_ERROR, Remarks
+from sdd_gym.studies.calibrating.record import Remarks
+from sdd_gym.studies.calibrating.result import MOST_MEAN_ERROR
 from sdd_gym.studies.grids.cells import Cell
 from sdd_gym.studies.output.roster_text import roster_sentences, shift_table
 from sdd_gym.studies.output.study import Study
@@ -115,11 +116,11 @@ class Report:
         facts = [f"{cell.value('working_time') / 60:,.0f} working hours a day"]
         if (cost := cell.answer.cost_per_day) is not None:
             facts.append(f"costing {cost:,.0f}, or {cell.answer.cost_per_order or 0:,.2f} an order")
-        about = "about " * cell.answer.borderline
+        about = "about " if cell.answer.borderline else ""
         return f"{about}{counted(cell.value('vehicles'), 'vehicle')} ({', '.join(facts)})"
 
     def shifts(self) -> Iterator[tuple[str, str, Any]]:
-        """For each agent, its roster in words and as a table."""
+        """Each agent's roster, in words and as a table."""
         for cell in self.rosters.records:
             if cell.value("fleet") is None:
                 yield cell.agent, "No roster that was tried meets the service level.", None
@@ -131,7 +132,7 @@ class Report:
 
     @property
     def model_error(self) -> float | None:
-        """Of the mean time to the door, under the agent that comes closest to the log."""
+        """The relative error of the mean time to the door, under the agent closest to the log."""
         checked = self.beside_the_log
         if checked is None or checked.log is None:
             return None

@@ -14,7 +14,7 @@ from sdd_gym.support.arrays import Integers
 
 
 def best_all_day(trials: Trials) -> Integers | None:
-    """Its roster; None if no mix that it tries meets the level."""
+    """The cheapest all-day roster, or None if no mix that is tried meets the level."""
     while (counts := _Mixes(trials).best()) is not None:
         # A mix that fails on all days is known to fail in the next search.
         if trials.meets(roster := trials.shifts.all_day(counts)):
@@ -51,7 +51,7 @@ class _Mixes:
         return best
 
     def _filled(self, counts: Integers, step: Integers, guess: int) -> Integers | None:
-        """With the fewest steps added that meet the level."""
+        """The counts with the fewest steps added that meet the level."""
         if self._meets(counts):
             return counts
         steps = boundary(lambda steps: self._meets(counts + steps * step), guess, self.most)
@@ -59,18 +59,16 @@ class _Mixes:
 
     def _affordable(self, counts: Integers, kind: int, best: Integers) -> int:
         """The most vehicles of a kind that can be added, if the mix is to beat `best`."""
-        prices, room = self.shifts.prices[self.shifts.is_all_day], self.most - counts.sum()
-        too_many, price = self._rank(best)
-        return max(
-            int(room if too_many else min((price - prices @ counts) / prices[kind], room)), 0
-        )
+        costs, room = self.shifts.costs[self.shifts.is_all_day], self.most - counts.sum()
+        too_many, cost = self._rank(best)
+        return max(int(room if too_many else min((cost - costs @ counts) / costs[kind], room)), 0)
 
     def _meets(self, counts: Integers) -> bool:
         return self.trials.meets(self.shifts.all_day(counts), is_hasty=True)
 
     def _rank(self, counts: Integers) -> tuple[int, float]:
         trial = self.trials.up_to_stage(self.shifts.all_day(counts), 1)
-        return max(int(counts.sum()) - self.most, 0), trial.price
+        return max(int(counts.sum()) - self.most, 0), trial.cost
 
     def _cheaper(self, best: Integers, other: Integers | None) -> Integers:
         return other if other is not None and self._rank(other) < self._rank(best) else best

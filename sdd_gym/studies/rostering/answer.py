@@ -26,7 +26,7 @@ from sdd_gym.studies.sizing.search import ServiceLevel, selection_days
 
 
 class RosterAnswer(Answer):
-    """Without a `fleet`, no roster met the level on the selection days."""
+    """The cheapest roster. `fleet` is None if none met the level on the selection days."""
 
     measures = (
         WORKING,

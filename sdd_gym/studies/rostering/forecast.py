@@ -25,23 +25,23 @@ class Supply:
 
     shifts: Shifts
     use: Floats  # (shifts, cells), in vehicles
-    prices: Floats
-    is_offered: Flags
+    costs: Floats
+    is_allowed: Flags
     may_close: Flags  # closing, and with room for any order
     most_vehicles: int  # at once
 
     @cached_property
-    def cell_prices(self) -> Floats:
-        """The least that one more vehicle costs in each cell; 0 where none is on offer."""
-        use, prices = self.use[self.is_offered], self.prices[self.is_offered]
-        least = np.where(use > 0, (prices / use.sum(axis=1))[:, None], np.inf).min(axis=0)
+    def cell_costs(self) -> Floats:
+        """The least that one more vehicle costs in each cell; 0 where none is allowed."""
+        use, costs = self.use[self.is_allowed], self.costs[self.is_allowed]
+        least = np.where(use > 0, (costs / use.sum(axis=1))[:, None], np.inf).min(axis=0)
         return np.where(least < np.inf, least, 0.0)
 
     def changes(self, roster: Integers) -> "Changes":
-        """None at all, first. Then one shift more, one less, or one in place of another."""
+        """The changes to try: none, and then one shift more, one less, or one for another."""
         fewer, more = (
             [-1, *np.flatnonzero(roster)],
-            np.array([-1, *np.flatnonzero(self.is_offered)]),
+            np.array([-1, *np.flatnonzero(self.is_allowed)]),
         )
         every = Changes(roster, np.repeat(fewer, len(more)), np.tile(more, len(fewer)))
         is_manned = every.totals(self.may_close.astype(float)) > 0
@@ -104,17 +104,17 @@ class Forecast:
         return cells
 
     def merit(self, cost: Floats, lateness: Floats) -> Floats:
-        """The cost, with lateness priced at what it takes to bring that back to the aim."""
-        price = (self.supply.cell_prices / self.decay).sum()
+        """The cost, with lateness valued at what it takes to bring that back to the aim."""
+        penalty = (self.supply.cell_costs / self.decay).sum()
         over = np.log(np.maximum(lateness, 1))
-        merits: Floats = cost + price * (np.minimum(lateness, 1) + over + STRICTNESS * over**2)
+        merits: Floats = cost + penalty * (np.minimum(lateness, 1) + over + STRICTNESS * over**2)
         return merits
 
     def ranked(self, roster: Integers) -> Iterator[Integers]:
         """The rosters that are a change away, the most promising first."""
         changes = self.supply.changes(roster)
         lateness = self.by_cell(changes.totals(self.supply.use)).sum(axis=1)
-        merits = self.merit(changes.totals(self.supply.prices), lateness)
+        merits = self.merit(changes.totals(self.supply.costs), lateness)
         return map(changes.made, merits.argsort(kind="stable").tolist())
 
     def improved(self, roster: Integers, changes: int) -> Integers:

@@ -21,7 +21,7 @@ class Search:
         self.tried: set[bytes] = set()  # changes that did not help
 
     def run(self) -> Integers | None:
-        """None if no roster that is allowed, and that it tries, meets the level."""
+        """The best roster found, or None if no allowed one that is tried meets the level."""
         found = self._cheapest_found()
         roster = None if found is None else self._trimmed(found)
         if self.shifts.may_work_all_day and (roster is None or not self._saves(roster)):
@@ -31,7 +31,7 @@ class Search:
     def _saves(self, roster: Integers) -> bool:
         """Whether it is so clearly cheaper than the all-day mix that other days will agree."""
         trials = self.trials
-        saved = trials.on_all_days(self.all_day).prices - trials.on_all_days(roster).prices
+        saved = trials.on_all_days(self.all_day).costs - trials.on_all_days(roster).costs
         return bool(saved.mean() > 2 * CAUTION * saved.std() * trials.error_per_spread)
 
     def _cheapest_found(self) -> Integers | None:
@@ -47,7 +47,7 @@ class Search:
             checked[roster.tobytes()] = trial = trials.on_all_days(roster)
             safe = [one for one in checked.values() if trials.meets(one.roster)]
             if safe and cycle >= CYCLES:
-                return min(safe, key=lambda one: one.price).roster
+                return min(safe, key=lambda one: one.cost).roster
             forecast = self._updated(forecast, trial, 1.0)
             roster, forecast = self._polished(forecast, roster, self._part(cycle), checked)
         return None
@@ -66,21 +66,21 @@ class Search:
         staff = (counts[:, None] * np.sqrt(shares)).ravel()
         supply = self._supply(trial, counts)
         forecast = Forecast(supply, staff, (staff > 0) / max((staff > 0).sum(), 1))
-        roster = np.zeros(len(supply.prices), np.int64)
-        roster[np.where(supply.may_close, supply.prices, np.inf).argmin()] = 1
+        roster = np.zeros(len(supply.costs), np.int64)
+        roster[np.where(supply.may_close, supply.costs, np.inf).argmin()] = 1
         return forecast, forecast.improved(roster, 8 * counts.sum() * len(trials.edges))
 
     def _supply(self, all_day: Trial, counts: Integers) -> Supply:
         trials, shifts = self.trials, self.shifts
         # What the mix pays for driving and overtime is shared out by the hour.
-        hours, rest = shifts.ends - shifts.starts, all_day.price - shifts.prices @ self.all_day
-        prices = shifts.prices + hours * max(rest, 0) / (hours @ self.all_day)
-        is_offered = ~shifts.is_all_day & (counts > 0)[shifts.kind]
+        hours, rest = shifts.ends - shifts.starts, all_day.cost - shifts.costs @ self.all_day
+        costs = shifts.costs + hours * max(rest, 0) / (hours @ self.all_day)
+        is_allowed = ~shifts.is_all_day & (counts > 0)[shifts.kind]
         alone = map(shifts.all_day, np.eye(len(counts), dtype=np.int64))
         carries_all = np.array([trials.staffed(roster) is not None for roster in alone])
-        may_close = is_offered & shifts.is_closing & carries_all[shifts.kind]
+        may_close = is_allowed & shifts.is_closing & carries_all[shifts.kind]
         use = use_of(shifts, trials.edges)
-        return Supply(shifts, use, prices, is_offered, may_close, trials.most_at_once)
+        return Supply(shifts, use, costs, is_allowed, may_close, trials.most_at_once)
 
     def _updated(self, forecast: Forecast, trial: Trial, weight: float) -> Forecast:
         """Move the forecast towards what was seen."""
@@ -103,12 +103,12 @@ class Search:
             if (change := next(untried, None)) is None:
                 break
             trial, late = trials.play(best.roster + change, days), forecast.lateness.sum()
-            # These few days are luckier or less so than all, but alike for both rosters.
+            # These few days are easier or harder than all, but alike for both rosters.
             ratio = (trials.lateness(trial).sum() + LITTLE) / (trials.lateness(best).sum() + LITTLE)
             if trial.roster.tobytes() not in known:
-                seen.append((max(late * ratio, 1.0), trial.price, trial.roster))
-            prices = np.array([best.price, trial.price])
-            before, after = forecast.merit(prices, late * np.array([1, ratio]))
+                seen.append((max(late * ratio, 1.0), trial.cost, trial.roster))
+            costs = np.array([best.cost, trial.cost])
+            before, after = forecast.merit(costs, late * np.array([1, ratio]))
             self.tried.add((change if after >= before else -change).tobytes())
             if after < before:
                 staff = trial.roster @ forecast.supply.use
@@ -118,21 +118,21 @@ class Search:
         return min(seen, key=lambda item: item[:2])[2], forecast
 
     def _trimmed(self, roster: Integers) -> Integers:
-        """Until no shift can be dropped, or go to a cheaper kind of vehicle."""
+        """The roster once no shift can be dropped, or go to a cheaper kind of vehicle."""
         trials = self.trials
         while True:
-            price = trials.on_all_days(roster).price
+            cost = trials.on_all_days(roster).cost
             options = (one for one in self._cheaper_by_one(roster) if trials.meets(one))
-            better = next((one for one in options if trials.on_all_days(one).price < price), None)
+            better = next((one for one in options if trials.on_all_days(one).cost < cost), None)
             if better is None:
                 return roster
             roster = better
 
     def _cheaper_by_one(self, roster: Integers) -> Iterator[Integers]:
         shifts, numbers = self.shifts, np.arange(len(roster))
-        used = sorted(np.flatnonzero(roster), key=lambda shift: -shifts.prices[shift])
+        used = sorted(np.flatnonzero(roster), key=lambda shift: -shifts.costs[shift])
         yield from (roster - (numbers == shift) for shift in used)
         for shift in used:
             same_span = shift - shifts.kind[shift] + np.arange(len(shifts.kinds))
-            for other in same_span[shifts.prices[same_span] < shifts.prices[shift]]:
+            for other in same_span[shifts.costs[same_span] < shifts.costs[shift]]:
                 yield roster - (numbers == shift) + (numbers == other)

@@ -16,7 +16,7 @@ from sdd_gym.support.arrays import Flags, Floats, Integers
 MAX_SHIFTS = 5000
 
 
-def price_of(money: Any, hours: Floats) -> Floats:
+def cost_of(money: Any, hours: Floats) -> Floats:
     """Money decides, and paid hours where that is the same: also where no cost is set."""
     return np.asarray(money + 1e-6 * hours)
 
@@ -78,15 +78,15 @@ class Shifts:
         return np.where(self.is_all_day, counts[self.kind], 0)
 
     @cached_property
-    def prices(self) -> Floats:
+    def costs(self) -> Floats:
         """What each shift costs for certain: without overtime, and before it drives."""
         hours = (self.ends - self.starts) / 60
         if self.instance.cost_rates is None:
-            return price_of(0.0, hours)
+            return cost_of(0.0, hours)
         rates = self.instance.vary(fleet=self.kinds).cost_rates
         assert rates is not None
         per_hour, _, per_shift, _ = rates[:, self.kind]
-        return price_of(per_hour * hours + per_shift, hours)
+        return cost_of(per_hour * hours + per_shift, hours)
 
     @cached_property
     def present(self) -> Floats:
@@ -97,7 +97,7 @@ class Shifts:
         )
 
     def groups(self, roster: Integers) -> list[dict[str, Any]]:
-        """As the key `fleet` takes them."""
+        """The roster as groups for the key `fleet`."""
         return [
             {
                 "count": int(roster[n]),

@@ -13,7 +13,7 @@ from sdd_gym.evaluation.playing import Played, play_days
 from sdd_gym.policies.agent import Agent
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.settings.instance import Instance
-from sdd_gym.studies.rostering.shifts import Shifts, price_of
+from sdd_gym.studies.rostering.shifts import Shifts, cost_of
 from sdd_gym.studies.sizing.search import ServiceLevel
 from sdd_gym.support.arrays import Floats, Integers
 
@@ -30,14 +30,14 @@ class Trial:
     totals: Floats  # (3, cells): the orders, their delay, and the late ones
 
     @property
-    def prices(self) -> Floats:
-        """Of each day."""
+    def costs(self) -> Floats:
+        """The cost of each day."""
         measures = self.played.measures
-        return price_of(measures[:, COST], measures[:, WORKING_TIME] / 60)
+        return cost_of(measures[:, COST], measures[:, WORKING_TIME] / 60)
 
     @property
-    def price(self) -> float:
-        return float(self.prices.mean())
+    def cost(self) -> float:
+        return float(self.costs.mean())
 
     def then(self, later: "Trial") -> "Trial":
         first = len(self.played.measures)
@@ -66,14 +66,14 @@ class Trials:
         self._suited: dict[int, Integers] = {}  # by seed: the kind for each order
 
     def staffed(self, roster: Integers) -> Instance | None:
-        """None if no closing vehicle can carry the largest order."""
+        """The scenario with this roster, or None if no closing vehicle holds the largest order."""
         try:
             return self.shifts.instance.vary(fleet=self.shifts.groups(roster))
         except InputError:
             return None
 
     def learn_kinds_from(self, roster: Integers) -> Trial:
-        """From now on, the kind that suits an order is the one that takes it under this roster."""
+        """Let the kind that suits an order be the one that takes it under this roster."""
         kinds, seeds = np.repeat(self.shifts.kind, roster), iter(self.days)
         if len(self.shifts.kinds) == 1:
             return self.on_all_days(roster)
@@ -102,7 +102,7 @@ class Trials:
         return Trial(roster, play_days(instance, self.agent, days, look_at=count), totals)
 
     def up_to_stage(self, roster: Integers, stage: int) -> Trial:
-        """On the days of that stage and those before it. No day is played twice."""
+        """The trial on the days of this stage and the earlier ones. No day is played twice."""
         known, stage = self._so_far.setdefault(roster.tobytes(), []), min(stage, self._last_stage)
         for days in self._stages[len(known) : stage + 1]:
             trial = self.play(roster, days)
@@ -117,7 +117,7 @@ class Trials:
         return len(self._stages) - 1
 
     def excess(self, trial: Trial) -> tuple[float, float]:
-        """With the margin, as a multiple of what the level allows; and half its 95% interval."""
+        """Lateness plus margin, as a multiple of the level; and half its 95% interval."""
         found = []
         for (value, interval), limit in self.level.limits(trial.played):
             half = interval[1] - value if interval else 0.0

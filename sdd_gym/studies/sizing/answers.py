@@ -74,7 +74,7 @@ class DelayAnswer(Answer):
 
 
 class FleetAnswer(Answer):
-    """For an infeasible cell, the `fewer` figures are those of the cap."""
+    """The least fleet. In an infeasible cell, the `fewer` figures are those of the cap."""
 
     measures = (
         AnswerField("vehicles", "vehicles", "Vehicles", "fleet"),

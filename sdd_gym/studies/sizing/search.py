@@ -104,7 +104,7 @@ def selection_days(count: int, reported: range) -> range:
 
 
 def with_vehicles(instance: Instance, count: int) -> Instance:
-    """With so many vehicles, all alike and all day."""
+    """The scenario with so many vehicles, all alike and working all day."""
     if instance.groups is None:
         return instance.vary(vehicles=count)
     group, *others = instance.groups
@@ -117,7 +117,7 @@ def with_vehicles(instance: Instance, count: int) -> Instance:
 
 
 def guess_of_fleet(instance: Instance) -> int:
-    """Where a search starts."""
+    """The fleet at which a search starts."""
     return round(instance.mean_orders / 40)
 
 

@@ -99,7 +99,7 @@ class _Search:
         )
 
     def swap(self) -> Layout:
-        """From the sites nearest the city's k-means centres, take the best swap while one helps."""
+        """Start at the sites nearest the k-means centres, and take the best swap while one helps."""
         best = self._central_layout()
         while True:
             better = min([best, *self._race(best)], key=self._rank)

@@ -103,7 +103,7 @@ def _mark_next_load(stops: Singles, load: int, around: Surroundings, out: Single
 
 @inlined
 def _describe_orders(stops: Singles, load: int, around: Surroundings, out: Singles) -> None:
-    """Of each group: how many, where, and the delay if they were held up by each of PUSHES."""
+    """Describe each group: its size, its place, and its delay if held up by each of PUSHES."""
     per_trip = 1 / around.order[OrderColumn.TRIP.value]
     capacity = around.order[OrderColumn.CAPACITY.value]
     least = AMPLE_SLACK

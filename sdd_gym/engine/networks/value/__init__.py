@@ -2,5 +2,5 @@
 
 An order goes to the vehicle for which the change in delay, plus the delay still to come, is least.
 `inputs` says what is read of each route, `network` adds the routes up to the delay to come,
-`choosing` decides by it, and `practice` plays days to learn from.
+`choosing` decides by it, and `collecting` plays days to learn from.
 """

@@ -55,21 +55,21 @@ def weigh_first(batch: Day, weights: Weights, forecast: Forecast, work: Workspac
 def choose_each(
     weights: Weights, fleets: Outlines, probes: Singles, work: Workspace, out: Integers
 ) -> None:
-    """From a batch of outlines that have every candidate."""
+    """Choose a vehicle for each of a batch of outlines, which hold every candidate."""
     for slot in range(len(out)):
         own = Workspace(outlines_at(fleets, slot), *work[1:])
         _make_shortlist(own)
-        out[slot] = own.shortlist[_price_shortlist(weights, probes[slot], own)]
+        out[slot] = own.shortlist[_score_shortlist(weights, probes[slot], own)]
 
 
 @routine
 def weigh(day: Day, weights: Weights, forecast: Forecast, work: Workspace) -> int:
-    """Make the shortlist and price it. Returns the rank of the least cost."""
+    """Make the shortlist and score it. Returns the rank of the least cost."""
     outline_fleet(day, forecast, work.fleet)
     _make_shortlist(work)
     for vehicle in work.shortlist:
         outline_candidate(day, vehicle, forecast, work.fleet)
-    return _price_shortlist(weights, forecast.probe_rows, work)
+    return _score_shortlist(weights, forecast.probe_rows, work)
 
 
 @inlined
@@ -95,7 +95,7 @@ def _make_shortlist(work: Workspace) -> None:
 
 
 @routine
-def _price_shortlist(weights: Weights, probes: Singles, work: Workspace) -> int:
+def _score_shortlist(weights: Weights, probes: Singles, work: Workspace) -> int:
     read_fleet(weights, probes, work)
     best = 0
     for rank in range(len(work.shortlist)):

@@ -42,28 +42,29 @@ def gather(fleet: Outlines, probes: Singles, vehicle: int, side: int, out: Singl
 
 @inlined
 def measure_cover(trials: Singles, out: Singles) -> None:
-    """From 1 for a probe that suits the route to 0 for one that does not. Fleets add them up."""
+    """Rate each probe from 1, if it suits the route, to 0. A fleet adds these ratings up."""
     for probe in range(PROBES):
         trial, first = trials[probe], probe * PROBE_COVER
         delay = trial[TrialColumn.DELAY_CHANGE.value]
         cost = delay + single(END_WEIGHT) * max(trial[TrialColumn.END_CHANGE.value], single(0))
         can = single(delay < UNAVAILABLE)
-        out[first], out[first + 1] = _small(cost, 2.0), _small(cost, 0.7)
-        out[first + 2], out[first + 3] = _small(delay, 4.0), _small(delay, 1.0)
-        out[first + 4] = _small(trial[TrialColumn.AFTERWARDS.value], 0.4)
-        out[first + 5] = _small(trial[TrialColumn.LOAD_ARRIVAL.value], 1.3) * can
-        out[first + 6] = _small(trial[TrialColumn.DETOUR.value], 4.0) * _small(delay, 2.0)
+        out[first], out[first + 1] = _closeness(cost, 2.0), _closeness(cost, 0.7)
+        out[first + 2], out[first + 3] = _closeness(delay, 4.0), _closeness(delay, 1.0)
+        out[first + 4] = _closeness(trial[TrialColumn.AFTERWARDS.value], 0.4)
+        out[first + 5] = _closeness(trial[TrialColumn.LOAD_ARRIVAL.value], 1.3) * can
+        out[first + 6] = _closeness(trial[TrialColumn.DETOUR.value], 4.0) * _closeness(delay, 2.0)
 
 
 @inlined
-def _small(trips: np.float32, strictness: float) -> np.float32:
+def _closeness(trips: np.float32, strictness: float) -> np.float32:
+    """A smooth step from 1 at no time to 0 at a long time."""
     scaled = trips * single(strictness)
     root = single(1) / (single(1) + scaled * scaled)
     return root * root
 
 
 @inlined
-def shortage(cover: np.float32) -> np.float32:
-    """Undoes `_small` for a fleet's sum, so it follows the best vehicle, and counts the others."""
+def soft_minimum(cover: np.float32) -> np.float32:
+    """A soft minimum over the fleet, from the sum of its vehicles' `_closeness`."""
     root: np.float32 = np.sqrt(np.sqrt(max(cover, single(0)) + single(LEAST_COVER)))
     return single(1) / root - single(1)

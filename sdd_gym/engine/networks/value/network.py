@@ -27,8 +27,8 @@ from sdd_gym.engine.networks.value.inputs import (
     TRIAL,
     gather,
     measure_cover,
-    shortage,
     single,
+    soft_minimum,
 )
 from sdd_gym.engine.observations.forecast import PROBES, OutlookColumn, ProbeColumn
 from sdd_gym.engine.observations.outlines import STANDING, WITH_ORDER, Outlines, outline_shapes
@@ -44,7 +44,7 @@ class Weights(NamedTuple):
     first_bias: Singles
     second: Singles
     second_bias: Singles
-    shortage: Singles
+    soft_minimum: Singles
     shortage_bias: Singles
     third: Singles
     third_bias: Singles
@@ -119,7 +119,7 @@ def read_fleet(weights: Weights, probes: Singles, work: Workspace) -> None:
 def delay_to_come(
     weights: Weights, probes: Singles, work: Workspace, taker: int, gone: int
 ) -> float:
-    """If the vehicle `taker` gets the order, in a fleet without the vehicle `gone`; or NONE."""
+    """The expected delay if `taker` gets the order and `gone` is missing. Either may be NONE."""
     routes, total = work.routes, work.routes[-1, WITH_ORDER]
     for column in range(len(total)):
         total[column] = routes[-1, STANDING, column]
@@ -155,19 +155,19 @@ def _join(
     for column in range(OUTLOOK):
         out[width + PROBED + column] = shared[OF_THE_DAY + column]
     for column in range(COVER):
-        total[column] = shortage(total[column])
+        total[column] = soft_minimum(total[column])
     for probe in range(PROBES):
         for column in range(PROBE_COVER):
             row[column] = total[probe * PROBE_COVER + column]
         for column in range(KIND):
             row[PROBE_COVER + column] = shared[ROUTE_INPUTS + probe * PROBE_INPUTS + TRIAL + column]
-        dense(row, weights.shortage, weights.shortage_bias, 0.0, work.probed[probe])
+        dense(row, weights.soft_minimum, weights.shortage_bias, 0.0, work.probed[probe])
     _mean_over_probes(probes, work, out[width:])
 
 
 @inlined
 def _mean_over_probes(probes: Singles, work: Workspace, out: Singles) -> None:
-    """Of `work.probed`, weighted by each probe's share of demand."""
+    """The mean of `work.probed`, weighted by each probe's share of demand."""
     shares = work.scratch[1]
     for probe in range(PROBES):
         shares[probe] = probes[probe, ProbeColumn.SHARE.value]
@@ -178,7 +178,7 @@ def _mean_over_probes(probes: Singles, work: Workspace, out: Singles) -> None:
 
 @routine
 def _layer(inputs: Singles, weights: Singles, bias: Singles, out: Singles) -> None:
-    """With hardswish. A choice depends on slopes, which ReLU makes jump; and most ReLUs died."""
+    """A dense layer with hardswish, since a choice depends on slopes, which ReLU makes jump."""
     dense(inputs, weights, bias, -np.inf, out)
     for unit in range(len(bias)):
         out[unit] *= min(max(out[unit] * single(1 / 6) + single(0.5), single(0)), single(1))

@@ -28,12 +28,12 @@ class Preparation:
 
     @classmethod
     def of(cls, scenario: Scenario, logged: Floats | None) -> "Preparation":
-        """Like those of a log, as far as no key says otherwise."""
-        mean, said = scenario.preparation_time, scenario.model_fields_set
+        """Preparation times like those of a log, as far as no key says otherwise."""
+        mean, given = scenario.preparation_time, scenario.model_fields_set
         if logged is None or not logged.any():
             return cls(mean, scenario.preparation_spread)
-        mean = mean if "preparation_time" in said else float(logged.mean())
-        if "preparation_spread" in said:
+        mean = mean if "preparation_time" in given else float(logged.mean())
+        if "preparation_spread" in given:
             return cls(mean, scenario.preparation_spread)
         return cls(mean, float(logged.std() / logged.mean()), logged * (mean / logged.mean()))
 
@@ -44,21 +44,23 @@ class Preparation:
 
 
 @dataclass(frozen=True)
-class Luck:
+class RandomParts:
+    """How a scenario draws the parts of its orders that `Demand` leaves open."""
+
     stores: int  # to draw among, or 0
     travel_spread: float
     service_spread: float
     preparation: Preparation
 
     def draw(self, rng: np.random.Generator, demand: Demand, orders: Floats | None) -> Floats:
-        """For these orders, or else for a new day of the demand."""
+        """Add the random parts to these orders, or else to a new day of the demand."""
         if not (self.stores or self.preparation.mean or self.travel_spread or self.service_spread):
             return demand.draw(rng) if orders is None else orders
         key = int(copy.deepcopy(rng).integers(2**63))
         if orders is None:
             orders = demand.draw(rng)
         else:
-            rng.random()  # so that the same orders have other luck the next time
+            rng.random()  # so that the same orders get other draws the next time
         if self.stores:
             draws = np.random.default_rng([key, 0]).random(len(orders))
             orders = _filled_in(orders, STORE, np.floor(draws * self.stores))
@@ -70,14 +72,14 @@ class Luck:
         return orders
 
     def factors(self, rng: np.random.Generator, orders: int) -> Floats:
-        """For the drive to each order, its service, and the drive back."""
+        """Draw the factors for the drive to each order, its service, and the drive back."""
         return _lognormal(
             rng, orders, [self.travel_spread, self.service_spread, self.travel_spread]
         )
 
 
 def _lognormal(rng: np.random.Generator, rows: int, spreads: list[float]) -> Floats:
-    """With mean 1, and a column for each coefficient of variation."""
+    """Lognormal draws with mean 1, in a column for each coefficient of variation."""
     variance = np.log1p(np.square(spreads))
     drawn: Floats = np.exp(
         np.sqrt(variance) * rng.standard_normal((rows, len(spreads))) - variance / 2

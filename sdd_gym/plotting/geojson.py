@@ -1,4 +1,4 @@
-"""A day's driving as GeoJSON lines with times, which kepler.gl animates as trips."""
+"""A day's driving as GeoJSON lines with times, which kepler.gl animates in its "trip" layer."""
 
 import datetime
 import zoneinfo
@@ -35,7 +35,7 @@ def opening_moment(instance: Instance, seed: int) -> datetime.datetime:
     return datetime.datetime.combine(date, scenario.opening_time or datetime.time(), zone)
 
 
-def trip_features(
+def route_features(
     instance: Instance, agent: str, tours: list[list[TimedStop]], opening: datetime.datetime
 ) -> Iterator[dict[str, Any]]:
     """A line of [longitude, latitude, 0, unix time] for each vehicle that drove."""

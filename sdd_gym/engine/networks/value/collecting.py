@@ -1,8 +1,8 @@
 """Playing a day to learn from: the delay expected after each choice, and that found at the next.
 
-In a large fleet, the next order's luck drowns what one vehicle adds. So both are also noted for
-the fleet without each vehicle. Those fleets meet the same order, and their differences are free of
-most of its luck.
+In a large fleet, the next order's randomness drowns what one vehicle adds. So both are also noted
+for the fleet without each vehicle. Those fleets meet the same order, and their differences are
+free of most of that noise.
 """
 
 from typing import NamedTuple
@@ -21,8 +21,8 @@ from sdd_gym.support.arrays import Floats, Integers, Singles
 MOST_SAVED = 4.0  # trips; what it costs to miss the only vehicle that could take an order
 
 
-class Habits(NamedTuple):
-    """How to play one day."""
+class Exploration(NamedTuple):
+    """How to explore during one day, and what to record."""
 
     noise: Floats  # (orders, shortlist): added to the costs, so as to explore
     caution: float  # the weight of the simple rule, while the network knows little
@@ -30,8 +30,12 @@ class Habits(NamedTuple):
     compares: bool  # whether to note the fleets without each vehicle
 
 
-class Diary(NamedTuple):
-    """Delays are in trips. Their last column is the fleet's, the others without each vehicle."""
+class Trajectory(NamedTuple):
+    """What one day records for learning.
+
+    Delays are in trips. Their last column is the whole fleet's, and the others are those of the
+    fleet without each vehicle.
+    """
 
     inputs: Singles  # (kept, vehicles, INPUTS)
     covers: Singles  # (kept, vehicles, COVER)
@@ -42,15 +46,15 @@ class Diary(NamedTuple):
     visits_read: Integers  # (1,)
 
 
-def empty_diary(orders: int, kept: int, vehicles: int) -> Diary:
+def empty_trajectory(orders: int, kept: int, vehicles: int) -> Trajectory:
     inputs, covers = (np.empty((kept, vehicles, size), np.float32) for size in (INPUTS, COVER))
     expected, found = np.zeros((orders, vehicles + 1)), np.zeros((orders + 1, vehicles + 1))
     planned, delivered = np.zeros((2, vehicles))
-    return Diary(inputs, covers, expected, found, planned, delivered, np.zeros(1, np.int64))
+    return Trajectory(inputs, covers, expected, found, planned, delivered, np.zeros(1, np.int64))
 
 
 @kernel
-def practise(
+def collect(
     batch: Day,
     first: int,
     end: int,
@@ -58,42 +62,46 @@ def practise(
     weights: Weights,
     forecast: Forecast,
     work: Workspace,
-    habits: Habits,
-    diary: Diary,
+    exploration: Exploration,
+    trajectory: Trajectory,
 ) -> None:
     day = day_at(batch, first)
     while True:
         goes_on = next_to_decide(day, until)
-        _note_surprises(day, diary)
+        _note_surprises(day, trajectory)
         if not goes_on:
             return
         order = day.clock[0].order
         weigh(day, weights, forecast, work)
-        best, second, chosen = _rank(work, habits.caution, habits.noise[order])
+        best, second, chosen = _rank(work, exploration.caution, exploration.noise[order])
         taker = work.shortlist[chosen]
         decide(day, taker)
-        diary.planned[taker] += day.candidates[taker].delay_change
-        diary.expected[order, -1] = work.costs[chosen] - delay_change(work, taker)
-        diary.found[order, -1] += work.costs[best]
-        if habits.compares:
+        trajectory.planned[taker] += day.candidates[taker].delay_change
+        trajectory.expected[order, -1] = work.costs[chosen] - delay_change(work, taker)
+        trajectory.found[order, -1] += work.costs[best]
+        if exploration.compares:
             vehicles = work.shortlist[best], work.shortlist[second], taker
-            _note_smaller_fleets(weights, forecast.probe_rows, work, vehicles, diary, order)
-        if habits.kept_as[order] != NONE:
-            _keep(work, taker, diary, habits.kept_as[order])
+            _note_smaller_fleets(weights, forecast.probe_rows, work, vehicles, trajectory, order)
+        if exploration.kept_as[order] != NONE:
+            _keep(work, taker, trajectory, exploration.kept_as[order])
 
 
 @inlined
-def _note_surprises(day: Day, diary: Diary) -> None:
+def _note_surprises(day: Day, trajectory: Trajectory) -> None:
     """What random times did to each vehicle's delay."""
-    for visit in day.visits[diary.visits_read[0] : day.clock[0].visits]:
-        diary.delivered[visit.vehicle] += max(visit.arrival - day.places[visit.place].due, 0.0)
-    diary.visits_read[0], found, total = day.clock[0].visits, diary.found[day.clock[0].order], 0.0
-    for vehicle in range(len(diary.planned)):
-        now = diary.delivered[vehicle]
+    for visit in day.visits[trajectory.visits_read[0] : day.clock[0].visits]:
+        trajectory.delivered[visit.vehicle] += max(visit.arrival - day.places[visit.place].due, 0.0)
+    trajectory.visits_read[0], found, total = (
+        day.clock[0].visits,
+        trajectory.found[day.clock[0].order],
+        0.0,
+    )
+    for vehicle in range(len(trajectory.planned)):
+        now = trajectory.delivered[vehicle]
         if not is_over(day):
             now += day.candidates[vehicle].old_delay
-        surprise = (now - diary.planned[vehicle]) / day.rules[0].trip
-        diary.planned[vehicle], total = now, total + surprise
+        surprise = (now - trajectory.planned[vehicle]) / day.rules[0].trip
+        trajectory.planned[vehicle], total = now, total + surprise
         found[vehicle] -= surprise
     for column in range(len(found)):
         found[column] += total
@@ -103,12 +111,12 @@ def _note_surprises(day: Day, diary: Diary) -> None:
 def _rank(work: Workspace, caution: float, noise: Floats) -> tuple[int, int, int]:
     """The best of the shortlist, the second best if there is one, and the best with noise."""
     best = second = chosen = 0
-    least = next_least = luckiest = np.inf
+    least = next_least = least_with_noise = np.inf
     for rank in range(len(work.costs)):
         rule = work.rules[work.shortlist[rank]]
         cost = work.costs[rank] + caution * rule  # NaN or infinite if unavailable
-        if cost + noise[rank] < luckiest:
-            chosen, luckiest = rank, cost + noise[rank]
+        if cost + noise[rank] < least_with_noise:
+            chosen, least_with_noise = rank, cost + noise[rank]
         if cost < least:
             best, least, second, next_least = rank, cost, best, least
         elif cost < next_least:
@@ -122,13 +130,15 @@ def _note_smaller_fleets(
     probes: Singles,
     work: Workspace,
     vehicles: tuple[int, int, int],
-    diary: Diary,
+    trajectory: Trajectory,
     order: int,
 ) -> None:
     """Each makes the whole fleet's best choice; without that vehicle, its second best."""
     best, second, taker = vehicles
-    for gone in range(len(diary.planned)):
-        to_come = diary.expected[order, gone] = delay_to_come(weights, probes, work, taker, gone)
+    for gone in range(len(trajectory.planned)):
+        to_come = trajectory.expected[order, gone] = delay_to_come(
+            weights, probes, work, taker, gone
+        )
         own, change = best, delay_change(work, best)
         if gone == best and second == best:
             own, change = NONE, change + MOST_SAVED
@@ -136,17 +146,17 @@ def _note_smaller_fleets(
             own, change = second, min(delay_change(work, second), change + MOST_SAVED)
         if own != taker:
             to_come = delay_to_come(weights, probes, work, own, gone)
-        diary.found[order, gone] += change + to_come
+        trajectory.found[order, gone] += change + to_come
 
 
 @inlined
-def _keep(work: Workspace, taker: int, diary: Diary, row: int) -> None:
-    for vehicle in range(len(diary.planned)):
+def _keep(work: Workspace, taker: int, trajectory: Trajectory, row: int) -> None:
+    for vehicle in range(len(trajectory.planned)):
         side = int(vehicle == taker)
         for column in range(INPUTS):
-            diary.inputs[row, vehicle, column] = work.inputs[vehicle, side, column]
+            trajectory.inputs[row, vehicle, column] = work.inputs[vehicle, side, column]
         for column in range(COVER):
-            diary.covers[row, vehicle, column] = work.routes[vehicle, side, column]
+            trajectory.covers[row, vehicle, column] = work.routes[vehicle, side, column]
 
 
 @kernel
