@@ -20,6 +20,7 @@ plugins:
             show_bases: false
             merge_init_into_class: true
             heading_level: 3
+            inherited_members: true
             filters: ["!^_"]
             docstring_options: {warn_unknown_params: false, warn_missing_types: false}
 nav:
@@ -45,8 +46,11 @@ nav:
       - travel.md
       - studies.md
   - Background:
+      - reference.md
       - model.md
+      - glossary.md
       - paper.md
       - performance.md
       - architecture.md
+      - adding-a-rule.md
       - api.md

@@ -20,7 +20,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 import sdd_gym
-from sdd_gym.demand.geometry import survey
+from sdd_gym.demand.fitting import survey
 from sdd_gym.engine.dynamics.records import ZONES
 
 # These were tuned on the real days 2, 4, 6 and 8, with the offsets under stock.

@@ -1,4 +1,7 @@
-"""For MkDocs: the README is the home page, and links that leave docs/ become plain text."""
+"""For MkDocs: the README is the home page, and links that leave docs/ become plain text.
+
+A comment `<!-- source: FILE -->` becomes that file's code.
+"""
 
 import re
 from pathlib import Path
@@ -21,4 +24,8 @@ def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
         target = (DOCS / page.file.src_uri).parent / link[2]
         return link[0] if target.resolve().is_relative_to(DOCS) else link[1]
 
-    return re.sub(r"\[([^\]]*)\]\((\.\./[^)]*)\)", kept_if_inside, markdown)
+    def code_of(comment: re.Match[str]) -> str:
+        return f"```python\n{(DOCS.parent / comment[1]).read_text(encoding='utf-8')}```"
+
+    markdown = re.sub(r"\[([^\]]*)\]\((\.\./[^)]*)\)", kept_if_inside, markdown)
+    return re.sub(r"<!-- source: (\S+) -->", code_of, markdown)

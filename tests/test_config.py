@@ -3,7 +3,7 @@ import pytest
 from sdd_gym import InputError, Instance
 from sdd_gym.files.config import load_config, shipped_configs
 from sdd_gym.learning.settings import TrainSettings
-from sdd_gym.studies.grids.combinations import checked_grid
+from sdd_gym.studies.grids.cells import checked_grid
 
 TEXT = "# Köln\nvehicles = 4\n\n[scenario]\ndeadline = 90\n"
 

@@ -1,12 +1,15 @@
 """The README and the guides run as written, and the reference pages leave nothing out."""
 
+import doctest
 import os
 import re
 import shutil
 import subprocess
 import sys
+from operator import attrgetter
 from pathlib import Path
 
+import gymnasium as gym
 import pytest
 
 import sdd_gym
@@ -15,7 +18,7 @@ from sdd_gym.envs.observation import ORDER_NAMES, ROUTE_V1_COLUMNS, VEHICLE_NAME
 from sdd_gym.evaluation.suite import TASKS
 from sdd_gym.learning.settings import TrainSettings
 from sdd_gym.policies.loading import shipped_agents
-from sdd_gym.policies.local_search import FixedCost
+from sdd_gym.policies.local_search import FixedCost, StockOffsets
 from sdd_gym.policies.rollout import Budget
 from sdd_gym.scenario.keys import Problem
 from sdd_gym.scenario.reading import ROLES, Reading
@@ -23,7 +26,12 @@ from sdd_gym.studies.grids.setup import StudySettings
 from tests.helpers import ROOT, code_blocks
 from tests.roads.streets import town
 
-RUNNABLE = [ROOT / "README.md", ROOT / "docs/offers.md", *sorted(ROOT.glob("docs/guides/*.md"))]
+RUNNABLE = [
+    ROOT / "README.md",
+    ROOT / "docs/offers.md",
+    ROOT / "docs/reference.md",
+    *sorted(ROOT.glob("docs/guides/*.md")),
+]
 ROUTE_NAMES = [
     re.sub(f"^({'|'.join(GROUPS)})_", "", name)
     for names in ROUTE_V1_COLUMNS.values()
@@ -61,7 +69,7 @@ def test_the_code_runs(page):
         ("evaluation", TASKS),
         ("model", Problem.model_fields),
         ("data", [*Reading.model_fields, *ROLES]),
-        ("planners", FixedCost.model_fields),
+        ("planners", [*FixedCost.model_fields, *StockOffsets.model_fields]),
         ("studies", StudySettings.model_fields),
         ("training", TrainSettings.model_fields),
     ],
@@ -69,6 +77,33 @@ def test_the_code_runs(page):
 def test_every_name_is_documented(page, names):
     text = (ROOT / "docs" / f"{page}.md").read_text()
     assert [name for name in names if f"`{name}`" not in text] == []
+
+
+WITH_EXAMPLES = ["evaluate", "evaluate_suite", "replay", "audit", "load_agent", "as_agent", "view"]
+WITH_EXAMPLES += ["save_agent", "Agent", "Shortlist", "Instance", "fit_city", "inspect", "report"]
+WITH_EXAMPLES += ["calibrate", "studies.fleet", "learning.train", "envs.env.SddpsdEnv"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", WITH_EXAMPLES)
+def test_the_examples_of_the_docstrings_run(name):
+    shutil.copytree(ROOT / "docs" / "guides", "docs/guides")
+    text, names = attrgetter(name)(sdd_gym).__doc__, {"gym": gym, "sdd_gym": sdd_gym}
+    examples = doctest.DocTestParser().get_doctest(text, names, name, None, None)
+    failed, tried = doctest.DocTestRunner().run(examples)
+    assert (failed, tried > 0) == (0, True)
+
+
+def test_the_docs_state_the_offsets_under_stock_and_the_size_of_results():
+    rows = re.findall(r"^\| `(\w+)` \| (\S+) \| [×A]", read_page("planners"), re.M)  # noqa: RUF001
+    stated = {name: float(offset.replace("\N{MINUS SIGN}", "-")) for name, offset in rows}
+    assert stated == StockOffsets().model_dump()
+    kept = sdd_gym.evaluate("myopic", 1, expected_orders=5).days.base.nbytes
+    assert f"keep {kept} bytes" in read_page("performance")
+
+
+def read_page(name):
+    return (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
 
 
 def test_the_reference_has_every_public_name():

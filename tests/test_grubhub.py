@@ -1,6 +1,7 @@
 """benchmarks/grubhub.py, with its solutions checked against Grubhub's rules."""
 
 import csv
+import dataclasses
 import math
 import subprocess
 import sys
@@ -9,13 +10,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import sdd_gym
 from benchmarks import grubhub
 from tests.helpers import ROOT
 
 SPEED = 320
 
 
-def write_day(folder, orders=80):
+def write_day(folder, orders=80, restaurants=8):
     rng, folder = np.random.default_rng(0), Path(folder)
     folder.mkdir()
 
@@ -25,7 +27,10 @@ def write_day(folder, orders=80):
     placed = np.sort(rng.integers(0, 200, 80))
     later = zip(places(80), placed, rng.integers(8, size=80), rng.integers(0, 25, 80), strict=True)
     tables = {
-        "restaurants": ["restaurant x y", *((f"r{n}", *p) for n, p in enumerate(places(8)))],
+        "restaurants": [
+            "restaurant x y",
+            *((f"r{n}", *p) for n, p in enumerate(places(restaurants))),
+        ],
         "couriers": [
             "courier x y on_time off_time",
             *((f"c{n}", *p, 10 * n, 10 * n + 90) for n, p in enumerate(places(16))),
@@ -108,3 +113,33 @@ def test_a_real_day_of_a_tuning_city(data):
     minutes = checked_minutes_to_door(folder, Path("out") / folder.name)
     assert np.mean(minutes) == pytest.approx(score.minutes_to_door)
     assert score.minutes_to_door < 32
+
+
+def test_where_later_customers_live_changes_no_earlier_assignment(data):
+    day, now = grubhub.Day.read(data / "grubhub" / "5o50t100s1p100"), 400
+    moved = [
+        order | {"x": float(order["x"]) + 700, "y": float(order["y"]) - 400}
+        if float(order["placement_time"]) > now
+        else order
+        for order in day.orders
+    ]
+    real, other = (
+        [row for row in grubhub.play(one, grubhub.PLANNER).assignments if row[0] < now]
+        for one in (day, dataclasses.replace(day, orders=moved))
+    )
+    assert real == other
+    assert len(real) > 50
+
+
+def test_no_customers_place_shapes_what_the_planner_is_told_of_the_city(monkeypatch):
+    day, told, replay = grubhub.Day.read(write_day("day", restaurants=40)), [], sdd_gym.replay
+
+    def watched(*arguments, **keys):
+        played = replay(*arguments, **keys)
+        told.append(played.instance.depot_records["remoteness"].tolist())
+        return played
+
+    monkeypatch.setattr(sdd_gym, "replay", watched)
+    for orders in (day.orders, day.orders[:5]):
+        grubhub.play(dataclasses.replace(day, orders=orders), grubhub.PLANNER)
+    assert told[0] == told[1]

@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 
 import sdd_gym
 from sdd_gym.seeds import SELECTION_SEED
-from sdd_gym.studies.reproducing import published
+from sdd_gym.studies import published
 from sdd_gym.studies.sizing.search import ServiceLevel, least_fleet
 
 DAYS = range(SELECTION_SEED, SELECTION_SEED + 12)

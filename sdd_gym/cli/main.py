@@ -12,18 +12,13 @@ from typing import Annotated, Any
 import typer
 
 from sdd_gym import __version__
-from sdd_gym.cli import study
-from sdd_gym.cli.benchmark import benchmark
-from sdd_gym.cli.calibrate import calibrate
-from sdd_gym.cli.compiling import compile_ahead
-from sdd_gym.cli.inspection import inspect
+from sdd_gym.cli import options, study
+from sdd_gym.cli.analysis import calibrate, inspect, report
 from sdd_gym.cli.interrupts import prompt_ctrl_c
-from sdd_gym.cli.replay import replay
-from sdd_gym.cli.report import report
+from sdd_gym.cli.playing import benchmark, replay
 from sdd_gym.cli.train import train
 from sdd_gym.errors import InputError, MissingExtraError, Notice
-from sdd_gym.support.console import note
-from sdd_gym.support.progress import heartbeat
+from sdd_gym.support.console import heartbeat, note
 
 app = typer.Typer(
     add_completion=False,
@@ -38,7 +33,23 @@ app.command()(benchmark)
 app.command()(train)
 app.add_typer(study.app, name="study")
 app.command()(replay)
-app.command("compile")(compile_ahead)
+
+
+@app.command("compile")
+def compile_ahead(jobs: options.Jobs = -1) -> None:
+    """Compile the whole engine now, so that no later run waits: for images and clusters."""
+    from sdd_gym.engine.compiling.cache import is_kept
+    from sdd_gym.policies.compiling import compile_parts, parts
+    from sdd_gym.support.workers import core_count
+
+    core_count(jobs)
+    if not all(is_kept(kernel) for part in parts().values() for kernel, *_ in part.calls):
+        raise InputError(
+            "compiled code cannot be kept: set NUMBA_CACHE_DIR to a folder that you can write to, "
+            "and unset NUMBA_DISABLE_JIT"
+        )
+    compiled = compile_parts(parts(), jobs, progress=True)
+    print(f"Compiled {', '.join(compiled)}." if compiled else "Everything is compiled already.")
 
 
 def _print_version(asked: bool) -> None:

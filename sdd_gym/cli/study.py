@@ -123,7 +123,7 @@ def prices(
 ) -> None:
     """Tune three ways to price deadlines, and compare their profits."""
     from sdd_gym import studies
-    from sdd_gym.envs.offers.terms import Terms
+    from sdd_gym.envs.offers.pricing import Terms
     from sdd_gym.errors import check_keys
     from sdd_gym.scenario.keys import Scenario
 

@@ -1,15 +1,19 @@
-"""k-means and a Gaussian mixture in the plane.
+"""k-means and a Gaussian mixture in the plane, and a city's centres and zones by them.
 
 These are our own so that depots and zones, which seeded results rest on, cannot change with
 a library's release.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
-from sdd_gym.demand.cities import pick
+from sdd_gym.demand.cities import City, pick
 from sdd_gym.support.arrays import Floats, Integers
 
 LEAST_VARIANCE = 1e-4  # km², so that repeated points cannot collapse a component
+
+SCALE_POINTS = 4096
 
 
 def nearest_centre(points: Floats, centres: Floats) -> tuple[Integers, Floats]:
@@ -77,3 +81,18 @@ def fit_mixture(points: Floats, count: int, rounds: int = 150) -> tuple[Floats, 
         shares = np.exp(log_density - log_density.max(axis=0))
         shares /= shares.sum(axis=0)
     return mass / mass.sum(), means, np.hstack([xx, xy, xy, yy]).reshape(-1, 2, 2)
+
+
+@lru_cache(maxsize=64)
+def site_depots(city: City, count: int) -> Floats:
+    """The k-means centres of the city, the most central first."""
+    return kmeans(city.sample, count, restarts=8 if count <= 20 else 1)
+
+
+@lru_cache(maxsize=64)
+def survey(city: City, count: int) -> tuple[Floats, Floats, Floats]:
+    """Typical customers, and the centres and demand shares of the city's zones."""
+    points = city.draw(np.random.default_rng(0), SCALE_POINTS)
+    zones = kmeans(points, count, restarts=1, rounds=20)
+    shares = np.bincount(nearest_centre(points, zones)[0], minlength=count) / len(points)
+    return points, zones, shares

@@ -22,7 +22,6 @@ class SddpsdEnv(DeliveryEnv):
         **scenario: Any key of `Scenario`; it overrides the config.
 
     Examples:
-        >>> import gymnasium as gym
         >>> env = gym.make("SDDPSD-v0", vehicles=4, expected_orders=100)
         >>> observation, info = env.reset(seed=1_000_000)
         >>> observation, reward, terminated, truncated, info = env.step(0)

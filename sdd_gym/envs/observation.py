@@ -211,7 +211,13 @@ def view(observation: NDArray[Any]) -> ObservationView: ...
 @overload
 def view(observation: Mapping[str, Any]) -> RoutesView: ...
 def view(observation: Any) -> ObservationView | RoutesView:
-    """Name the features of one observation or of a batch, without copying them."""
+    """Name the features of one observation or of a batch, without copying them.
+
+    Examples:
+        >>> observation, info = gym.make("SDDPSD-v0", vehicles=4).reset(seed=1_000_000)
+        >>> sdd_gym.view(observation).vehicles.delay_change.shape
+        (4,)
+    """
     if isinstance(observation, Mapping):
         is_v1 = is_routes_v1(observation)
         parts = {

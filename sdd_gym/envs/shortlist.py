@@ -116,6 +116,11 @@ class Shortlist(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
     Args:
         env: SDDPSD-v0.
         size: How many vehicles to show.
+
+    Examples:
+        >>> env = sdd_gym.Shortlist(gym.make("SDDPSD-v0", vehicles=25))
+        >>> env.action_space, env.observation_space.shape
+        (Discrete(3), (36,))
     """
 
     def __new__(cls, env: Any = None, *arguments: Any, **keywords: Any) -> Any:

@@ -24,6 +24,10 @@ def audit(log: DayLog) -> list[str]:
 
     `log.decisions` says which rules hold: a planner may call at a depot for nothing, and a plan
     made in hindsight may also wait there.
+
+    Examples:
+        >>> sdd_gym.audit(sdd_gym.replay("planner", expected_orders=50).day_log())
+        []
     """
     problems = list(_unknown_entries(log))
     if problems:
@@ -201,8 +205,8 @@ def _may_rest(log: DayLog, tour: list[Visit], index: int) -> bool:
 def _diversions(log: DayLog, tour: list[Visit]) -> Iterator[str]:
     """Breaches of the rule that a vehicle's next stop is fixed once it reaches a customer.
 
-    The reason is an order that was known by then and is not on board. Turning towards a customer
-    on the way would show as an order that was never loaded, or in the travel times.
+    A depot other than home needs an order that was known by then and is not on board. Turning
+    towards a customer would show as an order that was never loaded, or in the travel times.
     """
     loaded_at = -math.inf
     for index, (here, there) in enumerate(pairwise(tour)):

@@ -7,19 +7,23 @@ from typing import Any
 
 from sdd_gym.errors import InputError, during, warn
 from sdd_gym.evaluation.lineup import Lineup
-from sdd_gym.evaluation.loops.side_by_side import days_at_once
-from sdd_gym.evaluation.playing import Played, as_agent_named, check_workload
+from sdd_gym.evaluation.loops import days_at_once
+from sdd_gym.evaluation.playing import (
+    Played,
+    as_agent_named,
+    check_workload,
+    play_and_repeat,
+    warn_if_suspect,
+)
 from sdd_gym.evaluation.results import Benchmark, summarize
-from sdd_gym.evaluation.sanity_checks import play_and_repeat, warn_if_suspect
 from sdd_gym.policies.adapters.adapting import AgentOptions
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.baselines import Myopic
-from sdd_gym.policies.compiling.ahead import compile_for
+from sdd_gym.policies.compiling import compile_for
 from sdd_gym.policies.kinds import kinds_of_agent
 from sdd_gym.policies.loading import as_agents, load_agent
 from sdd_gym.simulation.settings.instance import Instance, Source
-from sdd_gym.support.console import delay_text, note
-from sdd_gym.support.progress import progress_bar
+from sdd_gym.support.console import delay_text, note, progress_bar
 from sdd_gym.support.storage import PathLike
 from sdd_gym.support.workers import run_tasks
 
@@ -60,6 +64,14 @@ def evaluate(
         jobs: Processes to use, or -1 for all cores. Results do not depend on it.
         scheduler: The address of a Dask scheduler to run on.
         progress: Show a progress bar on standard error.
+
+    Examples:
+        >>> result = sdd_gym.evaluate(["anticipatory", "weighted"], days=20, vehicles=9)
+        >>> list(result.agents)
+        ['myopic', 'anticipatory', 'weighted']
+        >>> low, high = result["anticipatory"].difference_interval
+        >>> high < 0  # it has less delay than myopic, beyond the noise
+        True
     """
     options = AgentOptions(env, wrappers, batched)
     instance = Instance.load(

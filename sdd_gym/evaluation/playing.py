@@ -1,4 +1,4 @@
-"""Playing days with one agent: the unit of work of benchmarks, studies and validation."""
+"""Playing days with one agent, and the signs that a user's agent was not scored as meant."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -7,12 +7,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from sdd_gym.engine.dynamics.measures import DELAY_BINS, LATE_ORDERS, ORDERS, TOTAL_DELAY
-from sdd_gym.errors import InputError, during
-from sdd_gym.evaluation.loops.one_by_one import Player, wants_env
-from sdd_gym.evaluation.loops.side_by_side import days_at_once, side_by_side
+from sdd_gym.engine.dynamics.measures import DELAY_BINS, LATE_ORDERS, ORDERS, OVERRULED, TOTAL_DELAY
+from sdd_gym.errors import InputError, during, warn
+from sdd_gym.evaluation.loops import Player, days_at_once, side_by_side, wants_env
 from sdd_gym.evaluation.statistics import Estimate, ratio
 from sdd_gym.policies.adapters.adapter import Adapter
+from sdd_gym.policies.adapters.model import Model, is_stock
 from sdd_gym.policies.agent import Agent
 from sdd_gym.simulation.days.measures import MEASURES
 from sdd_gym.simulation.days.simulator import Simulator
@@ -23,6 +23,8 @@ Result = TypeVar("Result")
 
 MAX_DECISIONS = 1e12
 MANY_ORDERS = 20
+
+OFTEN = 0.01  # of the actions
 
 
 @dataclass(eq=False)
@@ -123,3 +125,45 @@ def load_kernels(simulator: Simulator, agent: Agent) -> None:
     else:
         agent.play(simulator)
     simulator.measure()
+
+
+def play_and_repeat(
+    instance: Instance, agent: Agent, seeds: range, all_seeds: range
+) -> tuple[Played, Played | None]:
+    """Play the days. After the last of all, an agent that may remember repeats the first."""
+    played = play_days(instance, agent, seeds)
+    if _is_known(agent) or agent.decisions != "assignment" or seeds.stop < all_seeds.stop:
+        return played, None
+    return played, play_days(instance, agent, all_seeds[: days_at_once(instance, agent) or 1])
+
+
+def _is_known(agent: Agent) -> bool:
+    """Whether it is sure to read its observation alone."""
+    return bool(agent.fingerprint) or (isinstance(agent, Model) and is_stock(agent.policy))
+
+
+def warn_if_overruled(name: str, measures: Floats) -> None:
+    """`measures` has a row for each day. No shipped agent is ever overruled."""
+    if measures[:, OVERRULED].sum() > OFTEN * measures[:, ORDERS].sum():
+        warn(
+            f"{name} often names a vehicle that is not available, and is overruled: myopic takes "
+            "those orders, so the score is partly myopic's. An act, predict or function with an "
+            "argument action_masks is told which vehicles are available."
+        )
+
+
+def warn_if_suspect(name: str, played: Played, again: Played | None) -> None:
+    warn_if_overruled(name, played.measures)
+    if again is None:
+        return
+    if not np.array_equal(again.measures, played.measures[: len(again.measures)]):
+        warn(
+            f"{name} played its first day differently the second time: it draws at random, or "
+            "remembers other days, so its score may not repeat. A method reset(seed) is called as "
+            "each day starts."
+        )
+    if 0 < played.lone_days >= (played.measures[:, ORDERS] >= MANY_ORDERS).sum():
+        warn(
+            f"{name} sent each whole day to one vehicle. If it does not in your own loop, it reads "
+            "something that stands still here, or lacks a wrapper."
+        )

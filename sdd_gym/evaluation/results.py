@@ -8,9 +8,9 @@ from typing import Any
 
 from sdd_gym import __version__
 from sdd_gym.engine.dynamics import measures
+from sdd_gym.evaluation.deliveries import RealDeliveries, door_percentiles, real_deliveries
 from sdd_gym.evaluation.lineup import HasLineup, Lineup
 from sdd_gym.evaluation.playing import Played
-from sdd_gym.evaluation.real_deliveries import RealDeliveries, door_percentiles, real_deliveries
 from sdd_gym.evaluation.statistics import delay_percentile, ratio
 from sdd_gym.files.table import counted
 from sdd_gym.simulation.days.measures import (
@@ -36,7 +36,10 @@ Interval = tuple[float, float] | None
 
 @dataclass(frozen=True, eq=False)
 class AgentResult:
-    """Delays and working time are in minutes, distance in km; intervals are 95%."""
+    """One agent's figures over all days.
+
+    Delays and working time are in minutes, and distance is in km. Intervals are 95%.
+    """
 
     delay_per_order: float
     delay_interval: Interval

@@ -86,6 +86,11 @@ def evaluate_suite(
     """`evaluate` on each task of the suite, or on those of `tasks`; by default for 100 days.
 
     In a dict of agents, an entry may be a dict that has an agent for each task.
+
+    Examples:
+        >>> result = sdd_gym.evaluate_suite("weighted", days=5, tasks=["peaks", "stores"])
+        >>> result["peaks"]["weighted"].delay_per_order > 0
+        True
     """
     chosen = list(dict.fromkeys([tasks] if isinstance(tasks, str) else tasks or _tasks_of(agent)))
     for task in chosen:

@@ -4,13 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sdd_gym.evaluation.loops.one_by_one import Player
+from sdd_gym.evaluation.loops import Player
 from sdd_gym.policies.agent import Agent, is_built_in
 from sdd_gym.policies.local_search import SearchPlanner
 from sdd_gym.policies.planner import Planner
-from sdd_gym.simulation.days.itineraries import Itineraries
 from sdd_gym.simulation.days.simulator import Simulator
-from sdd_gym.simulation.days.state import DayLog, Decisions, read_day, read_visits
+from sdd_gym.simulation.days.state import DayLog, Decisions, Itineraries, read_day, read_visits
 from sdd_gym.simulation.plans import Routes, follow_plan
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.support.arrays import MINUTE, Floats

@@ -14,8 +14,7 @@ from sdd_gym.errors import InputError, during, unknown
 from sdd_gym.files.formats.text import read_text
 from sdd_gym.scenario.keys import Scenario, is_built_in_city, overlay, rivals
 from sdd_gym.scenario.reading import TABLE_KEYS, dotted
-from sdd_gym.support.resources import shipped
-from sdd_gym.support.storage import PathLike, check_version
+from sdd_gym.support.storage import PathLike, check_version, shipped
 
 CONFIG_FORMAT = 1
 TABLES = ("scenario", "grid", "study", "train", "calibration")

@@ -9,8 +9,7 @@ import numpy as np
 
 from sdd_gym.errors import InputError
 from sdd_gym.files.cell_kinds import is_blank
-from sdd_gym.files.columns.finding_places import assign_coordinates
-from sdd_gym.files.columns.finding_stores import STORE_ROLES, assign_stores
+from sdd_gym.files.columns.finding_places import STORE_ROLES, assign_coordinates, assign_stores
 from sdd_gym.files.columns.finding_times import assign_times
 from sdd_gym.files.columns.roles import ColumnRoles, assign_id_and_size
 from sdd_gym.files.formats.opening import Source

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sdd_gym.files.columns.finding_stores import possible_stores
+from sdd_gym.files.columns.finding_places import possible_stores
 from sdd_gym.files.columns.finding_times import (
     possible_deliveries,
     possible_promises,

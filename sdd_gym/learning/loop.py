@@ -12,11 +12,10 @@ from sdd_gym.learning.folder import Best, Progress, best_agent, resume, save_che
 from sdd_gym.learning.mix import Validation
 from sdd_gym.learning.settings import TrainSettings
 from sdd_gym.learning.trainer import Trainer
-from sdd_gym.plotting.curve import draw_learning_curve
+from sdd_gym.plotting.charts import draw_learning_curve
 from sdd_gym.policies.loading import as_argument
 from sdd_gym.policies.store import save_agent
-from sdd_gym.support.console import note, printable
-from sdd_gym.support.progress import progress_bar
+from sdd_gym.support.console import note, printable, progress_bar
 
 CHECKPOINT_SECONDS = 10
 

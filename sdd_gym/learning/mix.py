@@ -11,10 +11,10 @@ from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.baselines import Myopic
 from sdd_gym.seeds import SELECTION_SEED, VALIDATION_SEED
 from sdd_gym.simulation.settings.instance import Instance
-from sdd_gym.studies.grids.combinations import checked_grid, positions
+from sdd_gym.studies.grids.cells import checked_grid, positions
 from sdd_gym.studies.sizing.search import ServiceLevel, least_fleet, with_vehicles
 from sdd_gym.support.arrays import Floats
-from sdd_gym.support.progress import progress_bar
+from sdd_gym.support.console import progress_bar
 
 SIZING_DAYS = range(SELECTION_SEED, SELECTION_SEED + 10)
 LEAST_DAYS = 4

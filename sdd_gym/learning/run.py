@@ -14,9 +14,8 @@ from sdd_gym import __version__
 from sdd_gym.errors import InputError, check_keys, warn
 from sdd_gym.evaluation.playing import check_workload
 from sdd_gym.files.config import load_config
-from sdd_gym.learning.evolution import EvolutionTrainer
+from sdd_gym.learning.evolution import EvolutionTrainer, PlannerGenome, ScorerGenome
 from sdd_gym.learning.folder import claimed, default_folder
-from sdd_gym.learning.genomes import PlannerGenome, ScorerGenome
 from sdd_gym.learning.loop import Loop, TrainingResult
 from sdd_gym.learning.mix import Validation, build_mix
 from sdd_gym.learning.ppo import PpoTrainer
@@ -57,6 +56,10 @@ def train(
         progress: Show progress on standard error.
         command: What to record in the manifest as the command that made the agent.
         **keys: Scenario keys and `TrainSettings`, such as `algo`, `steps` and `seed`.
+
+    Examples:
+        >>> run = sdd_gym.learning.train(out="mine", algo="es", steps=20_000, validation_days=4)
+        >>> agent = sdd_gym.load_agent("mine")
     """
     check_keys(keys, [*Scenario.model_fields, *TrainSettings.model_fields])
     command = command or f"sdd_gym.learning.train({_arguments(config, keys)})"

@@ -9,7 +9,7 @@ from sdd_gym.engine.compiling.hints import BLOCK
 from sdd_gym.envs.episodes import MAX_ENVS
 from sdd_gym.errors import Settings
 from sdd_gym.scenario.keys import rivals
-from sdd_gym.studies.grids.combinations import MAX_CELLS
+from sdd_gym.studies.grids.cells import MAX_CELLS
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Width = Annotated[int, Field(gt=0, le=1024, multiple_of=BLOCK)]

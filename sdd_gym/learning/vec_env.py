@@ -12,7 +12,7 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices,
 from sdd_gym.envs.arguments import check_render_mode, instance_for
 from sdd_gym.envs.base import RENDER_FPS
 from sdd_gym.envs.episodes import MAX_ENVS, Episodes
-from sdd_gym.envs.single_days import SingleDays
+from sdd_gym.envs.vector import SingleDays
 from sdd_gym.errors import warn, whole_number
 from sdd_gym.simulation.settings.instance import Instance, Source
 from sdd_gym.support.arrays import Flags, Singles

@@ -1,6 +1,6 @@
-"""One measure over the dimensions of a study: as lines in panels, or as bars."""
+"""Charts of lines: a study's measures, and a training run's learning curve."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +8,19 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from sdd_gym.plotting.city_map import legend_entry
-from sdd_gym.plotting.style import GREY, MARKERS, SERIES, literal, new_figure, panel_grid, tidy
+from sdd_gym.plotting.style import (
+    BLUE,
+    GREY,
+    MARKERS,
+    SERIES,
+    VERMILION,
+    literal,
+    new_figure,
+    panel_grid,
+    save_figure,
+    tidy,
+)
+from sdd_gym.support.storage import PathLike
 
 MOST_BARS = 72
 MOST_LINES = 24  # in the legend
@@ -126,3 +138,22 @@ def _groups(marks: list[Mark], dimensions: Sequence[int]) -> dict[str, list[Mark
         name = literal(", ".join(mark.phrases[index] for index in dimensions))
         groups.setdefault(name, []).append(mark)
     return groups
+
+
+def draw_learning_curve(
+    curve: Sequence[Mapping[str, float]], saved: tuple[int, float], path: PathLike
+) -> None:
+    """`saved` is the step and the change from myopic of the agent that was kept."""
+    steps = [point["steps"] / 1e6 for point in curve]
+    changes = [100 * point["change_from_myopic"] for point in curve]
+    figure = new_figure(6, 3.6, dpi=120)
+    axes = figure.subplots()
+    tidy(axes)
+    axes.axhline(0, color=GREY, linestyle="--", linewidth=1, label="myopic")
+    axes.plot(steps, changes, color=BLUE, marker="o", markersize=3, label="this run")
+    axes.plot(
+        saved[0] / 1e6, 100 * saved[1], "*", color=VERMILION, markersize=12, label="saved agent"
+    )
+    axes.set(xlabel="Decisions (millions)", ylabel="Validation delay against myopic (%)")
+    axes.legend(frameon=False, loc="center right")
+    save_figure(figure, path)

@@ -8,8 +8,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from scipy.ndimage import gaussian_filter
 
+from sdd_gym.plotting.scene import CREDIT, streets_of
 from sdd_gym.plotting.style import GREY, INK
-from sdd_gym.plotting.ways import CREDIT, streets_of
 from sdd_gym.roads.profiles import FAST, MAIN, MINOR
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.support.arrays import Floats

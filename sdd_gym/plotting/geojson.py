@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from sdd_gym.errors import InputError
-from sdd_gym.plotting.ways import Way, way_in
-from sdd_gym.simulation.days.itineraries import TimedStop
+from sdd_gym.plotting.scene import Way, way_in
+from sdd_gym.simulation.days.state import TimedStop
 from sdd_gym.simulation.settings.instance import Instance
 
 SOME_DATE = datetime.date(2020, 1, 1)  # for a day that has none; kepler.gl needs ten digits

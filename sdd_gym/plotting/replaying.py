@@ -7,17 +7,15 @@ from typing import Any
 
 from sdd_gym.errors import InputError, unknown, warn, whole_number
 from sdd_gym.evaluation.lineup import HasLineup, Lineup
-from sdd_gym.evaluation.playing import as_agent_named
+from sdd_gym.evaluation.playing import as_agent_named, warn_if_overruled
 from sdd_gym.evaluation.results import heading, provenance
-from sdd_gym.evaluation.sanity_checks import warn_if_overruled
 from sdd_gym.evaluation.tracing import Trace
 from sdd_gym.plotting import geojson
-from sdd_gym.plotting.ways import CREDIT
+from sdd_gym.plotting.scene import CREDIT
 from sdd_gym.policies.loading import as_agents
-from sdd_gym.simulation.days.itineraries import Itineraries, TimedStop
 from sdd_gym.simulation.days.measures import MEASURES, measures_of
 from sdd_gym.simulation.days.simulator import Simulator
-from sdd_gym.simulation.days.state import DayLog
+from sdd_gym.simulation.days.state import DayLog, Itineraries, TimedStop
 from sdd_gym.simulation.settings.instance import Instance, Source
 from sdd_gym.support.arrays import X, Y
 from sdd_gym.support.console import table
@@ -47,6 +45,12 @@ def replay(
 
     The day is that of `reset(seed=seed)`. With `orders`, it is the log's day number `seed`, or
     the one whose date is `day`. The other arguments are those of `evaluate`.
+
+    Examples:
+        >>> day = sdd_gym.replay(["myopic", "planner"], seed=3, expected_orders=50)
+        >>> day.save("day.html")
+        >>> day.day_log("planner").decisions
+        'replanning'
     """
     instance = Instance.load(config, orders, **scenario)
     if day is not None:
@@ -67,6 +71,8 @@ def replay(
 
 @dataclass(frozen=True, repr=False)
 class Replay(HasLineup):
+    """One day under one agent or several. Print it for the measures, or `save` it to watch."""
+
     instance: Instance
     seeds: range
     traces: dict[str, Trace]
@@ -110,9 +116,9 @@ class Replay(HasLineup):
 
     def page(self) -> str:
         """HTML with a map and timelines to play."""
-        from sdd_gym.plotting.pages import day, rendering
+        from sdd_gym.plotting.pages import day, render
 
-        return rendering.render(
+        return render(
             Path(day.__file__).with_suffix(".html"),
             day=day.day_data(self.instance, self.tours()),
             heading=heading([self.instance], self.seeds, notes=()) + self._which,

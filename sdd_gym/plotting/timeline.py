@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from sdd_gym.engine.dynamics.records import TOLERANCE
 from sdd_gym.plotting import city_map
+from sdd_gym.plotting.scene import through, way_in
 from sdd_gym.plotting.style import (
     BLUE,
     GREEN,
@@ -24,8 +25,7 @@ from sdd_gym.plotting.style import (
     tidy,
 )
 from sdd_gym.plotting.viewer import mark_hours
-from sdd_gym.plotting.ways import through, way_in
-from sdd_gym.simulation.days.itineraries import TimedStop, waits_for_goods
+from sdd_gym.simulation.days.state import TimedStop, waits_for_goods
 from sdd_gym.simulation.settings.fleet import Vehicle
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.support.arrays import Floats

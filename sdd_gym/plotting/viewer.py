@@ -10,11 +10,10 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 from numpy.typing import NDArray
 
 from sdd_gym.plotting import city_map
-from sdd_gym.plotting.scene import Scene, scene_at
+from sdd_gym.plotting.scene import Scene, scene_at, way_in
 from sdd_gym.plotting.style import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, literal, new_figure
-from sdd_gym.plotting.ways import way_in
-from sdd_gym.simulation.days.itineraries import Itineraries
 from sdd_gym.simulation.days.simulator import Simulator
+from sdd_gym.simulation.days.state import Itineraries
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.support.arrays import Floats
 from sdd_gym.support.console import note

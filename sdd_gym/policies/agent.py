@@ -14,7 +14,15 @@ from sdd_gym.support.arrays import Singles
 
 
 class Agent(ABC):
-    """Picks a vehicle for each order. A subclass needs only `act`."""
+    """Picks a vehicle for each order. A subclass needs only `act`.
+
+    Examples:
+        >>> class Soonest(sdd_gym.Agent):
+        ...     def act(self, observation):
+        ...         return sdd_gym.view(observation).vehicles.order_slack.argmax()
+        >>> sdd_gym.evaluate(Soonest(), days=2).delay_per_order > 0
+        True
+    """
 
     name: str = "agent"
     decisions: Decisions = "assignment"

@@ -15,7 +15,7 @@ from sdd_gym.policies.local_search import SearchPlanner, checked_coefficients, f
 from sdd_gym.policies.rollout import Rollout
 from sdd_gym.policies.scorer import Scorer, checked_network
 from sdd_gym.policies.value import ValueAgent, checked_value_weights
-from sdd_gym.support.resources import shipped
+from sdd_gym.support.storage import shipped
 
 Arrays = dict[str, Any]
 

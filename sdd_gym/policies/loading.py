@@ -1,13 +1,16 @@
-"""From a name, a folder, a model or a function to an `Agent`."""
+"""From a name, a folder, a Python file, a model or a function to an `Agent`."""
 
+import inspect
 import itertools
 import os
 import re
+import runpy
+import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from sdd_gym.errors import InputError, unknown, warn
+from sdd_gym.errors import InputError, during, unknown, warn
 from sdd_gym.policies import baselines
 from sdd_gym.policies.adapters.adapter import Adapter, mask_argument
 from sdd_gym.policies.adapters.adapting import AgentOptions, adapt
@@ -16,11 +19,9 @@ from sdd_gym.policies.agent import Agent, is_built_in, is_replaced
 from sdd_gym.policies.kinds import KINDS, Stored
 from sdd_gym.policies.local_search import SearchPlanner
 from sdd_gym.policies.planner import Planner, PlansBy
-from sdd_gym.policies.scripts import from_script
 from sdd_gym.policies.store import MANIFEST, read_manifest, read_weights
 from sdd_gym.support.console import note
-from sdd_gym.support.resources import shipped
-from sdd_gym.support.storage import PathLike
+from sdd_gym.support.storage import PathLike, shipped
 
 
 def shipped_agents() -> list[str]:
@@ -44,6 +45,13 @@ def load_agent(name: PathLike, **parameters: Any) -> Agent:
     They can also follow the name, as on the command line: "rollout:base=ppo,futures=32".
     "rules.py:careful" runs that file and takes its function, agent or class `careful`.
     "model.zip" is a Stable-Baselines3 model. Loading one unpickles it, which can run any code.
+
+    Examples:
+        >>> agent = sdd_gym.load_agent("weighted", weight=0.5)
+        >>> env = gym.make("SDDPSD-v0")
+        >>> observation, info = env.reset(seed=1_000_000)
+        >>> agent.act(observation) in env.action_space
+        True
     """
     text = as_argument(name)
     if own := _from_file(text, AgentOptions()):
@@ -122,6 +130,12 @@ def as_agent(
         env: The env that it acts in: an id, or an env or SB3 `VecEnv` whose wrappers are copied.
         wrappers: Functions or classes that wrap an env, from the inside out.
         batched: Hand it many days' observations at once; by default only an SB3 model.
+
+    Examples:
+        >>> first_rank = sdd_gym.as_agent(lambda observation: 0, wrappers=[sdd_gym.Shortlist])
+        >>> result = sdd_gym.evaluate({"mine": first_rank}, days=5)
+        >>> result["mine"].orders == result["myopic"].orders
+        True
     """
     options = AgentOptions(env, wrappers, batched)
     agent = _adapted(given, options)
@@ -183,3 +197,54 @@ def as_agents(given: Any, options: AgentOptions | None = None) -> dict[str, Agen
         warn(f"The name 'myopic' belongs to the baseline, so your agent is shown as {own}.")
         return {own if name == "myopic" else name: agent for name, agent in agents.items()}
     return agents
+
+
+def from_script(path: str, name: str) -> Any:
+    """Run the file and return what it calls `name`; of a class, an instance."""
+    if not os.path.isfile(path):
+        raise InputError(f"cannot read {path}: no such file")
+    defined = _run(Path(path).resolve())
+    if name not in defined:
+        own = [key for key, value in defined.items() if callable(value) and key[0] != "_"]
+        raise InputError(f"{path} defines no {name!r}; {unknown('name', name, own)}")
+    found = defined[name]
+    if not inspect.isclass(found):
+        return found
+    if inspect.isabstract(found):
+        missing = " and ".join(sorted(getattr(found, "__abstractmethods__", ())))
+        raise InputError(f"{path}: the class {name} must define {missing}")
+    try:
+        inspect.signature(found).bind()
+    except TypeError as error:
+        raise InputError(
+            f"{path}: cannot make a {name} without arguments ({error}). "
+            f"Add a line such as `agent = {name}(...)`, and say {path}:agent"
+        ) from None
+    with during(f"{path}:{name}"):
+        return found()
+
+
+def _run(script: Path) -> dict[str, Any]:
+    """Run the file as `python script` would, with the modules beside it in reach."""
+    folder, before = str(script.parent), set(sys.modules)
+    sys.path.insert(0, folder)
+    try:
+        return runpy.run_path(str(script))
+    except ModuleNotFoundError as error:
+        raise InputError(f"cannot run {script}: {error}") from None
+    finally:
+        sys.path.remove(folder)
+        if folder not in sys.path:
+            sys.path.append(folder)  # for imports inside its functions
+        # Forget the modules beside the script, so that they are pickled by value for workers.
+        new = set(sys.modules) - before
+        siblings = {name for name in new if _lies_in(sys.modules[name], script.parent)}
+        for name in new:
+            if name.partition(".")[0] in siblings:
+                del sys.modules[name]
+
+
+def _lies_in(module: Any, folder: Path) -> bool:
+    spec = getattr(module, "__spec__", None)
+    places = spec and (spec.submodule_search_locations or [spec.origin])
+    return any(isinstance(place, str) and Path(place).parent == folder for place in places or ())

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field, field_validator
 
-from sdd_gym.engine.insertion import lookahead
+from sdd_gym.engine.insertion import decisions
 from sdd_gym.errors import InputError, Settings
 from sdd_gym.policies.agent import Agent, EnvReader
 from sdd_gym.policies.attention import Attention
@@ -131,7 +131,7 @@ class Rollout(EnvReader):
         delays = np.empty((len(futures), len(vehicles)))
         for future, row in zip(futures, delays, strict=True):
             orders = simulator.with_rates(instance.draw(rng, future))
-            sandbox.run(lookahead.branch, simulator.batch, vehicles, *orders)
+            sandbox.run(decisions.branch, simulator.batch, vehicles, *orders)
             kind.play(self.base, sandbox)
             row[:] = -sandbox.batch.clock["reward"][:, 0]
         return delays

@@ -26,6 +26,11 @@ def save_agent(agent: Any, folder: PathLike, overwrite: bool = False, **details:
     """Save a learned scorer or planner, or an SB3 model with a `FleetPolicy`, for `load_agent`.
 
     `details` go into the manifest: the command, the seed, the training time.
+
+    Examples:
+        >>> folder = sdd_gym.save_agent(sdd_gym.load_agent("planner:tight=0.7"), "careful")
+        >>> sdd_gym.load_agent(folder).name
+        'careful'
     """
     scorer = getattr(agent, "policy", agent)
     if hasattr(scorer, "scorer"):

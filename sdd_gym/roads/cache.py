@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from sdd_gym.errors import InputError, warn
-from sdd_gym.support.resources import source_digest
-from sdd_gym.support.storage import cache_folder, locked, replacing
+from sdd_gym.support.storage import cache_folder, locked, replacing, source_digest
 
 CACHE_FORMAT = 2
 IN_MEMORY = 6  # entries

@@ -16,12 +16,11 @@ from sdd_gym.files.places.coordinates import EARTH_RADIUS, Frame
 from sdd_gym.files.places.plausibility import MAX_CITY_KM, OffRoad
 from sdd_gym.roads.cache import cached, digest_of
 from sdd_gym.roads.extract import Box, check_extract, read_segments
-from sdd_gym.roads.fastest import fastest_ways
-from sdd_gym.roads.points import choose_points
+from sdd_gym.roads.fastest import choose_points, fastest_ways
 from sdd_gym.roads.streets import Streets
 from sdd_gym.roads.table import Anchors
 from sdd_gym.support.arrays import Flags, Floats, Integers, Singles
-from sdd_gym.support.progress import progress_bar
+from sdd_gym.support.console import progress_bar
 
 SURROUNDINGS = 5.0  # km of streets that are kept around the places
 NEXT_TO_ROAD = 0.15  # km

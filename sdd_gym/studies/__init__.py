@@ -7,6 +7,6 @@
 
 from sdd_gym.studies.catalogue import capacity, delay, depots, fleet, roster
 from sdd_gym.studies.pricing.study import prices
-from sdd_gym.studies.reproducing.reproduction import paper
+from sdd_gym.studies.reproduction import paper
 
 __all__ = ["capacity", "delay", "depots", "fleet", "paper", "prices", "roster"]

@@ -46,7 +46,13 @@ def capacity(agents: Any = "myopic", **arguments: Any) -> Study:
 
 
 def fleet(agents: Any = "myopic", **arguments: Any) -> Study:
-    """The least fleet that meets the service level, and its working time."""
+    """The least fleet that meets the service level, and its working time.
+
+    Examples:
+        >>> study = sdd_gym.studies.fleet(grid={"deadline": [60, 120]}, days=20)
+        >>> [(cell["deadline"], cell["vehicles"]) for cell in study.cells]
+        [(60, 13), (120, 9)]
+    """
     return study_fleet(Setup.make(agents, **arguments)).saved()
 
 

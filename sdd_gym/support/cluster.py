@@ -12,7 +12,7 @@ from typing import Any
 import cloudpickle
 
 from sdd_gym.errors import InputError, WorkerLostError, require_extra, warn
-from sdd_gym.support.resources import source_digest
+from sdd_gym.support.storage import source_digest
 
 CONNECT_SECONDS = 4
 WORKER_WAIT_SECONDS = 20

@@ -1,7 +1,8 @@
-"""Writing files whole or not at all, locking them, and reading back what this package stored."""
+"""Writing files whole or not at all, and finding what this package has stored or ships."""
 
 import contextlib
 import csv
+import hashlib
 import io
 import json
 import os
@@ -9,6 +10,7 @@ import sys
 import tempfile
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -20,6 +22,8 @@ from sdd_gym.errors import InputError, NewerFormatError
 PathLike: TypeAlias = str | os.PathLike[str]
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+PACKAGE = Path(__file__).parents[1]
 
 
 @contextlib.contextmanager
@@ -138,3 +142,19 @@ def check_version(source: PathLike, found: Any, newest: int) -> None:
             f"{source} has format_version {found}, but this sdd-gym reads up to {newest}; "
             "upgrade sdd-gym"
         )
+
+
+def shipped(folder: str) -> Path:
+    """`agents` or `configs`: inside the package in a wheel, beside it in a checkout."""
+    inside = PACKAGE / "data" / folder
+    return inside if inside.is_dir() else PACKAGE.parent / folder
+
+
+@cache
+def source_digest(*parts: str) -> str:
+    """Changes with any Python file in these parts of the package; by default, in all of it."""
+    digest = hashlib.sha256()
+    for name in sorted(path.relative_to(PACKAGE).as_posix() for path in PACKAGE.rglob("*.py")):
+        if not parts or name.startswith(parts):
+            digest.update(f"{name}\0{(PACKAGE / name).read_text(encoding='utf-8')}\0".encode())
+    return digest.hexdigest()[:16]

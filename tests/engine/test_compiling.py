@@ -18,8 +18,7 @@ from numba.core.dispatcher import Dispatcher
 
 import sdd_gym
 from sdd_gym.engine.compiling.cache import KERNEL_SOURCES
-from sdd_gym.policies.compiling.ahead import compile_parts
-from sdd_gym.policies.compiling.parts import parts
+from sdd_gym.policies.compiling import compile_parts, parts
 from tests.helpers import ROOT, SMALL, make, play, python, start_command, wait_until
 
 SAMPLE = """
@@ -62,7 +61,7 @@ def test_the_digest_covers_all_that_kernels_take_values_from():
 @pytest.mark.slow
 @pytest.mark.parametrize("source", ["scenario/clock.py", "files/table.py"])
 def test_workers_and_saved_cells_notice_a_change_to_any_module(installed, source):
-    code = "from sdd_gym.support.resources import source_digest; print(source_digest())"
+    code = "from sdd_gym.support.storage import source_digest; print(source_digest())"
     before = python(code).stdout
     with (installed / source).open("a") as file:
         file.write("# changed\n")
@@ -114,7 +113,7 @@ def test_importing_compiles_nothing_and_leaves_out_the_heavy_libraries():
 import sys, sdd_gym
 assert "numba" not in sys.modules
 import sdd_gym.cli.main, sdd_gym.envs.vector, sdd_gym.evaluation.benchmark, sdd_gym.studies
-from sdd_gym.policies.compiling.parts import parts
+from sdd_gym.policies.compiling import parts
 assert not any(kernel.signatures for part in parts().values() for kernel, *_ in part.calls)
 assert not {"torch", "matplotlib", "distributed"} & set(sys.modules)
 """)

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 import sdd_gym
-from sdd_gym.simulation.days.itineraries import Itineraries
-from sdd_gym.simulation.days.state import Order, State, Stop, read_state, simulator_at
+from sdd_gym.simulation.days.state import Itineraries, Order, State, Stop, read_state, simulator_at
 from tests.helpers import ROOT, make, play
 from tests.twin import Twin
 

@@ -17,7 +17,7 @@ from sdd_gym.engine.networks.value.network import workspace_for
 from sdd_gym.engine.observations.forecast import ProbeColumn
 from sdd_gym.learning import train
 from sdd_gym.learning.value.experience import Fleets, collect_day
-from sdd_gym.learning.value.network import Network, initial_weights
+from sdd_gym.learning.value.trainer import Network, initial_weights
 from sdd_gym.simulation.days.forecasting import forecast_of
 from sdd_gym.simulation.days.simulator import Simulator
 from tests.envs.test_routes_v1 import ALL_RULES

@@ -10,7 +10,7 @@ from PIL import Image, ImageColor
 import sdd_gym
 from sdd_gym.plotting.scene import scene_at
 from sdd_gym.plotting.viewer import LOOKS
-from sdd_gym.simulation.days.itineraries import Itineraries
+from sdd_gym.simulation.days.state import Itineraries
 from tests.helpers import SMALL, make, play, python
 
 

@@ -3,6 +3,8 @@ import pytest
 
 import sdd_gym
 from sdd_gym import InputError
+from sdd_gym.errors import Notice
+from sdd_gym.policies.local_search import FixedCost, SearchPlanner
 from sdd_gym.seeds import VALIDATION_SEED
 from tests.engine.test_exactness import EXTRAS, MEALS, random_day
 from tests.helpers import SMALL, make, without_timing
@@ -160,3 +162,46 @@ def test_a_planner_beats_myopic_in_an_overloaded_fleet_with_small_vehicles(vehic
     result = sdd_gym.evaluate(PLANNERS, 2, VALIDATION_SEED, vehicles=vehicles, capacity=capacity)
     for name in PLANNERS:
         assert result[name].delay_per_order < result["myopic"].delay_per_order
+
+
+STORES = {"stock": "random", "vehicles": 3, "expected_orders": 60, "horizon": 120}
+
+
+def delay_with_stores(agent):
+    return sdd_gym.evaluate(agent, 2, VALIDATION_SEED, **STORES).delay_per_order
+
+
+def test_under_stock_the_offsets_are_all_that_changes_the_weights():
+    moved = FixedCost().coefficients()
+    moved[:, 0] += [-1.45, -0.75, -0.4, -0.2, 0.55, 0.1, 0.35, 0.3, 0.07, -0.12, 0.3, 0, 0]
+    by_hand = delay_with_stores(SearchPlanner(moved, under_stock=False))
+    assert delay_with_stores("planner") == by_hand
+    assert delay_with_stores("planner:under_stock=false") != by_hand
+
+
+@pytest.mark.parametrize("name", ["planner", "planner-learned"])
+def test_own_offsets_are_saved_and_never_share_cells_with_the_usual_ones(name):
+    own, usual = sdd_gym.load_agent(f"{name}:under_stock.end=0.5"), sdd_gym.load_agent(name)
+    assert (own.under_stock.end, own.under_stock.fade) == (0.5, 0.3)
+    assert own.fingerprint == sdd_gym.load_agent(name, under_stock={"end": 0.5}).fingerprint
+    assert own.fingerprint != usual.fingerprint
+    assert sdd_gym.load_agent(f"{name}:under_stock=true").fingerprint == usual.fingerprint
+    assert sdd_gym.load_agent(sdd_gym.save_agent(own, "mine")).fingerprint == own.fingerprint
+
+
+def test_a_users_own_weight_is_not_moved_in_silence(recwarn):
+    for quiet in ("planner", "planner:moves=500", "planner:tight=0.5,under_stock=true"):
+        delay_with_stores(quiet)
+    sdd_gym.evaluate("planner:tight=0.5", 1, VALIDATION_SEED, expected_orders=20)
+    assert not recwarn
+    with pytest.warns(Notice, match="adds offsets to its weights, also to your tight"):
+        delay_with_stores("planner:tight=0.5")
+
+
+@pytest.mark.parametrize(
+    ("parameter", "cause"),
+    [("under_stock=maybe", "must be true, false"), ("under_stock.ends=1", "Did you mean 'end'")],
+)
+def test_bad_offsets_are_named(parameter, cause):
+    with pytest.raises(sdd_gym.InputError, match=cause):
+        sdd_gym.load_agent(f"planner:{parameter}")

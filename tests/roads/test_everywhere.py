@@ -10,11 +10,10 @@ from gymnasium.utils.env_checker import data_equivalence
 
 import sdd_gym
 from sdd_gym import IllegalPlanError, InputError, Instance, studies
-from sdd_gym.plotting.scene import scene_at
-from sdd_gym.plotting.ways import way_in
+from sdd_gym.plotting.scene import scene_at, way_in
 from sdd_gym.seeds import VALIDATION_SEED
-from sdd_gym.simulation.days.itineraries import Itineraries
 from sdd_gym.simulation.days.simulator import Simulator
+from sdd_gym.simulation.days.state import Itineraries
 from tests.helpers import make, play, without_timing
 from tests.roads.streets import degrees, town
 

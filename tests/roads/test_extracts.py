@@ -10,7 +10,7 @@ import pytest
 
 import sdd_gym
 from sdd_gym import InputError, Instance
-from sdd_gym.roads import cache, network, points
+from sdd_gym.roads import cache, fastest, network
 from sdd_gym.roads.streets import CUSTOMER_SPACING
 from tests.roads.streets import degrees, osm, town
 
@@ -158,7 +158,7 @@ def test_distance_is_along_the_roads(write):
 
 def test_fewer_points_than_nodes_cost_little_accuracy(write, monkeypatch):
     exact = Instance.load(roads=write("town.osm", town()))
-    monkeypatch.setattr(points, "POINTS", 200)
+    monkeypatch.setattr(fastest, "POINTS", 200)
     monkeypatch.setenv("SDD_GYM_CACHE", "other")
     cache._recent.clear()
     coarse, places = Instance.load(roads="town.osm"), exact.city.points[::13]

@@ -5,7 +5,7 @@ import pytest
 
 import sdd_gym
 from sdd_gym import InputError, Instance
-from sdd_gym.simulation.settings.traffic import traffic_parts
+from sdd_gym.simulation.settings.travel_models import traffic_parts
 
 
 @pytest.fixture

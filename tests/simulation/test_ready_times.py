@@ -9,7 +9,7 @@ import pytest
 
 import sdd_gym
 from sdd_gym import IllegalPlanError, InputError, Instance
-from sdd_gym.simulation.days.itineraries import Itineraries, waits_for_goods
+from sdd_gym.simulation.days.state import Itineraries, waits_for_goods
 from sdd_gym.support.arrays import PREPARATION
 from tests.helpers import ROOT, make, play
 

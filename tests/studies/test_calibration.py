@@ -50,6 +50,8 @@ def test_what_the_log_shows_is_measured_and_what_the_user_sets_stays():
     assert (fitted["vehicles"], "vehicles" in result.settings) == (11, False)
 
     keys = {"config": "fitted.toml", "grid": {"deadline": [50]}, "days": 1, "expected_orders": 30}
+    text = Path("fitted.toml").read_text()
+    Path("fitted.toml").write_text(re.sub("(?m)(^| +)# .*", "", text))  # the comments hold no data
     page = sdd_gym.report("myopic", **keys).html()
     assert "left a range open: {} to {} vehicles".format(*result.fleet_range) in page
     assert re.search("km/h</td><td>fitted.*measured, from the ready times", page, re.DOTALL)

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from sdd_gym import Instance, studies
-from sdd_gym.studies.reproducing import published
-from sdd_gym.studies.reproducing.claims import findings
+from sdd_gym.studies import published
+from sdd_gym.studies.published import findings
 
 
 def test_distances_leave_out_and_count_the_infeasible_cells():

@@ -18,8 +18,7 @@ from numba.core import caching
 
 from sdd_gym.errors import warn
 from sdd_gym.support.console import note
-from sdd_gym.support.resources import source_digest
-from sdd_gym.support.storage import cache_folder, locked
+from sdd_gym.support.storage import cache_folder, locked, source_digest
 
 CHECKED = bool(cast(Any, numba.config).BOUNDSCHECK)
 

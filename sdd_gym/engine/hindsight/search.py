@@ -6,8 +6,7 @@ from sdd_gym.engine.compiling.decorators import inlined, kernel
 from sdd_gym.engine.dynamics.edits import append, copy_route, resize, route_view, stops_of
 from sdd_gym.engine.dynamics.records import BEST, KEPT, TOLERANCE, TRIAL, Day, day_at, route_in
 from sdd_gym.engine.dynamics.transition import transition
-from sdd_gym.engine.hindsight.recreate import recreate
-from sdd_gym.engine.hindsight.ruin import ruin
+from sdd_gym.engine.hindsight.ruin_and_recreate import recreate, ruin
 from sdd_gym.engine.hindsight.tours import Search, copy_tour, settle, uniform
 from sdd_gym.engine.rules import shifts
 

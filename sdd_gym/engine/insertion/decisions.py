@@ -1,14 +1,17 @@
-"""A day as a sequence of choices of a vehicle.
+"""A day as a sequence of choices of a vehicle, and copies of it in which to look ahead.
 
 A full buffer may break off `decide` or `prepare` at any point. Both can then be called again.
 """
 
 from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
-from sdd_gym.engine.dynamics.records import Day, day_at, is_over
+from sdd_gym.engine.compiling.hints import copy_record
+from sdd_gym.engine.dynamics.edits import copy_place, set_stops, stops_of
+from sdd_gym.engine.dynamics.initial_state import clear_routes, set_orders
+from sdd_gym.engine.dynamics.records import BARE, Day, day_at, is_over, new_order_place, route_in
 from sdd_gym.engine.dynamics.transition import end_decision, transition
 from sdd_gym.engine.insertion.algorithm_1 import build_candidates, update
 from sdd_gym.engine.insertion.candidates import is_available
-from sdd_gym.support.arrays import Floats
+from sdd_gym.support.arrays import Floats, Integers
 
 
 @inlined
@@ -62,3 +65,28 @@ def _drawn(day: Day, draw: float) -> int:
         vehicle += 1
         left -= is_available(day, vehicle)
     return vehicle
+
+
+@kernel
+def branch(sandbox: Day, batch: Day, vehicles: Integers, future: Floats, rates: Floats) -> None:
+    """Copy the day to each slot i, where `vehicles[i]` takes the order and `future` follows."""
+    day = day_at(batch, 0)
+    for slot in range(len(vehicles)):
+        trial = day_at(sandbox, slot)
+        copy_record(day.clock[0], trial.clock[0])
+        trial.clock[0].visits, trial.clock[0].reward = 0, 0.0
+        for depot in range(day.rules[0].depots):
+            copy_place(day, depot, trial, depot)
+        set_orders(trial, day.clock[0].order + 1, future, rates)
+        trial.clock[0].uncertain = False  # so that the real times of the copied places stay hidden
+        copy_place(day, new_order_place(day), trial, new_order_place(day))
+        clear_routes(trial)
+        for vehicle in range(day.rules[0].vehicles):
+            copy_record(day.vehicles[vehicle], trial.vehicles[vehicle])
+            copy_record(day.candidates[vehicle], trial.candidates[vehicle])
+            trial.vehicles[vehicle].changed = True  # the notes beside its stops are not copied
+            for route in (vehicle, route_in(day, BARE, vehicle)):
+                set_stops(trial, route, stops_of(day, route))
+            for stop in stops_of(day, vehicle):
+                copy_place(day, stop.place, trial, stop.place)
+        decide(trial, vehicles[slot])

@@ -7,7 +7,7 @@
 Only available vehicles count. With layers of width zero this is a linear rule, like the baselines.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -137,3 +137,15 @@ def dot(values: Singles, weights: Singles) -> float:
         d += values[4 * quad + 3] * weights[4 * quad + 3]
     total: float = (a + b) + (c + d)  # type: ignore[assignment]
     return total
+
+
+@inlined
+def enlist(shortlist: Integers, costs: Any, vehicle: int) -> None:
+    """Call it for vehicle 0, 1 and so on. It keeps the cheapest, the lowest first on a tie."""
+    rank = min(vehicle, len(shortlist))
+    while rank > 0 and costs[vehicle] < costs[shortlist[rank - 1]]:
+        if rank < len(shortlist):
+            shortlist[rank] = shortlist[rank - 1]
+        rank -= 1
+    if rank < len(shortlist):
+        shortlist[rank] = vehicle

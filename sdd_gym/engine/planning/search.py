@@ -18,9 +18,14 @@ from sdd_gym.engine.dynamics.records import NONE, Day, day_at, new_order_place
 from sdd_gym.engine.dynamics.transition import end_decision, take_route, transition
 from sdd_gym.engine.planning.cost import set_cost
 from sdd_gym.engine.planning.estimates import best_opening
-from sdd_gym.engine.planning.moves.between import exchange_loads, relocate_between, swap
+from sdd_gym.engine.planning.moves.between import (
+    exchange_loads,
+    has_backlog,
+    regroup,
+    relocate_between,
+    swap,
+)
 from sdd_gym.engine.planning.moves.spread import send_where_needed
-from sdd_gym.engine.planning.moves.trade import has_backlog, regroup
 from sdd_gym.engine.planning.moves.within import (
     merge_loads,
     move_depot_visits,

@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.engine.offers import market
+from sdd_gym.engine import offers
 from sdd_gym.envs.base import DeliveryEnv
-from sdd_gym.envs.offers.pricing import Pricing, RequestFeatures
-from sdd_gym.envs.offers.terms import Terms, instance_with_offers
+from sdd_gym.envs.offers.pricing import Pricing, RequestFeatures, Terms, instance_with_offers
 from sdd_gym.simulation.settings.instance import Source
 from sdd_gym.support.arrays import Floats, Singles
 
@@ -53,6 +52,6 @@ class OffersEnv(DeliveryEnv):
     def _play(self, weights: Floats, seen: Singles) -> dict[str, Any]:
         """Play the rest of the day inside the engine, by myopic and a `LinearPricing`."""
         simulator, action = self._simulator, np.zeros(len(self.terms.menu))
-        simulator.run(market.play, simulator.market, weights, action, seen)
+        simulator.run(offers.play, simulator.market, weights, action, seen)
         self._running = False
         return self._decision.summary(simulator)

@@ -1,31 +1,82 @@
-"""The kind of decision of SDDPSD-Offers-v0, and its observation of a request."""
+"""The decision of SDDPSD-Offers-v0: its terms of business, its observation, and the pricing."""
 
 import copy
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
 from gymnasium import spaces
+from pydantic import Field, field_validator, model_validator
 
+from sdd_gym.engine import offers
 from sdd_gym.engine.compiling.decorators import compiled_for
 from sdd_gym.engine.dynamics.records import BufferFullError, allocate
 from sdd_gym.engine.observations.features import LIMIT
-from sdd_gym.engine.offers import market
-from sdd_gym.engine.offers.observation import Offer, Request
+from sdd_gym.engine.observations.request import Offer, Request
+from sdd_gym.envs.arguments import check_keywords
 from sdd_gym.envs.decisions import Decision
 from sdd_gym.envs.observers import Observer, Outcome
-from sdd_gym.envs.offers.terms import Terms
-from sdd_gym.errors import InputError
+from sdd_gym.errors import InputError, Settings, warn
+from sdd_gym.scenario.keys import Minutes, Number, rivals
 from sdd_gym.simulation.days.simulator import Simulator
+from sdd_gym.simulation.settings.instance import Instance, Source
 from sdd_gym.simulation.settings.travel_models import NO_TABLES
 from sdd_gym.support.arrays import ALLOWED, Floats, Singles
 
 if TYPE_CHECKING:
     from sdd_gym.policies.dispatching import Dispatcher
 
+Amount = Annotated[Number, Field(ge=0, le=1e9)]
+
 # By this much an action may lie outside [-1, 1], as after a wrapper's arithmetic in float32.
 ROUNDING = 1e-6
+
+
+class Terms(Settings):
+    """The customers' values are made up."""
+
+    menu: Annotated[tuple[Minutes, ...], Field(min_length=1, max_length=50)] = (60.0, 120.0, 240.0)
+    worth: tuple[Annotated[Amount, Field(gt=0)], ...] = (12.0, 8.0, 6.0)
+    price_sensitivity: Amount = 0.5
+    delay_cost: Amount = 0.5
+
+    @field_validator("menu", "worth", mode="before")
+    @classmethod
+    def _as_list(cls, value: Any) -> Any:
+        value = value.split(",") if isinstance(value, str) else value
+        return (
+            np.atleast_1d(value).tolist()
+            if np.isscalar(value) or isinstance(value, np.ndarray)
+            else value
+        )
+
+    @model_validator(mode="after")
+    def _one_worth_each(self) -> Self:
+        if len(self.menu) != len(self.worth):
+            raise ValueError(f"menu has {len(self.menu)} deadlines, so worth needs as many values")
+        if len(set(self.menu)) < len(self.menu):
+            raise ValueError("menu names a deadline twice")
+        return self
+
+
+def instance_with_offers(env: object, config: Source, keys: dict[str, Any]) -> Instance:
+    """The env's scenario, which has 5 vehicles and 800 requests unless a key says otherwise."""
+    check_keywords(env, keys, Terms.model_fields)
+    if refused := keys.keys() & rivals("deadline"):
+        raise InputError(
+            f"{min(refused)} does not go with offers: customers choose theirs from menu"
+        )
+    instance = Instance.load(config, **keys)
+    scenario, usual = instance.scenario, dict[str, Any]()
+    if not any(map(instance.choices.sets, rivals("vehicles"))):
+        usual["vehicles"] = 5
+    if not (instance.choices.sets("expected_orders") or scenario.order_log or instance.logged):
+        usual["expected_orders"] = 800
+    if instance.has_own_deadlines or instance.choices.sets("deadline"):
+        warn("The deadlines of the config or the log do not apply: customers choose from menu.")
+    instance.warn_of_idle_keys()
+    return instance.vary(**usual)
 
 
 class RequestFeatures(Observer):
@@ -63,12 +114,12 @@ class Pricing(Decision):
     ) -> Singles:
         rng.random()  # so that the same requests have other tastes the next time
         requests, terms = orders.copy(), self.terms
-        requests[:, ALLOWED] = market.NO_DEADLINE
+        requests[:, ALLOWED] = offers.NO_DEADLINE
         simulator.set_day(requests)
         stream = np.random.default_rng([self._day_key, 3])
         tastes = stream.gumbel(size=(len(requests), 1 + len(terms.menu)))
         menu, worth = np.array(terms.menu), np.array(terms.worth)
-        simulator.market = market.market_for(
+        simulator.market = offers.market_for(
             tastes, menu, worth, terms.price_sensitivity, simulator.vehicles
         )
         self.dispatcher.reset(self._dispatcher_seed)
@@ -104,10 +155,10 @@ class Pricing(Decision):
         try:  # without `run`, whose own overhead would show in every step
             stage, revenue, delay, over = _step()(simulator.batch, *arguments)
         except BufferFullError:
-            stage, revenue, delay, over = simulator.run(market.step, *arguments)
-        if stage == market.DISPATCHING:
+            stage, revenue, delay, over = simulator.run(offers.step, *arguments)
+        if stage == offers.DISPATCHING:
             self.dispatcher.place_order(simulator)
-            market_of(simulator).state["stage"] = market.MOVING_ON
+            market_of(simulator).state["stage"] = offers.MOVING_ON
             return self._go_on(simulator, action, seen)
         return revenue - self.terms.delay_cost * delay, over
 
@@ -120,7 +171,7 @@ class Pricing(Decision):
         return {"requests": len(choices), **measures, **business}
 
 
-def market_of(simulator: Simulator) -> market.Market:
+def market_of(simulator: Simulator) -> offers.Market:
     assert simulator.market is not None
     return simulator.market
 
@@ -128,4 +179,4 @@ def market_of(simulator: Simulator) -> market.Market:
 @cache
 def _step() -> Callable[..., tuple[int, float, float, bool]]:
     batch, seen = allocate(1, 1, 1, NO_TABLES), np.zeros(1, np.float32)
-    return compiled_for(market.step, batch, market.no_market(), np.zeros(1), True, seen)
+    return compiled_for(offers.step, batch, offers.no_market(), np.zeros(1), True, seen)

@@ -242,8 +242,8 @@ def _assign_date(column_roles: ColumnRoles) -> None:
     ]:
         together = column_roles.day_columns(days_[0])
         raise column_roles.ask(
-            f"the order times have no dates. Is each value of {column_roles.titles(days_)} one day, "
-            "or is the whole log one day?",
+            f"the order times have no dates. Is each value of {column_roles.titles(days_)} one "
+            "day, or is the whole log one day?",
             *([column_roles.answer(day=together)] if together[1:] else []),
             *(column_roles.answer(day=column) for column in days_),
             column_roles.answer(day=None),
@@ -401,7 +401,7 @@ def _is_duration(column_roles: ColumnRoles, column: int) -> bool:
 
 
 def _numbers_are_moments(cells: list[str]) -> bool:
-    """Whether numbers give a date and a time: an epoch, or a spreadsheet's serial with a fraction."""
+    """Whether numbers give a date and a time: an epoch, or a serial date with a fraction."""
     middle = _median(cells)
     return middle > 1e9 or (middle > LARGE and any("." in cell for cell in cells))
 

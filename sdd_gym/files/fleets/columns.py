@@ -6,7 +6,7 @@ from typing import Any
 
 from sdd_gym.files.cell_kinds import is_blank, kind_of
 from sdd_gym.files.columns.roles import ColumnRoles
-from sdd_gym.files.fleets.days import weekday_of, weekdays_in, which_day
+from sdd_gym.files.fleets.shifts import weekday_of, weekdays_in, which_day
 from sdd_gym.files.header_words import (
     AXES,
     COURIER,

@@ -19,8 +19,7 @@ from sdd_gym.files.fleets.columns import (
     possible_origins,
     speaks_of_a_fleet,
 )
-from sdd_gym.files.fleets.days import weekday_of, weekdays_in, which_day
-from sdd_gym.files.fleets.shifts import read_shifts
+from sdd_gym.files.fleets.shifts import read_shifts, weekday_of, weekdays_in, which_day
 from sdd_gym.files.formats.opening import Source
 from sdd_gym.files.formats.sheets import Sheet
 from sdd_gym.files.header_words import LENGTHS, PAIRS, folded, unit_of, words_of

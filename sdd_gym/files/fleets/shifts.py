@@ -1,4 +1,4 @@
-"""The starts and ends in a fleet's table, as the key `shift` takes them."""
+"""When each row of a fleet file works: its days of the week, and its shift."""
 
 import re
 import zoneinfo
@@ -8,12 +8,13 @@ import numpy as np
 from dateutil import parser
 
 from sdd_gym.files.cell_kinds import MOMENT, duration_in, is_blank, is_numeric, kind_of
-from sdd_gym.files.fleets.days import weekday_of
+from sdd_gym.files.columns.roles import ColumnRoles
 from sdd_gym.files.header_words import DURATIONS, folded, unit_of
 from sdd_gym.files.table import Table
 from sdd_gym.files.times.numeric import MINUTES_PER, SERIAL_DAYS, numeric_times
 from sdd_gym.files.times.written import after_midnight
 from sdd_gym.scenario.clock import DAY, as_clock, completed_shift, split_shift
+from sdd_gym.scenario.reading import Reading
 from sdd_gym.support.arrays import Flags, Floats
 
 ENDS = ("start", "end")
@@ -23,6 +24,18 @@ LATE_START = 4 * 60  # minutes after opening; if nobody starts sooner, they may 
 
 _OFF = re.compile(r"(day )?off|free|frei|rest|closed|holiday|vacation|leave|sick|none|x|\W+")
 _SPREADSHEET_ZERO = ("1899-", "1900-", "1904-")
+
+_SPELLINGS = {
+    "Mon": "mo|mon|monday|montag|lundi|lunes",
+    "Tue": "tu|tues?|tuesday|di|dienstag|mardi|martes",
+    "Wed": "we|weds?|wednesday|mi|mittwoch|mercredi|mi[eé]rcoles",
+    "Thu": "th|thu|thurs?|thursday|do|donnerstag|jeudi|jueves",
+    "Fri": "fr|fri|friday|freitag|vendredi|viernes",
+    "Sat": "sa|sat|saturday|samstag|samedi|s[aá]bado",
+    "Sun": "su|sun|sunday|so|sonntag|dimanche|domingo",
+}
+WEEK = list(_SPELLINGS)
+_STRETCHES = {"weekdays?": "mon-fri", "weekends?": "sat-sun", "daily|every ?day": "mon-sun"}
 
 
 class End(NamedTuple):
@@ -88,7 +101,7 @@ def _is_off(pair: tuple[str, ...], is_rota: bool) -> bool:
 
 
 def _durations(table: Table, works: Flags) -> Floats:
-    """The shifts' minutes. Bare numbers are in the header's unit, or else hours if a day has them."""
+    """The shifts' minutes. Bare numbers have the header's unit, or else are hours up to 24."""
     cells = table.cells["duration"]
     table.cells["duration"] = [cell if is_numeric(cell) else "" for cell in cells]
     numbers = table.numbers("duration", blank_allowed=True)
@@ -221,3 +234,44 @@ def _with_halves(
     if hours == 12 and any(is_open):
         table.notes.append("On the twelve-hour clock, a shift starts from 6 AM to before 6 PM.")
     return shifts
+
+
+def weekday_of(text: str) -> str | None:
+    """The weekday that a text names, as `WEEK` calls it. A date may follow the name."""
+    name = folded(text).rstrip(" .,/-0123456789").replace("days", "day")
+    return next((day for day in WEEK if re.fullmatch(_SPELLINGS[day], name)), None)
+
+
+def weekdays_in(text: str) -> list[str]:
+    """The weekdays in "Tue", "Mon-Fri", "Sat, Sun" or "weekends". Other text has none."""
+    if only := weekday_of(text):
+        return [only]
+    text = folded(text)
+    for words, stretch in _STRETCHES.items():
+        text = re.sub(rf"\b({words})\b", stretch, text)
+    text = re.sub(r" ?[-\u2013] ?| (to|thru|through|bis) ", "-", text)
+    days: list[str] = []
+    for part in re.split(r"(?:[ ,;/&+|]|\band\b)+", text):
+        ends = [WEEK.index(day) for day in map(weekday_of, part.split("-")) if day]
+        if len(ends) != part.count("-") + 1:
+            return []
+        if len(ends) == 2:
+            ends = [*range(ends[0], ends[0] + (ends[1] - ends[0]) % 7 + 1)]
+        days += (WEEK[number % 7] for number in ends)
+    return [*dict.fromkeys(days)]
+
+
+def which_day(column_roles: ColumnRoles, days: list[str], reading: Reading) -> int:
+    """The position of the day that `fleet_day` names, or of the only one."""
+    wanted = folded(reading.fleet_day or days[0])
+    found = [n for n, day in enumerate(days) if folded(day) == wanted]
+    if weekday_of(wanted):
+        found = found or [n for n, day in enumerate(days) if weekday_of(day) == weekday_of(wanted)]
+    if len(found) == 1 and (reading.fleet_day or len(days) == 1):
+        return found[0]
+    lacking = f"fleet_day={reading.fleet_day!r} is none of them" if reading.fleet_day else ""
+    raise column_roles.ask(
+        f"it has the shifts of {len(days)} days, and a fleet is that of one. "
+        + (lacking or "Which day?"),
+        *({"fleet_day": day} for day in days),
+    )

@@ -1,4 +1,4 @@
-"""JSON, JSON Lines and values in code: records, however they are wrapped, keyed or nested."""
+"""JSON, JSON Lines, GeoJSON and values in code: records, however they are wrapped or nested."""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,11 +8,13 @@ import numpy as np
 
 from sdd_gym.errors import InputError
 from sdd_gym.files.formats.arrow import arrow_sheet
-from sdd_gym.files.formats.geojson import geojson_records, is_geojson
 from sdd_gym.files.formats.sheets import Rows, Sheet, as_text, named_pair, no_header, timed_columns
+from sdd_gym.files.header_words import AXES, words_of
 from sdd_gym.files.questions import OpenQuestion
 
 DEEPEST = 6  # levels of nesting that are looked into
+
+_TYPES = ("FeatureCollection", "Feature", "GeometryCollection", "Point", "MultiPoint")
 
 
 def parse_json(text: str, source: str) -> Any:
@@ -168,3 +170,37 @@ def _flat(record: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
         else:
             flat |= _flat(value, f"{prefix}{key}.")
     return flat
+
+
+def is_geojson(values: Any) -> bool:
+    return (
+        isinstance(values, Mapping)
+        and isinstance(values.get("type"), str)
+        and values["type"] in _TYPES
+    )
+
+
+def geojson_records(document: Mapping[str, Any], source: str) -> list[dict[str, Any]]:
+    """A record per point: its feature's properties, and the geometry's longitude and latitude."""
+    features = document.get("features", document.get("geometries", [document]))
+    if not isinstance(features, list):
+        raise InputError(f"{source}: its features are not a list")
+    records = []
+    shadowed: dict[str, bool] = {}
+    for number, feature in enumerate(features, 1):
+        try:
+            geometry = feature.get("geometry", feature) or {"type": "no geometry"}
+            if geometry["type"] not in ("Point", "MultiPoint"):
+                raise ValueError(f"it has {geometry['type']!r}")
+            properties = dict(feature.get("properties") or {})
+            for key in properties.keys() - shadowed.keys():
+                shadowed[key] = any(words_of(key) & names for names in AXES.values())
+            kept = {key: value for key, value in properties.items() if not shadowed[key]}
+            points = geometry["coordinates"]
+            if geometry["type"] == "Point":
+                points = [points]
+            for longitude, latitude, *_ in points:
+                records.append(kept | {"longitude": longitude, "latitude": latitude})
+        except (AttributeError, LookupError, TypeError, ValueError) as error:
+            raise InputError(f"{source}, feature {number} is not a point: {error}") from None
+    return records

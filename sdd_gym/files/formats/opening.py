@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import Any
 
 from sdd_gym.errors import InputError
-from sdd_gym.files.formats.archives import ZIP_START, unpacked
 from sdd_gym.files.formats.arrow import PARQUET_START, parquet_sheet
 from sdd_gym.files.formats.delimited import delimited_sheet
 from sdd_gym.files.formats.json_records import json_sheet, sheet_of_values
@@ -21,7 +20,7 @@ from sdd_gym.files.formats.sheets import (
     no_header,
     timed_columns,
 )
-from sdd_gym.files.formats.text import decode, read_bytes
+from sdd_gym.files.formats.text import ZIP_START, decode, read_bytes, unpacked
 from sdd_gym.files.questions import OpenQuestion
 
 _WORKBOOK_STARTS = (ZIP_START, b"\xd0\xcf\x11\xe0")

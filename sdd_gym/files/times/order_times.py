@@ -7,13 +7,16 @@ import numpy as np
 
 from sdd_gym.files.cell_kinds import is_blank, kind_of_most
 from sdd_gym.files.table import Table, counted
-from sdd_gym.files.times import business_days, deadlines
+from sdd_gym.files.times import deadlines
 from sdd_gym.files.times.dates import Written, date_label, read_dates
 from sdd_gym.files.times.days import (
     YEARLESS,
+    after_opening,
     check_days_stay_apart,
     checked_dates,
     date_column,
+    dates_are_of_shifts,
+    day_start,
     undated_days,
 )
 from sdd_gym.files.times.numeric import guess_format, note_late_start, numeric_times
@@ -71,9 +74,9 @@ def read_timing(table: Table, horizon: float) -> Timing:
     local = Local(minutes, dates, np.full(len(minutes), np.nan))
     if placed.kind == "clock":
         local = on_local_clock(table, "time", placed, dates)
-        start = business_days.day_start(table, local)
+        start = day_start(table, local)
         early = local.minutes < start
-        if calendar and early.any() and business_days.dates_are_of_shifts(table, local, start):
+        if calendar and early.any() and dates_are_of_shifts(table, local, start):
             table.notes.append(
                 "A date stays the same past midnight, as the order of the rows shows."
             )
@@ -81,7 +84,7 @@ def read_timing(table: Table, horizon: float) -> Timing:
         _note_brief_days(table, local.minutes)
         days = days if local.days is None else local.days - early
         shifted = local.minutes + DAY * early
-        minutes, opening = business_days.after_opening(table, shifted, local.offsets, days, start)
+        minutes, opening = after_opening(table, shifted, local.offsets, days, start)
     else:
         cause = f"is over {latest:,g} minutes after opening; time_format says what else it counts"
         table.require(~(minutes > latest), "time", cause)

@@ -11,8 +11,7 @@ from sdd_gym.engine.networks.value.collecting import (
     collect,
     empty_trajectory,
 )
-from sdd_gym.engine.networks.value.inputs import COVER, INPUTS
-from sdd_gym.engine.networks.value.network import Weights, workspace_for
+from sdd_gym.engine.networks.value.network import COVER, INPUTS, Weights, workspace_for
 from sdd_gym.engine.observations.forecast import PROBES, OutlookColumn, ProbeColumn
 from sdd_gym.simulation.days.forecasting import forecast_of
 from sdd_gym.simulation.days.simulator import Simulator

@@ -1,1 +1,33 @@
-"""Pages of HTML: each is one file that loads nothing. The templates lie beside the code."""
+"""HTML pages from templates. Every value is escaped, so a user's text stays text."""
+
+import base64
+import io
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from matplotlib.figure import Figure
+
+from sdd_gym import __version__
+from sdd_gym.support.console import printable
+
+
+def render(template: Path, **values: Any) -> str:
+    """The template may extend or include those of this folder."""
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader([template.parent, Path(__file__).parent]),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    page = templates.get_template(template.name).render(version=__version__, **values)
+    return printable(page).encode(errors="replace").decode()
+
+
+def as_picture(figure: Figure) -> str:
+    """The figure as the `src` of an image."""
+    data = io.BytesIO()
+    figure.savefig(data, format="png", dpi=130, metadata={"Software": None})
+    return f"data:image/png;base64,{base64.b64encode(data.getvalue()).decode()}"

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from sdd_gym.plotting import city_map
+from sdd_gym.plotting.scene import CREDIT, Way, straight, streets_of, way_in
 from sdd_gym.plotting.timeline import Tours
-from sdd_gym.plotting.ways import CREDIT, Way, straight, streets_of, way_in
 from sdd_gym.roads.profiles import FAST, MAIN, MINOR
 from sdd_gym.scenario.clock import in_minutes
-from sdd_gym.simulation.days.itineraries import TimedStop, waits_for_goods
+from sdd_gym.simulation.days.state import TimedStop, waits_for_goods
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.support.arrays import Floats
 

@@ -1,6 +1,7 @@
-"""What all of users' own agents have in common, and the plainest kind: a function."""
+"""What all of users' own agents have in common; and functions and torch modules as agents."""
 
 import inspect
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any, Self
 
@@ -141,3 +142,60 @@ def _how_to_reset(owner: Any, name: str) -> str | None:
         )
         return None
     return "without"
+
+
+def is_torch_module(given: Any) -> bool:
+    torch: Any = sys.modules.get("torch")
+    return torch is not None and isinstance(given, torch.nn.Module)
+
+
+class Module(Adapter):
+    """Maps a batch to actions, to a distribution, or among `Discrete` ones to a score for each."""
+
+    def decide(self, observations: Any, many: bool, masks: Masks) -> Any:
+        import torch
+
+        out = self._call(observations, masks)
+        if isinstance(out, torch.distributions.Distribution):
+            return out.mode
+        if not isinstance(out, torch.Tensor | np.ndarray):
+            raise InputError(
+                f"{self.name} returned a {type(out).__name__}; give a function that picks the "
+                "actions from it"
+            )
+        out = torch.as_tensor(out)
+        is_discrete = isinstance(self.actions, spaces.Discrete | None)
+        if not (is_discrete and out.is_floating_point() and out.ndim == 2):
+            return out
+        if isinstance(self.actions, spaces.Discrete) and out.shape[1] != self.actions.n:
+            raise InputError(
+                f"{self.name} gives {out.shape[1]} scores for {self.actions.n} actions"
+            )
+        if out.isnan().any():
+            raise InputError(f"{self.name} gave a score that is not a number")
+        return out.argmax(dim=1)
+
+    def as_its_type(self, masks: Any) -> Any:
+        import torch
+
+        return torch.as_tensor(masks, device=next(self.given.parameters(), torch.zeros(())).device)
+
+    def _call(self, observations: Any, masks: Masks) -> Any:
+        """Call the module with tensors, in eval mode and without gradients."""
+        import torch
+
+        weights = next(self.given.parameters(), torch.zeros(()))
+
+        def tensor(array: Any) -> Any:
+            kind = weights.dtype if array.dtype.kind == "f" else None
+            return torch.as_tensor(array, dtype=kind, device=weights.device)
+
+        training = [part for part in self.given.modules() if part.training]
+        try:
+            for part in training:
+                part.training = False
+            with torch.no_grad():
+                return self.with_masks(self.given, each(tensor, observations), masks)
+        finally:
+            for part in training:
+                part.training = True

@@ -15,16 +15,14 @@ from sdd_gym.envs.offers.env import OFFERS_ID
 from sdd_gym.envs.routes import ENVS
 from sdd_gym.envs.shortlist import Shortlist, shortlist_space
 from sdd_gym.errors import InputError, unknown, warn
-from sdd_gym.policies.adapters.adapter import Adapter
-from sdd_gym.policies.adapters.filters import filter_of
+from sdd_gym.policies.adapters.adapter import Adapter, Module, is_torch_module
+from sdd_gym.policies.adapters.filters import filter_of, statistics_for, with_statistics
 from sdd_gym.policies.adapters.model import (
     Model,
     is_stock,
     last_saw_changed_observations,
     training_stack,
 )
-from sdd_gym.policies.adapters.module import Module, is_torch_module
-from sdd_gym.policies.adapters.normalizing import statistics_for, with_statistics
 from sdd_gym.policies.adapters.recipe import CopiedWrappers, Recipe
 from sdd_gym.policies.adapters.stacks import ALL_ENVS, Stack, wrappers_seen
 from sdd_gym.policies.agent import Agent

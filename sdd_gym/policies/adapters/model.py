@@ -16,8 +16,8 @@ from sdd_gym.engine.observations.features import (
     Order,
     Vehicle,
 )
+from sdd_gym.engine.observations.request import Request
 from sdd_gym.engine.observations.routes import CandidateColumn
-from sdd_gym.engine.offers.observation import Request
 from sdd_gym.errors import InputError, require_extra
 from sdd_gym.policies.adapters.adapter import Adapter, Masks
 from sdd_gym.policies.adapters.filters import each

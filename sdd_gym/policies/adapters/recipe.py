@@ -15,7 +15,7 @@ from gymnasium.utils.env_checker import data_equivalence
 
 from sdd_gym.envs.offers.env import OFFERS_ID
 from sdd_gym.errors import InputError, Notice
-from sdd_gym.policies.adapters.normalizing import is_new, normalizers
+from sdd_gym.policies.adapters.filters import is_new, normalizers
 from sdd_gym.policies.adapters.stacks import ALL_ENVS, PASSIVE_WRAPPERS, wrappers_seen
 from sdd_gym.seeds import VALIDATION_SEED
 from sdd_gym.simulation.settings.instance import Instance

@@ -5,13 +5,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from sdd_gym.demand.cities import PointCity
-from sdd_gym.demand.fitting import nearest_centre
-from sdd_gym.demand.geometry import survey
+from sdd_gym.demand.fitting import nearest_centre, survey
 from sdd_gym.engine.dynamics.records import Records
 from sdd_gym.engine.observations.forecast import PROBE, PROBES, Forecast, OutlookColumn
 from sdd_gym.simulation.settings.instance import Instance
-from sdd_gym.simulation.settings.traffic import mean_pace, traffic_parts
-from sdd_gym.simulation.settings.travel_models import on_table
+from sdd_gym.simulation.settings.travel_models import mean_pace, on_table, traffic_parts
 from sdd_gym.support.arrays import Floats
 
 MOMENTS = 129

@@ -1,6 +1,9 @@
 """The engine's memory for one or more days, and the calls that work on it."""
 
+import itertools
+import os
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from functools import cache
 from typing import Any, NamedTuple, Self, TypeVar
 
@@ -21,8 +24,8 @@ from sdd_gym.engine.dynamics.records import (
 from sdd_gym.engine.insertion import decisions
 from sdd_gym.engine.observations import stepping
 from sdd_gym.engine.observations.features import observation_size
-from sdd_gym.engine.offers.market import Market
-from sdd_gym.simulation.days import stale_envs
+from sdd_gym.engine.offers import Market
+from sdd_gym.errors import InputError
 from sdd_gym.simulation.days.measures import MEASURES, named_measures
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.simulation.settings.travel_models import NO_TABLES, Tables, on_table, tables_of
@@ -39,6 +42,11 @@ from sdd_gym.support.arrays import (
     widened,
 )
 
+# Tells the days that are being scored from those of an env that stands still meanwhile.
+ScoringId = tuple[int, int] | None  # a process, and a count of its own
+_scoring: ContextVar[ScoringId] = ContextVar("scoring", default=None)
+_counter = itertools.count()
+
 Result = TypeVar("Result")
 
 # A call of `play`'s kernel looks at about this many stops at most, and a vehicle counts as many.
@@ -48,6 +56,26 @@ LEAST_GROWTH = 512  # records
 
 NO_DRAWS = np.zeros(0)
 _NO_HISTOGRAM = np.zeros(0, np.int64)
+
+
+class Scoring:
+    """A context in which days are scored."""
+
+    def __enter__(self) -> None:
+        self._outer = _scoring.set((os.getpid(), next(_counter)))
+
+    def __exit__(self, *_: object) -> None:
+        _scoring.reset(self._outer)
+
+
+def _check_is_moving(started_in: ScoringId) -> None:
+    """Refuse a look at a day that was started outside the scoring that is going on."""
+    if _scoring.get() not in (None, started_in):
+        raise InputError(
+            "it reads an env that stands still, while its days are played in another. Give it a "
+            "method bind(env), which gets the env that moves; or pass a shipped agent itself, not "
+            "a function that calls it"
+        )
 
 
 class Deliveries(NamedTuple):
@@ -67,7 +95,7 @@ class Simulator:
     has_started = False
     travel: Any = None  # kept here by `plans.travel_in`
     market: Market | None = None  # the customers of a day with offers
-    _started_in: stale_envs.Mark = None
+    _started_in: ScoringId = None
 
     def __init__(self, instances: Sequence[Instance], slots: int = 1) -> None:
         self.vehicles = max(instance.scenario.vehicles for instance in instances)
@@ -129,12 +157,12 @@ class Simulator:
 
     def set_day(self, orders: Floats, slot: int = 0) -> None:
         """The first half of `start`, for a caller whose next kernel prepares the first order."""
-        self.has_started, self._started_in = True, stale_envs.current.get()
+        self.has_started, self._started_in = True, _scoring.get()
         self.run(start_day, slot, 0, *self.with_rates(orders, slot))
 
     def moving(self) -> Self:
         """This simulator, for an agent to read. Refused if it is being scored on other days."""
-        stale_envs.check_is_moving(self._started_in)
+        _check_is_moving(self._started_in)
         return self
 
     def prepare(self, slot: int = 0) -> None:

@@ -1,8 +1,9 @@
-"""Read-only records of a day: the paper's state, and the log of visits. Places are in km."""
+"""Read-only records of a day: the paper's state, its log, and itineraries. Places are in km."""
 
+import copy
 import math
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -13,10 +14,12 @@ from sdd_gym.scenario.keys import Scenario
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.settings.fleet import Vehicle
 from sdd_gym.simulation.settings.instance import Instance
-from sdd_gym.simulation.settings.traffic import traffic_parts
+from sdd_gym.simulation.settings.travel_models import traffic_parts
 from sdd_gym.support.arrays import PREPARATION, Floats, Integers
 
 Decisions = Literal["assignment", "replanning", "hindsight"]
+
+Point = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -198,3 +201,49 @@ def _route(day: Day, vehicle: int) -> tuple[Stop, ...]:
         else Stop(x, y, arrival, read_order(day, place - depots), loaded)
         for x, y, arrival, place, loaded, ready in rows
     )
+
+
+class TimedStop(NamedTuple):
+    place: Point
+    arrival: float
+    start: float
+    departure: float
+    order: Order | None
+    depot: int | None
+    loaded_at: float  # the minute at which its order comes on board
+
+
+@dataclass(frozen=True)
+class Itineraries:
+    """Each vehicle's stops so far and its plan, as they stand just before a decision."""
+
+    tours: list[list[TimedStop]]
+    new_order: Order | None
+
+    @classmethod
+    def of(cls, simulator: Simulator) -> "Itineraries":
+        depots = [(x, y) for x, y in simulator.instances[0].depots.tolist()]
+        orders, new_order = read_orders(simulator), None
+        if simulator.orders_left:  # the plans are what happens if no order follows
+            new_order, simulator = read_order(simulator.day, len(orders)), copy.deepcopy(simulator)
+            simulator.close_early()
+        tours: list[list[TimedStop]] = [[] for _ in range(simulator.vehicles)]
+        for vehicle, place, arrival, start, departure, ready in visit_rows(simulator):
+            order = orders[place - len(depots)] if place >= len(depots) else None
+            point, depot = ((order.x, order.y), None) if order else (depots[place], place)
+            tours[vehicle].append(TimedStop(point, arrival, start, departure, order, depot, ready))
+        return cls(tours, new_order)
+
+
+def waits_for_goods(tour: list[TimedStop]) -> list[tuple[float, float]]:
+    """The spans of time in which the vehicle stands at a depot for goods that are not ready."""
+    loads: dict[float, list[Order]] = {}
+    for stop in tour:
+        loads.setdefault(stop.loaded_at, []).extend([stop.order] if stop.order else [])
+    spans = (
+        (max(stop.arrival, min(order.placed for order in loads[stop.start])), stop.start)
+        for stop in tour
+        if not stop.order
+        and any(o.placed < o.ready == stop.start for o in loads.get(stop.start, ()))
+    )
+    return [(start, end) for start, end in spans if start < end]

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sdd_gym.demand.days import Demand
-from sdd_gym.demand.locations import load_depots, stores_of_city
+from sdd_gym.demand.locations import depot_numbers, load_depots, stores_of_city
 from sdd_gym.demand.replay import LoggedDays
-from sdd_gym.demand.stock import depot_numbers
 from sdd_gym.errors import InputError
 from sdd_gym.files.fleets.reading import read_fleet
 from sdd_gym.files.loading import Account

@@ -7,13 +7,17 @@ import numpy as np
 
 from sdd_gym.demand.cities import PointCity
 from sdd_gym.demand.days import Demand
-from sdd_gym.demand.fitting import nearest_centre
-from sdd_gym.demand.geometry import survey
+from sdd_gym.demand.fitting import nearest_centre, survey
 from sdd_gym.engine.dynamics.records import DEPOT, NONE, RULES, VEHICLE, ZONES, Records
 from sdd_gym.scenario.keys import Scenario
 from sdd_gym.simulation.settings.fleet import Vehicle
-from sdd_gym.simulation.settings.traffic import mean_pace, traffic_parts
-from sdd_gym.simulation.settings.travel_models import Model, drives, on_table
+from sdd_gym.simulation.settings.travel_models import (
+    Model,
+    drives,
+    mean_pace,
+    on_table,
+    traffic_parts,
+)
 from sdd_gym.support.arrays import Floats
 
 LEAST_TRIP = 1.0  # minutes

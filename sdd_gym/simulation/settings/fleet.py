@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdd_gym.demand.stock import depot_named
+from sdd_gym.demand.locations import depot_named
 from sdd_gym.engine.dynamics.records import TOLERANCE
 from sdd_gym.errors import InputError, during
 from sdd_gym.files.fleets.shifts import LONGEST_SHIFT

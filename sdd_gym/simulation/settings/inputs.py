@@ -16,7 +16,7 @@ from sdd_gym.files.loading import Account
 from sdd_gym.files.order_log import OrderLog, on_one_clock, read_order_log
 from sdd_gym.files.places.coordinates import Frame
 from sdd_gym.files.places.plausibility import ELSEWHERE, MAX_OFF_ROAD_KM, Area
-from sdd_gym.files.travel_tables.reading import read_travel_times
+from sdd_gym.files.travel_tables import read_travel_times
 from sdd_gym.roads.table import TravelTable
 from sdd_gym.scenario.clock import DAY
 from sdd_gym.scenario.keys import Scenario

@@ -11,9 +11,9 @@ import numpy as np
 
 from sdd_gym.demand.cities import City, MixtureCity
 from sdd_gym.demand.days import Demand
+from sdd_gym.demand.locations import depot_numbers
 from sdd_gym.demand.random_parts import Preparation, RandomParts
 from sdd_gym.demand.replay import LoggedDays, logged_days
-from sdd_gym.demand.stock import depot_numbers
 from sdd_gym.engine.dynamics.records import Records
 from sdd_gym.errors import InputError, warn, whole_number
 from sdd_gym.files.config import Config, ConfigSource, load_config
@@ -40,8 +40,7 @@ from sdd_gym.simulation.settings.fleet import (
 )
 from sdd_gym.simulation.settings.inputs import Inputs, Memo
 from sdd_gym.simulation.settings.notes import Derivation, cautions, notes_on, suggestions
-from sdd_gym.simulation.settings.traffic import traffic_parts
-from sdd_gym.simulation.settings.travel_models import Model, drives, nearest_depots
+from sdd_gym.simulation.settings.travel_models import Model, drives, nearest_depots, traffic_parts
 from sdd_gym.support.arrays import Floats, Integers
 from sdd_gym.support.storage import PathLike
 
@@ -62,6 +61,12 @@ class Instance:
     """All that a simulation needs. It pickles whole, so a worker needs none of the files.
 
     `load` makes one from keys. The constructor takes the parts, such as those of another instance.
+
+    Examples:
+        >>> instance = sdd_gym.Instance.load("peaks", vehicles=9)
+        >>> minutes, x, y = instance.day(seed=1_000_000)[:, :3].T
+        >>> instance.vary(deadline=45).scenario.vehicles
+        9
     """
 
     scenario: Scenario  # the user's keys, and the values fitted to a log
@@ -270,7 +275,7 @@ class Instance:
         return self._day(seed, certain)
 
     def day_with_factors(self, seed: int) -> Floats:
-        """All that the engine is told of that day."""
+        """The rows of `day`, with the random factors in columns 7 to 9 if the scenario has any."""
         return self._day(seed, self._random_parts)
 
     def _day(self, seed: int, random_parts: RandomParts) -> Floats:

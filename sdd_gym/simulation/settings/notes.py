@@ -17,7 +17,7 @@ from sdd_gym.scenario.reading import Reading
 from sdd_gym.simulation.settings.choices import Choices
 from sdd_gym.simulation.settings.fleet import Groups, cautions_on, gaps_in, remarks_on
 from sdd_gym.simulation.settings.inputs import Inputs
-from sdd_gym.simulation.settings.traffic import traffic_note
+from sdd_gym.simulation.settings.travel_models import traffic_note
 from sdd_gym.support.arrays import MINUTE, Floats
 
 IDLE_IN_REPLAY = ("expected_orders", "demand_profile", "deadline_mix", "order_log", "locations")

@@ -1,5 +1,6 @@
-"""The travel model of an instance, and the engine's view of those of a batch."""
+"""The travel model and the traffic of an instance, and the engine's view of those of a batch."""
 
+import itertools
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
@@ -9,19 +10,71 @@ import numpy as np
 from sdd_gym.engine.dynamics.records import TRAFFIC, Day, Records, allocate
 from sdd_gym.engine.dynamics.travel import fill_legs, in_pairs, one_leg
 from sdd_gym.engine.plans import find_nearest_depots
+from sdd_gym.errors import InputError
 from sdd_gym.roads.table import TravelTable
+from sdd_gym.scenario.clock import DAY, clock_time, in_minutes, minutes_until, moment_text
 from sdd_gym.scenario.keys import Scenario
-from sdd_gym.simulation.settings.traffic import traffic_parts
 from sdd_gym.support.arrays import Floats, Integers, Singles
 
 if TYPE_CHECKING:
     from sdd_gym.roads.network import RoadNetwork
+
+MOST_NAMED = 12  # parts in a note
 
 Model: TypeAlias = "TravelTable | RoadNetwork | None"  # None for straight lines
 Point: TypeAlias = tuple[float, float]
 Known = TypeVar("Known")
 
 MOST_REMEMBERED = 100_000  # points
+
+
+def traffic_parts(scenario: Scenario) -> list[tuple[float, float]]:
+    """Each factor, with the minute until which it holds."""
+    given, opening = scenario.traffic or (1.0,), scenario.opening_time
+    if not isinstance(given, dict):
+        ends = (np.arange(1, len(given)) * (scenario.horizon / len(given))).tolist()
+        return list(zip(given, [*ends, np.inf], strict=True))
+    if opening is None:
+        raise InputError(
+            "traffic is given by clock time, so say when the day opens, as in opening_time='08:00'"
+        )
+    changes = [(clock_time(time), factor) for time, factor in given.items()]
+    first = [1.0, *(f for time, f in changes if in_minutes(time) <= in_minutes(opening))][-1]
+    later = sorted(
+        (minute, factor)
+        for day, (time, factor) in itertools.product(
+            range(int(scenario.horizon // DAY) + 1), changes
+        )
+        if (minute := day * DAY + minutes_until(time, opening)) > 0
+    )
+    factors, ends = [first, *(f for _, f in later)], [*(minute for minute, _ in later), np.inf]
+    return list(zip(factors, ends, strict=True))
+
+
+def mean_pace(scenario: Scenario) -> float:
+    """The mean factor while orders are taken."""
+    if not isinstance(scenario.traffic, dict):
+        return float(np.mean(scenario.traffic or 1.0))
+    factors, ends = np.transpose(traffic_parts(scenario))
+    return (
+        float(factors @ np.diff(np.minimum(ends, scenario.horizon), prepend=0)) / scenario.horizon
+    )
+
+
+def traffic_note(scenario: Scenario) -> str | None:
+    """The hours of the parts, if there are several."""
+    groups = itertools.groupby(traffic_parts(scenario), key=lambda part: part[0])
+    parts = [[*group][-1] for _, group in groups]
+    if len(parts) == 1 and not isinstance(scenario.traffic, dict):
+        return None
+    starts = [0.0, *(end for _, end in parts[:-1])]
+    named = [
+        f"{factor:g} from {moment_text(start, scenario.opening_time)}"
+        for (factor, _), start in zip(parts, starts, strict=True)
+        if start < scenario.horizon + DAY / 4
+    ]
+    more = f", and {len(named) - MOST_NAMED} more" if len(named) > MOST_NAMED else ""
+    return f"The traffic factor is {', '.join(named[:MOST_NAMED])}{more}."
 
 
 class Tables(NamedTuple):

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from sdd_gym.errors import InputError
-from sdd_gym.evaluation.loops.one_by_one import wants_env
+from sdd_gym.evaluation.loops import wants_env
 from sdd_gym.evaluation.playing import play_days
 from sdd_gym.files.config import ConfigSource
 from sdd_gym.policies.agent import Agent
-from sdd_gym.policies.compiling.ahead import compile_for
+from sdd_gym.policies.compiling import compile_for
 from sdd_gym.scenario.keys import rivals
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.studies.calibrating.evidence import QUICK, Evidence
@@ -25,7 +25,7 @@ from sdd_gym.studies.output.study import save_if_possible
 from sdd_gym.studies.sizing.answers import find_fleet
 from sdd_gym.studies.sizing.search import ServiceLevel
 from sdd_gym.support.arrays import PREPARATION, widened
-from sdd_gym.support.progress import progress_bar
+from sdd_gym.support.console import progress_bar
 from sdd_gym.support.storage import PathLike, check_writable
 from sdd_gym.support.workers import run_tasks
 
@@ -53,6 +53,12 @@ def calibrate(
         config, jobs, progress: As in `evaluate`.
         agent: The one that stands for the log's dispatcher.
         **keys: Scenario keys, which stay as they are set; and the service level of `fleet_range`.
+
+    Examples:
+        >>> keys = {"stock": "logged", "deadline": 45, "columns": {"delivered": "delivered_at"}}
+        >>> log = "docs/guides/sample_stores.csv"
+        >>> sdd_gym.calibrate(log, "fitted.toml", vehicles=5, **keys).fits
+        True
     """
     if out is not None:
         check_writable(Path(out).parent)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdd_gym.evaluation.real_deliveries import PERCENTILES
+from sdd_gym.evaluation.deliveries import PERCENTILES
 from sdd_gym.policies.agent import Agent
 from sdd_gym.scenario.clock import DAY
 from sdd_gym.simulation.days.simulator import Simulator

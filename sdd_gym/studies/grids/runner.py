@@ -11,14 +11,12 @@ from typing import Any
 from sdd_gym.errors import InputError, warn
 from sdd_gym.evaluation.playing import as_agent_named
 from sdd_gym.policies.agent import Agent
-from sdd_gym.policies.compiling.ahead import compile_for
+from sdd_gym.policies.compiling import compile_for
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.studies.sizing.answers import Answer
 from sdd_gym.studies.sizing.search import ServiceLevel
-from sdd_gym.support.console import note
-from sdd_gym.support.progress import progress_bar
-from sdd_gym.support.resources import source_digest
-from sdd_gym.support.storage import PathLike, read_stored, write_json
+from sdd_gym.support.console import note, progress_bar
+from sdd_gym.support.storage import PathLike, read_stored, source_digest, write_json
 from sdd_gym.support.workers import core_count, run_tasks
 
 CELL_FORMAT = 1

@@ -17,14 +17,21 @@ from sdd_gym.scenario.reading import dotted
 from sdd_gym.simulation.settings.choices import stamp
 from sdd_gym.simulation.settings.instance import Instance, Source
 from sdd_gym.simulation.settings.notes import IDLE_IN_REPLAY
-from sdd_gym.studies.grids.cells import Axis, Cell, Point, axis_of
-from sdd_gym.studies.grids.combinations import cell_count, checked_grid, positions
+from sdd_gym.studies.grids.cells import (
+    Axis,
+    Cell,
+    Point,
+    axis_of,
+    cell_count,
+    checked_grid,
+    positions,
+)
 from sdd_gym.studies.grids.runner import Job, Runner
 from sdd_gym.studies.rostering.shifts import ShiftRules
 from sdd_gym.studies.sizing.answers import Answer
 from sdd_gym.studies.sizing.search import ServiceLevel
 from sdd_gym.studies.sizing.siting import Method
-from sdd_gym.support.progress import progress_bar
+from sdd_gym.support.console import progress_bar
 from sdd_gym.support.storage import PathLike, check_writable
 
 MOST_ROSTER_DAYS = 1000

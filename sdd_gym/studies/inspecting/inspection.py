@@ -35,6 +35,10 @@ def inspect(source: Any, config: ConfigSource = None, **keys: Any) -> "Inspectio
 
     A file that would be refused is shown as it reads with the likeliest answer to each of its
     open questions. `config` and the keys are those of `evaluate`; the ones on reading apply.
+
+    Examples:
+        >>> found = sdd_gym.inspect("docs/guides/sample_orders.csv")
+        >>> found.save("inspection")  # the JSON, a config and a picture
     """
     scenario = Scenario(**load_config(config).scenario).replace(**keys)
     file = Source(source, "orders")

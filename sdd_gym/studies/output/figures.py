@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from sdd_gym.plotting.charts import Dimension, Mark, measure_figure
-from sdd_gym.plotting.depot_maps import depot_maps
+from sdd_gym.plotting.maps import depot_maps
 from sdd_gym.plotting.staffing import RosteredDay, roster_figure
 from sdd_gym.plotting.style import save_figure
 from sdd_gym.studies.grids.cells import Axis, Cell

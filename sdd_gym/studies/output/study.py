@@ -15,6 +15,11 @@ from sdd_gym.support.storage import PathLike, write_csv, write_json
 
 
 class Study(StudyData):
+    """The answers of a study, for each agent and each cell of its grid.
+
+    Print it for the table. `cells` has the answers as dicts, ready for a data frame.
+    """
+
     @property
     def savings(self) -> dict[str, dict[str, Any]]:
         """Each agent's totals beside myopic's, over the cells where both are feasible."""

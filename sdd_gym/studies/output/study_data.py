@@ -21,7 +21,7 @@ class StudyData:
 
     @cached_property
     def cells(self) -> list[dict[str, Any]]:
-        """The records as JSON values."""
+        """The answer for each agent and cell, as a dict of JSON values."""
         return [cell.to_dict() for cell in self.records]
 
     @property
@@ -31,7 +31,7 @@ class StudyData:
 
     @property
     def varied(self) -> list[str]:
-        """The keys in `cells` that do."""
+        """The keys in `cells` that tell one agent's cells apart."""
         return ["sites" if axis.title == "sites" else axis.key for axis in self.axes]
 
     @property

@@ -1,1 +1,1 @@
-"""The study of prices on SDDPSD-Offers-v0: three `policies`, their `tuning`, and the `study`."""
+"""The study of prices on SDDPSD-Offers-v0: three tuned `policies`, and the `study`."""

@@ -24,11 +24,15 @@ from sdd_gym.policies.agent import Agent, is_built_in
 from sdd_gym.policies.loading import read_own
 from sdd_gym.simulation.settings.instance import Source
 from sdd_gym.studies.output.study import flat_row, save_if_possible
-from sdd_gym.studies.pricing import tuning
-from sdd_gym.studies.pricing.policies import POLICIES, LinearPricing, play
+from sdd_gym.studies.pricing.policies import (
+    POLICIES,
+    LinearPricing,
+    play,
+    total_generations,
+    tuned_values,
+)
 from sdd_gym.studies.sizing import search
-from sdd_gym.support.console import delay_text, printable, table, with_margin
-from sdd_gym.support.progress import progress_bar
+from sdd_gym.support.console import delay_text, printable, progress_bar, table, with_margin
 from sdd_gym.support.storage import PathLike, check_writable, write_csv, write_json
 from sdd_gym.support.workers import core_count
 
@@ -78,10 +82,10 @@ def prices(
         drawn = partial(OffersEnv, env.instance.drawing(), **env.terms.model_dump())
         envs = drawn(), drawn(dispatcher=env.dispatcher.agent)
     with progress_bar(
-        "Tuning prices", tuning.total_generations(env.dispatcher.is_myopic), progress
+        "Tuning prices", total_generations(env.dispatcher.is_myopic), progress
     ) as advance:
         values = dict(
-            zip(POLICIES, tuning.tuned(*envs, chosen_on, core_count(jobs), advance), strict=True)
+            zip(POLICIES, tuned_values(*envs, chosen_on, core_count(jobs), advance), strict=True)
         )
     tuned = {name: LinearPricing.of(env, one) for name, one in values.items()}
     ours = {name: [play(env, policy, seed) for seed in seeds] for name, policy in tuned.items()}
@@ -189,7 +193,7 @@ class PriceStudy:
 
     def save(self, out: PathLike) -> None:
         """Write the JSON, the CSV and the picture of the learned prices into the folder `out`."""
-        from sdd_gym.plotting import price_maps, style
+        from sdd_gym.plotting import maps, style
 
         write_json(Path(out, "prices.json"), self.to_dict())
         write_csv(Path(out, "prices.csv"), [*map(flat_row, self.cells)])
@@ -197,7 +201,7 @@ class PriceStudy:
         for seed in seeds:
             play(self.env, self.policies["learned"], seed)
             markets.append(market_of(self.env._simulator))
-        figure = price_maps.price_figure(self.env.instance, seeds, markets)
+        figure = maps.price_figure(self.env.instance, seeds, markets)
         style.save_figure(figure, Path(out, "prices.png"))
 
     def __repr__(self) -> str:

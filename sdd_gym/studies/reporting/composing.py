@@ -10,7 +10,7 @@ from typing import Any
 
 from sdd_gym.errors import InputError
 from sdd_gym.evaluation.benchmark import compare
-from sdd_gym.evaluation.lateness import Lateness
+from sdd_gym.evaluation.deliveries import Lateness
 from sdd_gym.evaluation.playing import play_days
 from sdd_gym.evaluation.results import Benchmark
 from sdd_gym.files.config import plain_value
@@ -41,6 +41,10 @@ def report(agents: Any = PLANNER, *, out: PathLike | None = None, **arguments: A
         agents: To show beside myopic.
         out: An .html file.
         **arguments: As for any study. `days` is 60 by default, and `grid` may list deadlines.
+
+    Examples:
+        >>> keys = {"expected_orders": 60, "cost_per_hour": 24, "grid": {"deadline": [60, 90]}}
+        >>> page = sdd_gym.report("weighted", out="report.html", days=3, **keys)
     """
     if isinstance(agents, str | os.PathLike) and is_page(agents):
         agents, out = PLANNER, agents

@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sdd_gym import __version__
-from sdd_gym.evaluation.lateness import Lateness
-from sdd_gym.evaluation.real_deliveries import PERCENTILES
+from sdd_gym.evaluation.deliveries import PERCENTILES, Lateness
 from sdd_gym.evaluation.results import Benchmark, heading
 from sdd_gym.files.table import counted
 from sdd_gym.plotting.replaying import Replay
@@ -51,9 +50,9 @@ class Report:
         write_bytes(out, self.html().encode())
 
     def html(self) -> str:
-        from sdd_gym.plotting.lateness import lateness_figures
+        from sdd_gym.plotting.maps import lateness_figures
+        from sdd_gym.plotting.pages import as_picture, render
         from sdd_gym.plotting.pages.day import day_data
-        from sdd_gym.plotting.pages.rendering import as_picture, render
         from sdd_gym.studies.output.figures import figures_of
 
         staffed = self.benchmark.instance

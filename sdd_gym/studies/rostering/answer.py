@@ -3,14 +3,13 @@
 from typing import Any, ClassVar
 
 from sdd_gym.engine.dynamics.measures import OVERTIME, WORKING_TIME
-from sdd_gym.evaluation.lateness import Lateness
+from sdd_gym.evaluation.deliveries import Lateness
 from sdd_gym.evaluation.playing import play_days
 from sdd_gym.evaluation.results import Interval
 from sdd_gym.evaluation.statistics import mean
 from sdd_gym.policies.agent import Agent
 from sdd_gym.simulation.settings.instance import Instance
-from sdd_gym.studies.rostering.all_day import best_all_day
-from sdd_gym.studies.rostering.search import Search
+from sdd_gym.studies.rostering.search import Search, best_all_day
 from sdd_gym.studies.rostering.shifts import ShiftRules, Shifts, staff_at
 from sdd_gym.studies.rostering.trials import Trials
 from sdd_gym.studies.sizing.answers import (

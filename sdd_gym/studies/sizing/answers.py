@@ -6,9 +6,8 @@ from typing import Any, ClassVar
 from pydantic import BaseModel, ConfigDict
 
 from sdd_gym.engine.dynamics.measures import WORKING_TIME
-from sdd_gym.evaluation.playing import Played, play_days
+from sdd_gym.evaluation.playing import Played, play_days, warn_if_overruled
 from sdd_gym.evaluation.results import Interval, costs_of
-from sdd_gym.evaluation.sanity_checks import warn_if_overruled
 from sdd_gym.evaluation.statistics import mean
 from sdd_gym.policies.agent import Agent
 from sdd_gym.simulation.days.measures import COST_PER_DAY, COST_PER_ORDER, Statistic

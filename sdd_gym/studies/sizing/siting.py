@@ -8,8 +8,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from sdd_gym.demand.fitting import nearest_centre
-from sdd_gym.demand.geometry import site_depots
+from sdd_gym.demand.fitting import nearest_centre, site_depots
 from sdd_gym.errors import InputError
 from sdd_gym.evaluation.playing import check_workload, play_days
 from sdd_gym.policies.agent import Agent
@@ -99,7 +98,7 @@ class _Search:
         )
 
     def swap(self) -> Layout:
-        """Start at the sites nearest the k-means centres, and take the best swap while one helps."""
+        """Start nearest the k-means centres, and take the best swap while one helps."""
         best = self._central_layout()
         while True:
             better = min([best, *self._race(best)], key=self._rank)

@@ -18,7 +18,7 @@ from sdd_gym.engine.networks.attention.outlines import (
     Y,
     outline,
 )
-from sdd_gym.engine.networks.shortlist import enlist
+from sdd_gym.engine.networks.scorer import enlist
 from sdd_gym.engine.observations.features import TIGHT_TRIPS, tightness
 from sdd_gym.engine.observations.routes import CandidateColumn, OrderColumn, RouteArrays, StopColumn
 from sdd_gym.support.arrays import Flags, Integers, Singles

@@ -5,9 +5,9 @@ import numpy as np
 from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
 from sdd_gym.engine.dynamics.records import NONE, Day, day_at
 from sdd_gym.engine.insertion.decisions import decide, next_to_decide
-from sdd_gym.engine.networks.shortlist import enlist
-from sdd_gym.engine.networks.value.inputs import END_WEIGHT
+from sdd_gym.engine.networks.scorer import enlist
 from sdd_gym.engine.networks.value.network import (
+    END_WEIGHT,
     Weights,
     Workspace,
     delay_to_come,

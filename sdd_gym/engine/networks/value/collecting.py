@@ -13,8 +13,7 @@ from sdd_gym.engine.compiling.decorators import inlined, kernel
 from sdd_gym.engine.dynamics.records import NONE, Day, day_at, is_over
 from sdd_gym.engine.insertion.decisions import decide, next_to_decide
 from sdd_gym.engine.networks.value.choosing import delay_change, weigh
-from sdd_gym.engine.networks.value.inputs import COVER, INPUTS
-from sdd_gym.engine.networks.value.network import Weights, Workspace, delay_to_come
+from sdd_gym.engine.networks.value.network import COVER, INPUTS, Weights, Workspace, delay_to_come
 from sdd_gym.engine.observations.forecast import Forecast
 from sdd_gym.support.arrays import Floats, Integers, Singles
 

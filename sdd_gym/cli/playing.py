@@ -1,0 +1,105 @@
+"""The commands that play agents on days: `benchmark` and `replay`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from sdd_gym.cli import options
+from sdd_gym.cli.options import option
+from sdd_gym.errors import InputError
+from sdd_gym.support.console import note
+
+DEFAULT_AGENTS = ["myopic", "random", "nearest", "weighted", "anticipatory", "ppo"]
+DEFAULT_AGENTS += ["attention", "generalist", "generalist-2", "planner", "planner-learned"]
+
+
+def benchmark(
+    config: options.Configs = None,
+    sets: options.Sets = None,
+    agent: options.Agents = None,
+    days: options.Days = None,
+    seed: options.Seed = 0,
+    orders: options.Orders = None,
+    demand: options.Demand = None,
+    suite: Annotated[
+        bool, typer.Option("--suite", help="Play the suite's tasks, by default on 100 days each.")
+    ] = False,
+    task: Annotated[
+        list[str] | None, option("--task", "NAME", "Only this task of the suite. Repeatable.")
+    ] = None,
+    baseline: Annotated[
+        str, option("--baseline", "NAME", "The agent that the others are paired with, day by day.")
+    ] = "myopic",
+    jobs: options.Jobs = -1,
+    scheduler: options.Scheduler = None,
+    out: Annotated[
+        Path | None,
+        option(
+            "--out", "PATH", "A .csv for the days, a .json for the summary, or a folder for both."
+        ),
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Compare agents with a baseline on the same days.
+
+    Without --agent: the baselines, the learned agents and the planners.
+    """
+    from sdd_gym.evaluation.benchmark import evaluate
+    from sdd_gym.evaluation.suite import evaluate_suite
+
+    options.check_out(out, (".csv", ".json"))
+    agents = agent or DEFAULT_AGENTS
+    running: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "progress": True}
+    running["baseline"] = baseline
+    if suite or task:
+        flags = {"--config": config, "--set": sets, "--orders": orders, "--demand": demand}
+        if given := [flag for flag, value in flags.items() if value]:
+            raise InputError(
+                f"the suite's tasks are fixed, so {given[0]} does not go with it. To vary a task, "
+                "leave out --suite and say --config TASK"
+            )
+        options.report(evaluate_suite(agents, days, seed, tasks=task, **running), as_json, out)
+        return
+    keys = options.parse_assignments(sets, "--set")
+    instance = options.load_instance(config, keys, orders, demand)
+    options.report(evaluate(agents, days, seed, config=instance, **running), as_json, out)
+
+
+def replay(
+    config: options.Configs = None,
+    sets: options.Sets = None,
+    agent: options.Agents = None,
+    seed: Annotated[
+        int, option("--seed", "N", "The day of reset(seed=N), or that day of --orders.")
+    ] = 0,
+    day: Annotated[
+        str | None, option("--day", "DATE", "The day of --orders with this date.")
+    ] = None,
+    orders: options.Orders = None,
+    demand: options.Demand = None,
+    out: Annotated[
+        list[Path] | None,
+        option(
+            "--out",
+            "FILE",
+            "An .html page to play, a .gif animation, a .png, .pdf or .svg map with timelines, a "
+            ".csv of visits, or a .geojson of timed routes. Repeatable.",
+        ),
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Play one day with each agent, and show it side by side."""
+    from sdd_gym.plotting import replaying
+
+    for path in out or []:
+        replaying.check_suffix(path)
+        options.check_out(path, replaying.SUFFIXES)
+    instance = options.load_instance(
+        config, options.parse_assignments(sets, "--set"), orders, demand
+    )
+    result = replaying.replay(agent or "myopic", seed, config=instance, day=day)
+    options.report(result, as_json, None)
+    for path in out or []:
+        result.save(path, progress=True)
+        note(f"Saved to {path}")

@@ -1,1 +1,0 @@
-"""The loops in which an agent plays its days: one by one, or many side by side."""

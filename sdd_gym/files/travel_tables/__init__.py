@@ -1,1 +1,0 @@
-"""The user's own table of travel times. Start with `reading`."""

@@ -1,1 +1,0 @@
-"""Compiling the kernels that agents need before their first day."""

@@ -1,1 +1,0 @@
-"""The paper's own experiments, beside what it published."""
