@@ -18,7 +18,7 @@ _MEASURED_FROM = {"loading_time": "the quickest pickups after ready"}
 class Origin(Settings):
     """Where the value of one key came from."""
 
-    value: bool | int | float
+    value: bool | int | float | str
     source: Provenance
     alike: tuple[float, float] | None = None  # the values that fit about as well
 
