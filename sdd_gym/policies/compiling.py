@@ -78,7 +78,7 @@ def parts() -> dict[str, Part]:
         "the scoring agents": Part(0, 4, [(scorer.play, batch, 0, 0, 0, rule, scoring)]),
         "attention": Part(0, 6, [(network.play, batch, 0, 0, 0, weights, seen, attending)]),
         "the planners": Part(1, 15, [(search.play, batch, plan_for(batch), 0, table, 0, 0)]),
-        "generalist": Part(1, 6, [(choosing.play, batch, 0, 0, 0, values, forecast, weighing)]),
+        "generalist": Part(0, 6, [(choosing.play, batch, 0, 0, 0, values, forecast, weighing)]),
         "hindsight": Part(1, 5, [
             (annealing.anneal, batch, tours, 0.0, 0, 0),
             (annealing.drive_best, batch, tours),

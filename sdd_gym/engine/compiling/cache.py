@@ -124,11 +124,18 @@ def is_kept(kernel: Any) -> bool:
 @contextlib.contextmanager
 def _without_collecting() -> Iterator[None]:
     """The compiler makes millions of objects; searching them for garbage is a sixth of its time."""
-    with contextlib.ExitStack() as afterwards:
-        if gc.isenabled():
-            gc.disable()
-            afterwards.callback(gc.enable)
+    if not gc.isenabled():
         yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        if not gc.get_freeze_count():
+            # This makes them old. Young ones would all be searched at once, and then again.
+            gc.freeze()
+            gc.unfreeze()
+        gc.enable()
 
 
 @functools.cache

@@ -51,12 +51,14 @@ def opening_with_waits(day: Day, plan: Plan, route: int, order: Record) -> Openi
         if not fits_before(vehicle, after, order):
             held_cost = np.inf
             continue
-        reaches_store = arrival_from(day, vehicle, before, 0.0, travel(day, before, store))
-        start = max(reaches_store, order.ready)
-        may_visit = (following.at_depot or not rules.loads_when_empty) and ends_in_time(
-            vehicle, start, 0.0
-        )
-        outbound = pick(position == len(stops) - 1, to_depot, travel(day, order, following))
+        may_visit, start = following.at_depot or not rules.loads_when_empty, 0.0
+        if may_visit:
+            reaches_store = arrival_from(day, vehicle, before, 0.0, travel(day, before, store))
+            start = max(reaches_store, order.ready)
+            may_visit = ends_in_time(vehicle, start, 0.0)
+        if not may_visit and held_cost == np.inf:
+            continue
+        outbound = to_depot if position == len(stops) - 1 else travel(day, order, following)
         more = overflow(day, after, order) if is_limited(vehicle) and visit_at == NONE else 0.0
         for is_own in (False, True):
             if is_own and may_visit:

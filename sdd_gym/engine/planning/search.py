@@ -141,11 +141,19 @@ def _improve(day: Day, plan: Plan, vehicle: int) -> None:
                 improved |= relocate_within(day, plan, route)
                 improved |= reverse_stretch(day, plan, route)
             plan.routes[route].pending, quiet = False, -1
-            for step in range(1, vehicles):
-                other = planned(day, (vehicle + step) % vehicles)
+            partner = vehicle
+            for _ in range(vehicles - 1):
+                partner = _next_of(partner, vehicles)
+                other = planned(day, partner)
                 if not (is_spent(plan) or _is_away(day, other)):
                     _improve_pair(day, plan, route, other)
-        vehicle, quiet = (vehicle + 1) % vehicles, quiet + 1
+        vehicle, quiet = _next_of(vehicle, vehicles), quiet + 1
+
+
+@inlined
+def _next_of(vehicle: int, vehicles: int) -> int:
+    """The next vehicle, round the fleet. This is quicker than a modulo."""
+    return vehicle + 1 if vehicle + 1 < vehicles else 0
 
 
 @inlined

@@ -23,7 +23,7 @@ from sdd_gym.engine.planning.cost import set_cost
 from sdd_gym.engine.planning.plan import Opening, Plan, draft, spend
 from sdd_gym.engine.rules.judge import is_legal, needs_whole_route
 from sdd_gym.engine.rules.loading import visits_differ
-from sdd_gym.engine.rules.shifts import end_of_duty, has_end
+from sdd_gym.engine.rules.shifts import end_of_duty, ends_in_time, has_end
 from sdd_gym.engine.rules.stock import choose_depots, store_of
 
 LEAST_GAIN = 1e-6
@@ -61,7 +61,7 @@ def settle(day: Day, plan: Plan, route: int) -> None:
             return
 
 
-@routine
+@inlined
 def is_legal_as_driven(day: Day, route: int, scheduled: Schedule) -> bool:
     """Ask the judge. A planned route ends at the nearest depot, so it is sent home meanwhile."""
     vehicle, stops = vehicle_of(day, route), stops_of(day, route)
@@ -73,7 +73,7 @@ def is_legal_as_driven(day: Day, route: int, scheduled: Schedule) -> bool:
         end.arrival = arrival_from(day, vehicle, last, 0.0, last.leg)
     driven = subarray(stops, 0, 1 if stays_put(day, route) else len(stops))
     excused_until = 0.0
-    if has_end(vehicle):
+    if not ends_in_time(vehicle, end.arrival, 0.0):  # or else it needs no excuse
         excused_until = end_of_duty(vehicle, stops_of(day, day.routes[route].vehicle))
     legal = is_legal(day, vehicle, driven, scheduled, excused_until)
     if goes_elsewhere:

@@ -96,7 +96,8 @@ class Pricing(Decision):
 
     def __init__(self, terms: Terms, dispatcher: "Dispatcher") -> None:
         self.terms, self.dispatcher = terms, dispatcher
-        self.space = spaces.Box(-1.0, 1.0, (len(terms.menu),), np.float32)
+        self._shape = (len(terms.menu),)
+        self.space = spaces.Box(-1.0, 1.0, self._shape, np.float32)
         self.logged_as = dispatcher.agent.decisions
         self._earned = 0.0  # the day's rewards so far
         self._day_key = self._dispatcher_seed = 0
@@ -139,12 +140,17 @@ class Pricing(Decision):
             values = np.array(action, np.float64)
         except (TypeError, ValueError):
             values = np.zeros(0)
-        if values.shape == self.space.shape:
-            if all(-1 <= value <= 1 for value in values.tolist()):
-                return values
-            if (np.abs(values) <= 1 + ROUNDING).all():
-                return values.clip(-1, 1)
-        raise InputError(
+        if values.shape != self._shape:
+            raise self._refusal(action)
+        for value in values.tolist():  # for so few values, this is far quicker than NumPy
+            if not -1 <= value <= 1:
+                if not abs(value) <= 1 + ROUNDING:
+                    raise self._refusal(action)
+                values = values.clip(-1, 1)
+        return values
+
+    def _refusal(self, action: Any) -> InputError:
+        return InputError(
             f"action {action!r}: must have a number from -1 to 1 for each of the "
             f"{len(self.terms.menu)} deadlines"
         )
