@@ -6,6 +6,7 @@ every path once, so a slow spell of the machine hits both sides of a ratio.
 
 import sys
 from statistics import median
+from typing import Any
 
 import gymnasium as gym
 import numpy as np
@@ -20,12 +21,20 @@ LONG_ROUTES = {"vehicles": 6, "deadline": 120}
 STORES = {"stock": "random", "idle_at": "nearest", "vehicles": 13}
 SITES = sdd_gym.Instance.load().city.sample[:300].tolist()
 PRICES = np.array([1 / 3, 5 / 8, 5 / 12], np.float32)
+
+
+def late(day: Any) -> Any:
+    return (day.orders.arrival > day.orders.due).sum()
+
+
 PATHS = {
     "CartPole-v1": cart_pole(random=False),
     "random CartPole-v1": cart_pole(random=True),
     "env": single(gym.make("SDDPSD-v0"), MYOPIC.act),
     "offers": single(gym.make("SDDPSD-Offers-v0"), lambda _: PRICES, 5000),
     "vector env": vector(),
+    "env, objective": single(gym.make("SDDPSD-v0", objective=late), MYOPIC.act, 10_000),
+    "vector env, objective": vector(steps=400, objective=late),
     "whole days": whole_days(500),
     "ten times larger": whole_days(10, **LARGE),
     "ppo": played("ppo", 150),
@@ -51,6 +60,8 @@ TARGETS: list[tuple[str, str, float | None]] = [
     ("offers", "env", 1 / 5),
     ("vector env", "CartPole-v1", 5),
     ("vector env", "random CartPole-v1", 5),
+    ("env, objective", "env", 1 / 4),
+    ("vector env, objective", "env", 1 / 4),
     ("whole days", "CartPole-v1", 8),
     ("ten times larger", "whole days", 0.1),
     ("ppo", "whole days", 0.2),

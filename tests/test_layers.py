@@ -21,6 +21,7 @@ LAYERS = [
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 ON_DEMAND = {("envs", "sdd_gym.plotting.viewer"), ("envs", "sdd_gym.policies.dispatching")}
+ON_DEMAND |= {("evaluation", "sdd_gym.plotting.comparison")}
 
 
 def imports(path):
@@ -33,7 +34,7 @@ def imports(path):
             yield from (alias.name for alias in node.names)
 
 
-def test_no_import_runs_upward_but_the_renderer_and_the_dispatcher():
+def test_no_import_runs_upward_but_the_pictures_and_the_dispatcher():
     upward = set()
     for path in set(ROOT.glob("sdd_gym/**/*.py")) - {ROOT / "sdd_gym" / "__init__.py"}:
         home = path.relative_to(ROOT).parts[1].removesuffix(".py")

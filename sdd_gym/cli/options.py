@@ -4,16 +4,13 @@ import json
 import re
 import tomllib
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from sdd_gym.errors import InputError, check_keys, warn
 from sdd_gym.support.console import note
-from sdd_gym.support.storage import check_writable
-
-if TYPE_CHECKING:
-    from sdd_gym.simulation.settings.instance import Instance
+from sdd_gym.support.storage import check_is_folder, check_writable
 
 
 def option(name: str, metavar: str, text: str) -> Any:
@@ -28,7 +25,11 @@ Configs = Annotated[
 ]
 Sets = Annotated[
     list[str] | None,
-    option("--set", "KEY=VALUE", "A scenario key, such as deadline=90. Repeatable."),
+    option(
+        "--set",
+        "KEY=VALUE",
+        "A scenario key, as deadline=90; or a function, as objective=FILE.py:NAME. Repeatable.",
+    ),
 ]
 StudySets = Annotated[
     list[str] | None, option("--set", "KEY=VALUE", "A scenario key or a study setting. Repeatable.")
@@ -73,6 +74,7 @@ def parse_value(text: str) -> Any:
 
 def parse_assignments(items: list[str] | None, flag: str, several: bool = False) -> dict[str, Any]:
     """KEY=VALUE items; with `several`, each value is a list, its brackets optional."""
+    from sdd_gym.scenario.hooks import is_hook_key
     from sdd_gym.scenario.keys import overlay
 
     parsed: dict[str, Any] = {}
@@ -81,6 +83,9 @@ def parse_assignments(items: list[str] | None, flag: str, several: bool = False)
         if not (equals and key.strip() and (text.strip() or key.startswith("columns."))):
             raise InputError(f"{flag} {item!r}: write KEY=VALUE, such as deadline=90")
         value = parse_value(text)
+        if is_hook_key(key.strip()) and not several:
+            parsed |= _hook_keys(key.strip(), value, parsed)
+            continue
         commas = "," in text and isinstance(value, str)
         if several and not isinstance(value, list):
             value = parse_value(f"[{text}]")
@@ -106,23 +111,35 @@ def parse_assignments(items: list[str] | None, flag: str, several: bool = False)
     return parsed
 
 
-def load_instance(
-    config: list[str] | None, keys: dict[str, Any], orders: str | None, demand: str | None
-) -> "Instance":
-    from sdd_gym.scenario.keys import Scenario
-    from sdd_gym.simulation.settings.instance import Instance
+def _hook_keys(key: str, text: Any, earlier: dict[str, Any]) -> dict[str, Any]:
+    """The function of FILE.py:NAME under its key. Each of several measures is kept."""
+    from sdd_gym.policies.loading import hook_from_file
 
-    check_keys(keys, Scenario.model_fields)
-    return Instance.load(config, orders, **with_flags(keys, order_log=demand))
+    function, (role, _, name) = hook_from_file(key, text), key.partition(".")
+    if role != "measures":
+        return {key: function}
+    named = function if isinstance(function, dict) else {name or text.rpartition(":")[2]: function}
+    return {role: earlier.get(role, {}) | named}
+
+
+def scenario_keys(sets: list[str] | None, demand: str | None) -> dict[str, Any]:
+    """The keys of --set, for a command that takes no settings of its own there."""
+    from sdd_gym.scenario.hooks import HOOK_KEYS
+    from sdd_gym.scenario.keys import Scenario
+
+    keys = parse_assignments(sets, "--set")
+    check_keys(keys, [*Scenario.model_fields, *HOOK_KEYS])
+    return with_flags(keys, order_log=demand)
 
 
 def study_keys(sets: list[str] | None) -> dict[str, Any]:
     """The keys of --set, for a command that takes the settings of studies there too."""
+    from sdd_gym.scenario.hooks import HOOK_KEYS
     from sdd_gym.scenario.keys import Scenario
     from sdd_gym.studies.grids.setup import StudySettings
 
     keys = parse_assignments(sets, "--set")
-    check_keys(keys, [*Scenario.model_fields, *StudySettings.model_fields])
+    check_keys(keys, [*Scenario.model_fields, *HOOK_KEYS, *StudySettings.model_fields])
     return keys
 
 
@@ -141,6 +158,8 @@ def check_out(out: Path | None, suffixes: tuple[str, ...] = ()) -> None:
         is_file = out.suffix.lower() in suffixes
         if is_file and out.is_dir():
             raise InputError(f"cannot write {out}: it is a folder")
+        if not is_file:
+            check_is_folder(out, suffixes)
         check_writable(out.parent if is_file else out)
 
 

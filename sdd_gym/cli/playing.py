@@ -10,8 +10,9 @@ from sdd_gym.cli.options import option
 from sdd_gym.errors import InputError
 from sdd_gym.support.console import note
 
-DEFAULT_AGENTS = ["myopic", "random", "nearest", "weighted", "anticipatory", "ppo"]
-DEFAULT_AGENTS += ["attention", "generalist", "generalist-2", "planner", "planner-learned"]
+PICKERS = ["myopic", "random", "nearest", "weighted", "anticipatory", "ppo"]
+PICKERS += ["attention", "generalist", "generalist-2"]
+DEFAULT_AGENTS = [*PICKERS, "planner", "planner-learned"]
 
 
 def benchmark(
@@ -36,7 +37,10 @@ def benchmark(
     out: Annotated[
         Path | None,
         option(
-            "--out", "PATH", "A .csv for the days, a .json for the summary, or a folder for both."
+            "--out",
+            "PATH",
+            "A .csv for the days, a .json for the summary, a .tex or .md table, a .png, .pdf or "
+            ".svg figure, or a folder for all.",
         ),
     ] = None,
     as_json: options.Json = False,
@@ -46,9 +50,10 @@ def benchmark(
     Without --agent: the baselines, the learned agents and the planners.
     """
     from sdd_gym.evaluation.benchmark import evaluate
+    from sdd_gym.evaluation.comparison import RESULT_SUFFIXES
     from sdd_gym.evaluation.suite import evaluate_suite
 
-    options.check_out(out, (".csv", ".json"))
+    options.check_out(out, RESULT_SUFFIXES)
     agents = agent or DEFAULT_AGENTS
     running: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "progress": True}
     running["baseline"] = baseline
@@ -61,9 +66,12 @@ def benchmark(
             )
         options.report(evaluate_suite(agents, days, seed, tasks=task, **running), as_json, out)
         return
-    keys = options.parse_assignments(sets, "--set")
-    instance = options.load_instance(config, keys, orders, demand)
-    options.report(evaluate(agents, days, seed, config=instance, **running), as_json, out)
+    keys = options.scenario_keys(sets, demand)
+    if "allowed" in keys and not agent:
+        note("The planners are left out, since they cannot obey allowed.")
+        agents = PICKERS
+    result = evaluate(agents, days, seed, config=config, orders=orders, **running, **keys)
+    options.report(result, as_json, out)
 
 
 def replay(
@@ -95,10 +103,10 @@ def replay(
     for path in out or []:
         replaying.check_suffix(path)
         options.check_out(path, replaying.SUFFIXES)
-    instance = options.load_instance(
-        config, options.parse_assignments(sets, "--set"), orders, demand
+    keys = options.scenario_keys(sets, demand)
+    result = replaying.replay(
+        agent or "myopic", seed, config=config, orders=orders, day=day, **keys
     )
-    result = replaying.replay(agent or "myopic", seed, config=instance, day=day)
     options.report(result, as_json, None)
     for path in out or []:
         result.save(path, progress=True)

@@ -125,10 +125,12 @@ def prices(
     from sdd_gym import studies
     from sdd_gym.envs.offers.pricing import Terms
     from sdd_gym.errors import check_keys
+    from sdd_gym.scenario.hooks import HOOK_KEYS
     from sdd_gym.scenario.keys import Scenario
 
     keys = options.parse_assignments(sets, "--set")
-    check_keys(keys, [*Scenario.model_fields, *Terms.model_fields, "dispatcher", "selection_days"])
+    own = "dispatcher", "dispatcher_expects", "selection_days"
+    check_keys(keys, [*Scenario.model_fields, *HOOK_KEYS, *Terms.model_fields, *own])
     options.check_out(out)
     keys = options.with_flags(keys, order_log=demand, orders=orders)
     result = studies.prices(

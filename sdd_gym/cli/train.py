@@ -56,6 +56,7 @@ def train(
     from sdd_gym import learning
     from sdd_gym.files.config import load_config
     from sdd_gym.learning.settings import TrainSettings
+    from sdd_gym.scenario.hooks import HOOK_KEYS
     from sdd_gym.scenario.keys import Scenario
 
     run = learning.train
@@ -63,7 +64,7 @@ def train(
         key.removeprefix("train."): value
         for key, value in options.parse_assignments(sets, "--set").items()
     }
-    check_keys(keys, [*Scenario.model_fields, *TrainSettings.model_fields, "jobs"])
+    check_keys(keys, [*Scenario.model_fields, *HOOK_KEYS, *TrainSettings.model_fields, "jobs"])
     flags = {"algo": algo, "steps": steps, "seed": seed, "validation_days": days}
     keys = options.with_flags(keys, **flags, start_from=start_from, order_log=demand, jobs=jobs)
     keys.setdefault("jobs", load_config(config).train.get("jobs", -1))

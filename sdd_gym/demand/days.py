@@ -3,13 +3,43 @@
 Minutes allowed are NaN for an order with the scenario's deadline. More of `arrays` may follow.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from types import MappingProxyType
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sdd_gym.demand.cities import City, PointCity, pick
 from sdd_gym.support.arrays import ALLOWED, MINUTE, SIZE, STORE, Floats, X, Y, widened
+
+OwnColumns = Mapping[str, NDArray[Any]]
+
+
+class OrderRows(np.ndarray[Any, Any]):
+    """A day's rows, with what only users' functions need. A slice or a copy has just the rows."""
+
+    own_columns: OwnColumns = MappingProxyType({})
+    day_name = "this day"
+
+
+def labelled(orders: Floats, own_columns: OwnColumns, day_name: str = OrderRows.day_name) -> Floats:
+    rows = orders.view(OrderRows)
+    rows.own_columns, rows.day_name = own_columns, day_name
+    return rows
+
+
+def labelled_like(source: Floats, orders: Floats) -> Floats:
+    """The same orders as `source` in another array, with its labels if it has any."""
+    if isinstance(source, OrderRows):
+        return labelled(orders, source.own_columns, source.day_name)
+    return orders
+
+
+def own_columns_of(orders: Floats) -> OwnColumns:
+    return dict(getattr(orders, "own_columns", {}))
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +63,10 @@ class Demand:
             return self
         logs = orders * np.log(self.factors) - self.factors * np.interp(minute, *self._curve)
         return replace(self, chances=np.exp(logs - logs.max()))
+
+    def thinned(self, share: float) -> "Demand":
+        """The demand of which only this share becomes orders."""
+        return replace(self, expected_orders=self.expected_orders * share)
 
     @cached_property
     def _curve(self) -> tuple[Floats, Floats]:

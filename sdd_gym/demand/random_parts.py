@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sdd_gym.demand.days import Demand
+from sdd_gym.demand.days import Demand, labelled_like
 from sdd_gym.errors import InputError
 from sdd_gym.scenario.keys import Scenario
 from sdd_gym.support.arrays import FROM_FACTOR, PREPARATION, STORE, TO_FACTOR, Floats, widened
@@ -91,13 +91,13 @@ def _filled_in(orders: Floats, column: int, drawn: Floats) -> Floats:
     """An order's own value stays."""
     rows = widened(orders, column + 1)
     rows[:, column] = np.where(np.isnan(rows[:, column]), drawn, rows[:, column])
-    return rows
+    return labelled_like(orders, rows)
 
 
 def with_factors(orders: Floats, factors: Floats) -> Floats:
     rows = widened(orders, FACTORS.stop)
     rows[:, FACTORS] = factors
-    return rows
+    return labelled_like(orders, rows)
 
 
 def checked_factors(given: Any, orders: int) -> Floats:

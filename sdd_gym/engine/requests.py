@@ -27,7 +27,7 @@ def bar_vehicles(batch: Day, slot: int, barred: Flags) -> bool:
     for vehicle in range(day.rules[0].vehicles):
         if barred[vehicle]:
             withdraw(day.candidates[vehicle])
-    day.clock[0].myopic = best_vehicle(day)
+    day.clock[0].myopic, day.clock[0].gated = best_vehicle(day), True
     return is_available(day, day.clock[0].myopic)
 
 

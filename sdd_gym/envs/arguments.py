@@ -10,6 +10,7 @@ import numpy as np
 from sdd_gym.demand.random_parts import checked_factors, with_factors
 from sdd_gym.demand.replay import LoggedDays
 from sdd_gym.errors import InputError, UnknownKeywordError, unknown
+from sdd_gym.scenario.hooks import HOOK_KEYS
 from sdd_gym.scenario.keys import Scenario
 from sdd_gym.simulation.settings.instance import Instance, Source
 from sdd_gym.support.arrays import Floats
@@ -28,10 +29,10 @@ def instance_for(env: object, config: Source, keys: dict[str, Any]) -> Instance:
 def check_keywords(env: object, keys: Iterable[str], others: Iterable[str] = ()) -> None:
     """`others` are the env's own arguments, for a hint."""
     for key in keys:
-        if key.partition(".")[0] not in (*Scenario.model_fields, "orders"):
+        if key.partition(".")[0] not in (*Scenario.model_fields, *HOOK_KEYS, "orders"):
             raise UnknownKeywordError(
                 f"{type(env).__name__}() got an unexpected keyword argument {key!r}: "
-                + unknown("key", key, [*Scenario.model_fields, *others])
+                + unknown("key", key, [*Scenario.model_fields, *HOOK_KEYS, *others])
             )
 
 
@@ -59,6 +60,13 @@ def no_vehicle(action: Any, vehicles: int) -> InputError:
     )
 
 
+def name_of_day(seed: int | None, resets: int) -> str:
+    """What an error calls the day that comes so many resets after the one with this seed."""
+    if seed is None:
+        return f"day {resets + 1} of an env without a seed"
+    return f"day {resets + 1} from seed {seed}" if resets else f"the day of seed {seed}"
+
+
 class Replayer:
     """Reads the reset options, and remembers its place in a log of several days."""
 
@@ -73,8 +81,12 @@ class Replayer:
         options: dict[str, Any] | None,
         restart: bool,
         stream: Callable[[], np.random.Generator],
+        day_name: str,
     ) -> tuple[Floats, dict[str, Any]]:
-        """The next day's orders, and the reset's `info`. Bad options never call `stream`."""
+        """The next day's orders, and the reset's `info`. Bad options never call `stream`.
+
+        `day_name` is what an error calls the day, if it is a drawn one.
+        """
         options = options or {}
         if strangers := options.keys() - RESET_OPTIONS:
             raise InputError(unknown("reset option", strangers.pop(), RESET_OPTIONS))
@@ -82,14 +94,15 @@ class Replayer:
         if logged is None:
             if options.get("factors") is not None:
                 raise InputError("the option 'factors' needs 'orders', with a row for each")
-            return instance.draw(stream()), info
-        orders = logged.days[index]
+            return instance._named(day_name, lambda: instance.draw(stream())), info
+        orders, day_name = logged.days[index], info.get("day", "the day of the given orders")
         if options.get("factors") is None:
-            return instance.draw(stream(), orders), info
+            return instance._named(day_name, lambda: instance.draw(stream(), orders)), info
         # Each row of factors follows its order, as the orders are sorted by minute.
         factors = checked_factors(options["factors"], len(orders))
         ranks = logged.rows[index].argsort().argsort() if logged.rows else slice(None)
-        return with_factors(instance.draw(stream(), orders), factors[ranks]), info
+        drawn = instance._named(day_name, lambda: instance.draw(stream(), orders))
+        return with_factors(drawn, factors[ranks]), info
 
     def _chosen(
         self, instance: Instance, options: dict[str, Any], restart: bool

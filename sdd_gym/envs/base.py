@@ -8,12 +8,16 @@ import gymnasium
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from sdd_gym.envs.arguments import Replayer, check_render_mode
+from sdd_gym.envs.arguments import Replayer, check_render_mode, name_of_day
 from sdd_gym.envs.decisions import Assignment, Decision
+from sdd_gym.envs.observation import marked
 from sdd_gym.envs.observers import CandidateObserver, Observer
 from sdd_gym.errors import InputError, Notice, whole_number
+from sdd_gym.scenario.hooks import HookError
+from sdd_gym.simulation.days.hooking import objective_reward
 from sdd_gym.simulation.days.simulator import Simulator
-from sdd_gym.simulation.days.state import DayLog, State, read_day, read_state
+from sdd_gym.simulation.days.state import DayLog, State, last_state, read_day, read_state
+from sdd_gym.simulation.days.view import DayView, whole_view
 from sdd_gym.simulation.plans import Routes, Travel, follow_plan, travel_in
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.support.arrays import Flags
@@ -40,13 +44,17 @@ class DeliveryEnv(gymnasium.Env[Any, Any]):
     ) -> None:
         self.render_mode = check_render_mode(render_mode, RENDER_MODES)
         self.instance, self.scenario = instance, instance.scenario
-        self.observation_space, self.action_space = observer.space, decision.space
+        self.observation_space = marked(observer.space, instance._keys_in_words)
+        self.action_space = decision.space
         self._observer, self._decision = observer, decision
         self._simulator = Simulator([instance])
         self._replayer = Replayer()
         self._viewer: Viewer | None = None
         self._started = self._running = False
         self._logged_as = decision.logged_as
+        self._has_objective = instance.hooks.objective is not None
+        self._seed: int | None = None
+        self._resets = -1  # since that seed
 
     @classmethod
     def _of(cls, instance: Instance, **arguments: Any) -> Self:
@@ -85,7 +93,10 @@ class DeliveryEnv(gymnasium.Env[Any, Any]):
             self._decision.reseed(self.np_random, seed)
             return self.np_random
 
-        orders, info = self._replayer.day(self.instance, options, seed is not None, stream)
+        self._seed, self._resets = (self._seed, self._resets + 1) if seed is None else (seed, 0)
+        name = name_of_day(self._seed, self._resets)
+        orders, info = self._replayer.day(self.instance, options, seed is not None, stream, name)
+        self._started = self._running = False  # in case one of the user's functions fails
         observation = self._decision.start(self._simulator, self._observer, orders, self.np_random)
         self._started = self._running = True
         self._logged_as = self._decision.logged_as
@@ -96,12 +107,16 @@ class DeliveryEnv(gymnasium.Env[Any, Any]):
     def step(self, action: Any) -> Step:
         if not self._running:
             raise self._reset_needed(f"step({action!r})")
-        return self._stepped(*self._decision.step(self._simulator, self._observer, action))
+        try:
+            return self._stepped(*self._decision.step(self._simulator, self._observer, action))
+        except HookError:
+            self._started = self._running = False  # the day cannot go on from half a step
+            raise
 
     def action_masks(self) -> Flags:
-        """The vehicles that are available. Without the key `fleet`, that is always all."""
+        """The vehicles that are available. Without `fleet` and `allowed`, that is all."""
         self._require_assignment("action_masks()")
-        if self.instance.groups is None:
+        if self.instance.groups is None and not self._simulator.is_gated:
             return np.ones(self._simulator.vehicles, bool)
         available: Flags = self._simulator.moving().available()[0]
         return available
@@ -113,6 +128,8 @@ class DeliveryEnv(gymnasium.Env[Any, Any]):
         """
         self._require_assignment("replan()")
         assert isinstance(self._observer, CandidateObserver)
+        if allowed := self.instance.hooks.allowed:
+            raise InputError(f"replan() may move any order, so it cannot obey {allowed}")
         if not self._running:
             raise self._reset_needed("replan()")
         simulator = self._simulator
@@ -121,6 +138,8 @@ class DeliveryEnv(gymnasium.Env[Any, Any]):
         return self._stepped(self._observer.observe(simulator), reward, not simulator.orders_left)
 
     def _stepped(self, observation: Any, reward: float, over: bool) -> Step:
+        if self._has_objective:
+            reward = objective_reward(self._simulator, 0)
         self._running = not over
         if self.render_mode == "human":
             self.render()
@@ -134,11 +153,22 @@ class DeliveryEnv(gymnasium.Env[Any, Any]):
 
     @property
     def state(self) -> State:
-        """The paper's full state: the time, the planned routes and the new order."""
+        """The paper's full state: the time, the planned routes and the new order.
+
+        After the last step it has no order, and the routes as they ran from the last one on.
+        """
         simulator = self._simulator.moving()
         if not self._started:
             raise self._reset_needed("state")
-        return read_state(simulator)
+        return read_state(simulator) if simulator.orders_left else last_state(simulator)
+
+    @property
+    def day(self) -> DayView:
+        """The day so far as read-only arrays: a copy of what `objective` and `allowed` see."""
+        simulator = self._simulator.moving()
+        if not self._started:
+            raise self._reset_needed("day")
+        return whole_view(simulator)
 
     def fork(self, seed: int | None = None) -> Self:
         """An independent copy of this moment, whose later orders and times are drawn afresh."""
@@ -150,6 +180,7 @@ class DeliveryEnv(gymnasium.Env[Any, Any]):
         fork = copy.deepcopy(self)
         fork.np_random, fork.render_mode = np.random.default_rng(stream), None
         fork._replayer = Replayer()
+        fork._simulator.day_names = [f"a fork of {self._simulator.day_names[0]}"]
         if self._simulator.orders_left:
             now, seen = self._simulator.now, self._simulator.order + 1
             future = self.instance.demand.after(seen, now).draw(fork.np_random, start=now)

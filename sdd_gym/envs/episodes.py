@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 from gymnasium.utils import seeding
 
-from sdd_gym.engine.dynamics.records import Day
+from sdd_gym.engine.dynamics.records import NONE, Day
 from sdd_gym.engine.insertion import decisions
 from sdd_gym.engine.observations import stepping
-from sdd_gym.envs.arguments import Replayer, no_vehicle
+from sdd_gym.envs.arguments import Replayer, name_of_day, no_vehicle
 from sdd_gym.envs.observers import CandidateObserver, Features
 from sdd_gym.errors import InputError, whole_number
+from sdd_gym.simulation.days.hooking import objective_reward
 from sdd_gym.simulation.days.simulator import NO_DRAWS, Simulator
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.support.arrays import Flags, Floats, Integers, Singles
@@ -44,6 +45,9 @@ class Episodes:
         self.seeds = [0] * count
         self.fleets = np.full(count, self.simulator.vehicles, np.uint64)
         self.started = False
+        self.has_objective = any(instance.hooks.objective for instance in instances)
+        self._resets = [-1] * count  # since each one's seed
+        self._finished: dict[int, Simulator] = {}  # of the last step, where another day has begun
         self._replayer = Replayer()
         padded = any(instance.scenario.vehicles < self.simulator.vehicles for instance in instances)
         self.observer = observer or Features(self.simulator.vehicles, padded)
@@ -74,12 +78,16 @@ class Episodes:
         self, slot: int, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Floats, dict[str, Any]]:
         """The orders of the slot's next day, and its `info`. Other slots may step meanwhile."""
+        self._resets[slot] = 0 if seed is not None else self._resets[slot] + 1
+        known_seed = self.seeds[slot] if self.streams[slot] else None
+        name = name_of_day(known_seed if seed is None else seed, self._resets[slot])
         restart, instance = seed is not None and slot == 0, self.instances[0]
         if len(self.instances) > 1:
             instance = self.instances[int(self.stream(slot, seed).random() * len(self.instances))]
             self.simulator.set_instance(slot, instance)
             self.fleets[slot], seed = instance.scenario.vehicles, None
-        return self._replayer.day(instance, options, restart, partial(self.stream, slot, seed))
+        stream = partial(self.stream, slot, seed)
+        return self._replayer.day(instance, options, restart, stream, name)
 
     def begin(self, slot: int, observations: Any, orders: Floats) -> None:
         self.observer.start(self.simulator, orders, slot)
@@ -88,14 +96,36 @@ class Episodes:
 
     def observe(self, slot: int, observations: Any) -> None:
         self.simulator.run(self.observer.write, slot, observations)
+        if self.simulator.gate(slot):
+            self.simulator.run(self.observer.write, slot, observations)
+
+    def keep_finished(self, slot: int) -> None:
+        """Keep the slot's finished day until the next step, though another starts in its place."""
+        self._finished[slot] = self.simulator.copy_of(slot)
+
+    def forget_finished(self) -> None:
+        self._finished.clear()
+
+    def finished_day(self, slot: int) -> Simulator | None:
+        """The slot's day if it is over, or else the one that ended there in the last step."""
+        if slot in self._finished:
+            return self._finished[slot]
+        single = self.simulator.only(slot)
+        return single if self.started and not single.orders_left else None
 
     def stagger(self, observations: Singles) -> None:
         """Let myopic play none of the first day, nearly all of the last, and so on between."""
         simulator = self.simulator
         for slot, orders in enumerate(simulator.batch.clock["orders"][:, 0].tolist()):
             until = orders * slot // len(observations)
+            if simulator.is_gated:
+                for order in range(1, until):
+                    simulator.run(decisions.play, slot, slot + 1, order, NO_DRAWS)
+                    simulator.gate(slot)
             simulator.run(decisions.play, slot, slot + 1, until, NO_DRAWS)
             self.observe(slot, observations)
+            if self.has_objective and until:
+                objective_reward(simulator, slot)  # so that the agent is not charged for myopic
 
     def action_masks(self) -> Flags:
         exists = np.arange(self.simulator.vehicles, dtype=np.uint64) < self.fleets[:, None]
@@ -129,8 +159,21 @@ class Episodes:
             work = partial(self.observer.step, batch, steps, observations)
             share_out(work, count, self.threads, to_do.pop() if to_do else lambda: None)
 
+        self.forget_finished()
         self.simulator.run(attempt)
+        if self.has_objective or self.simulator.is_gated:
+            self._call_hooks(np.flatnonzero(vehicles != NONE).tolist(), observations, steps.rewards)
         return observations, steps.rewards, steps.over
+
+    def _call_hooks(self, slots: list[int], observations: Any, rewards: Floats) -> None:
+        simulator, self.started = self.simulator, False  # a failure leaves half a step
+        if simulator.is_gated:
+            for slot in slots:
+                if simulator.gate(slot):
+                    simulator.run(self.observer.write, slot, observations)
+        if self.has_objective:
+            rewards[slots] = [objective_reward(simulator, slot) for slot in slots]
+        self.started = True
 
 
 def share_out(

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from typing import Any, overload
+from typing import Any, TypeVar, overload
 
 import numpy as np
 from gymnasium import spaces
@@ -39,6 +39,9 @@ def _names(*columns: Iterable[Enum]) -> tuple[str, ...]:
     return tuple(column.name.lower() for column in itertools.chain(*columns))
 
 
+TRAINED_IN = "sdd_gym_keys"  # an attribute of an env's observation space
+Space = TypeVar("Space", bound=spaces.Space[Any])
+
 ORDER_NAMES, VEHICLE_NAMES = _names(Order), _names(Vehicle)
 ROUTE_COLUMNS = {
     "order": _names(OrderColumn),
@@ -68,6 +71,12 @@ def _fields(names: Sequence[str]) -> np.dtype[np.void]:
 _ORDER_VIEW, _VEHICLE_VIEW = _fields(ORDER_NAMES), _fields(VEHICLE_NAMES)
 _ROUTE_VIEWS = {part: _fields(names) for part, names in ROUTE_COLUMNS.items()}
 _ROUTE_V1_VIEWS = {part: _fields(names) for part, names in ROUTE_V1_COLUMNS.items()}
+
+
+def marked(space: Space, keys: Mapping[str, str]) -> Space:
+    """The space with its env's keys. A model's file keeps the space, but not the env."""
+    setattr(space, TRAINED_IN, dict(keys))
+    return space
 
 
 def observation_space(vehicles: int) -> spaces.Space[Any]:

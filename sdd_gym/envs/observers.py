@@ -151,6 +151,8 @@ class RouteStops(CandidateObserver):
     def step_one(self, simulator: Simulator, vehicle: int) -> Outcome:
         out, steps = self.new(1), Steps(np.array([vehicle]), np.zeros(1), np.zeros(1, bool))
         simulator.run(self.step, steps, out, 0, 1)
+        if simulator.gate():
+            simulator.run(self.write, 0, out)
         return _first_row(out), float(steps.rewards[0]), bool(steps.over[0])
 
     def new(self, days: int) -> RouteObservation:

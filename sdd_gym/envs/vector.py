@@ -1,6 +1,7 @@
 """The one vector env, which steps many days of a single env at once."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,8 @@ from sdd_gym.envs.base import RENDER_FPS
 from sdd_gym.envs.env import SddpsdEnv
 from sdd_gym.envs.episodes import MAX_ENVS, Episodes
 from sdd_gym.errors import InputError, unknown, whole_number
-from sdd_gym.simulation.days.state import State
+from sdd_gym.simulation.days.state import DayLog, State, read_day
+from sdd_gym.simulation.days.view import DayView, whole_view
 from sdd_gym.simulation.settings.instance import Instance, Source
 from sdd_gym.support.arrays import Flags, Floats
 
@@ -39,6 +41,10 @@ class SingleDays:
                 f"cannot {name} one day of a native vector env: its days move together"
             )
         episodes = self._episodes
+        if name == "day_log":
+            return partial(self._day_log, slot)
+        if name == "day" and episodes.started:
+            return whole_view(episodes.simulator, slot)
         instance = episodes.simulator.instances[slot]
         if instance not in self._envs:
             self._envs[instance] = self._new_env(instance)
@@ -48,6 +54,10 @@ class SingleDays:
         env._np_random = episodes.stream(slot)
         env._np_random_seed = episodes.seeds[slot]
         return getattr(env, name)
+
+    def _day_log(self, slot: int) -> DayLog | None:
+        finished = self._episodes.finished_day(slot)
+        return None if finished is None else read_day(finished, "assignment")
 
     def frames(self) -> list[Any]:
         from sdd_gym.plotting.viewer import Viewer
@@ -129,6 +139,7 @@ class SddpsdVectorEnv(VectorEnv[Any, Any, Any]):
         if self._over is None and not mask.all():
             raise ResetNeeded("the first reset() must reset every env")
         observations = self._episodes.new_observations()
+        self._episodes.forget_finished()
         infos: dict[str, Any] = {}
         for slot in range(self.num_envs):
             if mask[slot]:
@@ -151,7 +162,7 @@ class SddpsdVectorEnv(VectorEnv[Any, Any, Any]):
         return [None if one is None else whole_number("seed", one, 0) for one in seed]
 
     def step(self, actions: Any) -> tuple[Any, Floats, Flags, Flags, dict[str, Any]]:
-        if self._over is None:
+        if self._over is None or not self._episodes.started:
             raise ResetNeeded("step() came before the first reset; call reset() to start the days")
         vehicles = self._episodes.checked_actions(actions)
         finished = self._over.nonzero()[0].tolist()
@@ -176,6 +187,8 @@ class SddpsdVectorEnv(VectorEnv[Any, Any, Any]):
             info = self._episodes.simulator.summary(slot) if over[slot] else {}
             if self.autoreset_mode is AutoresetMode.SAME_STEP:
                 last = self._episodes.observer.copy_of(observations, slot)
+                if over[slot]:
+                    self._episodes.keep_finished(slot)
                 info = {"final_obs": last, "final_info": info}
                 info |= self._episodes.start(slot, observations)
                 self._over[slot] = False
@@ -202,6 +215,19 @@ class SddpsdVectorEnv(VectorEnv[Any, Any, Any]):
     def state(self) -> tuple[State, ...]:
         """Each day's state."""
         return self.get_attr("state")
+
+    @property
+    def day(self) -> tuple[DayView, ...]:
+        """Each day so far, as read-only arrays."""
+        return self.get_attr("day")
+
+    def day_log(self, index: int) -> DayLog:
+        """The day that env `index` finished in the last step, under any autoreset mode."""
+        index = whole_number("index", index, 0, self.num_envs - 1)
+        log: DayLog | None = self._days.attribute(index, "day_log")()
+        if log is None:
+            raise InputError(f"env {index} did not finish a day in the last step")
+        return log
 
     @property
     def np_random_seed(self) -> tuple[int, ...]:  # type: ignore[override]

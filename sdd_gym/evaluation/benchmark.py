@@ -5,23 +5,25 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from sdd_gym.errors import InputError, during, warn
+from sdd_gym.errors import InputError, during
 from sdd_gym.evaluation.lineup import Lineup
 from sdd_gym.evaluation.loops import days_at_once
 from sdd_gym.evaluation.playing import (
     Played,
     as_agent_named,
     check_workload,
+    column_count,
     play_and_repeat,
     warn_if_suspect,
 )
 from sdd_gym.evaluation.results import Benchmark, summarize
 from sdd_gym.policies.adapters.adapting import AgentOptions
-from sdd_gym.policies.agent import Agent
+from sdd_gym.policies.adapters.scenarios import scenario_of
+from sdd_gym.policies.agent import Agent, Runs, check_obeys
 from sdd_gym.policies.baselines import Myopic
 from sdd_gym.policies.compiling import compile_for
 from sdd_gym.policies.kinds import kinds_of_agent
-from sdd_gym.policies.loading import as_agents, load_agent
+from sdd_gym.policies.loading import as_agents, load_agent, single_agents
 from sdd_gym.simulation.settings.instance import Instance, Source
 from sdd_gym.support.console import delay_text, note, progress_bar
 from sdd_gym.support.storage import PathLike
@@ -52,10 +54,13 @@ def evaluate(
 
     Args:
         agent: An agent, its name or folder, an SB3 model, a torch module or a function of
-            the observation; or a list of these, or a dict that names them.
+            the observation; or a list of these, or a dict that names them. In a dict, a list
+            holds the runs of one method, whose results are pooled.
         days: How many days: by default 1,000, or all of `orders`.
         seed: Day i is the day of `reset(seed=seed + i)`.
-        config: As in `gym.make`, and so are the scenario keys.
+        config: As in `gym.make`, and so are the scenario keys and the functions `objective`,
+            `demand`, `allowed` and `measures`. By default it is the one that a model was
+            trained in.
         orders: An order log to replay, in place of drawn days.
         env, wrappers, batched: How your own agents play; see `as_agent`. Without a `config`,
             an `env` gives the scenario too.
@@ -74,12 +79,10 @@ def evaluate(
         True
     """
     options = AgentOptions(env, wrappers, batched)
-    instance = Instance.load(
-        options.stack.instance if config is None else config, orders, **scenario
-    )
-    if config is None and options.stack.is_mixed:
-        which = "default scenario" if options.stack.instance is None else "first"
-        warn(f"The envs of env= differ, and only the {which} is scored. Give each as config=.")
+    if config is None:
+        config = scenario_of(single_agents(agent), options.stack)
+    instance = Instance.load(config, orders, **scenario)
+    options = replace(options, checks_scenario=config is None)
     seeds, asked = instance.seeds(days, seed), as_agents(agent, replace(options, instance=instance))
     title = "Playing days" if progress else None
     return compare(instance, asked, seeds, jobs, scheduler, title, baseline)
@@ -105,14 +108,28 @@ def compare(
         agents.setdefault(baseline, loaded)
         if agents[baseline].fingerprint != loaded.fingerprint:
             raise InputError(f"the baseline and another agent are both called {baseline!r}")
-    check_workload(len(seeds) * instance.mean_orders * len(agents))
-    played = _play_all(instance, agents, seeds, jobs, scheduler, progress)
+    labels = {name: _runs_by_label(name, agent) for name, agent in agents.items()}
+    singles = {label: agent for runs in labels.values() for label, agent in runs.items()}
+    for agent in singles.values():
+        check_obeys(agent, instance)
+    check_workload(len(seeds) * instance.mean_orders * len(singles))
+    played = _play_all(instance, singles, seeds, jobs, scheduler, progress)
+    for name, runs in labels.items():
+        if len(runs) > 1:
+            played[name] = Played.pooled([played[label] for label in runs])
     results = {
         name: summarize(played[name], played["myopic"], played[baseline], instance)
         for name in agents
     }
     subject = next((name for name in asked if name not in ("myopic", baseline)), baseline)
     return Benchmark(instance, seeds, results, Lineup.of(agents), subject, baseline)
+
+
+def _runs_by_label(name: str, agent: Agent) -> dict[str, Agent]:
+    runs = agent.agents if isinstance(agent, Runs) else [agent]
+    if len(runs) == 1:
+        return {name: runs[0]}
+    return {f"{name}, run {number}": run for number, run in enumerate(runs)}
 
 
 def _play_all(
@@ -134,7 +151,7 @@ def _play_all(
         partial(as_agent_named, name, play_and_repeat, instance, agents[name], seeds[part], seeds)
         for name, part in parts
     ]
-    totals = {name: Played.empty(len(seeds)) for name in agents}
+    totals = {name: Played.empty(len(seeds), column_count(instance)) for name in agents}
     days_left = dict.fromkeys(agents, len(seeds))
     repeats: dict[str, Played | None] = {}
     if scheduler is None:
@@ -158,6 +175,8 @@ def _play_all(
 
 def _is_quick(instance: Instance, agents: Collection[Agent], seeds: range) -> bool:
     """Whether the days would be over before workers had started."""
+    if instance.hooks.allowed:
+        return False
     for agent in agents:
         if not agent.fingerprint or any(kind.is_slow for kind in kinds_of_agent(agent).values()):
             return False

@@ -18,7 +18,8 @@ from sdd_gym.errors import InputError, during
 from sdd_gym.policies.adapters.adapter import Adapter, checked_batch
 from sdd_gym.policies.adapters.filters import each
 from sdd_gym.policies.adapters.recipe import Env, Recipe
-from sdd_gym.policies.agent import Agent, is_built_in
+from sdd_gym.policies.agent import Agent, check_obeys, is_built_in
+from sdd_gym.scenario.hooks import HookError
 from sdd_gym.simulation.days.simulator import Scoring, Simulator
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.support.arrays import MINUTE, Flags, Floats
@@ -35,6 +36,7 @@ class Player:
     """One day at a time. The agent gets an env only if it needs one."""
 
     def __init__(self, instance: Instance, agent: Agent) -> None:
+        check_obeys(agent, instance)
         self.instance, self.agent = instance, agent
         self._env: Env | None = None
         if wants_env(agent):
@@ -64,8 +66,10 @@ class Player:
             try:
                 self.agent.reset(seed)
                 yield
+            except HookError:  # which says that itself
+                raise
             except Exception:
-                with during(f"{day_name(self.instance, seed)}, order {self.simulator.order}"):
+                with during(f"{self.instance._day_name(seed)}, order {self.simulator.order}"):
                     raise
 
     def finish(self) -> None:
@@ -83,10 +87,6 @@ class Player:
 def base_env(env: Env) -> DeliveryEnv:
     assert isinstance(env.unwrapped, DeliveryEnv)
     return env.unwrapped
-
-
-def day_name(instance: Instance, seed: int) -> str:
-    return instance.logged.labels[seed] if instance.logged else f"the day of seed {seed}"
 
 
 def reset_to(env: Env, seed: int) -> Any:
@@ -126,7 +126,7 @@ def side_by_side(instance: Instance, agent: Adapter, seeds: range) -> Sequence[S
         masks = None if recipe.sets_prices else days.masks
         agent.actions = days.actions
         agent.reset(seeds[0])
-        with during(f"the {len(seeds)} days from {day_name(instance, seeds[0])} on"):
+        with during(f"the {len(seeds)} days from {instance._day_name(seeds[0])} on"):
             while days.running.any():
                 actions = agent.act_on(days.observations(), many=True, masks=masks)
                 days.step(checked_batch(actions, len(seeds)))

@@ -1,7 +1,7 @@
 """Playing days with one agent, and the signs that a user's agent was not scored as meant."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -14,6 +14,7 @@ from sdd_gym.evaluation.statistics import Estimate, ratio
 from sdd_gym.policies.adapters.adapter import Adapter
 from sdd_gym.policies.adapters.model import Model, is_stock
 from sdd_gym.policies.agent import Agent
+from sdd_gym.simulation.days.hooking import own_measures
 from sdd_gym.simulation.days.measures import MEASURES
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.settings.instance import Instance
@@ -29,17 +30,29 @@ OFTEN = 0.01  # of the actions
 
 @dataclass(eq=False)
 class Played:
-    measures: Floats  # (days, MEASURES)
+    measures: Floats  # (days, columns): the built-in `MEASURES`, and then the user's own
     shift_time: Floats  # (days,): working time with every shift at least the shortest one
     late: Integers  # histogram of the late orders' delays
     seconds: float = 0.0
     lone_days: int = 0  # on which a user's agent sent many orders, all to one vehicle of several
     # The minutes to the door of those orders whose real ones the replayed log has.
     to_door: list[Floats] = field(default_factory=list)
+    runs: Sequence["Played"] = ()  # of several trainings, whose means `measures` then holds
 
     @classmethod
-    def empty(cls, days: int) -> "Played":
-        return cls(np.zeros((days, len(MEASURES))), np.zeros(days), np.zeros(DELAY_BINS, np.int64))
+    def empty(cls, days: int, columns: int = len(MEASURES)) -> "Played":
+        return cls(np.zeros((days, columns)), np.zeros(days), np.zeros(DELAY_BINS, np.int64))
+
+    @classmethod
+    def pooled(cls, runs: Sequence["Played"]) -> "Played":
+        return cls(
+            np.mean([run.measures for run in runs], axis=0),
+            np.mean([run.shift_time for run in runs], axis=0),
+            np.sum([run.late for run in runs], axis=0),
+            float(np.mean([run.seconds for run in runs])),
+            to_door=[minutes for run in runs for minutes in run.to_door],
+            runs=runs,
+        )
 
     def fill(self, days: slice, part: "Played") -> None:
         self.measures[days], self.shift_time[days] = part.measures, part.shift_time
@@ -48,18 +61,48 @@ class Played:
         self.lone_days += part.lone_days
         self.to_door += part.to_door
 
+    def sums_by_run(self, column: int) -> Floats:
+        return np.array([run.measures[:, column].sum() for run in self.runs])
+
+    def estimate(self, column: int, per_order: bool = False, least: float = -np.inf) -> Estimate:
+        """A measure's mean for a day, or for an order."""
+        runs = [self.sums_by_run(column)]
+        return ratio(self.measures[:, column], self._units(per_order), least, runs)
+
+    def above(self, other: "Played", column: int, per_order: bool = False) -> Estimate:
+        """The paired difference in that mean, on the same days."""
+        difference = self.measures[:, column] - other.measures[:, column]
+        runs = [] if other is self else [self.sums_by_run(column), other.sums_by_run(column)]
+        return ratio(difference, self._units(per_order), runs=runs)
+
+    def daily_costs(self, instance: Instance) -> Floats:
+        """What training minimises: the user's objective, or else the total delay."""
+        return self.measures[:, own_measure_columns(instance).get("objective", TOTAL_DELAY)]
+
+    def _units(self, per_order: bool) -> Floats:
+        return self.measures[:, ORDERS] if per_order else np.ones(len(self.measures))
+
     @property
     def delay_per_order(self) -> Estimate:
-        return ratio(self.measures[:, TOTAL_DELAY], self.measures[:, ORDERS], least=0.0)
+        return self.estimate(TOTAL_DELAY, per_order=True, least=0.0)
 
     @property
     def late_share(self) -> Estimate:
-        return ratio(self.measures[:, LATE_ORDERS], self.measures[:, ORDERS], least=0.0)
+        return self.estimate(LATE_ORDERS, per_order=True, least=0.0)
 
     def delay_above(self, other: "Played") -> Estimate:
         """The paired difference in delay per order, on the same days."""
-        difference = self.measures[:, TOTAL_DELAY] - other.measures[:, TOTAL_DELAY]
-        return ratio(difference, self.measures[:, ORDERS])
+        return self.above(other, TOTAL_DELAY, per_order=True)
+
+
+def column_count(instance: Instance) -> int:
+    return len(MEASURES) + len(instance.hooks.of_finished_days)
+
+
+def own_measure_columns(instance: Instance) -> dict[str, int]:
+    """The columns of `Played.measures` that hold the objective and the user's measures."""
+    names = instance.hooks.of_finished_days
+    return {name: column for column, name in enumerate(names, len(MEASURES))}
 
 
 def play_days(
@@ -70,12 +113,15 @@ def play_days(
     look_at: Callable[[Simulator], None] | None = None,
 ) -> Played:
     """`look_at` gets each finished day."""
-    load_kernels(Simulator([instance]), agent)
-    played, is_users = Played.empty(len(seeds)), agent.fingerprint is None
+    load_kernels(Simulator([instance], gated=False), agent)
+    played, is_users = Played.empty(len(seeds), column_count(instance)), agent.fingerprint is None
     real = None if instance.logged is None else instance.logged.delivered
+    has_own_measures = bool(instance.hooks.of_finished_days)
     started = time.perf_counter()
     for index, simulator in enumerate(finished_days(instance, agent, seeds)):
-        played.measures[index] = simulator.measure(late=played.late)
+        played.measures[index, : len(MEASURES)] = simulator.measure(late=played.late)
+        if has_own_measures:
+            played.measures[index, len(MEASURES) :] = [*own_measures(simulator, 0).values()]
         if is_users and simulator.orders >= MANY_ORDERS:
             driven = simulator.batch.vehicles["driven"] > 0
             played.lone_days += bool(driven.sum() == 1 < simulator.vehicles)

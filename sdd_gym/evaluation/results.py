@@ -1,17 +1,17 @@
 """A benchmark's result, as objects, a table, JSON and CSV."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
-from functools import cached_property
-from pathlib import Path
+from dataclasses import asdict, dataclass, field, fields
+from functools import cached_property, partial
 from typing import Any
 
 from sdd_gym import __version__
 from sdd_gym.engine.dynamics import measures
+from sdd_gym.evaluation.comparison import Comparison, MeasureResult, Panel, save_result
 from sdd_gym.evaluation.deliveries import RealDeliveries, door_percentiles, real_deliveries
 from sdd_gym.evaluation.lineup import HasLineup, Lineup
-from sdd_gym.evaluation.playing import Played
-from sdd_gym.evaluation.statistics import delay_percentile, ratio
+from sdd_gym.evaluation.playing import Played, own_measure_columns
+from sdd_gym.evaluation.statistics import Interval, delay_percentile, ratio
 from sdd_gym.files.table import counted
 from sdd_gym.simulation.days.measures import (
     COST_PER_ORDER,
@@ -24,14 +24,16 @@ from sdd_gym.simulation.days.measures import (
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.support.arrays import Floats
 from sdd_gym.support.console import delay_text, printable, table, with_margin
-from sdd_gym.support.storage import PathLike, write_csv, write_json
+from sdd_gym.support.storage import PathLike
 
 RESULT_FORMAT = 1
 MOST_NOTES = 30  # in print
 _DELAY = "delay per\norder (min)"
 _LOG_ROW = "(the log)"
-
-Interval = tuple[float, float] | None
+_FOR_A_PAPER = (
+    ("delay_per_order", "Delay per order (min)", 1.0),
+    ("late_share", "Late orders (%)", 100.0),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +67,17 @@ class AgentResult:
     difference_from_baseline: float = 0.0
     baseline_difference_interval: Interval = None
     change_from_baseline: float | None = None
+    # The built-in measures, the objective and your own, each with its interval.
+    measures: dict[str, MeasureResult] = field(default_factory=dict, repr=False)
+    own_days: dict[str, Floats] = field(default_factory=dict, repr=False)  # your own, by day
+    runs: tuple["AgentResult", ...] = field(default=(), repr=False)  # if several are pooled
 
     def to_dict(self) -> dict[str, Any]:
-        return {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
+        figures = {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
+        figures["measures"] = {name: asdict(one) for name, one in self.measures.items()}
+        if self.runs:
+            figures["runs"] = [run.to_dict() for run in self.runs]
+        return figures
 
 
 def summarize(played: Played, myopic: Played, baseline: Played, instance: Instance) -> AgentResult:
@@ -75,7 +85,18 @@ def summarize(played: Played, myopic: Played, baseline: Played, instance: Instan
     figures: dict[str, Any] = {}
     for measure in MEASURES:
         figures |= costs_of(played, instance) if measure is DAY_COST else measure.summed_up(days)
-    orders = figures["orders"]
+    if played.runs:
+        worst = (run.measures[:, measures.WORST_DELAY].max() for run in played.runs)
+        figures["worst_delay"] = float(max(worst))
+    orders, own = figures["orders"], own_measure_columns(instance)
+    p95_delay = delay_percentile(played.late, orders * max(len(played.runs), 1), 95)
+    result_of = partial(MeasureResult.of, played, baseline)
+    results = {
+        "delay_per_order": result_of(measures.TOTAL_DELAY, per_order=True),
+        "late_share": result_of(measures.LATE_ORDERS, per_order=True),
+        **{measure.name: result_of(measure.column) for measure in measures_of(instance)},
+        **{name: result_of(column) for name, column in own.items()},
+    }
     return AgentResult(
         *played.delay_per_order,
         *played.delay_above(myopic),
@@ -83,17 +104,24 @@ def summarize(played: Played, myopic: Played, baseline: Played, instance: Instan
         difference_from_baseline=difference.value,
         baseline_difference_interval=difference.interval,
         change_from_baseline=_change(played, baseline)[0],
-        p95_delay=min(delay_percentile(played.late, orders, 95), figures["worst_delay"]),
+        p95_delay=min(p95_delay, figures["worst_delay"]),
         seconds_per_decision=played.seconds / max(orders, 1),
         days=days[:, : len(measures_of(instance))],
         door_percentiles=door_percentiles(played.to_door),
+        measures=results,
+        own_days={name: days[:, column] for name, column in own.items()},
+        runs=tuple(summarize(run, myopic, baseline, instance) for run in played.runs),
         **figures,
     )
 
 
 def _change(played: Played, other: Played) -> tuple[float | None, Interval]:
     ours, theirs = (one.measures[:, measures.TOTAL_DELAY] for one in (played, other))
-    return ratio(ours - theirs, theirs, least=-1.0) if theirs.any() else (None, None)
+    if not theirs.any():
+        return None, None
+    our_runs, their_runs = (one.sums_by_run(measures.TOTAL_DELAY) for one in (played, other))
+    runs = [] if other is played else [our_runs, their_runs * ours.sum() / theirs.sum()]
+    return ratio(ours - theirs, theirs, least=-1.0, runs=runs)
 
 
 def difference_text(result: AgentResult) -> str:
@@ -156,15 +184,6 @@ def days_text(instance: Instance, seeds: range) -> str:
     return days if instance.logged else f"{days} from seed {seeds.start}"
 
 
-def save_days_and_summary(result: Any, out: PathLike, summary: str) -> None:
-    path = Path(out)
-    suffix = path.suffix.lower()
-    if suffix != ".json":
-        write_csv(path if suffix == ".csv" else path / "days.csv", result.day_rows())
-    if suffix != ".csv":
-        write_json(path if suffix == ".json" else path / summary, result.to_dict())
-
-
 def _facts(instance: Instance, demand: str) -> dict[str, str]:
     scenario = instance.scenario
     deadline = f"{scenario.deadline:g}-minute deadline"
@@ -223,35 +242,73 @@ class Benchmark(HasLineup):
         return real_deliveries(self.instance, self.seeds)
 
     def day_rows(self) -> list[dict[str, Any]]:
-        """A row per agent and day, ready for a data frame."""
-        logged = self.instance.logged
-        rows = [
-            {"agent": name}
-            | ({"day": logged.labels[seed]} if logged else {"seed": seed})
-            | named_measures(values, self.instance)
-            for name, result in self.agents.items()
-            for seed, values in zip(self.seeds, result.days, strict=True)
-        ]
+        """A row per agent and day, ready for a data frame. Pooled agents have one per `run`."""
+        logged, rows = self.instance.logged, []
+        has_runs = any(result.runs for result in self.agents.values())
+        for name, result in self.agents.items():
+            for number, run in enumerate(result.runs or [result]):
+                for index, seed in enumerate(self.seeds):
+                    row: dict[str, Any] = {"agent": name}
+                    row |= {"day": logged.labels[seed]} if logged else {"seed": seed}
+                    row |= named_measures(run.days[index], self.instance)
+                    row |= {key: float(days[index]) for key, days in run.own_days.items()}
+                    rows.append(row | {"run": number} if has_runs else row)
         return self.lineup.annotated(rows)
 
+    def comparison(self) -> Comparison:
+        """The figures that a paper needs, for its table and its picture."""
+        own = list(self.instance.hooks.of_finished_days)
+        panels = [
+            Panel(title, {name: one.measures[key] for name, one in self.agents.items()}, scale)
+            for key, title, scale in (*((key, key, 1.0) for key in own), *_FOR_A_PAPER)
+        ]
+        caption = f"{heading([self.instance], self.seeds, notes=())}. {self._legend}"
+        return Comparison(panels, self.baseline, caption)
+
+    @property
+    def _legend(self) -> str:
+        text = "± gives 95% intervals."
+        for name, result in self.agents.items():
+            if result.runs:
+                text += f" {name} is the mean of {counted(len(result.runs), 'run')}, "
+                text += "and its intervals cover both runs and days."
+        return printable(text)
+
+    def _own_table(self) -> str:
+        """The objective and the user's measures, or nothing."""
+        names = list(self.instance.hooks.of_finished_days)
+        if not names:
+            return ""
+        header, rows = ["agent"], {agent: [agent] for agent in self.agents}
+        for name in names:
+            header += [f"{name}\na day", f"difference\nfrom {self.baseline}"]
+            results = {agent: one.measures[name] for agent, one in self.agents.items()}
+            panel = Panel(name, results)
+            for agent, row in rows.items():
+                row += [panel.mean_text(agent), panel.difference_text(agent, self.baseline)]
+        return f"{table(header, rows.values())}\n\n"
+
     def save(self, out: PathLike) -> None:
-        """Write the days to a .csv, the summary to a .json, or both into a folder."""
-        save_days_and_summary(self, out, "benchmark.json")
+        """Write one file by its suffix, or one of each kind into a folder.
+
+        A .csv has the days, and a .json the summary. A .tex or .md is a table for a paper, and a
+        .png, .pdf or .svg a figure that compares the agents.
+        """
+        save_result(self, out, "benchmark.json")
 
     def __repr__(self) -> str:
         real = self.log
         shown = [one for one in MEASURES if one.applies_to(self.instance)]
         rows = [_row(name, result, self.baseline, shown) for name, result in self.agents.items()]
         header = list(rows[0])
-        legend = (
-            f"± gives 95% intervals. Working time and distance are per day.{self.lineup.legend}"
-        )
+        legend = f"{self._legend} Working time and distance are per day.{self.lineup.legend}"
         if real is not None:
             rows.append(_log_row(real))
             legend += f"\n{_LOG_ROW} is what really happened to the {real.orders:,} orders "
             legend += "that have a time of delivery."
         cells = ([row.get(title, "") for title in header] for row in rows)
-        return f"{heading([self.instance], self.seeds)}\n\n{table(header, cells)}\n\n{legend}"
+        tables = f"{table(header, cells)}\n\n{self._own_table()}"
+        return f"{heading([self.instance], self.seeds)}\n\n{tables}{legend}"
 
 
 def _row(name: str, result: AgentResult, baseline: str, shown: list[Measure]) -> dict[str, str]:

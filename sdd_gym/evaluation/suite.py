@@ -7,13 +7,8 @@ from typing import Any
 from sdd_gym import __version__
 from sdd_gym.errors import InputError, during, unknown, warn
 from sdd_gym.evaluation.benchmark import compare
-from sdd_gym.evaluation.results import (
-    RESULT_FORMAT,
-    Benchmark,
-    days_text,
-    difference_text,
-    save_days_and_summary,
-)
+from sdd_gym.evaluation.comparison import Comparison, Panel, save_result
+from sdd_gym.evaluation.results import RESULT_FORMAT, Benchmark, days_text, difference_text
 from sdd_gym.policies.adapters.adapting import AgentOptions
 from sdd_gym.policies.loading import as_agents
 from sdd_gym.simulation.settings.instance import Instance
@@ -43,9 +38,23 @@ class SuiteResult:
         """A row per task, agent and day, ready for a data frame."""
         return [{"task": task} | row for task, one in self.tasks.items() for row in one.day_rows()]
 
+    def comparison(self) -> Comparison:
+        """The delay per order in each task, for a paper's table and its picture."""
+        first, panels = next(iter(self.tasks.values())), []
+        for task, result in self.tasks.items():
+            delays = {name: one.measures["delay_per_order"] for name, one in result.agents.items()}
+            panels.append(Panel(task, delays))
+        return Comparison(panels, first.baseline, f"{self._title}. {first._legend}", by_task=True)
+
+    @property
+    def _title(self) -> str:
+        first = next(iter(self.tasks.values()))
+        days = days_text(first.instance, first.seeds)
+        return f"Delay per order (min) on the suite of sdd-gym {__version__}, {days}"
+
     def save(self, out: PathLike) -> None:
-        """Write the days to a .csv, the summary to a .json, or both into a folder."""
-        save_days_and_summary(self, out, "suite.json")
+        """Write one file by its suffix, as `Benchmark.save` does, or all of them into a folder."""
+        save_result(self, out, "suite.json")
 
     def __repr__(self) -> str:
         first = next(iter(self.tasks.values()))
@@ -63,9 +72,8 @@ class SuiteResult:
             paired = f"\n\nDifference from {first.baseline}, paired by day\n\n"
             paired += table(["task", *others], cells)
         return (
-            f"Delay per order (min) on the suite of sdd-gym {__version__}, "
-            f"{days_text(first.instance, first.seeds)}\n\n{table(['task', *first.agents], rows)}"
-            f"{paired}\n\n± gives 95% intervals.{first.lineup.legend}"
+            f"{self._title}\n\n{table(['task', *first.agents], rows)}"
+            f"{paired}\n\n{first._legend}{first.lineup.legend}"
         )
 
 

@@ -46,7 +46,7 @@ class Trace:
         choices = {visit.order: visit.vehicle for visit in read_visits(self.finished)}
         simulator = self.finished
         if self.decisions != "hindsight":
-            simulator = Simulator(self.finished.instances)
+            simulator = Simulator(self.finished.instances, gated=False)
             simulator.start(self.orders)
         for time in times:
             while simulator.orders_left and self.orders[simulator.order, MINUTE] <= time:

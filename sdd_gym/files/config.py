@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 
 from sdd_gym.errors import InputError, during, unknown
 from sdd_gym.files.formats.text import read_text
+from sdd_gym.scenario.hooks import is_hook_key
 from sdd_gym.scenario.keys import Scenario, is_built_in_city, overlay, rivals
 from sdd_gym.scenario.reading import TABLE_KEYS, dotted
 from sdd_gym.support.storage import PathLike, check_version, shipped
@@ -121,6 +122,11 @@ def _tables(content: dict[str, Any], source: Path | str) -> dict[str, dict[str, 
     tables["scenario"] |= content
     if isinstance(source, Path):
         tables |= _anchor_paths(tables, source.parent)
+    if hooks := sorted(filter(is_hook_key, tables["scenario"])):
+        raise InputError(
+            f"{source}: a config never runs code, so it cannot set {hooks[0]}. Pass the function "
+            f"as an argument, or say --set {hooks[0]}=FILE.py:NAME"
+        )
     with during(str(source)):
         Scenario(**tables["scenario"])
     return tables

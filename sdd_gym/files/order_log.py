@@ -14,10 +14,11 @@ from sdd_gym.files.columns.finding_times import assign_times
 from sdd_gym.files.columns.roles import ColumnRoles, assign_id_and_size
 from sdd_gym.files.formats.opening import Source
 from sdd_gym.files.loading import Wanted, account_of, load_table
+from sdd_gym.files.own_columns import near_miss
 from sdd_gym.files.places.plausibility import Area
 from sdd_gym.files.places.points import Places, locate
 from sdd_gym.files.places.stores import Stores, check_store_names, read_stores, values_of_depots
-from sdd_gym.files.questions import Attempt, attempt
+from sdd_gym.files.questions import Attempt, as_flags, attempt
 from sdd_gym.files.suggestions import suggestions_of
 from sdd_gym.files.table import Table, counted
 from sdd_gym.files.times.dates import Written
@@ -99,6 +100,7 @@ def _read(
     if table.from_file and not len(table.rows):
         which = " that keep and drop leave" if table.left_out else ""
         raise InputError(f"{table.source} holds no orders{which}")
+    _check_spelling(table)
     places = locate(table, city)
     timing = read_timing(table, scenario.horizon)
     sizes, stores = _sizes(table), None
@@ -125,6 +127,19 @@ def _read(
     real = (None if all_ is None else all_[rows] for all_ in (timing.delivered, timing.picked_up))
     facts = timing.minutes[rows], allowed, sizes, ready, day, labels, timing.opening, typed
     return OrderLog(places, *facts, stores and stores.only(rows), *real)
+
+
+def _check_spelling(table: Table) -> None:
+    """A file has columns of all kinds, so it gets a caution. A table in code is refused."""
+    if table.column_roles is None or not (found := near_miss(table.column_roles)):
+        return
+    column, role = found
+    title, answer = table.column_roles.sheet.title(column), table.column_roles.answer
+    if not table.from_file:
+        question = f"is the column {title!r} meant as {role!r}?"
+        raise table.column_roles.ask(question, answer(**{role: column}), answer(**{role: None}))
+    flags = as_flags(answer(**{role: column}))
+    table.cautions.append(f"{title!r} is not used. If it is the {role}: {flags}")
 
 
 def _with_stores(points: Floats, stores: Stores | None) -> Floats:

@@ -8,11 +8,16 @@ from sdd_gym.errors import require_extra
 if TYPE_CHECKING:
     from sdd_gym.learning.policy import FleetPolicy
     from sdd_gym.learning.run import train
-    from sdd_gym.learning.vec_env import FleetVecEnv
+    from sdd_gym.learning.vec_env import FleetVecEnv, ShortlistVecEnv
 
-__all__ = ["FleetPolicy", "FleetVecEnv", "train"]
+__all__ = ["FleetPolicy", "FleetVecEnv", "ShortlistVecEnv", "train"]
 
-_HOMES = {"FleetPolicy": "policy", "FleetVecEnv": "vec_env", "train": "run"}
+_HOMES = {
+    "FleetPolicy": "policy",
+    "FleetVecEnv": "vec_env",
+    "ShortlistVecEnv": "vec_env",
+    "train": "run",
+}
 
 
 def __getattr__(name: str) -> Any:

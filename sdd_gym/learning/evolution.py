@@ -49,12 +49,13 @@ class ScorerGenome:
 
     @staticmethod
     def cost(agent: Agent, days: Days) -> tuple[float, int]:
-        """Weighted delay per order."""
-        delay = orders = 0.0
+        """The weighted delay or objective, per order."""
+        cost = orders = 0.0
         for instance, seeds, weight in days:
-            totals = play_days(instance, agent, seeds).measures.sum(axis=0)
-            delay, orders = delay + weight * totals[TOTAL_DELAY], orders + totals[ORDERS]
-        return delay / max(orders, 1), max(int(orders), 1)
+            played = play_days(instance, agent, seeds)
+            cost += weight * played.daily_costs(instance).sum()
+            orders += played.measures[:, ORDERS].sum()
+        return cost / max(orders, 1), max(int(orders), 1)
 
 
 class PlannerGenome:
@@ -82,6 +83,8 @@ class PlannerGenome:
 
         A planner is almost never late on most days, and very late on a few, which would drown them.
         """
+        if any(instance.hooks.objective for instance, *_ in days):
+            return ScorerGenome.cost(agent, days)
         played = np.vstack([play_days(one, agent, seeds).measures for one, seeds, _ in days])
         delays = played[:, TOTAL_DELAY] / np.maximum(played[:, ORDERS], 1)
         return float(np.sqrt(delays).mean()), max(int(played[:, ORDERS].sum()), 1)

@@ -1,7 +1,7 @@
 """The loop of a run: train, validate, keep the best agent, and checkpoint."""
 
 import time
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,7 @@ from torch.utils.tensorboard import SummaryWriter
 
 from sdd_gym.errors import InputError, warn
 from sdd_gym.learning.folder import Best, Progress, best_agent, resume, save_checkpoint
-from sdd_gym.learning.mix import Validation
+from sdd_gym.learning.mix import Score, Validation
 from sdd_gym.learning.settings import TrainSettings
 from sdd_gym.learning.trainer import Trainer
 from sdd_gym.plotting.charts import draw_learning_curve
@@ -30,17 +30,26 @@ class TrainingResult:
     delay_per_order: float
     change_from_myopic: float
     curve: list[dict[str, float]]
+    measures: dict[str, float] = field(default_factory=dict)  # the objective and your own, a day
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self) | {"folder": str(self.folder)}
 
     def __str__(self) -> str:
+        score = Score(self.delay_per_order, self.change_from_myopic, self.measures)
         return printable(
             f"Trained for {self.steps:,} steps in {self.seconds:.0f} s. On the validation days the "
-            f"best agent has {self.delay_per_order:.2f} min of delay per order, "
-            f"{self.change_from_myopic:+.1%} against myopic.\n"
+            f"best agent has {_in_words(score)}.\n"
             f"Benchmark it with: sdd-gym benchmark --agent {as_argument(self.folder)}"
         )
+
+
+def _in_words(score: Score) -> str:
+    delay = f"{score.delay_per_order:.2f} min of delay per order"
+    change = f"{score.change_from_myopic:+.1%} against myopic"
+    if "objective" in score.measures:
+        return f"an objective of {score.measures['objective']:,.4g}, {change}, and {delay}"
+    return f"{delay}, {change}"
 
 
 class Loop:
@@ -104,9 +113,11 @@ class Loop:
 
     def _validate(self, log: Any, show: bool) -> None:
         steps, score = self.trainer.steps, self._keep_if_best()
-        self.progress.curve.append({"steps": steps, "seconds": round(self._seconds(), 1)} | score)
+        self.progress.curve.append(
+            {"steps": steps, "seconds": round(self._seconds(), 1)} | score.flat()
+        )
         self._checkpoint()
-        for name, value in score.items():
+        for name, value in score.flat().items():
             log.add_scalar(f"validation/{name}", value, steps)
         log.flush()
         assert self.best is not None
@@ -116,13 +127,9 @@ class Loop:
         except InputError as error:
             warn(f"Training goes on without its picture: {error}")
         if show:
-            note(
-                f"step {steps:>11,}  {self._seconds():5.0f} s  "
-                f"delay {score['delay_per_order']:.2f}  "
-                f"{score['change_from_myopic']:+.1%} against myopic"
-            )
+            note(f"step {steps:>11,}  {self._seconds():5.0f} s  {_in_words(score)}")
 
-    def _keep_if_best(self) -> dict[str, float]:
+    def _keep_if_best(self) -> Score:
         """Score the trainer's agent on the validation days."""
         agent, steps = self.trainer.agent(), self.trainer.steps
         score = self.validation.score(agent)
@@ -130,11 +137,11 @@ class Loop:
             trained = {
                 "steps": steps,
                 "training_seconds": round(self._seconds()),
-                "validation": asdict(score),
+                "validation": asdict(score) if score.measures else score.flat(),
             }
             save_agent(agent, self.folder, overwrite=True, **trained, **self.details)
             self.best = Best(steps, score)
-        return asdict(score)
+        return score
 
     def _checkpoint(self) -> None:
         self.progress.steps, self.progress.seconds = self.trainer.steps, self._seconds()

@@ -1,11 +1,14 @@
 """The scenarios of a run, and how an agent does on them against myopic."""
 
+import hashlib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
 
 import numpy as np
 
-from sdd_gym.evaluation.playing import play_days
+from sdd_gym.engine.dynamics.measures import ORDERS
+from sdd_gym.evaluation.playing import Played, own_measure_columns, play_days
+from sdd_gym.evaluation.statistics import ratio
 from sdd_gym.learning.settings import MixPart
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.baselines import Myopic
@@ -20,6 +23,7 @@ SIZING_DAYS = range(SELECTION_SEED, SELECTION_SEED + 10)
 LEAST_DAYS = 4
 # Keeps a scenario where myopic is never late from dividing by zero.
 LEAST_DELAY = 0.01
+LEAST_OBJECTIVE = 1e-9  # whose unit is not known
 
 
 def build_mix(base: Instance, parts: Sequence[MixPart], progress: bool) -> list[Instance]:
@@ -52,8 +56,16 @@ def build_mix(base: Instance, parts: Sequence[MixPart], progress: bool) -> list[
 
 @dataclass(frozen=True)
 class Score:
-    delay_per_order: float  # the mean over scenarios
-    change_from_myopic: float  # the mean over scenarios of the relative change
+    """Each figure is a mean over the scenarios."""
+
+    delay_per_order: float
+    change_from_myopic: float  # relative; in the objective if there is one, and else in the delay
+    measures: dict[str, float] = field(default_factory=dict)  # the objective and the user's own
+
+    def flat(self) -> dict[str, float]:
+        figures = asdict(self)
+        own: dict[str, float] = figures.pop("measures")
+        return figures | own
 
 
 class Validation:
@@ -63,14 +75,34 @@ class Validation:
         each = max(days // len(instances), min(days, LEAST_DAYS))
         starts = range(VALIDATION_SEED, VALIDATION_SEED + each * len(instances), each)
         self._days = [(one, range(i, i + each)) for one, i in zip(instances, starts, strict=True)]
-        self.myopic = self._delays(Myopic())
+        self._has_objective = any(one.hooks.objective for one in instances)
+        played = self._played(Myopic())
+        self.myopic = self._costs(played)
+        # A function's code cannot be compared with an earlier run's, but what it does can.
+        figures = np.concatenate([one.measures.round(6).ravel() for one in played])
+        self.digest = hashlib.sha256(figures.tobytes()).hexdigest()
 
-    def _delays(self, agent: Agent) -> Floats:
-        return np.array(
-            [play_days(one, agent, seeds).delay_per_order.value for one, seeds in self._days]
+    def _played(self, agent: Agent) -> list[Played]:
+        return [play_days(one, agent, seeds) for one, seeds in self._days]
+
+    def _costs(self, played: list[Played]) -> Floats:
+        """Each scenario's cost per order: its objective, or else its delay."""
+        costs = (
+            ratio(one.daily_costs(instance), one.measures[:, ORDERS]).value
+            for one, (instance, _) in zip(played, self._days, strict=True)
         )
+        return np.fromiter(costs, float)
 
     def score(self, agent: Agent) -> Score:
-        delays = self._delays(agent)
-        changes = (delays - self.myopic) / np.maximum(self.myopic, LEAST_DELAY)
-        return Score(float(delays.mean()), float(changes.mean()))
+        played = self._played(agent)
+        least = LEAST_OBJECTIVE if self._has_objective else LEAST_DELAY
+        changes = (self._costs(played) - self.myopic) / np.maximum(abs(self.myopic), least)
+        own: dict[str, list[float]] = {}
+        for one, (instance, _) in zip(played, self._days, strict=True):
+            for name, column in own_measure_columns(instance).items():
+                own.setdefault(name, []).append(one.estimate(column).value)
+        return Score(
+            float(np.mean([one.delay_per_order.value for one in played])),
+            float(changes.mean()),
+            {name: float(np.mean(values)) for name, values in own.items()},
+        )

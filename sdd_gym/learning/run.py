@@ -28,6 +28,7 @@ from sdd_gym.policies.local_search import SearchPlanner
 from sdd_gym.policies.scorer import Scorer
 from sdd_gym.policies.store import MANIFEST, read_manifest
 from sdd_gym.policies.value import ValueAgent
+from sdd_gym.scenario.hooks import HOOK_KEYS, Hooks
 from sdd_gym.scenario.keys import Scenario
 from sdd_gym.simulation.settings.instance import Instance, Source
 from sdd_gym.support.console import note
@@ -55,13 +56,14 @@ def train(
             the config's, or one.
         progress: Show progress on standard error.
         command: What to record in the manifest as the command that made the agent.
-        **keys: Scenario keys and `TrainSettings`, such as `algo`, `steps` and `seed`.
+        **keys: Scenario keys and `TrainSettings`, such as `algo`, `steps` and `seed`; and
+            your own `objective`, `demand`, `allowed` and `measures`.
 
     Examples:
         >>> run = sdd_gym.learning.train(out="mine", algo="es", steps=20_000, validation_days=4)
         >>> agent = sdd_gym.load_agent("mine")
     """
-    check_keys(keys, [*Scenario.model_fields, *TrainSettings.model_fields])
+    check_keys(keys, [*Scenario.model_fields, *HOOK_KEYS, *TrainSettings.model_fields])
     command = command or f"sdd_gym.learning.train({_arguments(config, keys)})"
     scenario = {key: keys.pop(key) for key in list(keys) if key not in TrainSettings.model_fields}
     table: dict[str, Any] = {}
@@ -72,6 +74,7 @@ def train(
     jobs = listed_jobs if jobs is None else jobs
     base, settings = Instance.load(config, **scenario).drawing(), settings_from(table | keys)
     start, cores = _starting_agent(settings), core_count(1 if jobs is None else jobs)
+    _check_obeys(settings.algo, base.hooks)
     instances = build_mix(base, settings.mix, progress)
     check_workload(settings.validation_days * max(one.mean_orders for one in instances))
     if progress:
@@ -88,11 +91,13 @@ def train(
         ).hexdigest(),
         "starting agent": start and start.fingerprint,
     }
+    validation = Validation(instances, settings.validation_days)
+    if any(one.hooks or one.choices.demand for one in instances):
+        digests["function"] = validation.digest
     run = {"settings": settings.model_dump(mode="json"), "digests": digests}
     run["scenario"] = base.describe()
     folder = default_folder(run) if out is None else Path(out)
 
-    validation = Validation(instances, settings.validation_days)
     task = Task(settings, instances, validation.myopic, start, cores)
     details = {
         "command": command,
@@ -101,6 +106,8 @@ def train(
         "scenario": base.describe(),
         "settings": run["settings"],
     }
+    if base.hooks:
+        details["functions"] = {hook.role: hook.name for hook in base.hooks}
     if settings.start_from is not None:
         details["started_from"] = _lineage(settings.start_from)
     with _lean_torch():
@@ -119,9 +126,22 @@ def settings_from(given: dict[str, Any]) -> TrainSettings:
     return TrainSettings(**load_config(asked.algo).train | given)
 
 
+def _check_obeys(algo: str, hooks: Hooks) -> None:
+    if algo == "value" and hooks.objective:
+        raise InputError(
+            f"algo='value' learns the delay to come, so it cannot obey {hooks.objective}; "
+            "ppo and es can"
+        )
+    if algo == "planner" and hooks.allowed:
+        raise InputError(
+            f"a planner moves orders between vehicles, so it cannot obey {hooks.allowed}"
+        )
+
+
 def _arguments(config: Source, keys: dict[str, Any]) -> str:
     named = {"config": config} if isinstance(config, str | list | dict) else {}
-    return ", ".join(f"{key}={value!r}" for key, value in (named | keys).items())
+    texts = {key: getattr(value, "__name__", repr(value)) for key, value in (named | keys).items()}
+    return ", ".join(f"{key}={text}" for key, text in texts.items())
 
 
 def _lineage(name: str) -> dict[str, Any]:

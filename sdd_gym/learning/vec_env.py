@@ -1,7 +1,7 @@
-"""A native Stable-Baselines3 `VecEnv` on the engine."""
+"""Native Stable-Baselines3 `VecEnv`s on the engine: the plain one, and that of `Shortlist`."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,13 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices,
 from sdd_gym.envs.arguments import check_render_mode, instance_for
 from sdd_gym.envs.base import RENDER_FPS
 from sdd_gym.envs.episodes import MAX_ENVS, Episodes
+from sdd_gym.envs.observation import TRAINED_IN, marked
+from sdd_gym.envs.shortlist import REWARD_MINUTES, SIZE, ShortlistRule, vehicles_of_ranks
 from sdd_gym.envs.vector import SingleDays
-from sdd_gym.errors import warn, whole_number
+from sdd_gym.errors import InputError, warn, whole_number
+from sdd_gym.simulation.days.view import DayView
 from sdd_gym.simulation.settings.instance import Instance, Source
-from sdd_gym.support.arrays import Flags, Singles
+from sdd_gym.support.arrays import Flags, Integers, Singles
 
 
 class FleetVecEnv(VecEnv):
@@ -64,11 +67,13 @@ class FleetVecEnv(VecEnv):
         self._stagger = stagger
         self._scales: Singles | None = None
         actions: spaces.Space[Any] = spaces.Discrete(self._episodes.simulator.vehicles)
-        super().__init__(count, self._episodes.observer.space, actions)
+        keys = {} if mix else instances[0]._keys_in_words
+        super().__init__(count, marked(self._episodes.observer.space, keys), actions)
         self.metadata |= {"render_fps": RENDER_FPS}  # type: ignore[dict-item]
 
     def reset(self) -> Singles:
         observations: Singles = self._episodes.new_observations()
+        self._episodes.forget_finished()
         for slot, (seed, options) in enumerate(zip(self._seeds, self._options, strict=True)):
             self.reset_infos[slot] = self._episodes.start(slot, observations, seed, options)
         if self._stagger:
@@ -86,7 +91,7 @@ class FleetVecEnv(VecEnv):
         self._actions = self._episodes.checked_actions(actions)
 
     def step_wait(self) -> VecEnvStepReturn:
-        if self._scales is None:
+        if self._scales is None or not self._episodes.started:
             raise ResetNeeded("call reset() before step()")
         observations, rewards, over = self._episodes.step(self._actions)
         scaled = rewards.astype(np.float32) * self._scales
@@ -97,14 +102,20 @@ class FleetVecEnv(VecEnv):
                 infos[slot]["episode"] = self._episode(slot)
             self._head_starts[slot] = False
             infos[slot]["terminal_observation"] = observations[slot].copy()
+            self._episodes.keep_finished(slot)
             self.reset_infos[slot] = self._episodes.start(slot, observations)
             self._scales[slot] = self._scale(slot)
         return observations, scaled, over, infos
 
     def _episode(self, slot: int) -> dict[str, float]:
-        clock = self._episodes.simulator.batch.clock[slot, 0]
+        simulator = self._episodes.simulator
+        clock, has_objective = (
+            simulator.batch.clock[slot, 0],
+            simulator.instances[slot].hooks.objective,
+        )
+        reward = -simulator.objective_values[slot] if has_objective else float(clock["reward"])
         return {
-            "r": round(float(clock["reward"]), 6),
+            "r": round(reward, 6),
             "l": max(int(clock["orders"]), 1),
             "t": round(time.time() - self._made, 6),
         }
@@ -141,3 +152,58 @@ class FleetVecEnv(VecEnv):
         self, wrapper_class: type[Wrapper[Any, Any, Any, Any]], indices: VecEnvIndices = None
     ) -> list[bool]:
         return [False for _ in self._get_indices(indices)]
+
+
+class ShortlistVecEnv(FleetVecEnv):
+    """Many days under `Shortlist` at once, with the results of `make_vec_env` and that wrapper.
+
+    Args:
+        num_envs: Days played at once.
+        config: As for `FleetVecEnv`, and so are the keys and its other arguments.
+        size, features, vehicle_features: As for `Shortlist`.
+
+    Attributes:
+        vehicles: The vehicle of each rank, in a row for each day.
+    """
+
+    def __init__(
+        self,
+        num_envs: int,
+        config: Source = None,
+        *,
+        size: int = SIZE,
+        features: Callable[[DayView], Any] | None = None,
+        vehicle_features: Callable[[DayView], Any] | None = None,
+        **keys: Any,
+    ) -> None:
+        super().__init__(num_envs, config, **keys)
+        instances = self._episodes.instances
+        if len({instance.scenario.vehicles for instance in instances}) > 1:
+            raise InputError("ShortlistVecEnv takes a mix only if its fleets are equally large")
+        self._shortlist = ShortlistRule(size, features, vehicle_features)
+        trained_in = getattr(self.observation_space, TRAINED_IN)
+        self.observation_space = marked(self._shortlist.space(instances[0]), trained_in)
+        self.action_space = spaces.Discrete(size)
+        self.vehicles: Integers | None = None
+
+    def reset(self) -> Singles:
+        return self._shown(super().reset())
+
+    def step_async(self, actions: np.ndarray) -> None:
+        super().step_async(vehicles_of_ranks(actions, self.vehicles))
+
+    def step_wait(self) -> VecEnvStepReturn:
+        observations, rewards, over, infos = super().step_wait()
+        for info in (infos[slot] for slot in np.flatnonzero(over)):
+            last = info["terminal_observation"][None]
+            info["terminal_observation"] = self._shortlist.shown(last, None, [0])[0][0]
+        return self._shown(observations), rewards / REWARD_MINUTES, over, infos
+
+    def action_masks(self) -> Flags:
+        """Every rank names a vehicle that is available."""
+        return np.ones((self.num_envs, self._shortlist.size), bool)
+
+    def _shown(self, observations: Any) -> Singles:
+        simulator, slots = self._episodes.simulator, range(self.num_envs)
+        shown, self.vehicles = self._shortlist.shown(observations, simulator, slots)
+        return shown

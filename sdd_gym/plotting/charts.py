@@ -146,6 +146,7 @@ def draw_learning_curve(
     """`saved` is the step and the change from myopic of the agent that was kept."""
     steps = [point["steps"] / 1e6 for point in curve]
     changes = [100 * point["change_from_myopic"] for point in curve]
+    cost = "objective" if "objective" in curve[0] else "delay"
     figure = new_figure(6, 3.6, dpi=120)
     axes = figure.subplots()
     tidy(axes)
@@ -154,6 +155,6 @@ def draw_learning_curve(
     axes.plot(
         saved[0] / 1e6, 100 * saved[1], "*", color=VERMILION, markersize=12, label="saved agent"
     )
-    axes.set(xlabel="Decisions (millions)", ylabel="Validation delay against myopic (%)")
+    axes.set(xlabel="Decisions (millions)", ylabel=f"Validation {cost} against myopic (%)")
     axes.legend(frameon=False, loc="center right")
     save_figure(figure, path)

@@ -12,7 +12,10 @@ from sdd_gym.evaluation.results import heading, provenance
 from sdd_gym.evaluation.tracing import Trace
 from sdd_gym.plotting import geojson
 from sdd_gym.plotting.scene import CREDIT
-from sdd_gym.policies.loading import as_agents
+from sdd_gym.policies.adapters.scenarios import scenario_of
+from sdd_gym.policies.adapters.stacks import Stack
+from sdd_gym.policies.agent import check_obeys
+from sdd_gym.policies.loading import as_agents, single_agents
 from sdd_gym.simulation.days.measures import MEASURES, measures_of
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.days.state import DayLog, Itineraries, TimedStop
@@ -52,6 +55,8 @@ def replay(
         >>> day.day_log("planner").decisions
         'replanning'
     """
+    if config is None:
+        config = scenario_of(single_agents(agents), Stack())
     instance = Instance.load(config, orders, **scenario)
     if day is not None:
         if instance.logged is None:
@@ -60,12 +65,16 @@ def replay(
             warn(f"seed={seed} does not apply: day={day!r} says which day to play.")
         seed = instance.logged.index(day)
     seeds, named = instance.seeds(1, seed), as_agents(agents)
+    for agent in named.values():
+        check_obeys(agent, instance)
     traces = {
         name: as_agent_named(name, Trace.play, instance, agent, seed)
         for name, agent in named.items()
     }
     for name, trace in traces.items():
         warn_if_overruled(name, trace.finished.measure()[None])
+    for trace in traces.values():
+        trace.finished.summary()  # so that a fault in one of the user's measures shows here
     return Replay(instance, seeds, traces, Lineup.of(named))
 
 
@@ -156,10 +165,12 @@ class Replay(HasLineup):
     def __repr__(self) -> str:
         reported = measures_of(self.instance)
         formats = {one.name: one.day_spec for one in MEASURES if one.day_spec and one in reported}
+        header = ["agent", *(key.replace("_", " ") for key in formats)]
+        header += self.instance.hooks.of_finished_days
+        formats |= dict.fromkeys(self.instance.hooks.of_finished_days, ",.6g")
         rows = [
             [name, *(format(summary[key], spec) for key, spec in formats.items())]
             for name, summary in self.to_dict()["agents"].items()
         ]
-        header = ["agent", *(key.replace("_", " ") for key in formats)]
         head = heading([self.instance], self.seeds) + self._which
         return f"{head}\n\n{table(header, rows)}\n\nTimes are in minutes.{self.lineup.legend}"

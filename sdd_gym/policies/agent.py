@@ -1,7 +1,7 @@
 """What every agent can do."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +10,7 @@ from sdd_gym.envs.arguments import checked_action
 from sdd_gym.errors import InputError
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.days.state import Decisions
+from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.support.arrays import Singles
 
 
@@ -89,6 +90,15 @@ class EnvReader(Agent):
         return simulator
 
 
+def check_obeys(agent: Agent, instance: Instance) -> None:
+    """Refuse an agent that would ignore the user's `allowed`."""
+    if instance.hooks.allowed and agent.decisions != "assignment":
+        raise InputError(
+            f"{agent.name} moves orders between vehicles, so it cannot obey "
+            f"{instance.hooks.allowed}; only an agent that picks vehicles can"
+        )
+
+
 def is_built_in(agent: Agent) -> bool:
     return _is_ours(type(agent))
 
@@ -102,3 +112,22 @@ def is_replaced(agent: Agent, method: str) -> bool:
     own = getattr(agent, method)
     is_foreign = method in vars(agent) or not _is_ours(own) or hasattr(own, "__wrapped__")
     return is_foreign and _is_ours(agent.play) and bool(agent.fingerprint)
+
+
+class Runs(Agent):
+    """The agents of several training runs of one method. A benchmark pools their results."""
+
+    def __init__(self, name: str, agents: Sequence[Agent]) -> None:
+        if not agents:
+            raise InputError(f"{name!r} is an empty list: give at least one agent in it")
+        if len({agent.decisions for agent in agents}) > 1:
+            raise InputError(f"{name!r} cannot pool planners with agents that pick vehicles")
+        self.name, self.agents, self.decisions = name, list(agents), agents[0].decisions
+
+    def act(self, observation: Singles) -> Any:
+        raise InputError(f"{self.name!r} is a list of runs, which only evaluate can pool")
+
+    @property
+    def fingerprint(self) -> str | None:
+        fingerprints = [agent.fingerprint for agent in self.agents]
+        return "+".join(map(str, fingerprints)) if all(fingerprints) else None

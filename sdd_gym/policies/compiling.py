@@ -15,7 +15,7 @@ from sdd_gym.engine import maps, offers, plans, requests
 from sdd_gym.engine.compiling.cache import before_compiling, is_kept, say_compiling
 from sdd_gym.engine.compiling.decorators import compiled_for
 from sdd_gym.engine.dynamics import initial_state, measures, travel
-from sdd_gym.engine.dynamics.records import allocate
+from sdd_gym.engine.dynamics.records import STOP, allocate
 from sdd_gym.engine.hindsight import search as annealing
 from sdd_gym.engine.hindsight.tours import search_for
 from sdd_gym.engine.insertion import decisions
@@ -23,7 +23,7 @@ from sdd_gym.engine.networks import scorer
 from sdd_gym.engine.networks.attention import network
 from sdd_gym.engine.networks.value import choosing, collecting
 from sdd_gym.engine.networks.value import network as value
-from sdd_gym.engine.observations import outlines, routes_v1, stepping
+from sdd_gym.engine.observations import day_view, outlines, routes_v1, stepping
 from sdd_gym.engine.observations.forecast import PROBE, Forecast
 from sdd_gym.engine.observations.routes import RouteArrays
 from sdd_gym.engine.planning import search
@@ -112,9 +112,15 @@ def parts() -> dict[str, Part]:
             (collecting.add_later_errors, table, row),
         ]),
         "the offers": Part(0, 3, [
-            (requests.bar_vehicles, batch, 0, flags),
             (offers.step, batch, offers.no_market(), row, True, observation),
             (offers.play, batch, offers.no_market(), table[None], row, observation),
+        ]),
+        "users' functions": Part(1, 2, [
+            (requests.bar_vehicles, batch, 0, flags),
+            (day_view.read_orders, batch, 0, 0, table),
+            (day_view.read_planned_loads, batch, 0, np.zeros(1, STOP), table),
+            (day_view.read_vehicles, batch, 0, table),
+            (day_view.read_added_km, batch, 0, row),
         ]),
         "the maps": Part(1, 3, [
             (maps.mixture_points, row, table, table, table),

@@ -15,13 +15,15 @@ from sdd_gym.policies import baselines
 from sdd_gym.policies.adapters.adapter import Adapter, mask_argument
 from sdd_gym.policies.adapters.adapting import AgentOptions, adapt
 from sdd_gym.policies.adapters.model import load_model
-from sdd_gym.policies.agent import Agent, is_built_in, is_replaced
+from sdd_gym.policies.agent import Agent, Runs, is_built_in, is_replaced
 from sdd_gym.policies.kinds import KINDS, Stored
 from sdd_gym.policies.local_search import SearchPlanner
 from sdd_gym.policies.planner import Planner, PlansBy
 from sdd_gym.policies.store import MANIFEST, read_manifest, read_weights
 from sdd_gym.support.console import note
 from sdd_gym.support.storage import PathLike, shipped
+
+_SCRIPT = re.compile(r"(.+\.py):(\w+)")
 
 
 def shipped_agents() -> list[str]:
@@ -80,11 +82,19 @@ def load_agent(name: PathLike, **parameters: Any) -> Agent:
 
 def read_own(text: str) -> tuple[str, Any] | None:
     """The name and the object in a user's script or model file; None for any other text."""
-    if script := re.fullmatch(r"(.+\.py):(\w+)", text):
+    if script := _SCRIPT.fullmatch(text):
         return script[2], from_script(*script.groups())
     if text.lower().endswith(".zip") and not os.path.isdir(text):
         return Path(text).stem, load_model(Path(text))
     return None
+
+
+def hook_from_file(key: str, text: Any) -> Any:
+    """The function that --set gives as FILE.py:NAME."""
+    if not (isinstance(text, str) and (script := _SCRIPT.fullmatch(text))):
+        hint = ". For an order log, say --demand FILE" if key == "demand" else ""
+        raise InputError(f"--set {key}={text}: must be a function, as FILE.py:NAME{hint}")
+    return from_script(*script.groups())
 
 
 def _from_file(text: str, options: AgentOptions) -> Agent | None:
@@ -168,14 +178,33 @@ def _note_unused(options: AgentOptions, agents: Iterable[Agent], given: Iterable
         options.warn_that_unused()
 
 
+def single_agents(given: Any) -> list[Any]:
+    """Each agent in an argument of `evaluate`, as it was given. A dict may hold lists of runs."""
+    if not isinstance(given, Mapping):
+        return _listed(given)
+    return [agent for runs in given.values() for agent in _listed(runs)]
+
+
+def _listed(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, list | tuple) else [given]
+
+
 def as_agents(given: Any, options: AgentOptions | None = None) -> dict[str, Agent]:
     """One agent, several, or a mapping of names to agents; with a distinct name for each."""
     options = options or AgentOptions()
-    listed = given if isinstance(given, list | tuple) else [given]
-    listed = list(given.values()) if isinstance(given, Mapping) else listed
-    agents_given = [_adapted(one, options) for one in listed]
-    _note_unused(options, agents_given, listed)
-    for agent in agents_given:
+    listed = list(given.values()) if isinstance(given, Mapping) else _listed(given)
+    singles = single_agents(given)
+    adapted = [_adapted(one, options) for one in singles]
+    _note_unused(options, adapted, singles)
+    agents_given, rest = [], iter(adapted)
+    for name, one in zip(given if isinstance(given, Mapping) else listed, listed, strict=True):
+        if not (isinstance(given, Mapping) and isinstance(one, list | tuple)):
+            agents_given.append(next(rest))
+        elif options.instance is None:
+            raise InputError(f"{name!r} is a list of runs, which only evaluate can pool")
+        else:
+            agents_given.append(Runs(str(name), [next(rest) for _ in one]))
+    for agent in adapted:
         if isinstance(agent, SearchPlanner) and options.instance:
             agent.warn_of_moved_weights(options.instance)  # here, so that no worker has to
     if isinstance(given, Mapping):

@@ -125,7 +125,7 @@ class Rollout(EnvReader):
         end = now + (self.budget.minutes or DEADLINE_SHARE * instance.window)
         futures = instance.demand.after(simulator.order + 1, now).draw_many(rng, count, now, end)
 
-        sandbox = Simulator([instance], len(vehicles))
+        sandbox = Simulator([instance], len(vehicles), gated=False)
         # A subclass with its own `act` cannot play inside the engine, so it plays by that.
         kind: Any = next(kind for kind in _BASES if isinstance(self.base, kind))
         delays = np.empty((len(futures), len(vehicles)))

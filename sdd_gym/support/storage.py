@@ -23,6 +23,8 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
+_FILE_SUFFIXES = {".csv", ".tsv", ".json", ".tex", ".md", ".txt", ".toml", ".html", ".xlsx"}
+_FILE_SUFFIXES |= {".parquet", ".png", ".pdf", ".svg", ".jpg", ".jpeg", ".gif", ".eps", ".docx"}
 PACKAGE = Path(__file__).parents[1]
 
 
@@ -81,6 +83,13 @@ def check_writable(folder: PathLike) -> None:
         raise InputError(f"cannot write to {folder}: {existing} is a file, not a folder")
     if not os.access(existing, os.W_OK):
         raise InputError(f"cannot write to {folder}: no permission")
+
+
+def check_is_folder(path: PathLike, suffixes: Sequence[str] = ()) -> None:
+    """Refuse to make a folder whose name is plainly meant as a file's. `suffixes` would be fine."""
+    if Path(path).suffix.lower() in _FILE_SUFFIXES and not Path(path).is_dir():
+        files = f"a file that ends in {', '.join(suffixes)}, or " if suffixes else ""
+        raise InputError(f"cannot write {path}: name {files}a folder")
 
 
 def cache_folder(name: str) -> Path | None:

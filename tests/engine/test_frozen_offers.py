@@ -30,7 +30,10 @@ DISPATCHERS = ["myopic", "random", "generalist", "rollout:futures=2"]
 
 
 def offered(market, dispatcher):
-    env = gym.make("SDDPSD-Offers-v0", dispatcher=dispatcher, **MARKETS[market])
+    keys = MARKETS[market] | {"dispatcher": dispatcher}
+    if dispatcher in ("generalist", "rollout:futures=2"):
+        keys["dispatcher_expects"] = "requests"  # as every dispatcher did in that release
+    env = gym.make("SDDPSD-Offers-v0", **keys)
     rng, shape = np.random.default_rng(0), env.action_space.shape
     seen, rewards, info = play(env, lambda _: rng.uniform(-0.2, 1.2, shape).clip(-1, 1), 10**6)
     info |= dict(enumerate(info.pop("orders_by_deadline")))

@@ -38,7 +38,9 @@ def random_prices(seed=0):
 @pytest.mark.parametrize("dispatcher", ["myopic", "weighted", "generalist", "planner"])
 @pytest.mark.parametrize("keys", RULES)
 def test_the_orders_play_as_a_day_of_their_own_and_rewards_add_up_to_the_profit(keys, dispatcher):
-    env = offers(dispatcher=dispatcher, **keys)
+    # The day of its own has the forecast of all requests, so the dispatcher needs that too.
+    told = {"dispatcher_expects": "requests"} if dispatcher == "generalist" else {}
+    env = offers(dispatcher=dispatcher, **keys, **told)
     _, rewards, info = play(env, random_prices())
     log = env.day_log()
     assert sdd_gym.audit(log) == []

@@ -11,7 +11,7 @@ import pytest
 
 import sdd_gym
 from sdd_gym import Instance, Scenario, studies
-from sdd_gym.cli.options import load_instance, parse_assignments
+from sdd_gym.cli.options import parse_assignments
 from sdd_gym.errors import Notice
 from sdd_gym.learning.mix import build_mix
 from sdd_gym.learning.settings import MixPart
@@ -110,7 +110,7 @@ def every_way(earlier, later, orders):
     ways = {
         "configs": Instance.load([toml(earlier), toml(later)], orders),
         "keywords": Instance.load(toml(earlier), orders, **later),
-        "--set": load_instance([toml(earlier)], sets, orders, None),
+        "--set": Instance.load([toml(earlier)], orders, **sets),
         "a Scenario": Instance.load(Scenario(**earlier), orders, **later),
         "Scenario.replace": Instance.load(Scenario(**earlier).replace(**later), orders),
         "vary": base.vary(**later),

@@ -48,7 +48,8 @@ def _park(day: Day) -> None:
     clock = day.clock[0]
     clock.now = clock.reward = clock.last_reward = clock.driven = 0.0
     clock.order = clock.declined = clock.visits = clock.myopic = clock.overruled = 0
-    clock.prepared = clock.drives_noted = clock.in_hindsight = clock.uncertain = False
+    clock.prepared = clock.drives_noted = clock.gated = False
+    clock.in_hindsight = clock.uncertain = False
     clock.has_ready_times = day.rules[0].has_ready_times
     for depot in range(day.rules[0].depots):
         place, site = day.places[depot], day.depots[depot]
@@ -89,6 +90,7 @@ def set_orders(day: Day, first: int, orders: Floats, rates: Floats) -> None:
         is_prepared = len(order) > PREPARATION and order[PREPARATION] > 0
         place.ready = place.placed + order[PREPARATION] if is_prepared else place.placed
         place.x, place.y, place.place, place.rate = order[X], order[Y], number, rates[row]
+        place.request = number - rules.depots
         place.order_size = order[SIZE] if len(order) > SIZE else 1.0
         if len(order) > POINT:
             place.point, place.access = int(order[POINT]), order[ACCESS]

@@ -84,6 +84,7 @@ CLOCK = record(
     ("has_ready_times", "?"),  # by the scenario, or by some order so far
     ("prepared", "?"),  # whether the candidates are those of the order being decided
     ("drives_noted", "?"),  # whether each depot's `to_order` is that order's too
+    ("gated", "?"),  # whether vehicles have been barred from that order
     ("myopic", "i8"),  # the myopic policy's choice among them
 )
 
@@ -113,6 +114,7 @@ PLACE = record(
     ("rate", "f4"),  # orders per minute expected just after this one
     ("place", "i4"),  # its own number
     ("point", "i4"),  # of the travel table
+    ("request", "i4"),  # its number among the day's requests, declined ones included
     ("access", "f8"),  # the straight drive to that point
     ("store", "i4"),  # the depot that has its goods; NONE for any
     # Real times over planned ones. Only `schedule.as_it_turns_out` may read them.

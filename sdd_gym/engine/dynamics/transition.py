@@ -150,7 +150,7 @@ def end_decision(day: Day, reward: float) -> None:
 def call_next_request(day: Day) -> None:
     """Make the next request the new order. It moves up past those that were declined."""
     clock = day.clock[0]
-    clock.prepared = clock.drives_noted = False
+    clock.prepared = clock.drives_noted = clock.gated = False
     if clock.declined and not is_over(day):
         _move_up(day, new_order_place(day) + clock.declined, new_order_place(day))
 

@@ -23,6 +23,9 @@ class OffersEnv(DeliveryEnv):
         config: As for SDDPSD-v0.
         render_mode: "rgb_array", "human" or None.
         dispatcher: The agent or planner that places the orders, or its name or folder.
+        dispatcher_expects: The orders a day that it is told to expect. By default that follows from
+            the share of the day's requests that have become orders so far. With "requests", it
+            expects them all, each with a deadline of 60 minutes.
         **keys: `menu`, `worth`, `price_sensitivity`, `delay_cost`, and any scenario key but those
             on deadlines.
     """
@@ -34,6 +37,8 @@ class OffersEnv(DeliveryEnv):
         config: Source = None,
         render_mode: str | None = None,
         dispatcher: Any = "myopic",
+        *,
+        dispatcher_expects: float | str | None = None,
         **keys: Any,
     ) -> None:
         from sdd_gym.policies.dispatching import Dispatcher
@@ -41,13 +46,15 @@ class OffersEnv(DeliveryEnv):
         terms = {key: keys.pop(key) for key in keys.keys() & Terms.model_fields.keys()}
         self.terms = Terms(**terms)
         instance = instance_with_offers(self, config, keys)
-        self.dispatcher, observer = Dispatcher(dispatcher), RequestFeatures(self.terms.menu)
+        self.dispatcher = Dispatcher(dispatcher, instance, self.terms.menu, dispatcher_expects)
+        observer = RequestFeatures(self.terms.menu)
         self.observation_names = observer.names
         super().__init__(instance, observer, Pricing(self.terms, self.dispatcher), render_mode)
 
     @property
     def _arguments(self) -> dict[str, Any]:
-        return self.terms.model_dump() | {"dispatcher": self.dispatcher.agent}
+        own = {"dispatcher": self.dispatcher.agent, "dispatcher_expects": self.dispatcher.expects}
+        return self.terms.model_dump() | own
 
     def _play(self, weights: Floats, seen: Singles) -> dict[str, Any]:
         """Play the rest of the day inside the engine, by myopic and a `LinearPricing`."""

@@ -9,6 +9,7 @@ import numpy as np
 from gymnasium import spaces
 from pydantic import Field, field_validator, model_validator
 
+from sdd_gym.demand.days import labelled_like
 from sdd_gym.engine import offers
 from sdd_gym.engine.compiling.decorators import compiled_for
 from sdd_gym.engine.dynamics.records import BufferFullError, allocate
@@ -62,7 +63,7 @@ class Terms(Settings):
 
 def instance_with_offers(env: object, config: Source, keys: dict[str, Any]) -> Instance:
     """The env's scenario, which has 5 vehicles and 800 requests unless a key says otherwise."""
-    check_keywords(env, keys, Terms.model_fields)
+    check_keywords(env, keys, [*Terms.model_fields, "dispatcher", "dispatcher_expects"])
     if refused := keys.keys() & rivals("deadline"):
         raise InputError(
             f"{min(refused)} does not go with offers: customers choose theirs from menu"
@@ -71,7 +72,8 @@ def instance_with_offers(env: object, config: Source, keys: dict[str, Any]) -> I
     scenario, usual = instance.scenario, dict[str, Any]()
     if not any(map(instance.choices.sets, rivals("vehicles"))):
         usual["vehicles"] = 5
-    if not (instance.choices.sets("expected_orders") or scenario.order_log or instance.logged):
+    has_own_days = scenario.order_log or instance.logged or instance.choices.own_demand
+    if not (instance.choices.sets("expected_orders") or has_own_days):
         usual["expected_orders"] = 800
     if instance.has_own_deadlines or instance.choices.sets("deadline"):
         warn("The deadlines of the config or the log do not apply: customers choose from menu.")
@@ -114,7 +116,7 @@ class Pricing(Decision):
         rng: np.random.Generator,
     ) -> Singles:
         rng.random()  # so that the same requests have other tastes the next time
-        requests, terms = orders.copy(), self.terms
+        requests, terms = labelled_like(orders, np.array(orders)), self.terms
         requests[:, ALLOWED] = offers.NO_DEADLINE
         simulator.set_day(requests)
         stream = np.random.default_rng([self._day_key, 3])
@@ -164,6 +166,9 @@ class Pricing(Decision):
             stage, revenue, delay, over = simulator.run(offers.step, *arguments)
         if stage == offers.DISPATCHING:
             self.dispatcher.place_order(simulator)
+            market_of(simulator).state["stage"] = offers.MOVING_ON
+            return self._go_on(simulator, action, seen)
+        if simulator.is_gated and simulator.gate():  # the request is observed again
             market_of(simulator).state["stage"] = offers.MOVING_ON
             return self._go_on(simulator, action, seen)
         return revenue - self.terms.delay_cost * delay, over

@@ -12,6 +12,7 @@ from sdd_gym.errors import InputError, warn
 from sdd_gym.policies.adapters.filters import Filter, FrameStack, each
 from sdd_gym.policies.adapters.recipe import Env, Recipe
 from sdd_gym.policies.agent import Agent
+from sdd_gym.simulation.settings.instance import Instance
 
 Masks = Callable[[], Any] | None  # gives the action masks, in the shape of the actions
 
@@ -23,6 +24,7 @@ class Adapter(Agent):
     filters: Sequence[Filter] = ()
     batched = False  # whether it takes a batch of observations
     actions: spaces.Space[Any] | None = None  # of the env that it plays in
+    trained_in: Instance | None = None  # the scenario of the env that it was given or came with
     _mask_argument: str | None = None  # once it is known; empty if it takes none
 
     def __init__(self, given: Any, name: str) -> None:

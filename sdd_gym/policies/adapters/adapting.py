@@ -13,7 +13,7 @@ from sdd_gym.envs.base import DeliveryEnv
 from sdd_gym.envs.observation import is_routes_v1
 from sdd_gym.envs.offers.env import OFFERS_ID
 from sdd_gym.envs.routes import ENVS
-from sdd_gym.envs.shortlist import Shortlist, shortlist_space
+from sdd_gym.envs.shortlist import Shortlist, shortlist_space, warn_of_own_masks
 from sdd_gym.errors import InputError, unknown, warn
 from sdd_gym.policies.adapters.adapter import Adapter, Module, is_torch_module
 from sdd_gym.policies.adapters.filters import filter_of, statistics_for, with_statistics
@@ -24,6 +24,7 @@ from sdd_gym.policies.adapters.model import (
     training_stack,
 )
 from sdd_gym.policies.adapters.recipe import CopiedWrappers, Recipe
+from sdd_gym.policies.adapters.scenarios import warn_of_another_scenario
 from sdd_gym.policies.adapters.stacks import ALL_ENVS, Stack, wrappers_seen
 from sdd_gym.policies.agent import Agent
 from sdd_gym.simulation.settings.instance import Instance
@@ -37,6 +38,7 @@ class AgentOptions:
     wrappers: Any = ()
     batched: bool | None = None
     instance: Instance | None = None
+    checks_scenario: bool = False  # whether `instance` is only the default, under some keys
     offers: Recipe | None = None  # the env of a study of prices, whose agents set prices
 
     def __post_init__(self) -> None:
@@ -81,6 +83,8 @@ class AgentOptions:
     def warn_that_unused(self) -> None:
         """Say so if an argument was given for users' own agents, of which there is none."""
         unused = [name for name in self.given if name != "env" or self._env_shapes_agents]
+        if self.stack.env is not None:
+            warn_of_own_masks(self.stack.env, "The baselines")
         if unused:
             names = " and ".join(unused)
             warn(f"{names}= applies to your own models and functions, and there is none.")
@@ -92,8 +96,13 @@ class AgentOptions:
 
 def adapt(given: Any, options: AgentOptions, name: str | None = None) -> Agent:
     adapter = _adapter_of(given, options.batched)
-    adapter.name, adapter.recipe = name or adapter.name, _recipe(adapter, options)
     trained = training_stack(given) if isinstance(adapter, Model) else Stack()
+    adapter.name = name or adapter.name
+    adapter.recipe = _recipe(adapter, options, trained)
+    if options.instance is None:
+        adapter.trained_in = options.stack.instance or trained.instance
+    elif options.checks_scenario:
+        warn_of_another_scenario(adapter, options.instance)
     for one in options.stack.vec_wrappers:
         if not filter_of(one):
             raise InputError(
@@ -111,21 +120,23 @@ def adapt(given: Any, options: AgentOptions, name: str | None = None) -> Agent:
         adapter.recipe = replace(adapter.recipe, statistics=statistics_for(env, trained))
         adapter.recipe.check_that_it_forgets(instance)
         missing -= Counter(wrappers_seen(env))
+        warn_of_own_masks(env, "The baselines")
 
     is_plain = not adapter.recipe.wrappers and not adapter.filters
     only_rescales = not (options.functions or options.stack.names) and adapter.recipe.sets_prices
     sees_plain = is_plain or (only_rescales and not adapter.filters)
-    # A study of prices refuses such an agent, since its baselines say nothing of what is normal.
-    complain = _refuse if options.offers else warn
+    # A study of prices refuses such an agent, since no baseline there would show the fault.
+    complain, scored = (_refuse, "would be scored") if options.offers else (warn, "is scored")
     if missing:
         complain(
-            f"{adapter.name} was trained under {', '.join(missing)}, which it does not get here. "
+            f"{adapter.name} was trained under {', '.join(missing)}, and {scored} without. "
             "To apply them, pass the training env as env=, or wrappers=[...]."
         )
     elif sees_plain and last_saw_changed_observations(given, adapter.recipe.sets_prices):
         complain(
-            f"{adapter.name} was trained on observations that a wrapper had changed, and gets "
-            "plain ones here. In Python, pass the env with its wrappers and statistics as env=."
+            f"{adapter.name} was trained on observations that a wrapper had changed, and "
+            f"{scored} on plain ones. In Python, pass the env with its wrappers and statistics as "
+            "env=."
         )
     if is_plain and isinstance(adapter, Model) and hasattr(adapter.policy, "scorer"):
         scorer: Agent = adapter.policy.scorer(adapter.name)
@@ -163,9 +174,11 @@ def _adapter_of(given: Any, batched: bool | None) -> Adapter:
     return adapter
 
 
-def _recipe(adapter: Adapter, options: AgentOptions) -> Recipe:
+def _recipe(adapter: Adapter, options: AgentOptions, trained: Stack) -> Recipe:
     """The env that the caller gave, or else the one that a model's spaces call for."""
     env, wrappers = options.stack.env, options.functions
+    if env is None and options.stack.shortlist:
+        return Recipe(wrappers=(options.stack.shortlist, *wrappers))
     if env is None and options.stack.wrappers_seen:
         raise InputError(
             f"cannot copy {', '.join(options.stack.wrappers_seen)} out of other processes: "
@@ -184,7 +197,7 @@ def _recipe(adapter: Adapter, options: AgentOptions) -> Recipe:
         return replace(options.offers, wrappers=wrappers or _rescaling_of(adapter))
     if options.env_id:
         return Recipe(options.env_id, {}, wrappers)
-    return Recipe(*_env_taken_by(adapter), wrappers or _shortlist_of(adapter))
+    return Recipe(*_env_taken_by(adapter), wrappers or _shortlist_of(adapter, trained))
 
 
 def _id_of(env: Env[Any, Any]) -> str | None:
@@ -195,8 +208,10 @@ def _needs_copy(env: Env[Any, Any], stack: Stack) -> bool:
     return bool(stack.wrappers_seen) or env.has_wrapper_attr("_max_episode_steps")
 
 
-def _shortlist_of(adapter: Adapter) -> tuple[Any, ...]:
+def _shortlist_of(adapter: Adapter, trained: Stack) -> tuple[Any, ...]:
     """A model's spaces show whether it was trained under a `Shortlist`, and of which size."""
+    if trained.shortlist:
+        return (trained.shortlist,)
     policy = getattr(adapter, "policy", None)
     size = int(getattr(getattr(policy, "action_space", None), "n", 0))
     fits = size and getattr(policy, "observation_space", None) == shortlist_space(size)

@@ -142,8 +142,9 @@ def load_model(path: Path) -> Any:
         data, weights, _ = load_from_zip_file(path, device="cpu")
         if not data or "policy_class" not in data or "policy" not in weights:
             raise ValueError("it holds no policy")
-        options = data.get("policy_kwargs") or {}
-        kind = data["policy_class"]
+        options, kind = dict(data.get("policy_kwargs") or {}), data["policy_class"]
+        if data.get("use_sde"):  # PPO and A2C keep this apart from the policy's own arguments
+            options["use_sde"] = True
         learns = any(
             "lr_schedule" in inspect.signature(base).parameters for base in kind.__mro__[:-1]
         )

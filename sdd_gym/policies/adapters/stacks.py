@@ -1,7 +1,7 @@
 """What a user's env is made of: ours at the bottom, their wrappers, and SB3's around those."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,6 +10,7 @@ import gymnasium
 from sdd_gym.envs.base import DeliveryEnv
 from sdd_gym.envs.offers.env import OFFERS_ID, OffersEnv
 from sdd_gym.envs.routes import ENVS
+from sdd_gym.envs.shortlist import Shortlist
 from sdd_gym.errors import InputError
 from sdd_gym.simulation.settings.instance import Instance
 
@@ -49,6 +50,7 @@ class Stack:
     vec_wrappers: list[Any] = field(default_factory=list)  # that matter, from the inside out
     instance: Instance | None = None
     is_mixed: bool = False  # whether the envs of a `VecEnv` differ in their scenarios or wrappers
+    shortlist: Callable[[Any], Any] | None = None  # makes its `Shortlist` again, if it has one
 
     @property
     def names(self) -> list[str]:
@@ -62,12 +64,9 @@ class Stack:
             return cls()
         if isinstance(env, gymnasium.Env):
             base = env.unwrapped
-            return cls(
-                env,
-                wrappers_seen(env),
-                [],
-                base.instance if isinstance(base, DeliveryEnv) else None,
-            )
+            instance = base.instance if isinstance(base, DeliveryEnv) else None
+            shortlists = (one._shortlist.wrap for one in layers(env) if isinstance(one, Shortlist))
+            return cls(env, wrappers_seen(env), [], instance, shortlist=next(shortlists, None))
         if not hasattr(env, "step_wait") or isinstance(env, gymnasium.vector.VectorEnv):
             raise InputError(
                 f"env={env!r}: must be an id, one env with its wrappers, or a Stable-Baselines3 "
@@ -92,7 +91,16 @@ class Stack:
             return replace(first, is_mixed=len(kinds) > 1)
         if hasattr(envs, "_episodes"):  # a FleetVecEnv
             own, *others = envs._episodes.instances
-            return cls(instance=None if others else own, is_mixed=bool(others))
+            shortlist = getattr(envs, "_shortlist", None)
+            wrappers = ["Shortlist"] if shortlist else []
+            return cls(
+                None,
+                wrappers,
+                [],
+                None if others else own,
+                bool(others),
+                shortlist and shortlist.wrap,
+            )
         if getattr(envs, "closed", True):
             return cls()
         # In other processes, whose envs print as <Outer<Inner<SddpsdEnv<SDDPSD-v0>>>>.

@@ -27,12 +27,14 @@ class Measure(NamedTuple):
     statistics: tuple[Statistic, ...] = ()
     day_spec: str | None = None  # its format in the table of one day, if it is shown there
     is_count: bool = False
-    needs: Literal["fleet", "costs", "log"] | None = None  # without which it says nothing
+    needs: Literal["fleet", "masks", "costs", "log"] | None = None  # without which it says nothing
 
     def applies_to(self, instance: Instance) -> bool:
         match self.needs:
             case "fleet":
                 return instance.groups is not None
+            case "masks":
+                return instance.groups is not None or instance.hooks.allowed is not None
             case "costs":
                 return instance.cost_rates is not None
             case "log":
@@ -97,7 +99,7 @@ MEASURES = (
         columns.OVERRULED,
         (Statistic("overruled", "total", "over-\nruled", ",.0f"),),
         is_count=True,
-        needs="fleet",
+        needs="masks",
     ),
     Measure(
         "distance", columns.DISTANCE, (Statistic("distance", "per day", "distance\n(km)", ",.0f"),)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
+from sdd_gym.demand.days import OwnColumns, own_columns_of
 from sdd_gym.engine.compiling.decorators import compiled_for
 from sdd_gym.engine.dynamics.initial_state import start_day
 from sdd_gym.engine.dynamics.measures import COST, measure_day
@@ -26,6 +27,8 @@ from sdd_gym.engine.observations import stepping
 from sdd_gym.engine.observations.features import observation_size
 from sdd_gym.engine.offers import Market
 from sdd_gym.errors import InputError
+from sdd_gym.simulation.days.hooking import apply_allowed, own_measures
+from sdd_gym.simulation.days.ledger import Ledger
 from sdd_gym.simulation.days.measures import MEASURES, named_measures
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.simulation.settings.travel_models import NO_TABLES, Tables, on_table, tables_of
@@ -97,7 +100,14 @@ class Simulator:
     market: Market | None = None  # the customers of a day with offers
     _started_in: ScoringId = None
 
-    def __init__(self, instances: Sequence[Instance], slots: int = 1) -> None:
+    def __init__(self, instances: Sequence[Instance], slots: int = 1, gated: bool = True) -> None:
+        """Unless it is `gated`, it never asks a user's `allowed`, as befits a made-up day."""
+        self.is_gated = gated and any(instance.hooks.allowed for instance in instances)
+        # What users' functions need, for each slot.
+        self.day_names = ["this day"] * slots
+        self.own_columns: list[OwnColumns] = [{}] * slots
+        self.objective_values = [0.0] * slots
+        self.ledgers: list[Ledger | None] = [None] * slots
         self.vehicles = max(instance.scenario.vehicles for instance in instances)
         depots = max(len(instance.depots) for instance in instances)
         self._choice = list(instances)
@@ -116,7 +126,12 @@ class Simulator:
     def __getstate__(self) -> dict[str, Any]:
         """A copy leaves out the travel tables, which belong to the instances."""
         batch = self.batch._replace(**NO_TABLES._asdict())
-        return self.__dict__ | {"batch": batch, "_starts": {}, "travel": None}
+        caches: dict[str, Any] = {
+            "_starts": {},
+            "travel": None,
+            "ledgers": [None] * len(self.ledgers),
+        }
+        return self.__dict__ | caches | {"batch": batch}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__ |= state
@@ -158,6 +173,8 @@ class Simulator:
     def set_day(self, orders: Floats, slot: int = 0) -> None:
         """The first half of `start`, for a caller whose next kernel prepares the first order."""
         self.has_started, self._started_in = True, _scoring.get()
+        self.own_columns[slot], self.objective_values[slot] = own_columns_of(orders), 0.0
+        self.day_names[slot], self.ledgers[slot] = getattr(orders, "day_name", "this day"), None
         self.run(start_day, slot, 0, *self.with_rates(orders, slot))
 
     def moving(self) -> Self:
@@ -168,6 +185,11 @@ class Simulator:
     def prepare(self, slot: int = 0) -> None:
         """Move on to the next order and build its candidates, unless a kernel has done so."""
         self.run(decisions.play, slot, slot + 1, 0, NO_DRAWS)
+        self.gate(slot)
+
+    def gate(self, slot: int = 0) -> bool:
+        """Ask a user's `allowed` about the prepared order, once. Returns whether it did so now."""
+        return self.is_gated and apply_allowed(self, slot)
 
     def close_early(self) -> None:
         """End the day before the order being decided, and let the fleet drive as it has planned."""
@@ -192,6 +214,13 @@ class Simulator:
         first = len(self.instances[0].depots) + self.order + 1
         self.batch.places[0, first:] = 0
         self.batch.detours[0, first * len(self.instances[0].rules) :] = 0
+        self.ledgers[0] = None
+        past, future = self.own_columns[0], own_columns_of(orders)
+        self.own_columns[0] = {
+            name: np.concatenate([past[name][: self.order + 1], future.get(name, past[name][:0])])
+            for name in past
+            if name in future or not len(orders)
+        }
         self.run(start_day, 0, self.order + 1, *self.with_rates(orders))
 
     def with_rates(self, orders: Floats, slot: int = 0) -> tuple[Floats, Floats]:
@@ -199,7 +228,7 @@ class Simulator:
         instance = self.instances[slot]
         rates = instance.demand.rates(orders[:, MINUTE], instance.window)
         if not len(self.batch.minutes):
-            return orders.copy(), rates  # writable and contiguous, so that one kernel serves
+            return np.array(orders), rates  # writable and contiguous, so that one kernel serves
         rows = widened(orders, ACCESS + 1)
         per_km = instance.rules["minutes_per_km"][0]
         rows[:, POINT], rows[:, ACCESS] = on_table(
@@ -217,6 +246,8 @@ class Simulator:
             reward, over = _step_slot()(self.batch, 0, vehicle, observation)
         except BufferFullError:
             reward, over = self.run(stepping.step_slot, 0, vehicle, observation)
+        if self.is_gated and self.gate():
+            observation = self.observe()
         return observation, reward, over
 
     def play(self, kernel: Callable[..., None], *arguments: Any) -> None:
@@ -226,7 +257,11 @@ class Simulator:
         """
         orders, slots = self.orders, len(self.instances)
         at_once = max(STOPS_PER_CALL // ((orders + VEHICLE_STOPS * self.vehicles) * slots), 1)
+        if self.is_gated:
+            at_once = 1
+            self.prepare()
         for order in range(self.order, orders + 1, at_once):
+            self.gate()
             self.run(kernel, 0, slots, order + at_once, *arguments)
 
     def measure(self, slot: int = 0, late: Any = _NO_HISTOGRAM) -> Floats:
@@ -259,7 +294,7 @@ class Simulator:
 
     def summary(self, slot: int = 0) -> dict[str, Any]:
         """The `info` of a day's last step."""
-        return named_measures(self.measure(slot), self.instances[slot])
+        return named_measures(self.measure(slot), self.instances[slot]) | own_measures(self, slot)
 
     def available(self) -> Flags:
         """The vehicles that may take each slot's order; all of them if there is no order."""
@@ -268,13 +303,25 @@ class Simulator:
         available: Flags = np.isfinite(self.batch.candidates["delay_change"]) | is_over
         return available
 
+    def is_over(self, slot: int) -> bool:
+        clock = self.batch.clock[slot, 0]
+        return bool(clock["order"] >= clock["orders"])
+
     def only(self, slot: int) -> "Simulator":
         """A simulator whose first slot is a view of this one's `slot`."""
         single = object.__new__(Simulator)  # `copy` would gather the tables anew
         single.__dict__ |= self.__dict__
         single.batch = rows_of(self.batch, slice(slot, slot + 1))
-        single.instances = [self.instances[slot]]
+        for name in ("instances", "day_names", "own_columns", "objective_values", "ledgers"):
+            setattr(single, name, [getattr(self, name)[slot]])
         single.vehicles = self.instances[slot].scenario.vehicles
+        return single
+
+    def copy_of(self, slot: int) -> "Simulator":
+        """Like `only`, but with arrays of its own, which stay when the slot starts another day."""
+        single = self.only(slot)
+        copies = {name: getattr(single.batch, name).copy() for name in OWN_ARRAYS}
+        single.batch = single.batch._replace(**copies)
         return single
 
     @property

@@ -9,7 +9,7 @@ import numpy as np
 
 from sdd_gym.engine import plans
 from sdd_gym.engine.dynamics.initial_state import start_day
-from sdd_gym.engine.dynamics.records import NONE, Day, Records
+from sdd_gym.engine.dynamics.records import NONE, TOLERANCE, Day, Records
 from sdd_gym.scenario.keys import Scenario
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.settings.fleet import Vehicle
@@ -104,6 +104,27 @@ def read_state(simulator: Simulator) -> State:
     return State(simulator.now, routes, order)
 
 
+def last_state(simulator: Simulator) -> State:
+    """The state of a finished day: the routes as they ran from the last order on."""
+    day, now, depots = simulator.day, simulator.now, len(simulator.instances[0].depots)
+    routes: list[list[Stop]] = [[] for _ in range(simulator.vehicles)]
+    for vehicle, place, arrival, start, _, ready in day.visits[: day.clock["visits"][0]].tolist():
+        if start < now - TOLERANCE:
+            continue
+        x, y = day.places[["x", "y"]][place].tolist()
+        if place < depots:
+            arrival = max(arrival, now)
+            wait = max(start - arrival, 0.0)
+            routes[vehicle].append(Stop(x, y, arrival, depot=place, wait=wait))
+        else:
+            order = read_order(day, place - depots)
+            routes[vehicle].append(Stop(x, y, arrival, order, loaded=ready < now - TOLERANCE))
+    homes = read_state(simulator).routes
+    return State(
+        now, tuple((*route, *home) for route, home in zip(routes, homes, strict=True)), None
+    )
+
+
 def simulator_at(instance: Instance, state: State) -> Simulator:
     """A simulator whose routes and new order are those of `state`. No order follows that one."""
     assert state.order is not None
@@ -120,7 +141,7 @@ def simulator_at(instance: Instance, state: State) -> Simulator:
             store,
             order.ready - order.placed,
         )
-    simulator = Simulator([instance])
+    simulator = Simulator([instance], gated=False)
     simulator.run(start_day, 0, 0, *simulator.with_rates(rows))
     clock = simulator.batch.clock
     clock["order"], clock["now"] = state.order.number, state.order.placed

@@ -10,8 +10,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sdd_gym.demand.cities import City
+from sdd_gym.demand.days import Demand
 from sdd_gym.demand.replay import LoggedDays
 from sdd_gym.files.places.coordinates import Frame
+from sdd_gym.scenario.hooks import Hooks, is_hook_key
 from sdd_gym.scenario.keys import Scenario
 from sdd_gym.support.arrays import Floats
 
@@ -46,11 +48,16 @@ class Choices:
     # For `orders` and each key that names data: changes whenever that data may have.
     stamps: Mapping[str, Hashable] = field(default_factory=dict)
     parts: Parts | None = None
+    hooks: Hooks = field(default_factory=Hooks)
+    demand: Demand | None = None  # given to the constructor of an `Instance`
 
     def then(
         self, changes: Mapping[str, Any], orders: Any = None, in_grid: bool = False
     ) -> "Choices":
         """These choices with a later source on top."""
+        hooks = self.hooks.then(changes)
+        demand = None if "demand" in changes else self.demand
+        changes = {key: value for key, value in changes.items() if not is_hook_key(key)}
         keys = self.keys.replace(**changes)
         sources = {key: getattr(keys, key) for key in _SOURCE_KEYS if key in changes}
         later = self
@@ -63,10 +70,17 @@ class Choices:
         displaced = [key for key in _SOURCE_KEYS if getattr(keys, key) is None]
         stamps = {key: value for key, value in stamps.items() if key not in displaced}
         parts = self.parts and self.parts.after(sources)
-        return replace(later, keys=keys, stamps=stamps, parts=parts)
+        return replace(later, keys=keys, stamps=stamps, parts=parts, hooks=hooks, demand=demand)
 
     def sets(self, key: str) -> bool:
         return key in self.keys.model_fields_set
+
+    @property
+    def own_demand(self) -> str | None:
+        """The user's own demand in words, if there is one."""
+        if self.demand is not None:
+            return "the Instance's own demand"
+        return str(self.hooks.demand) if self.hooks.demand else None
 
     @property
     def replays_its_order_log(self) -> bool:

@@ -26,6 +26,7 @@ from sdd_gym.simulation.settings.fleet import (
     vehicles_of,
 )
 from sdd_gym.simulation.settings.inputs import Inputs, Memo
+from sdd_gym.simulation.settings.own_demand import DayReader, OwnDemand, Sample
 from sdd_gym.simulation.settings.travel_models import Model
 from sdd_gym.support.arrays import Floats
 
@@ -72,7 +73,21 @@ def derive(choices: Choices, memo: Memo) -> Derived:
     if given.stock == "logged" and (own := stores[0]) is not None and not choices.parts:
         drawn = memo.get((sites, "drawn stores"), lambda: stores_of_city(inputs.logs[0], own))
         demand = replace(demand, stores=drawn)
-    return Derived(scenario, inputs, depots, logged, demand, model)
+    if hook := choices.hooks.demand:
+        reader = DayReader(hook, scenario, inputs, depots)
+        sample = memo.get((sites, hook.stamp, given.stock), lambda: Sample.of(reader))
+        keeps_deadlines = not (choices.sets_one_deadline and choices.deadline_from_grid)
+        scenario = scenario.with_fitted(**sample.fitted(scenario, keeps_deadlines))
+        demand = OwnDemand.of(
+            demand,
+            sample,
+            scenario,
+            reader=reader,
+            limit=limit,
+            keeps_deadlines=keeps_deadlines,
+            given_mix=given.deadline_mix,
+        )
+    return Derived(scenario, inputs, depots, logged, choices.demand or demand, model)
 
 
 def fleet_as_read(

@@ -1,32 +1,40 @@
 """A scenario made concrete: files read, depots sited, everything in kilometres."""
 
+import copy
 import hashlib
 import reprlib
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from sdd_gym.demand.cities import City, MixtureCity
-from sdd_gym.demand.days import Demand
+from sdd_gym.demand.days import Demand, labelled, own_columns_of
 from sdd_gym.demand.locations import depot_numbers
 from sdd_gym.demand.random_parts import Preparation, RandomParts
 from sdd_gym.demand.replay import LoggedDays, logged_days
 from sdd_gym.engine.dynamics.records import Records
-from sdd_gym.errors import InputError, warn, whole_number
+from sdd_gym.errors import InputError, during, warn, whole_number
 from sdd_gym.files.config import Config, ConfigSource, load_config
 from sdd_gym.files.loading import Account
 from sdd_gym.files.order_log import read_order_log
 from sdd_gym.files.places.coordinates import Frame
 from sdd_gym.files.places.plausibility import Area
 from sdd_gym.files.places.points import read_places
+from sdd_gym.scenario.hooks import Hooks
 from sdd_gym.scenario.keys import COSTS, Scenario
 from sdd_gym.scenario.reading import Reading
 from sdd_gym.seeds import TEST_DAYS
 from sdd_gym.simulation.settings.choices import Choices, Parts
-from sdd_gym.simulation.settings.deriving import as_replayed, derive, fleet_as_read, groups_of
+from sdd_gym.simulation.settings.deriving import (
+    Derived,
+    as_replayed,
+    derive,
+    fleet_as_read,
+    groups_of,
+)
 from sdd_gym.simulation.settings.engine_records import engine_records, vehicle_records
 from sdd_gym.simulation.settings.fleet import (
     Groups,
@@ -40,6 +48,12 @@ from sdd_gym.simulation.settings.fleet import (
 )
 from sdd_gym.simulation.settings.inputs import Inputs, Memo
 from sdd_gym.simulation.settings.notes import Derivation, cautions, notes_on, suggestions
+from sdd_gym.simulation.settings.own_demand import (
+    RESERVED,
+    OwnDemand,
+    unused_columns,
+    with_own_columns,
+)
 from sdd_gym.simulation.settings.travel_models import Model, drives, nearest_depots, traffic_parts
 from sdd_gym.support.arrays import Floats, Integers
 from sdd_gym.support.storage import PathLike
@@ -100,29 +114,49 @@ class Instance:
         if isinstance(notes, Demand):  # every field, by position
             demand, notes = notes, ()
         depots = _checked_depots(depots)
-        if choices is None or _inputs is None:
+        is_from_parts = choices is None or _inputs is None
+        if choices is None or is_from_parts or _memo is None:
             parts = Parts(city, frame, depots, logged, tuple(notes))
             choices, _memo = Choices(scenario, parts=parts), Memo()
-            _, _inputs, _, _, demand, travel_model = derive(choices, _memo)
         elif notes:
             self.__dict__["notes"] = tuple(notes)
-        values = (
-            scenario,
-            city,
-            frame,
-            depots,
-            logged,
-            demand,
-            travel_model,
-            choices,
-            _inputs,
-            _memo,
+        derived = derive(choices, _memo)
+        if callable(demand):
+            choices = choices.then({"demand": demand})
+            derived = derive(choices, _memo)
+            scenario, city, demand = derived.scenario, derived.demand.city, derived.demand
+        elif demand is None or _is_like(demand, derived.demand):
+            demand = derived.demand
+        else:  # it is one of the choices from now on, so that `vary` keeps it
+            choices = replace(choices.then({"demand": None}), demand=demand)
+        model = derived.model if is_from_parts else travel_model
+        given = Derived(scenario, derived.inputs, depots, logged, demand, model)
+        self._fill(given, city, frame, choices, _memo)
+
+    def _fill(
+        self, derived: Derived, city: City, frame: Frame, choices: Choices, memo: Memo
+    ) -> None:
+        self.__dict__.update(
+            scenario=derived.scenario,
+            city=city,
+            frame=frame,
+            depots=derived.depots,
+            logged=derived.logged,
+            demand=derived.demand,
+            travel_model=derived.model,
+            choices=choices,
+            _inputs=derived.inputs,
+            _memo=memo,
         )
-        self.__dict__.update(zip(self.__dataclass_fields__, values, strict=False))
         drawn = self.demand if self.demand.city is city else replace(self.demand, city=city)
-        records = engine_records(scenario, drawn, depots, travel_model, self.fleet)
-        records[0]["has_ready_times"] = self.has_ready_times
-        self.__dict__.update(rules=records[0], depot_records=records[1])
+        rules, depots = engine_records(self.scenario, drawn, self.depots, derived.model, self.fleet)
+        rules["has_ready_times"] = self.has_ready_times
+        self.__dict__.update(rules=rules, depot_records=depots)
+
+    @cached_property
+    def hooks(self) -> Hooks:
+        """The user's own `objective`, `demand`, `allowed` and `measures`."""
+        return self.choices.hooks
 
     @cached_property
     def groups(self) -> Groups | None:
@@ -165,6 +199,8 @@ class Instance:
     @cached_property
     def preparation(self) -> Preparation:
         """How the orders get theirs, unless they bring their own."""
+        if isinstance(self.demand, OwnDemand) and not self.logged:
+            return Preparation.of(self.scenario, self.demand.sample.preparations)
         return Preparation.of(self.scenario, self._inputs.preparations)
 
     @cached_property
@@ -173,9 +209,10 @@ class Instance:
 
     @classmethod
     def _of(cls, choices: Choices, memo: Memo) -> "Instance":
-        scenario, inputs, depots, logged, demand, model = derive(choices, memo)
-        parts = scenario, inputs.city, inputs.frame, depots, logged
-        return cls(*parts, (), model, choices, inputs, memo, demand)
+        derived, instance = derive(choices, memo), object.__new__(cls)
+        derived = derived._replace(depots=_checked_depots(derived.depots))
+        instance._fill(derived, derived.demand.city, derived.inputs.frame, choices, memo)
+        return instance
 
     def __deepcopy__(self, memo: Any) -> "Instance":
         return self  # nothing in it changes
@@ -231,7 +268,7 @@ class Instance:
             account = replace(account, remarks=(*account.remarks, understood))
             inputs = replace(inputs, accounts=(*inputs.accounts, account))
         groups = given and [{k: v for k, v in group.items() if v is not None} for group in given]
-        return Derivation(self.choices, inputs, self.scenario, groups)
+        return Derivation(self.choices, inputs, self.scenario, groups, self.demand)
 
     def offers_about(self, role: str) -> list[str]:
         """Suggestions of the files' unused columns that could take this role."""
@@ -280,14 +317,33 @@ class Instance:
 
     def _day(self, seed: int, random_parts: RandomParts) -> Floats:
         orders = None if self.logged is None else self.logged.days[seed]
-        return random_parts.draw(np.random.default_rng(seed), self._drawable(orders), orders)
+        rng, name = np.random.default_rng(seed), self._day_name(seed)
+        return self._named(name, lambda: random_parts.draw(rng, self._drawable(orders), orders))
+
+    def _day_name(self, seed: int) -> str:
+        return self.logged.labels[seed] if self.logged else f"the day of seed {seed}"
+
+    def _named(self, day_name: str, draw: Callable[[], Floats]) -> Floats:
+        """Draw a day, so that an error in one of the user's functions can say which."""
+        if not self.hooks:
+            return draw()
+        with during(f"on {day_name}"):
+            orders = draw()
+        return labelled(orders, own_columns_of(orders), day_name)
+
+    def _thinned(self, share: float) -> "Instance":
+        """This instance for an agent that gets only a share of its requests as orders."""
+        thinned = copy.copy(self)
+        thinned.__dict__["demand"] = self.demand.thinned(share)
+        return thinned
 
     def draw(self, rng: np.random.Generator, orders: Floats | None = None) -> Floats:
         """A new day, or these orders; with their random stores and factors."""
         return self._random_parts.draw(rng, self._drawable(orders), orders)
 
     def _drawable(self, orders: Floats | None) -> Demand:
-        if orders is None and self.scenario.stock == "logged" and self.demand.stores is None:
+        has_stores = self.demand.stores is not None or self.choices.own_demand
+        if orders is None and self.scenario.stock == "logged" and not has_stores:
             raise InputError("stock='logged' needs a log to draw days from: give order_log")
         return self.demand
 
@@ -328,13 +384,16 @@ class Instance:
         days = as_replayed(read, replace(self.choices, deadline_from_grid=False), self._size_limit)
         if days.own_deadlines < read.own_deadlines:
             warn(f"deadline={self.scenario.deadline:g} takes the place of those in {days.source}.")
-        return days
+        own = {k: v for k, v in unused_columns(source, log).items() if k not in RESERVED}
+        if self._size_limit is None and not np.isnan(log.sizes).all():
+            own["size"] = np.nan_to_num(log.sizes, nan=1.0)  # the engine's are all 1
+        return with_own_columns(days, own)
 
     @cached_property
     def mean_orders(self) -> float:
         """Orders a day: expected, or counted in the replayed log."""
         if self.logged is None:
-            return self.scenario.expected_orders
+            return self.demand.expected_orders
         return self.logged.orders / len(self.logged.days)
 
     @property
@@ -346,7 +405,10 @@ class Instance:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of everything that results depend on; of the files' content, not their names."""
+        """A digest of everything that results depend on; of the files' content, not their names.
+
+        Of the user's own functions it covers only the names.
+        """
         settings = self.scenario.model_dump(include=_FINGERPRINT_KEYS)
         settings |= self.scenario.model_dump(include={"traffic", "capacity"}, exclude_none=True)
         settings |= self.scenario.model_dump(include=_RULE_KEYS, exclude_defaults=True)
@@ -356,6 +418,10 @@ class Instance:
             settings["traffic"] = traffic_parts(self.scenario)
         if self.travel_model is not None:
             settings["travel"] = self.travel_model.fingerprint
+        if self.hooks or self.choices.demand:
+            own = self.choices.demand
+            forecast = own and (own.expected_orders, own.horizon, own.profile, own.deadline_mix)
+            settings["functions"] = [*map(str, self.hooks), forecast]
         digest = hashlib.sha256(repr(settings).encode())
         arrays = [
             self.depots,
@@ -387,6 +453,18 @@ class Instance:
             locations = f"<{len(locations):,} points given in code>"
         return keys | {"locations": locations, "depots": self.frame.from_km(self.depots).tolist()}
 
+    @cached_property
+    def _keys_in_words(self) -> dict[str, str]:
+        """The keys and functions that the user gave, each as KEY=VALUE; "" if it is the default."""
+        words = {}
+        for key, value in self.choices.keys.given().items():
+            is_plain = isinstance(value, int | float | str)
+            is_usual = is_plain and value == Scenario.model_fields[key].default
+            text = f"{value:g}" if isinstance(value, float) else reprlib.repr(value)
+            words[key] = "" if is_usual or key in Reading.model_fields else f"{key}={text}"
+        hooks = filter(None, (self.hooks.demand, self.hooks.allowed))
+        return words | {hook.role: str(hook) for hook in hooks}
+
     def provenance(self) -> dict[str, Any]:
         """What a stored result needs to say about its scenario."""
         return {
@@ -394,7 +472,17 @@ class Instance:
             "orders": self.logged and self.logged.source,
             "fingerprint": self.fingerprint,
             "notes": list(self.notes),
-        }
+        } | ({"functions": {hook.role: hook.name for hook in self.hooks}} if self.hooks else {})
+
+
+def _is_like(one: Demand, other: Demand) -> bool:
+    """Whether both are what the same keys give, as when an instance is rebuilt from its parts."""
+    if isinstance(one, OwnDemand) and isinstance(other, OwnDemand):
+        return one.reader.hook.stamp == other.reader.hook.stamp
+    return type(one) is type(other) and all(
+        np.array_equal(getattr(one, item.name), getattr(other, item.name))
+        for item in fields(Demand)
+    )
 
 
 def _checked_depots(given: Any) -> Floats:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdd_gym.demand.days import Demand
 from sdd_gym.demand.locations import IOWA_CITY_DEPOTS
 from sdd_gym.demand.pattern import Pattern
 from sdd_gym.files.loading import Account
@@ -17,6 +18,7 @@ from sdd_gym.scenario.reading import Reading
 from sdd_gym.simulation.settings.choices import Choices
 from sdd_gym.simulation.settings.fleet import Groups, cautions_on, gaps_in, remarks_on
 from sdd_gym.simulation.settings.inputs import Inputs
+from sdd_gym.simulation.settings.own_demand import OwnDemand
 from sdd_gym.simulation.settings.travel_models import traffic_note
 from sdd_gym.support.arrays import MINUTE, Floats
 
@@ -34,17 +36,24 @@ class Derivation(NamedTuple):
     inputs: Inputs
     scenario: Scenario  # with the fitted values
     groups: Groups | None  # as they were given
+    demand: Demand
 
 
 def notes_on(derivation: Derivation, depots: Floats, on_siting: bool = True) -> Iterator[str]:
     """All notes. A study that chooses the depots leaves out the one `on_siting`."""
-    choices, inputs, scenario, groups = derivation
+    choices, inputs, scenario, groups, demand = derivation
     keys, pattern = choices.keys, inputs.pattern
     replayed = inputs.logged if choices.replay else None
     for use, description in inputs.log_descriptions:
         is_replayed = use == "replay" and choices.replay
         yield f"{'Replaying' if is_replayed else 'Demand is modelled on'} {description}"
     yield from inputs.notes
+    if isinstance(demand, OwnDemand):
+        effect = "shapes only what agents expect" if replayed else "draws the days"
+        source = f"{demand.sample.days} of its days"
+        yield f"{demand.reader.hook} {effect}. Forecasts are estimated from {source}."
+    if choices.hooks.allowed:
+        yield f"{choices.hooks.allowed} says which vehicles may take each order."
     for account in inputs.accounts:
         yield from account.notes
         yield from (
@@ -155,8 +164,12 @@ def _left_off_the_map(inputs: Inputs) -> Iterator[str]:
 
 def cautions(derivation: Derivation) -> Iterator[str]:
     """The notes that are warnings where there is no output to put them in."""
-    choices, inputs, scenario, groups = derivation
+    choices, inputs, scenario, groups, demand = derivation
     yield from _idle_keys(choices, inputs)
+    if isinstance(demand, OwnDemand):
+        yield from demand.cautions(choices.keys)
+    elif choices.demand and choices.demand.expected_orders != scenario.expected_orders:
+        yield "expected_orders does not apply: the Instance has a demand of its own."
     if groups is not None:
         if choices.sets("vehicles") and choices.keys.vehicles != scenario.vehicles:
             yield f"vehicles={choices.keys.vehicles} does not apply: fleet takes its place."
@@ -170,7 +183,7 @@ def cautions(derivation: Derivation) -> Iterator[str]:
 
 
 def _unstaffed(derivation: Derivation, groups: Groups) -> Iterator[str]:
-    choices, inputs, scenario, _ = derivation
+    choices, inputs, scenario, *_ = derivation
     if inputs.logged and choices.replay:
         first = last = np.concatenate([day[:, MINUTE] for day in inputs.logged.days])
     else:

@@ -123,6 +123,11 @@ class Cell:
     def to_dict(self) -> dict[str, Any]:
         facts = {key: value for key, value in self.point.facts.items() if key != self.answer.finds}
         found = self.answer.model_dump(mode="json", exclude_unset=True)
+        if own := found.pop("own_measures", None):
+            found["measures"] = {
+                name: dict(zip(("mean", "interval"), estimate or (None, None), strict=True))
+                for name, estimate in own.items()
+            }
         proper = [measure.key for measure in self.answer.measures if measure.key in found]
         return (
             {"agent": self.agent, **facts, "sites": self.point.described["depots"]}

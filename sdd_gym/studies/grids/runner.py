@@ -41,8 +41,8 @@ class Job:
 
     @cached_property
     def key(self) -> str | None:
-        """A digest of everything that the answer depends on; None if the agent has none."""
-        if self.agent.fingerprint is None:
+        """A digest of all that the answer depends on; None if that includes a user's code."""
+        if self.agent.fingerprint is None or self.instance.hooks or self.instance.choices.demand:
             return None
         parts = (self.find.__name__, self.instance.fingerprint, self.agent.fingerprint)
         text = repr((*parts, self.seeds, self.level, self.extras, source_digest()))

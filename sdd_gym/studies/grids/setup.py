@@ -10,8 +10,9 @@ from pydantic import Field, field_validator
 from sdd_gym.errors import InputError, check_keys
 from sdd_gym.evaluation.playing import check_workload
 from sdd_gym.files.config import Config, load_config
-from sdd_gym.policies.agent import Agent
+from sdd_gym.policies.agent import Agent, check_obeys
 from sdd_gym.policies.loading import as_agents
+from sdd_gym.scenario.hooks import HOOK_KEYS, is_hook_key
 from sdd_gym.scenario.keys import Count, Minutes, Scenario, rivals
 from sdd_gym.scenario.reading import dotted
 from sdd_gym.simulation.settings.choices import stamp
@@ -32,9 +33,10 @@ from sdd_gym.studies.sizing.answers import Answer
 from sdd_gym.studies.sizing.search import ServiceLevel
 from sdd_gym.studies.sizing.siting import Method
 from sdd_gym.support.console import progress_bar
-from sdd_gym.support.storage import PathLike, check_writable
+from sdd_gym.support.storage import PathLike, check_is_folder, check_writable
 
 MOST_ROSTER_DAYS = 1000
+IDLE_IN_OWN_DEMAND = ("expected_orders", "demand_profile", "volumes")
 
 Length = Annotated[Minutes, Field(gt=0)]
 
@@ -95,24 +97,30 @@ class Setup:
             days, seed, orders, jobs, scheduler, progress: As in `evaluate`.
             out: A folder for CSV, JSON and figures.
             cache: A folder that keeps finished cells; by default `cells` in `out`.
-            **keys: Scenario keys, and `StudySettings` such as `threshold` and `cap`.
+            **keys: Scenario keys, your own functions, and `StudySettings` such as `threshold`.
         """
-        check_keys(keys, [*Scenario.model_fields, *StudySettings.model_fields])
+        check_keys(keys, [*Scenario.model_fields, *HOOK_KEYS, *StudySettings.model_fields])
         own = {key: keys.pop(key) for key in keys.keys() & StudySettings.model_fields.keys()}
+        hooks = {key: keys.pop(key) for key in list(keys) if is_hook_key(key)}
         tables = Config()
         if not isinstance(config, Instance | Scenario):
             tables = load_config(config)
             config = replace(tables, grid={}, study={})
         tables = tables.then(Config(keys, study=own)).then(Config(grid=dict(grid or {})))
         settings, lists = StudySettings(**tables.study), checked_grid(tables.grid)
-        instance = Instance.load(config, orders, **keys)
+        instance, named = Instance.load(config, orders, **keys, **hooks), as_agents(agents)
+        for agent in named.values():
+            check_obeys(agent, instance)
         if out is not None:
+            check_is_folder(out)
             check_writable(out)
             cache = cache or Path(out) / "cells"
         runner = Runner(jobs, scheduler, cache, progress)
-        return cls(
-            instance, as_agents(agents), instance.seeds(days, seed), settings, lists, runner, out
-        )
+        return cls(instance, named, instance.seeds(days, seed), settings, lists, runner, out)
+
+    def refuse_functions(self, who: str, why: str) -> None:
+        if hook := next(iter(self.instance.hooks), self.instance.choices.own_demand):
+            raise InputError(f"{who} cannot take {hook}: {why}")
 
     def answer(
         self,
@@ -163,13 +171,16 @@ class Setup:
     def _check_grid(self, found: str | None) -> None:
         if found in self.grid:
             raise InputError(f"this study finds {found}, so the grid cannot set it")
-        if logged := self.instance.logged:
-            varied = {found, *(key for key, values in self.grid.items() if len(values) > 1)}
-            if idle := varied.intersection(IDLE_IN_REPLAY):
-                raise InputError(
-                    f"{idle.pop()} cannot vary while days are replayed from {logged.source}; "
-                    "use the log as the demand model instead (--demand, or order_log=)"
-                )
+        varied = {found, *(key for key, values in self.grid.items() if len(values) > 1)}
+        own_demand = self.instance.choices.own_demand
+        if own_demand and (idle := varied.intersection(IDLE_IN_OWN_DEMAND)):
+            raise InputError(f"{idle.pop()} cannot vary, since {own_demand} draws the days")
+        logged = self.instance.logged
+        if logged and (idle := varied.intersection(IDLE_IN_REPLAY)):
+            raise InputError(
+                f"{idle.pop()} cannot vary while days are replayed from {logged.source}; "
+                "use the log as the demand model instead (--demand, or order_log=)"
+            )
 
     def points(self) -> list[Point]:
         points, count = [], cell_count(self.grid)

@@ -11,7 +11,7 @@ from sdd_gym.studies.grids.cells import Cell, Point
 from sdd_gym.studies.output import tables
 from sdd_gym.studies.output.study_data import StudyData
 from sdd_gym.studies.sizing.answers import Answer, FleetAnswer
-from sdd_gym.support.storage import PathLike, write_csv, write_json
+from sdd_gym.support.storage import PathLike, check_is_folder, write_csv, write_json
 
 
 class Study(StudyData):
@@ -59,6 +59,7 @@ class Study(StudyData):
         """Write the study's JSON, CSV and figures into the folder `out`."""
         from sdd_gym.studies.output.figures import draw_study
 
+        check_is_folder(out)
         folder = Path(out)
         write_json(folder / f"{self.kind}.json", self.to_dict())
         write_csv(folder / f"{self.kind}.csv", self.lineup.annotated([*map(flat_row, self.cells)]))
@@ -132,6 +133,10 @@ def flat_row(cell: dict[str, Any]) -> dict[str, Any]:
         if key.endswith("_interval"):
             stem = key.removesuffix("_interval")
             row[f"{stem}_low"], row[f"{stem}_high"] = value or (None, None)
+        elif key == "measures":
+            for name, measure in value.items():
+                name = f"measures.{name}" if name in cell else name
+                row |= flat_row({name: measure["mean"], f"{name}_interval": measure["interval"]})
         elif key == "site_names":
             row |= {f"d{number}_name": name for number, name in enumerate(value, 1)}
         else:

@@ -25,6 +25,7 @@ def report(study: StudyData) -> list[str]:
     """The paragraphs of a study's printout."""
     cells, axes, answer = study.records, study.axes, study.records[0].answer
     columns = {measure.title: partial(_measure, measure) for measure in study.measures}
+    columns |= {f"{name}\na day": partial(_own, name) for name in answer.own_measures}
     deadline = next((axis for axis in axes if axis.key == "deadline"), None)
     if len(cells) > LONGEST_LIST and deadline and not isinstance(answer, DepotsAnswer):
         rest = [axis for axis in axes if axis is not deadline]
@@ -50,6 +51,12 @@ def report(study: StudyData) -> list[str]:
     if isinstance(answer, RosterAnswer):
         parts += [roster_text(c, _label(c, axes), study.plan.shift_rules) for c in cells]
     return [*parts, _legend(study) + study.lineup.legend]
+
+
+def _own(name: str, cell: Cell) -> str:
+    """The objective, or one of the user's measures."""
+    estimate = cell.answer.own_measures[name]
+    return "" if estimate is None else with_margin(*estimate, ",.4g")
 
 
 def _legend(study: StudyData) -> str:

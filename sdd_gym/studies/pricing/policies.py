@@ -71,7 +71,7 @@ def value_counts(env: OffersEnv) -> tuple[int, int, int]:
 def play(env: OffersEnv, policy: LinearPricing, seed: int) -> dict[str, Any]:
     """Play one day, inside the engine if that is possible, and return its last `info`."""
     seen, over = reset_to(env, seed), False
-    if env.dispatcher.is_myopic:
+    if env.dispatcher.is_myopic and not env.instance.hooks.allowed:
         return env._play(policy.weights, seen)
     while not over:
         seen, _, over, _, info = env.step(policy(seen))

@@ -19,9 +19,10 @@ from sdd_gym.evaluation.results import heading, provenance
 from sdd_gym.evaluation.statistics import mean, ratio
 from sdd_gym.policies.adapters.adapter import Adapter
 from sdd_gym.policies.adapters.adapting import AgentOptions, adapt
+from sdd_gym.policies.adapters.model import training_stack
 from sdd_gym.policies.adapters.recipe import Recipe
 from sdd_gym.policies.agent import Agent, is_built_in
-from sdd_gym.policies.loading import read_own
+from sdd_gym.policies.loading import read_own, single_agents
 from sdd_gym.simulation.settings.instance import Source
 from sdd_gym.studies.output.study import flat_row, save_if_possible
 from sdd_gym.studies.pricing.policies import (
@@ -33,7 +34,7 @@ from sdd_gym.studies.pricing.policies import (
 )
 from sdd_gym.studies.sizing import search
 from sdd_gym.support.console import delay_text, printable, progress_bar, table, with_margin
-from sdd_gym.support.storage import PathLike, check_writable, write_csv, write_json
+from sdd_gym.support.storage import PathLike, check_is_folder, check_writable, write_csv, write_json
 from sdd_gym.support.workers import core_count
 
 DAYS, SELECTION_DAYS, PICTURE_DAYS = 200, 500, 60
@@ -67,11 +68,14 @@ def prices(
         config, seed, out, jobs, progress: As for any study.
         **keys: The arguments of SDDPSD-Offers-v0.
     """
-    env, options = _offers_env(config, keys, env, wrappers, batched)
+    env, options = _offers_env(policies, config, keys, env, wrappers, batched)
+    if objective := env.instance.hooks.objective:
+        raise InputError(f"study prices tunes for profit, so it cannot obey {objective}")
     own = _adapted_policies(policies, options)
     seeds = env.instance.seeds(days if days is not None or env.instance.logged else DAYS, seed)
     chosen_on = search.selection_days(whole_number("selection_days", selection_days, 1), seeds)
     if out is not None:
+        check_is_folder(out)
         check_writable(out)
     played = {}  # the user's first, so that a fault in one does not wait for the tuning
     for name, policy in own.items():
@@ -79,8 +83,8 @@ def prices(
             days_played = finished_days(env.instance, policy, seeds)
             played[name] = [env._decision.summary(simulator) for simulator in days_played]
     with warnings.catch_warnings(action="ignore", category=Notice):
-        drawn = partial(OffersEnv, env.instance.drawing(), **env.terms.model_dump())
-        envs = drawn(), drawn(dispatcher=env.dispatcher.agent)
+        drawn = partial(OffersEnv, env.instance.drawing().vary(measures=None))
+        envs = drawn(**env.terms.model_dump()), drawn(**env._arguments)
     with progress_bar(
         "Tuning prices", total_generations(env.dispatcher.is_myopic), progress
     ) as advance:
@@ -95,12 +99,20 @@ def prices(
 
 
 def _offers_env(
-    config: Source, keys: dict[str, Any], given: Any, wrappers: Any, batched: bool | None
+    policies: Any,
+    config: Source,
+    keys: dict[str, Any],
+    given: Any,
+    wrappers: Any,
+    batched: bool | None,
 ) -> tuple[OffersEnv, AgentOptions]:
     """The study's env, and how users' own policies play in it."""
     options = AgentOptions(given, wrappers, batched, offers=Recipe(OFFERS_ID))
     stack = options.stack
     base = None if stack.env is None else stack.env.unwrapped
+    if given is None:  # a model's own env, as in `evaluate`
+        own = (training_stack(policy).env for policy in single_agents(policies))
+        base = next((one.unwrapped for one in own if one is not None), None)
     if config is None and isinstance(base, OffersEnv):
         config, keys = base.instance, base._arguments | keys
     elif config is None and stack.instance is not None and base is None:
@@ -108,7 +120,10 @@ def _offers_env(
             "cannot read the terms of env= out of other processes: give one such env as env="
         )
     env = OffersEnv(config, **keys)
-    return env, replace(options, instance=env.instance, offers=Recipe(OFFERS_ID, env._arguments))
+    recipe = Recipe(OFFERS_ID, env._arguments)
+    return env, replace(
+        options, instance=env.instance, offers=recipe, checks_scenario=config is None
+    )
 
 
 def _adapted_policies(given: Any, options: AgentOptions) -> dict[str, Adapter]:
@@ -177,6 +192,9 @@ class PriceStudy:
             offers = zip(self.env.terms.worth, action.tolist(), strict=True)
             cell["prices"] = [worth * (1 + a) if a < 1 else None for worth, a in offers]
         cell["late_share"] = float(days["late_orders"].sum() / max(days["orders"].sum(), 1))
+        for measure in self.env.instance.hooks.measures:
+            value, interval = mean(days[measure])
+            cell.setdefault("measures", {})[measure] = {"mean": value, "interval": interval}
         return cell
 
     def to_dict(self) -> dict[str, Any]:
@@ -195,6 +213,7 @@ class PriceStudy:
         """Write the JSON, the CSV and the picture of the learned prices into the folder `out`."""
         from sdd_gym.plotting import maps, style
 
+        check_is_folder(out)
         write_json(Path(out, "prices.json"), self.to_dict())
         write_csv(Path(out, "prices.csv"), [*map(flat_row, self.cells)])
         markets, seeds = [], self.seeds[:PICTURE_DAYS]
@@ -209,6 +228,7 @@ class PriceStudy:
         header = ["policy", "profit\nper day", "difference\nfrom fixed", "change", "revenue"]
         header += ["delay per\norder (min)", "late\norders"]
         header += [*(f"orders in\n{minutes:g} min" for minutes in menu)]
+        header += self.env.instance.hooks.measures
         rows = [_table_row(cell) for cell in cells]
         fixed = ", ".join("no offer" if p is None else f"{p:.2f}" for p in cells[0]["prices"])
         head = heading([self.env.instance], self.seeds, ["deadline"], demand="requests")
@@ -233,4 +253,5 @@ def _table_row(cell: dict[str, Any]) -> list[str]:
         delay_text(cell["delay_per_order"], cell["delay_interval"]),
         f"{cell['late_share']:.1%}",
         *(f"{orders:,.0f}" for orders in cell["orders_by_deadline"]),
+        *(with_margin(m["mean"], m["interval"], ",.4g") for m in cell.get("measures", {}).values()),
     ]

@@ -5,8 +5,7 @@ from typing import Any, ClassVar
 from sdd_gym.engine.dynamics.measures import OVERTIME, WORKING_TIME
 from sdd_gym.evaluation.deliveries import Lateness
 from sdd_gym.evaluation.playing import play_days
-from sdd_gym.evaluation.results import Interval
-from sdd_gym.evaluation.statistics import mean
+from sdd_gym.evaluation.statistics import Interval, mean
 from sdd_gym.policies.agent import Agent
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.studies.rostering.search import Search, best_all_day

@@ -41,7 +41,7 @@ class Trial:
 
     def then(self, later: "Trial") -> "Trial":
         first = len(self.played.measures)
-        played = Played.empty(first + len(later.played.measures))
+        played = Played.empty(first + len(later.played.measures), self.played.measures.shape[1])
         played.fill(slice(first), self.played)
         played.fill(slice(first, None), later.played)
         return Trial(self.roster, played, self.totals + later.totals)

@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 from pydantic import BaseModel, ConfigDict
 
 from sdd_gym.engine.dynamics.measures import WORKING_TIME
-from sdd_gym.evaluation.playing import Played, play_days, warn_if_overruled
-from sdd_gym.evaluation.results import Interval, costs_of
-from sdd_gym.evaluation.statistics import mean
+from sdd_gym.evaluation.playing import Played, own_measure_columns, play_days, warn_if_overruled
+from sdd_gym.evaluation.results import costs_of
+from sdd_gym.evaluation.statistics import Estimate, Interval, mean
 from sdd_gym.policies.agent import Agent
 from sdd_gym.simulation.days.measures import COST_PER_DAY, COST_PER_ORDER, Statistic
 from sdd_gym.simulation.settings.instance import Instance
@@ -59,6 +59,7 @@ class Answer(BaseModel):
     on_time_interval: Interval = None
     cost_per_day: float | None = None
     cost_per_order: float | None = None
+    own_measures: dict[str, Estimate | None] = {}  # the objective and the user's own, for a day
 
 
 class DelayAnswer(Answer):
@@ -186,4 +187,8 @@ def evidence(level: ServiceLevel, instance: Instance, **runs: Played | None) -> 
             fields[f"{stem}_interval"] = ends and (max(1 - ends[1], 0.0), 1 - ends[0])
     if instance.cost_rates is not None:
         fields |= costs_of(own, instance) if own else dict.fromkeys(m.key for m in COSTS)
+    if columns := own_measure_columns(instance):
+        fields["own_measures"] = {
+            name: own.estimate(column) if own else None for name, column in columns.items()
+        }
     return fields
