@@ -183,6 +183,7 @@ CANDIDATE = record(
     ("first_unloaded", "i4"),  # in the bare route; its last stop if there is none
     # The observation notes these of it.
     ("described", "?"),
+    ("in_ledger", "?"),  # whether users' view of the day has its arrivals
     ("unloaded", "i4"),
     ("ready_depot", "i4"),
     ("ready_at", "f8"),

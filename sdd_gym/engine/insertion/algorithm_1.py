@@ -87,7 +87,7 @@ def remove_depots(day: Day, number: int) -> None:
     if len(stops) == 1 and vehicle.home != NONE:  # it may still be at its origin
         end_at(day, stops_of(day, bare), vehicle.home)
     shortcut.note_route(day, number, size)
-    vehicle.changed = candidate.described = False
+    vehicle.changed = candidate.described = candidate.in_ledger = False
 
 
 @inlined

@@ -26,6 +26,10 @@ def read_orders(batch: Day, slot: int, visits_read: int, out: Floats) -> int:
         if visit.place >= depots:
             _note(out, visit.place - depots, visit.vehicle, visit.ready, visit.arrival)
     for vehicle in range(day.rules[0].vehicles):
+        candidate = at(day.candidates, vehicle)
+        if visits_read > 0 and candidate.in_ledger and not at(day.vehicles, vehicle).changed:
+            continue
+        candidate.in_ledger = True
         for stop in stops_of(day, vehicle):
             if stop.place >= depots:
                 _note(out, stop.place - depots, vehicle, stop.ready, stop.arrival)
