@@ -32,6 +32,8 @@ nav:
       - guides/own-agent.md
       - guides/own-planner.md
       - guides/train.md
+      - guides/change-the-problem.md
+      - own-functions.md
       - recipes.md
       - evaluation.md
       - agents.md

@@ -56,6 +56,10 @@ def test_a_cluster_gives_the_same_digits_also_when_a_worker_is_killed(
     streets = SMALL | {"roads": write("town.osm", town()), "traffic": [1, 2], "capacity": 3}
     here, there = (sdd_gym.evaluate("ppo", 4, scheduler=at, **streets) for at in (None, address))
     assert without_timing(there) == without_timing(here)
+    own = {"demand": lambda rng: rng.uniform(0, 9, (20, 3)), "objective": lambda day: day.time}
+    own |= {"allowed": lambda day: [day.order.x < 5, True], "vehicles": 2}
+    here, there = (sdd_gym.evaluate("ppo", 4, scheduler=at, **own) for at in (None, address))
+    assert there.day_rows() == here.day_rows()
     study = "study fleet --set locations=city.csv --grid deadline=40,90 --days 5 --json"
     remote = cli(f"{study} --out remote --scheduler {address}").json
     assert remote == cli(f"{study} --out local --jobs 1").json

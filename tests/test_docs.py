@@ -82,6 +82,7 @@ def test_every_name_is_documented(page, names):
 WITH_EXAMPLES = ["evaluate", "evaluate_suite", "replay", "audit", "load_agent", "as_agent", "view"]
 WITH_EXAMPLES += ["save_agent", "Agent", "Shortlist", "Instance", "fit_city", "inspect", "report"]
 WITH_EXAMPLES += ["calibrate", "studies.fleet", "learning.train", "envs.env.SddpsdEnv"]
+WITH_EXAMPLES += ["simulation.days.view.DayView"]
 
 
 @pytest.mark.slow
@@ -100,6 +101,11 @@ def test_the_docs_state_the_offsets_under_stock_and_the_size_of_results():
     assert stated == StockOffsets().model_dump()
     kept = sdd_gym.evaluate("myopic", 1, expected_orders=5).days.base.nbytes
     assert f"keep {kept} bytes" in read_page("performance")
+
+
+def test_each_example_of_changing_the_problem_has_at_most_15_lines():
+    blocks = code_blocks(ROOT / "docs/guides/change-the-problem.md")
+    assert max(len(code.splitlines()) for _, code in blocks) <= 15
 
 
 def read_page(name):
