@@ -11,7 +11,7 @@ from gymnasium.error import ResetNeeded
 from sdd_gym.envs.arguments import Replayer, check_render_mode, name_of_day
 from sdd_gym.envs.decisions import Assignment, Decision
 from sdd_gym.envs.observation import marked
-from sdd_gym.envs.observers import CandidateObserver, Observer
+from sdd_gym.envs.observers import CandidateObserver, Observer, Outcome
 from sdd_gym.errors import InputError, Notice, whole_number
 from sdd_gym.scenario.hooks import HookError
 from sdd_gym.simulation.days.hooking import objective_reward
@@ -108,7 +108,7 @@ class DeliveryEnv(gymnasium.Env[Any, Any]):
         if not self._running:
             raise self._reset_needed(f"step({action!r})")
         try:
-            return self._stepped(*self._decision.step(self._simulator, self._observer, action))
+            return self._stepped(self._decision.step(self._simulator, self._observer, action))
         except HookError:
             self._started = self._running = False  # the day cannot go on from half a step
             raise
@@ -135,9 +135,11 @@ class DeliveryEnv(gymnasium.Env[Any, Any]):
         simulator = self._simulator
         reward = follow_plan(simulator, routes) if simulator.orders_left else 0.0
         self._logged_as = "replanning"
-        return self._stepped(self._observer.observe(simulator), reward, not simulator.orders_left)
+        observation = self._observer.observe(simulator)
+        return self._stepped((observation, reward, not simulator.orders_left))
 
-    def _stepped(self, observation: Any, reward: float, over: bool) -> Step:
+    def _stepped(self, outcome: Outcome) -> Step:
+        observation, reward, over = outcome
         if self._has_objective:
             reward = objective_reward(self._simulator, 0)
         self._running = not over
