@@ -1,6 +1,5 @@
 """Agents side by side, measure by measure: as tables for a paper, and as files of every kind."""
 
-import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 from sdd_gym.evaluation.playing import Played
 from sdd_gym.evaluation.statistics import Interval
 from sdd_gym.simulation.days.measures import MEASURES
-from sdd_gym.support.console import printable
+from sdd_gym.support.console import decimals_for, printable
 from sdd_gym.support.storage import PathLike, check_is_folder, write_bytes, write_csv, write_json
 
 PICTURES = (".png", ".pdf", ".svg")
@@ -73,14 +72,9 @@ class Panel(NamedTuple):
 
     @property
     def _decimals(self) -> int:
-        """Enough to show two digits of the narrowest interval, or else four of the largest mean."""
         results = self.results.values()
-        margins = [one.interval[1] - one.mean for one in results if one.interval]
-        largest = max(abs(one.mean) for one in results)
-        smallest = min((one for one in margins if one > 1e-9 * largest), default=largest / 100)
-        if not smallest:
-            return 0
-        return min(max(1 - math.floor(math.log10(smallest * self.scale)), 0), 9)
+        margins = [(one.interval[1] - one.mean) * self.scale for one in results if one.interval]
+        return decimals_for([one.mean * self.scale for one in results], margins)
 
 
 class Comparison(NamedTuple):

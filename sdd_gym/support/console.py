@@ -1,6 +1,7 @@
 """What a command shows: tables, notes, and progress bars."""
 
 import contextlib
+import math
 import re
 import sys
 import threading
@@ -52,6 +53,15 @@ def with_margin(value: float | None, interval: Sequence[float] | None, spec: str
         return "-"
     margin = "" if interval is None else f" ± {interval[1] - value:{spec.lstrip('+')}}"
     return f"{value:{spec}}{margin}"
+
+
+def decimals_for(means: Sequence[float], margins: Sequence[float]) -> int:
+    """Enough to show two digits of the narrowest margin, or else four of the largest mean."""
+    largest = max(map(abs, means))
+    smallest = min((one for one in margins if one > 1e-9 * largest), default=largest / 100)
+    if not smallest:
+        return 0
+    return min(max(1 - math.floor(math.log10(smallest)), 0), 9)
 
 
 def delay_text(value: float | None, interval: Sequence[float] | None) -> str:

@@ -117,6 +117,13 @@ def test_a_study_obeys_and_reports_them(study):
     assert "objective_low" in Path(f"out/{study}.csv").read_text()
 
 
+def test_a_study_shows_a_large_measure_in_plain_digits():
+    measures = {"metres": lambda day: 1000 * day.vehicles.km.sum()}
+    study = studies.delay(**BUSY, measures=measures, days=3)
+    found = study.cells[0]["measures"]["metres"]
+    assert f"{found['mean']:,.0f} ± " in str(study)
+
+
 def test_saved_cells_are_never_reused_for_another_function():
     answers = []
     for count in (1, 2):
