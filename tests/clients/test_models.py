@@ -199,7 +199,8 @@ def test_a_maskable_model_gets_the_users_masks(batched):
 
     expected = own_loop(env, act)
     assert expected != own_loop(env, greedy(model))
-    assert score(model, env=env, batched=batched) == expected
+    with pytest.warns(Notice, match="baselines will not obey the action_masks of ActionMasker"):
+        assert score(model, env=env, batched=batched) == expected
 
 
 def test_maskable_ppo_trains_on_a_padded_mix():
@@ -319,7 +320,8 @@ def test_a_finished_day_is_not_asked_for_its_mask():
 
     env = ActionMasker(small(), by_number)
     model = trained(MaskablePPO, "MlpPolicy", env)
-    assert score(model, env=env) == score(model, env=env, batched=False)
+    with pytest.warns(Notice, match="baselines will not obey the action_masks of ActionMasker"):
+        assert score(model, env=env) == score(model, env=env, batched=False)
 
 
 def test_an_ars_file_loads():
