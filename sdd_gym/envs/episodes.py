@@ -96,6 +96,10 @@ class Episodes:
 
     def observe(self, slot: int, observations: Any) -> None:
         self.simulator.run(self.observer.write, slot, observations)
+        self._gate(slot, observations)
+
+    def _gate(self, slot: int, observations: Any) -> None:
+        """Ask a user's `allowed`, and observe again what it has barred."""
         if self.simulator.gate(slot):
             self.simulator.run(self.observer.write, slot, observations)
 
@@ -169,8 +173,7 @@ class Episodes:
         simulator, self.started = self.simulator, False  # a failure leaves half a step
         if simulator.is_gated:
             for slot in slots:
-                if simulator.gate(slot):
-                    simulator.run(self.observer.write, slot, observations)
+                self._gate(slot, observations)
         if self.has_objective:
             rewards[slots] = [objective_reward(simulator, slot) for slot in slots]
         self.started = True

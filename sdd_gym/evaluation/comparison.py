@@ -10,7 +10,7 @@ import numpy as np
 from sdd_gym.evaluation.playing import Played
 from sdd_gym.evaluation.statistics import Interval
 from sdd_gym.simulation.days.measures import MEASURES
-from sdd_gym.support.console import decimals_for, printable
+from sdd_gym.support.console import decimals_for, printable, with_margin
 from sdd_gym.support.storage import PathLike, check_is_folder, write_bytes, write_csv, write_json
 
 PICTURES = (".png", ".pdf", ".svg")
@@ -64,11 +64,8 @@ class Panel(NamedTuple):
         return f"{text} (tie)" if result.is_tie else text
 
     def _text(self, value: float, interval: Interval, sign: str) -> str:
-        spec = f",.{self._decimals}f"
-        text = format(value * self.scale, sign + spec)
-        if interval is None:
-            return text
-        return f"{text} ± {format((interval[1] - value) * self.scale, spec)}"
+        scaled = interval and [end * self.scale for end in interval]
+        return with_margin(value * self.scale, scaled, f"{sign},.{self._decimals}f")
 
     @property
     def _decimals(self) -> int:

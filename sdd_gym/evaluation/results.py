@@ -257,13 +257,14 @@ class Benchmark(HasLineup):
 
     def comparison(self) -> Comparison:
         """The figures that a paper needs, for its table and its picture."""
-        own = list(self.instance.hooks.of_finished_days)
-        panels = [
-            Panel(title, {name: one.measures[key] for name, one in self.agents.items()}, scale)
-            for key, title, scale in (*((key, key, 1.0) for key in own), *_FOR_A_PAPER)
-        ]
+        panels = [self._panel(name, name) for name in self.instance.hooks.of_finished_days]
+        panels += [self._panel(*shown) for shown in _FOR_A_PAPER]
         caption = f"{heading([self.instance], self.seeds, notes=())}. {self._legend}"
         return Comparison(panels, self.baseline, caption)
+
+    def _panel(self, measure: str, title: str, scale: float = 1.0) -> Panel:
+        results = {name: agent.measures[measure] for name, agent in self.agents.items()}
+        return Panel(title, results, scale)
 
     @property
     def _legend(self) -> str:
@@ -282,8 +283,7 @@ class Benchmark(HasLineup):
         header, rows = ["agent"], {agent: [agent] for agent in self.agents}
         for name in names:
             header += [f"{name}\na day", f"difference\nfrom {self.baseline}"]
-            results = {agent: one.measures[name] for agent, one in self.agents.items()}
-            panel = Panel(name, results)
+            panel = self._panel(name, name)
             for agent, row in rows.items():
                 row += [panel.mean_text(agent), panel.difference_text(agent, self.baseline)]
         return f"{table(header, rows.values())}\n\n"

@@ -92,7 +92,7 @@ def train(
         "starting agent": start and start.fingerprint,
     }
     validation = Validation(instances, settings.validation_days)
-    if any(one.hooks or one.choices.demand for one in instances):
+    if any(one.choices.has_own_code for one in instances):
         digests["function"] = validation.digest
     run = {"settings": settings.model_dump(mode="json"), "digests": digests}
     run["scenario"] = base.describe()
@@ -107,7 +107,7 @@ def train(
         "settings": run["settings"],
     }
     if base.hooks:
-        details["functions"] = {hook.role: hook.name for hook in base.hooks}
+        details["functions"] = base.hooks.names
     if settings.start_from is not None:
         details["started_from"] = _lineage(settings.start_from)
     with _lean_torch():

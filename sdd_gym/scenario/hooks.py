@@ -86,6 +86,11 @@ class Hooks:
         return any(self)
 
     @property
+    def names(self) -> dict[str, str]:
+        """Each function's name by its role, as results and manifests record them."""
+        return {hook.role: hook.name for hook in self}
+
+    @property
     def of_finished_days(self) -> dict[str, Hook]:
         """All that is reported of a finished day, by name. The objective is one of them."""
         return ({"objective": self.objective} if self.objective else {}) | dict(self.measures)

@@ -14,10 +14,10 @@ from sdd_gym.simulation.settings.instance import Instance
 
 def scenario_of(agents: Sequence[Any], given: Stack) -> Instance | None:
     """The scenario of the argument `env`, or else the one that these agents' own envs share."""
-    if given.instance is not None or given.is_mixed:
-        if given.is_mixed:
-            which = "default scenario" if given.instance is None else "first"
-            warn(f"The envs of env= differ, and only the {which} is scored. Give each as config=.")
+    if given.is_mixed:
+        which = "default scenario" if given.instance is None else "first"
+        warn(f"The envs of env= differ, and only the {which} is scored. Give each as config=.")
+    if given.is_mixed or given.instance is not None:
         return given.instance
     stacks = [training_stack(agent) for agent in agents]
     if any(stack.is_mixed for stack in stacks):

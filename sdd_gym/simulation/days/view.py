@@ -4,7 +4,8 @@ Every array is a copy of one moment, so it never changes and holds nothing of th
 minutes after opening, and places are in the engine's kilometres.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import cached_property
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TypeVar
 
@@ -23,27 +24,9 @@ if TYPE_CHECKING:
 Array = TypeVar("Array", bound=NDArray[Any])
 
 
-class _Lazy:
-    """Works out each attribute when it is first read, for as long as its moment lasts."""
-
-    def __init__(self, moment: "Moment") -> None:
-        self.__dict__["_moment"] = moment
-
+class _ReadOnly:
     def __setattr__(self, name: str, value: Any) -> NoReturn:
         raise AttributeError(f"cannot set {name}: the view of a day is read-only")
-
-
-class _part:
-    """A `functools.cached_property` that is quicker, and whose arrays are read-only."""
-
-    def __init__(self, read: Callable[[Any], Any]) -> None:
-        self._read, self._name, self.__doc__ = read, read.__name__, read.__doc__
-
-    def __get__(self, owner: Any, kind: Any = None) -> Any:
-        if owner is None:
-            return self
-        value = owner.__dict__[self._name] = self._read(owner)
-        return value
 
 
 class Moment:
@@ -88,7 +71,7 @@ class _Column:
         return column
 
 
-class Orders(_Lazy):
+class Orders(_ReadOnly):
     """The orders that have a vehicle, in the sequence of their placing. Each column is an array.
 
     Named columns of your own demand are here too, and under offers each order's `price`.
@@ -108,6 +91,9 @@ class Orders(_Lazy):
     _moment: Moment
     _all_names: Sequence[str] = ()  # once every column has been read
 
+    def __init__(self, moment: Moment) -> None:
+        self.__dict__["_moment"] = moment
+
     def __len__(self) -> int:
         return self._moment.orders
 
@@ -123,11 +109,8 @@ class Orders(_Lazy):
         return _Column(name).__get__(self)
 
 
-class Order(SimpleNamespace):
+class Order(_ReadOnly, SimpleNamespace):
     """The new order: its `number`, the facts of `Orders` up to `depot`, and your own columns."""
-
-    def __setattr__(self, name: str, value: Any) -> NoReturn:
-        raise AttributeError(f"cannot set {name}: the view of a day is read-only")
 
 
 class Vehicles(NamedTuple):
@@ -149,7 +132,7 @@ class Candidates(NamedTuple):
     arrival: Floats  # at the new order
 
 
-class DayView(_Lazy):
+class DayView(_ReadOnly):
     """A day at one decision, or at its end. docs/guides/change-the-problem.md shows its use.
 
     Examples:
@@ -168,17 +151,17 @@ class DayView(_Lazy):
         parts = self.__dict__
         parts["_moment"], parts["orders"] = moment, Orders(moment)
 
-    @_part
+    @cached_property
     def time(self) -> float:
         """The minute of the new order, or of the last one once the day is over."""
         return float(self._moment.now().batch.clock["now"][self._moment.slot, 0])
 
-    @_part
+    @cached_property
     def depots(self) -> Floats:
         """The depots' places, with shape (depots, 2)."""
         return _read_only(self._moment.now().instances[self._moment.slot].depots.copy())
 
-    @_part
+    @cached_property
     def order(self) -> Order | None:
         """The new order; None once the day is over."""
         simulator, slot, number = self._moment.now(), self._moment.slot, len(self.orders)
@@ -192,7 +175,7 @@ class DayView(_Lazy):
         facts |= {name: values.item(place["request"]) for name, values in own}
         return Order(number=number, **facts)
 
-    @_part
+    @cached_property
     def vehicles(self) -> Vehicles:
         """Each vehicle's kilometres, and the end of its route."""
         simulator, slot = self._moment.now(), self._moment.slot
@@ -200,7 +183,7 @@ class DayView(_Lazy):
         day_view.read_vehicles(simulator.batch, slot, table)
         return Vehicles(*_read_only(table))
 
-    @_part
+    @cached_property
     def candidates(self) -> Candidates | None:
         """What each vehicle's taking the new order would do; None once the day is over."""
         if self.order is None:

@@ -76,6 +76,11 @@ class Choices:
         return key in self.keys.model_fields_set
 
     @property
+    def has_own_code(self) -> bool:
+        """Whether results depend on the user's code, which no digest can cover."""
+        return bool(self.hooks or self.demand)
+
+    @property
     def own_demand(self) -> str | None:
         """The user's own demand in words, if there is one."""
         if self.demand is not None:

@@ -418,7 +418,7 @@ class Instance:
             settings["traffic"] = traffic_parts(self.scenario)
         if self.travel_model is not None:
             settings["travel"] = self.travel_model.fingerprint
-        if self.hooks or self.choices.demand:
+        if self.choices.has_own_code:
             own = self.choices.demand
             forecast = own and (own.expected_orders, own.horizon, own.profile, own.deadline_mix)
             settings["functions"] = [*map(str, self.hooks), forecast]
@@ -472,7 +472,7 @@ class Instance:
             "orders": self.logged and self.logged.source,
             "fingerprint": self.fingerprint,
             "notes": list(self.notes),
-        } | ({"functions": {hook.role: hook.name for hook in self.hooks}} if self.hooks else {})
+        } | ({"functions": self.hooks.names} if self.hooks else {})
 
 
 def _is_like(one: Demand, other: Demand) -> bool:

@@ -25,6 +25,7 @@ SAMPLE_ORDERS, LEAST_DAYS, MOST_DAYS = 20_000, 5, 200
 PROFILE_MINUTES = 30
 DEADLINE_CLASSES = 24
 LATE_SHARE = 0.01  # of the orders after the horizon, from which on that gets a note
+IDLE_IN_OWN_DEMAND = ("expected_orders", "demand_profile", "volumes")
 # A view of a day has columns of its own by these names.
 RESERVED = {"number", "placed", "x", "y", "due", "size", "ready", "depot"}
 RESERVED |= {"vehicle", "loaded", "arrival"}
@@ -233,7 +234,7 @@ class OwnDemand(Demand):
     def cautions(self, given: Scenario) -> Iterator[str]:
         """What the user set in vain beside this demand."""
         hook, minutes = self.reader.hook, self.sample.orders[:, MINUTE]
-        for key in ("expected_orders", "demand_profile", "volumes"):
+        for key in IDLE_IN_OWN_DEMAND:
             if key in given.model_fields_set:
                 yield f"{key} does not apply: {hook} draws the days, and forecasts follow those."
         if given.order_log:

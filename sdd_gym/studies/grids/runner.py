@@ -42,7 +42,7 @@ class Job:
     @cached_property
     def key(self) -> str | None:
         """A digest of all that the answer depends on; None if that includes a user's code."""
-        if self.agent.fingerprint is None or self.instance.hooks or self.instance.choices.demand:
+        if self.agent.fingerprint is None or self.instance.choices.has_own_code:
             return None
         parts = (self.find.__name__, self.instance.fingerprint, self.agent.fingerprint)
         text = repr((*parts, self.seeds, self.level, self.extras, source_digest()))

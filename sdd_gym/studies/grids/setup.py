@@ -18,6 +18,7 @@ from sdd_gym.scenario.reading import dotted
 from sdd_gym.simulation.settings.choices import stamp
 from sdd_gym.simulation.settings.instance import Instance, Source
 from sdd_gym.simulation.settings.notes import IDLE_IN_REPLAY
+from sdd_gym.simulation.settings.own_demand import IDLE_IN_OWN_DEMAND
 from sdd_gym.studies.grids.cells import (
     Axis,
     Cell,
@@ -36,7 +37,6 @@ from sdd_gym.support.console import progress_bar
 from sdd_gym.support.storage import PathLike, check_is_folder, check_writable
 
 MOST_ROSTER_DAYS = 1000
-IDLE_IN_OWN_DEMAND = ("expected_orders", "demand_profile", "volumes")
 
 Length = Annotated[Minutes, Field(gt=0)]
 
