@@ -64,6 +64,12 @@ def decimals_for(means: Sequence[float], margins: Sequence[float]) -> int:
     return min(max(1 - math.floor(math.log10(smallest)), 0), 9)
 
 
+def measure_text(mean: float, interval: Sequence[float] | None) -> str:
+    """A user's measure, whose unit is not known, with the decimals that its interval calls for."""
+    decimals = decimals_for([mean], [interval[1] - mean] if interval else [])
+    return with_margin(mean, interval, f",.{decimals}f")
+
+
 def delay_text(value: float | None, interval: Sequence[float] | None) -> str:
     """A delay per order, with a third decimal where two would hide most of it."""
     return with_margin(value, interval, ".3f" if value and value < 0.095 else ".2f")

@@ -124,6 +124,15 @@ def test_a_study_shows_a_large_measure_in_plain_digits():
     assert f"{found['mean']:,.0f} ± " in str(study)
 
 
+@pytest.mark.slow
+def test_a_study_of_prices_shows_a_large_measure_in_plain_digits():
+    measures = {"millimetres": lambda day: 1e6 * day.vehicles.km.sum()}
+    keys = {"expected_orders": 20, "days": 3, "selection_days": 2, "jobs": 1}
+    study = studies.prices(measures=measures, **keys)
+    found = study.cells[0]["measures"]["millimetres"]
+    assert f"{found['mean']:,.0f} ± " in str(study)
+
+
 def test_saved_cells_are_never_reused_for_another_function():
     answers = []
     for count in (1, 2):

@@ -16,7 +16,7 @@ from sdd_gym.studies.sizing.answers import (
     DepotsAnswer,
     FleetAnswer,
 )
-from sdd_gym.support.console import decimals_for, delay_text, printable, table, with_margin
+from sdd_gym.support.console import delay_text, measure_text, printable, table, with_margin
 
 LONGEST_LIST = 12  # cells; a larger study gets a column per deadline
 
@@ -56,11 +56,7 @@ def report(study: StudyData) -> list[str]:
 def _own(name: str, cell: Cell) -> str:
     """The objective, or one of the user's measures."""
     estimate = cell.answer.own_measures[name]
-    if estimate is None:
-        return ""
-    mean, interval = estimate
-    decimals = decimals_for([mean], [interval[1] - mean] if interval else [])
-    return with_margin(mean, interval, f",.{decimals}f")
+    return "" if estimate is None else measure_text(*estimate)
 
 
 def _legend(study: StudyData) -> str:

@@ -33,7 +33,14 @@ from sdd_gym.studies.pricing.policies import (
     tuned_values,
 )
 from sdd_gym.studies.sizing import search
-from sdd_gym.support.console import delay_text, printable, progress_bar, table, with_margin
+from sdd_gym.support.console import (
+    delay_text,
+    measure_text,
+    printable,
+    progress_bar,
+    table,
+    with_margin,
+)
 from sdd_gym.support.storage import PathLike, check_is_folder, check_writable, write_csv, write_json
 from sdd_gym.support.workers import core_count
 
@@ -253,5 +260,5 @@ def _table_row(cell: dict[str, Any]) -> list[str]:
         delay_text(cell["delay_per_order"], cell["delay_interval"]),
         f"{cell['late_share']:.1%}",
         *(f"{orders:,.0f}" for orders in cell["orders_by_deadline"]),
-        *(with_margin(m["mean"], m["interval"], ",.4g") for m in cell.get("measures", {}).values()),
+        *(measure_text(**own) for own in cell.get("measures", {}).values()),
     ]
