@@ -113,3 +113,8 @@ gymnasium.register(
     vector_entry_point="sdd_gym.envs.routes:RoutesV1VectorEnv",
 )
 gymnasium.register("SDDPSD-Offers-v0", entry_point="sdd_gym.envs.offers.env:OffersEnv")
+gymnasium.register(
+    "SDDPSD-Accept-v0",
+    entry_point="sdd_gym.envs.accept:AcceptEnv",
+    vector_entry_point="sdd_gym.envs.accept:AcceptVectorEnv",
+)

@@ -14,11 +14,12 @@ import pytest
 import sdd_gym
 
 ROOT = Path(__file__).parents[1]
+ACCEPT = "SDDPSD-Accept-v0"
 SMALL = {"vehicles": 3, "expected_orders": 30, "horizon": 100}
 
 
 def make(**keys):
-    return gym.make("SDDPSD-v0", **keys).unwrapped
+    return gym.make(ACCEPT if keys.get("hard_deadlines") else "SDDPSD-v0", **keys).unwrapped
 
 
 def play(env, policy="myopic", seed=0, **options):

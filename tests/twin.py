@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import pairwise
 from types import SimpleNamespace
 from typing import NamedTuple
 
@@ -41,16 +42,24 @@ class Twin:
     fleet: list | None = None
     stock: str = "everywhere"
     preemptive_returns: bool = True
+    pickup_points: tuple = ()
+    hard_deadlines: bool = False
     routes: list = field(init=False)
 
     def __post_init__(self):
         self.leg = cache(self.leg)
         self.depots = [Stop(tuple(place), store=n) for n, place in enumerate(self.depots)]
         usual = {"shift": (0, self.horizon), "capacity": self.capacity, "speed_factor": 1}
-        usual["shift_ends"] = "home"
+        usual |= {"shift_ends": "home", "air_speed": None, "recharge_time": 0, "range": math.inf}
+        usual |= {"loading_time": self.loading_time, "service_time": self.service_time}
+        usual |= {"charged_at": 0, "km_behind": 0}
         usual["home"] = 0 if self.idle_at == "first" else None
         groups = self.fleet or [{"count": self.vehicles}]
         self.own = [SimpleNamespace(**usual | g) for g in groups for _ in range(g.get("count", 1))]
+        shifts = [g.get("shift") for g in groups for _ in range(g.get("count", 1))]
+        for own, shift in zip(self.own, shifts, strict=True):
+            has_end = shift and (self.hard_deadlines or shift[1] < self.horizon)
+            own.latest_end = shift[1] if has_end else math.inf
         self.vehicles, self.returns = len(self.own), [own.shift[0] for own in self.own]
         starts = [
             getattr(o, "origin", v % len(self.depots) if o.home is None else o.home)
@@ -64,18 +73,33 @@ class Twin:
     def straight(self, a, b):
         return math.dist(a, b) * self.detour_factor / self.speed * 60
 
-    def travel(self, a, b):
+    def travel(self, a, b, own=None):
+        if own and own.air_speed:
+            return math.dist(a.place, b.place) / own.air_speed * 60
         return self.leg(a.place, b.place)
 
-    def leg(self, a, b):
+    def on_table(self, a, b):
         points = self.travel_times["points"] if self.travel_times else [a]
         i, j = (min(range(len(points)), key=lambda n: math.dist(p, points[n])) for p in (a, b))
+        return points, i, j
+
+    def km(self, own, a, b):
+        if own.air_speed:
+            return math.dist(a.place, b.place)
+        points, i, j = self.on_table(a.place, b.place)
+        way = [a.place, b.place] if i == j else [a.place, points[i], points[j], b.place]
+        return sum(map(math.dist, way, way[1:])) * self.detour_factor
+
+    def leg(self, a, b):
+        points, i, j = self.on_table(a, b)
         if i == j:
             return self.straight(a, b)
         between = self.travel_times["minutes"][i][j]
         return self.straight(a, points[i]) + between + self.straight(points[j], b)
 
-    def drive(self, now, minutes):
+    def drive(self, own, now, minutes):
+        if own.air_speed:
+            return now + minutes
         for part, factor in enumerate(self.traffic, 1):
             ends = self.horizon * part / len(self.traffic) if part < len(self.traffic) else math.inf
             driven = min(minutes, max(ends - now, 0) / factor)
@@ -111,18 +135,20 @@ class Twin:
                 route[index + 1 :] = self.after_loading(own, stop, route[index + 1 :])
         return route, loads
 
-    def stay(self, stop, load):
+    def stay(self, own, stop, load, following):
         if not stop.is_depot:
-            return self.service_time
-        return self.loading_time if load or self.stock == "everywhere" else 0
+            is_shared = following.place == stop.place and list(stop.place) in self.pickup_points
+            return 0 if is_shared and not following.is_depot else own.service_time
+        return own.loading_time if load or self.stock == "everywhere" else 0
 
     def first_unloaded(self, own, route):
         reached = enumerate(self.as_reached(own, route)[0])
         return next((i for i, stop in reached if not (stop.is_depot or stop.loaded)), None)
 
-    def detour(self, route, position, stop):
+    def detour(self, own, route, position, stop):
         before, after = route[position - 1], route[position]
-        return self.travel(before, stop) + self.travel(stop, after) - self.travel(before, after)
+        via = self.travel(before, stop, own) + self.travel(stop, after, own)
+        return via - self.travel(before, after, own)
 
     def advance(self, now):
         """Returns what the real times have added to the planned delay."""
@@ -130,12 +156,16 @@ class Twin:
         for vehicle, (own, route) in enumerate(zip(self.own, self.routes, strict=True)):
             while len(route) > 1:
                 load = self.as_reached(own, route)[1][0]
-                if start(route[0], load) >= now - TOLERANCE:
+                starts = start(own, route, 0, load)
+                if starts >= now - TOLERANCE:
                     break
-                stay, left = self.stay(route[0], load), route.pop(0)
-                leg = self.travel(left, route[0]) / own.speed_factor
+                stay, left = self.stay(own, route[0], load, route[1]), route.pop(0)
+                leg = self.travel(left, route[0], own) / own.speed_factor
                 leg *= left.factors[2] if route[0].is_depot else route[0].factors[0]
-                self.returns[vehicle] = self.drive(start(left, load) + stay * left.factors[1], leg)
+                self.returns[vehicle] = self.drive(own, starts + stay * left.factors[1], leg)
+                own.km_behind = own.km_behind * (not left.is_depot) + self.km(own, left, route[0])
+                if route[0].is_depot and not left.is_depot:
+                    own.charged_at = self.returns[vehicle] + own.recharge_time
                 surprise -= delay(route)
                 if left.is_depot:
                     route[:] = self.after_loading(own, left, route)
@@ -148,17 +178,29 @@ class Twin:
 
     def candidate(self, own, route, customer):
         """None if the vehicle is not available."""
-        route = [route[0], *(stop for stop in route[1:-1] if not stop.is_depot), route[-1]]
+        bare = [route[0], *(stop for stop in route[1:-1] if not stop.is_depot), route[-1]]
         room = own.capacity - customer.size + TOLERANCE
         if room < 0:
             return None
         latest_first = [
             i
-            for i in range(len(route) - 1, 0, -1)
-            if sum(stop.size for stop in route[i:] if stop.loaded) <= room
-            and (self.preemptive_returns or not any(stop.loaded for stop in route[i:]))
+            for i in range(len(bare) - 1, 0, -1)
+            if sum(stop.size for stop in bare[i:] if stop.loaded) <= room
+            and (self.preemptive_returns or not any(stop.loaded for stop in bare[i:]))
         ]
-        route.insert(first_least(latest_first, lambda i: self.detour(route, i, customer)), customer)
+        while latest_first:
+            position = first_least(latest_first, lambda i: self.detour(own, bare, i, customer))
+            new = self.completed(own, [*bare[:position], customer, *bare[position:]])
+            if not self.hard_deadlines:
+                return new if self.is_legal(own, new) else None
+            own_delay = delay([[stop for stop in new[1:] if not stop.is_depot][position - 1]])
+            if self.is_legal(own, new) and max(own_delay, delay(new) - delay(route)) <= TOLERANCE:
+                return new
+            latest_first.remove(position)
+        return None
+
+    def completed(self, own, route):
+        """The route with its depot visits, its home and its times."""
         while (unloaded := self.first_unloaded(own, route)) is not None:
             reached = self.as_reached(own, route)[0]
             after = max((i for i in range(unloaded) if route[i].is_depot), default=0)
@@ -169,24 +211,30 @@ class Twin:
                 if route[unloaded].store in (-1, depot.store)
             }
             options = [option for option, count in loads.items() if count == max(loads.values())]
-            route.insert(*first_least(options, lambda option: self.detour(route, *option)))
+            route.insert(*first_least(options, lambda option: self.detour(own, route, *option)))
         if own.home is None:
-            route[-1] = first_least(self.depots, lambda depot: self.travel(route[-2], depot))
+            route[-1] = first_least(self.depots, lambda depot: self.travel(route[-2], depot, own))
         else:
             route[-1] = self.depots[own.home]
-        route = self.scheduled(own, route)
-        is_closing, end = own.shift[1] >= self.horizon, route[-1].arrival
+        return self.scheduled(own, route)
+
+    def is_legal(self, own, route):
+        end, km = route[-1].arrival, own.km_behind
         if own.shift_ends == "last_load":
-            visits = zip(route, self.as_reached(own, route)[1], strict=True)
-            end = max(start(stop, load) for stop, load in visits if load)
-        return route if is_closing or end <= own.shift[1] + TOLERANCE else None
+            loads = enumerate(self.as_reached(own, route)[1])
+            end = max(start(own, route, index, load) for index, load in loads if load)
+        for stop, following in pairwise(route):
+            km = km * (not stop.is_depot) + self.km(own, stop, following)
+            if km > own.range + TOLERANCE:
+                return False
+        return end <= own.latest_end + TOLERANCE
 
     def scheduled(self, own, route):
         timed = route[:1]
         for stop, load in zip(route[1:], self.as_reached(own, route)[1], strict=False):
-            leg = self.travel(timed[-1], stop) / own.speed_factor
-            leaves = start(timed[-1], load) + self.stay(timed[-1], load)
-            timed.append(stop._replace(arrival=self.drive(leaves, leg)))
+            leg = self.travel(timed[-1], stop, own) / own.speed_factor
+            leaves = start(own, timed, len(timed) - 1, load) + self.stay(own, timed[-1], load, stop)
+            timed.append(stop._replace(arrival=self.drive(own, leaves, leg)))
         return timed
 
     def receive(
@@ -207,12 +255,20 @@ class Twin:
         ]
 
     def myopic(self):
+        if not any(self.candidates):
+            return self.vehicles
         least = min(delay for delay, _ in self.changes)
         tied = [v for v, (delay, _) in enumerate(self.changes) if delay <= least + TOLERANCE]
         return first_least(tied, lambda vehicle: self.changes[vehicle][1])
 
     def act(self, vehicle, until):
         """`until` is the next order's minute, or infinite."""
+        if self.hard_deadlines:
+            is_taken = bool([*self.candidates, None][vehicle])
+            if is_taken:
+                self.routes[vehicle] = self.candidates[vehicle]
+            self.advance(until)
+            return float(is_taken)
         vehicle = vehicle if self.candidates[vehicle] else self.myopic()
         self.routes[vehicle] = self.candidates[vehicle]
         return -self.changes[vehicle][0] - self.advance(until)
@@ -228,8 +284,15 @@ def first_least(options, cost):
     return next(option for option, value in costs if value <= least + TOLERANCE)
 
 
-def start(stop, load):
-    return max([stop.arrival, *(order.ready for order in load if order.ready is not None)])
+def start(own, route, index, load):
+    stop, charged_at = route[index], 0
+    if stop.is_depot and index == 0:
+        charged_at = own.charged_at
+    elif stop.is_depot and not route[index - 1].is_depot:
+        charged_at = stop.arrival + own.recharge_time
+    return max(
+        [stop.arrival, charged_at, *(order.ready for order in load if order.ready is not None)]
+    )
 
 
 def delay(route):

@@ -12,7 +12,9 @@ from sdd_gym.support.console import note
 
 PICKERS = ["myopic", "random", "nearest", "weighted", "anticipatory", "ppo"]
 PICKERS += ["attention", "generalist", "generalist-2"]
-DEFAULT_AGENTS = [*PICKERS, "planner", "planner-learned"]
+PLANNERS = ["planner", "planner-learned"]
+DEFAULT_AGENTS = [*PICKERS, *PLANNERS]
+FOR_HARD_DEADLINES = ["myopic", "random", "nearest", "generalist-2", "selective", "planner"]
 
 
 def benchmark(
@@ -47,31 +49,49 @@ def benchmark(
 ) -> None:
     """Compare agents with a baseline on the same days.
 
-    Without --agent: the baselines, the learned agents and the planners.
+    Without --agent: the baselines, the learned agents and the planners. With --set
+    hard_deadlines=true the score is the requests served, and --suite has tasks of its own.
     """
     from sdd_gym.evaluation.benchmark import evaluate
     from sdd_gym.evaluation.comparison import RESULT_SUFFIXES
-    from sdd_gym.evaluation.suite import evaluate_suite
+    from sdd_gym.evaluation.suite import ACCEPT_TASKS, evaluate_suite
+    from sdd_gym.files.config import load_config
+    from sdd_gym.scenario.keys import Scenario
 
     options.check_out(out, RESULT_SUFFIXES)
-    agents = agent or DEFAULT_AGENTS
     running: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "progress": True}
     running["baseline"] = baseline
+    keys = options.scenario_keys(sets, demand)
     if suite or task:
-        flags = {"--config": config, "--set": sets, "--orders": orders, "--demand": demand}
+        is_hard = keys == {"hard_deadlines": True}
+        flags = {
+            "--config": config,
+            "--set": None if is_hard else sets,
+            "--orders": orders,
+            "--demand": demand,
+        }
         if given := [flag for flag, value in flags.items() if value]:
             raise InputError(
                 f"the suite's tasks are fixed, so {given[0]} does not go with it. To vary a task, "
                 "leave out --suite and say --config TASK"
             )
-        options.report(evaluate_suite(agents, days, seed, tasks=task, **running), as_json, out)
+        agents = agent or _usual_agents(is_hard or set(task or ()) & set(ACCEPT_TASKS))
+        tasks = evaluate_suite(agents, days, seed, tasks=task, hard_deadlines=is_hard, **running)
+        options.report(tasks, as_json, out)
         return
-    keys = options.scenario_keys(sets, demand)
+    scenario = Scenario(**load_config(config).scenario)
+    if "hard_deadlines" in keys:
+        scenario = Scenario(hard_deadlines=keys["hard_deadlines"])
+    agents = agent or _usual_agents(scenario.hard_deadlines)
     if "allowed" in keys and not agent:
         note("The planners are left out, since they cannot obey allowed.")
-        agents = PICKERS
+        agents = [name for name in agents if name not in PLANNERS]
     result = evaluate(agents, days, seed, config=config, orders=orders, **running, **keys)
     options.report(result, as_json, out)
+
+
+def _usual_agents(are_deadlines_hard: Any) -> list[str]:
+    return FOR_HARD_DEADLINES if are_deadlines_hard else DEFAULT_AGENTS
 
 
 def replay(

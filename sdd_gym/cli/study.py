@@ -41,7 +41,8 @@ def _command(kind: str) -> Callable[..., None]:
             option(
                 "--threshold",
                 "MINUTES",
-                "The service level; 1 minute of delay per order by default.",
+                "The service level; 1 minute of delay per order by default. Under hard deadlines "
+                "it is 95% of requests served; for another share, say --set served=0.9.",
             ),
         ] = None,
         cap: Annotated[

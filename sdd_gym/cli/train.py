@@ -14,7 +14,8 @@ from sdd_gym.errors import check_keys
 def train(
     context: typer.Context,
     algo: Annotated[
-        str | None, option("--algo", "ppo|value|es|planner", "The algorithm; ppo by default.")
+        str | None,
+        option("--algo", "ppo|value|es|planner|selective", "The algorithm; ppo by default."),
     ] = None,
     config: options.Configs = None,
     sets: Annotated[
@@ -45,7 +46,8 @@ def train(
         ),
     ] = None,
     jobs: Annotated[
-        int | None, option("--jobs", "N", "Processes for es and planner; all cores by default.")
+        int | None,
+        option("--jobs", "N", "Processes for es, planner and selective; all by default."),
     ] = None,
     out: Annotated[
         Path | None, option("--out", "FOLDER", "The run's folder, which is also the best agent's.")

@@ -107,7 +107,7 @@ class MixtureCity:
             means = np.array(stored["means"], float).reshape(len(weights), 2)
             covariances = np.array(stored["covariances"], float).reshape(len(weights), 2, 2)
             np.linalg.cholesky(covariances)
-            given, unit = stored["origin"], float(stored["km_per_unit"])
+            given, unit = stored.get("origin"), float(stored["km_per_unit"])
             origin = None if given is None else (float(given[0]), float(given[1]))
             sums = [weights.sum(), means.sum(), covariances.sum(), unit, *(origin or ())]
             if not np.isfinite(sums).all():

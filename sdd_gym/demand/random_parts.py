@@ -1,4 +1,4 @@
-"""What chance adds to a day's orders: random stores, preparation, and the factors of random times.
+"""What chance adds to a day's orders: pickup, random stores, preparation, and random times.
 
 They are drawn from streams of their own, so the orders of this day and the next stay as they were.
 """
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from sdd_gym.demand.days import Demand, labelled_like
+from sdd_gym.demand.pickup import PickupPoints
 from sdd_gym.errors import InputError
 from sdd_gym.scenario.keys import Scenario
 from sdd_gym.support.arrays import FROM_FACTOR, PREPARATION, STORE, TO_FACTOR, Floats, widened
@@ -51,23 +52,27 @@ class RandomParts:
     travel_spread: float
     service_spread: float
     preparation: Preparation
+    pickup: PickupPoints | None = None
 
     def draw(self, rng: np.random.Generator, demand: Demand, orders: Floats | None) -> Floats:
         """Add the random parts to these orders, or else to a new day of the demand."""
-        if not (self.stores or self.preparation.mean or self.travel_spread or self.service_spread):
+        has_spread = self.travel_spread or self.service_spread
+        if not (self.stores or self.preparation.mean or has_spread or self.pickup):
             return demand.draw(rng) if orders is None else orders
         key = int(copy.deepcopy(rng).integers(2**63))
         if orders is None:
             orders = demand.draw(rng)
         else:
             rng.random()  # so that the same orders get other draws the next time
+        if self.pickup:
+            orders = self.pickup.collected(np.random.default_rng([key, 5]), orders)
         if self.stores:
             draws = np.random.default_rng([key, 0]).random(len(orders))
             orders = _filled_in(orders, STORE, np.floor(draws * self.stores))
         if self.preparation.mean:
             minutes = self.preparation.draw(np.random.default_rng([key, 2]), len(orders))
             orders = _filled_in(orders, PREPARATION, minutes)
-        if self.travel_spread or self.service_spread:
+        if has_spread:
             return with_factors(orders, self.factors(np.random.default_rng([key, 1]), len(orders)))
         return orders
 

@@ -8,10 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
-from sdd_gym.engine.dynamics.records import NONE, Day, Records, day_at, is_over, record
+from sdd_gym.engine.dynamics.records import (
+    NONE,
+    Day,
+    Records,
+    day_at,
+    is_over,
+    record,
+    request_number,
+)
 from sdd_gym.engine.insertion.decisions import decide, prepare
 from sdd_gym.engine.observations.request import Request, observe
-from sdd_gym.engine.requests import decline, request_number, set_deadline
+from sdd_gym.engine.requests import decline, set_deadline
 from sdd_gym.support.arrays import Floats, Integers, Singles
 
 NO_DEADLINE = 1e12  # minutes allowed, until a customer has chosen

@@ -7,10 +7,10 @@ import numpy as np
 from sdd_gym.engine.compiling.decorators import inlined, kernel
 from sdd_gym.engine.dynamics.edits import append, cheapest_depot, resize, route_view, stops_of
 from sdd_gym.engine.dynamics.records import NONE, TRIAL, Day, Record, Records, day_at, route_in
-from sdd_gym.engine.dynamics.schedule import schedule
-from sdd_gym.engine.dynamics.timing import wait_at
+from sdd_gym.engine.dynamics.schedule import schedule, start_of
 from sdd_gym.engine.dynamics.transition import end_decision, take_route
-from sdd_gym.engine.rules import shifts
+from sdd_gym.engine.requests import decline
+from sdd_gym.engine.rules import deadlines, shifts
 from sdd_gym.engine.rules.judge import Rule, judge
 from sdd_gym.engine.rules.replanning import check_calls, check_home, note_breach, note_open_orders
 from sdd_gym.support.arrays import Flags, Floats, Integers
@@ -41,7 +41,9 @@ def try_out(batch: Day, proposal: Proposal, notes: Records, verdicts: Records) -
             stops = stops_of(day, route_in(day, TRIAL, number))
             for position in range(len(places)):
                 proposal.arrivals[start + position] = stops[position].arrival
-                proposal.waits[start + position] = wait_at(stops[position])
+                proposal.waits[start + position] = (
+                    start_of(stops[position]) - stops[position].arrival
+                )
         start = end
 
 
@@ -64,12 +66,23 @@ def _schedule_trial(
 
 
 @kernel
-def accept(batch: Day) -> None:
-    """Decide by the routes that were last tried out for each vehicle."""
-    day, reward = day_at(batch, 0), 0.0
+def accept(batch: Day) -> bool:
+    """Decide by the routes that were last tried out, unless they miss a hard deadline."""
+    day, reward, own_delay, added_delay = day_at(batch, 0), 0.0, 0.0, 0.0
+    for vehicle in range(day.rules[0].vehicles):
+        own, added = deadlines.delays_of(day, route_in(day, TRIAL, vehicle))
+        own_delay, added_delay = own_delay + own, added_delay + added
+    if deadlines.are_hard(day) and not deadlines.is_in_time(own_delay, added_delay):
+        return False
     for vehicle in range(day.rules[0].vehicles):
         reward += take_route(day, vehicle, route_in(day, TRIAL, vehicle))
     end_decision(day, reward)
+    return True
+
+
+@kernel
+def refuse(batch: Day) -> None:
+    decline(day_at(batch, 0))
 
 
 @kernel

@@ -4,7 +4,7 @@ A request stands as the day's new order. Here a vehicle can be barred from it, i
 set, or it can be declined, in which case it never becomes a stop.
 """
 
-from sdd_gym.engine.compiling.decorators import inlined, kernel
+from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
 from sdd_gym.engine.dynamics.edits import detours_from, stops_of
 from sdd_gym.engine.dynamics.records import NONE, Day, day_at, new_order_place
 from sdd_gym.engine.dynamics.schedule import delay_at
@@ -12,12 +12,6 @@ from sdd_gym.engine.dynamics.transition import call_next_request
 from sdd_gym.engine.insertion.algorithm_1 import best_vehicle
 from sdd_gym.engine.insertion.candidates import is_available, withdraw
 from sdd_gym.support.arrays import Flags
-
-
-@inlined
-def request_number(day: Day) -> int:
-    """The present request's number among all of the day's, declined ones included."""
-    return int(day.clock[0].order + day.clock[0].declined)
 
 
 @kernel
@@ -43,7 +37,7 @@ def set_deadline(day: Day, allowed: float) -> None:
     day.clock[0].myopic = best_vehicle(day)
 
 
-@inlined
+@routine
 def decline(day: Day) -> None:
     """Drop the request. The next one gets its number, and the routes stay as they are."""
     clock, place = day.clock[0], new_order_place(day)

@@ -16,14 +16,23 @@ from sdd_gym.simulation.settings.instance import Instance, Source
 from sdd_gym.support.arrays import Floats
 
 RESET_OPTIONS = ("orders", "day", "factors")
+ACCEPT_ID = "SDDPSD-Accept-v0"
 
 
 def instance_for(env: object, config: Source, keys: dict[str, Any]) -> Instance:
-    """The scenario that an env's constructor was given."""
+    """The scenario that the constructor of an env with soft deadlines was given."""
     check_keywords(env, keys)
     instance = Instance.load(config, **keys)
+    check_soft(instance)
     instance.warn_of_idle_keys()
     return instance
+
+
+def check_soft(instance: Instance) -> None:
+    if instance.scenario.hard_deadlines:
+        raise InputError(
+            f"hard_deadlines=true needs an env in which requests can be refused: make {ACCEPT_ID}"
+        )
 
 
 def check_keywords(env: object, keys: Iterable[str], others: Iterable[str] = ()) -> None:
@@ -42,21 +51,22 @@ def check_render_mode(mode: str | None, allowed: list[str]) -> str | None:
     return mode
 
 
-def checked_action(action: Any, vehicles: int) -> int:
+def checked_action(action: Any, vehicles: int, may_refuse: bool = False) -> int:
     if type(action) is int and 0 <= action < vehicles:
         return action
     try:
         vehicle = -1 if isinstance(action, bool) else operator.index(action)
     except TypeError:
         vehicle = -1
-    if not 0 <= vehicle < vehicles:
-        raise no_vehicle(action, vehicles)
+    if not 0 <= vehicle < vehicles + may_refuse:
+        raise no_vehicle(action, vehicles, may_refuse)
     return vehicle
 
 
-def no_vehicle(action: Any, vehicles: int) -> InputError:
+def no_vehicle(action: Any, vehicles: int, may_refuse: bool = False) -> InputError:
+    refusal = f", and {vehicles} to refuse" if may_refuse else ""
     return InputError(
-        f"action {action!r} is no vehicle: allowed are the integers 0 to {vehicles - 1}"
+        f"action {action!r} is no vehicle: allowed are the integers 0 to {vehicles - 1}{refusal}"
     )
 
 
@@ -96,13 +106,16 @@ class Replayer:
                 raise InputError("the option 'factors' needs 'orders', with a row for each")
             return instance._named(day_name, lambda: instance.draw(stream())), info
         orders, day_name = logged.days[index], info.get("day", "the day of the given orders")
+
+        def draw() -> Floats:
+            return instance.draw(stream(), orders, keep_places=not logged.is_log)
+
         if options.get("factors") is None:
-            return instance._named(day_name, lambda: instance.draw(stream(), orders)), info
+            return instance._named(day_name, draw), info
         # Each row of factors follows its order, as the orders are sorted by minute.
         factors = checked_factors(options["factors"], len(orders))
         ranks = logged.rows[index].argsort().argsort() if logged.rows else slice(None)
-        drawn = instance._named(day_name, lambda: instance.draw(stream(), orders))
-        return with_factors(drawn, factors[ranks]), info
+        return with_factors(instance._named(day_name, draw), factors[ranks]), info
 
     def _chosen(
         self, instance: Instance, options: dict[str, Any], restart: bool

@@ -114,17 +114,19 @@ class DeliveryEnv(gymnasium.Env[Any, Any]):
             raise
 
     def action_masks(self) -> Flags:
-        """The vehicles that are available. Without `fleet` and `allowed`, that is all."""
+        """The vehicles that are available, and under hard deadlines the refusal after them."""
         self._require_assignment("action_masks()")
-        if self.instance.groups is None and not self._simulator.is_gated:
-            return np.ones(self._simulator.vehicles, bool)
-        available: Flags = self._simulator.moving().available()[0]
-        return available
+        simulator = self._simulator
+        if not (self.instance.groups or simulator.is_gated or simulator.has_hard_deadlines):
+            return np.ones(simulator.vehicles, bool)
+        allowed: Flags = simulator.moving().action_masks()[0]
+        return allowed
 
-    def replan(self, routes: Routes) -> Step:
+    def replan(self, routes: Routes | None) -> Step:
         """A step that decides by whole routes, as `Planner.plan` returns them.
 
-        An illegal plan raises `IllegalPlanError` and changes nothing.
+        An illegal plan raises `IllegalPlanError` and changes nothing. Under hard deadlines, None
+        refuses the request, and so does a plan that lacks it or is not in time.
         """
         self._require_assignment("replan()")
         assert isinstance(self._observer, CandidateObserver)
@@ -184,7 +186,7 @@ class DeliveryEnv(gymnasium.Env[Any, Any]):
         fork._replayer = Replayer()
         fork._simulator.day_names = [f"a fork of {self._simulator.day_names[0]}"]
         if self._simulator.orders_left:
-            now, seen = self._simulator.now, self._simulator.order + 1
+            now, seen = self._simulator.now, self._simulator.request + 1
             future = self.instance.demand.after(seen, now).draw(fork.np_random, start=now)
             fork._simulator.replace_future(self.instance.draw(fork.np_random, future))
             if self._simulator.batch.clock["uncertain"].any():

@@ -38,10 +38,10 @@ class Decision(ABC):
 
 
 class Assignment(Decision):
-    """The action is the vehicle whose candidate becomes its route."""
+    """The action is the vehicle whose candidate becomes its route, or else the refusal."""
 
-    def __init__(self, vehicles: int) -> None:
-        self.space = spaces.Discrete(vehicles)
+    def __init__(self, vehicles: int, may_refuse: bool = False) -> None:
+        self.space, self._may_refuse = spaces.Discrete(vehicles + may_refuse), may_refuse
 
     def start(
         self,
@@ -54,4 +54,6 @@ class Assignment(Decision):
         return observer.observe(simulator)
 
     def step(self, simulator: Simulator, observer: CandidateObserver, action: Any) -> Outcome:
-        return observer.step_one(simulator, checked_action(action, simulator.vehicles))
+        return observer.step_one(
+            simulator, checked_action(action, simulator.vehicles, self._may_refuse)
+        )

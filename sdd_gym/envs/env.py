@@ -30,12 +30,13 @@ class SddpsdEnv(DeliveryEnv):
     """
 
     _observer: CandidateObserver
+    _instance_for = staticmethod(instance_for)
 
     def __init__(
         self, config: Source = None, render_mode: str | None = None, **scenario: Any
     ) -> None:
-        instance = instance_for(self, config, scenario)
-        decision = Assignment(instance.scenario.vehicles)
+        instance = self._instance_for(self, config, scenario)
+        decision = Assignment(instance.scenario.vehicles, instance.scenario.hard_deadlines)
         super().__init__(instance, self._observer_for(instance), decision, render_mode)
 
     def _observer_for(self, instance: Instance) -> CandidateObserver:

@@ -14,7 +14,7 @@ from sdd_gym.engine.dynamics.records import NONE, Day
 from sdd_gym.engine.insertion import decisions
 from sdd_gym.engine.observations import stepping
 from sdd_gym.envs.arguments import Replayer, name_of_day, no_vehicle
-from sdd_gym.envs.observers import CandidateObserver, Features
+from sdd_gym.envs.observers import AcceptFeatures, CandidateObserver, Features
 from sdd_gym.errors import InputError, whole_number
 from sdd_gym.simulation.days.hooking import objective_reward
 from sdd_gym.simulation.days.simulator import NO_DRAWS, Simulator
@@ -50,6 +50,8 @@ class Episodes:
         self._finished: dict[int, Simulator] = {}  # of the last step, where another day has begun
         self._replayer = Replayer()
         padded = any(instance.scenario.vehicles < self.simulator.vehicles for instance in instances)
+        if self.simulator.has_hard_deadlines:
+            observer = observer or AcceptFeatures(self.simulator.vehicles)
         self.observer = observer or Features(self.simulator.vehicles, padded)
 
     def new_observations(self) -> Any:
@@ -132,11 +134,15 @@ class Episodes:
                 objective_reward(simulator, slot)  # so that the agent is not charged for myopic
 
     def action_masks(self) -> Flags:
-        exists = np.arange(self.simulator.vehicles, dtype=np.uint64) < self.fleets[:, None]
-        return exists & self.simulator.available()
+        exists = np.arange(self.simulator.actions, dtype=np.uint64) < self._action_counts[:, None]
+        return np.asarray(exists & self.simulator.action_masks())
+
+    @property
+    def _action_counts(self) -> Any:
+        return self.fleets + np.uint64(1) if self.simulator.has_hard_deadlines else self.fleets
 
     def checked_actions(self, actions: Any) -> Integers:
-        """A copy of `actions`, if it names a vehicle for every day."""
+        """A copy of `actions`, if it has a valid one for every day."""
         given = np.asarray(actions)
         if given.shape != self.fleets.shape or given.dtype.kind not in "iu":
             raise InputError(
@@ -145,10 +151,10 @@ class Episodes:
             )
         vehicles = given.astype(np.int64)
         # Read as unsigned, a negative action is too large as well.
-        is_wrong = vehicles.view(np.uint64) >= self.fleets
+        is_wrong = vehicles.view(np.uint64) >= self._action_counts
         if is_wrong.any():
             slot = is_wrong.argmax()
-            raise no_vehicle(int(given[slot]), self.fleets[slot])
+            raise no_vehicle(int(given[slot]), self.fleets[slot], self.simulator.has_hard_deadlines)
         return vehicles
 
     def step(

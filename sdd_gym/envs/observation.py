@@ -10,7 +10,7 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from sdd_gym.engine.observations import routes_v1
+from sdd_gym.engine.observations import acceptance, routes_v1
 from sdd_gym.engine.observations.features import (
     LIMIT,
     ORDER_FEATURES,
@@ -69,6 +69,8 @@ def _fields(names: Sequence[str]) -> np.dtype[np.void]:
 
 
 _ORDER_VIEW, _VEHICLE_VIEW = _fields(ORDER_NAMES), _fields(VEHICLE_NAMES)
+_REQUEST_VIEW = _fields(_names(acceptance.Request))
+_CANDIDATE_VIEW = _fields(_names(acceptance.Candidate))
 _ROUTE_VIEWS = {part: _fields(names) for part, names in ROUTE_COLUMNS.items()}
 _ROUTE_V1_VIEWS = {part: _fields(names) for part, names in ROUTE_V1_COLUMNS.items()}
 
@@ -79,14 +81,44 @@ def marked(space: Space, keys: Mapping[str, str]) -> Space:
     return space
 
 
-def observation_space(vehicles: int) -> spaces.Space[Any]:
+def _highest(vehicles: int) -> Singles:
     high = np.full(observation_size(vehicles), LIMIT, np.float32)
     high[ORDER_FEATURES:].reshape(vehicles, -1)[:, :WIDE_FEATURES] = WIDE_LIMIT
+    return high
+
+
+def observation_space(vehicles: int) -> spaces.Space[Any]:
+    return spaces.Box(-_highest(vehicles), _highest(vehicles), dtype=np.float32)
+
+
+def accept_space(vehicles: int) -> spaces.Space[Any]:
+    extra = np.full(acceptance.extra_size(vehicles), LIMIT, np.float32)
+    high = np.concatenate([_highest(vehicles), extra])
     return spaces.Box(-high, high, dtype=np.float32)
 
 
+def accepting_fleet(length: int) -> int:
+    """The vehicles that an observation of SDDPSD-Accept-v0 this long has; 0 if it is none."""
+    columns = VEHICLE_FEATURES + acceptance.CANDIDATE_COLUMNS
+    vehicles, rest = divmod(length - ORDER_FEATURES - acceptance.REQUEST_COLUMNS, columns)
+    return 0 if rest else max(vehicles, 0)
+
+
+def or_refusal(choices: Any, observation: Any) -> Any:
+    """An agent's vehicles as its actions: it refuses a request for which none is available."""
+    vehicles = accepting_fleet(np.shape(observation)[-1])
+    if not vehicles:
+        return choices
+    seen = checked(observation)[0]
+    actions = np.where(shown_available(np.atleast_2d(seen)).any(axis=1), choices, vehicles)
+    return actions if seen.ndim > 1 else int(actions[0])
+
+
 def checked(observation: Any) -> tuple[Singles, int]:
-    """One observation or a batch as a float32 array, and the size of its fleet."""
+    """One observation or a batch as a float32 array, and the size of its fleet.
+
+    Of an observation of SDDPSD-Accept-v0, it is the part that SDDPSD-v0 has too.
+    """
     if isinstance(observation, dict):
         raise InputError(
             "this agent acts on the observation of SDDPSD-v0, not on a dict such as that of "
@@ -94,6 +126,8 @@ def checked(observation: Any) -> tuple[Singles, int]:
         )
     array = np.ascontiguousarray(observation, np.float32)
     vehicles, rest = divmod(array.shape[-1] - ORDER_FEATURES, VEHICLE_FEATURES)
+    if rest and (accepting := accepting_fleet(array.shape[-1])):
+        return checked(array[..., : observation_size(accepting)])
     if rest or vehicles < 1 or array.ndim > 2:
         raise InputError(
             f"an observation has {ORDER_FEATURES} + {VEHICLE_FEATURES} * vehicles values, "
@@ -193,6 +227,14 @@ class ObservationView:
 
 
 @dataclass(frozen=True)
+class AcceptView(ObservationView):
+    """With the further columns of SDDPSD-Accept-v0: `view.candidates.effort[vehicle]`."""
+
+    request: np.recarray[Any, Any]  # shaped like `order`
+    candidates: np.recarray[Any, Any]  # and like `vehicles`
+
+
+@dataclass(frozen=True)
 class RoutesView:
     """Columns by name: `view.stops.slack[vehicle, position]`. A batch has one more axis."""
 
@@ -236,8 +278,14 @@ def view(observation: Any) -> ObservationView | RoutesView:
         }
         named = {part: rows.view(np.recarray) for part, rows in parts.items()}
         return RoutesV1View(**named) if is_v1 else RoutesView(**named)
-    array, _ = checked(observation)
-    return ObservationView(
-        array[..., :ORDER_FEATURES].view(_ORDER_VIEW)[..., 0].view(np.recarray),
-        array[..., ORDER_FEATURES:].view(_VEHICLE_VIEW).view(np.recarray),
-    )
+    array = np.ascontiguousarray(observation, np.float32)
+    shared, extra = np.split(array, [observation_size(checked(array)[1])], axis=-1)
+    order, vehicles = _head_and_rows(shared, _ORDER_VIEW, _VEHICLE_VIEW)
+    if not extra.shape[-1]:
+        return ObservationView(order, vehicles)
+    return AcceptView(order, vehicles, *_head_and_rows(extra, _REQUEST_VIEW, _CANDIDATE_VIEW))
+
+
+def _head_and_rows(array: Singles, head: Any, row: Any) -> tuple[Any, Any]:
+    first, rest = np.split(array, [len(head)], axis=-1)
+    return first.view(head)[..., 0].view(np.recarray), rest.view(row).view(np.recarray)

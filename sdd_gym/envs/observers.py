@@ -8,12 +8,13 @@ import numpy as np
 from gymnasium import spaces
 
 from sdd_gym.engine.dynamics.records import NONE, Day
-from sdd_gym.engine.observations import routes_v1, stepping
+from sdd_gym.engine.observations import acceptance, routes_v1, stepping
 from sdd_gym.engine.observations.features import observation_size
 from sdd_gym.engine.observations.outlines import Outlines, outline_slots
 from sdd_gym.engine.observations.routes import BOUND, RouteArrays
 from sdd_gym.engine.observations.stepping import Steps
 from sdd_gym.envs.observation import (
+    accept_space,
     observation_space,
     outlined_shapes,
     route_shapes,
@@ -103,6 +104,21 @@ class Features(CandidateObserver):
 
     def copy_of(self, observations: Singles, slot: int) -> Singles:
         return np.array(observations[slot])
+
+
+class AcceptFeatures(Features):
+    """The observation of SDDPSD-Accept-v0: that of SDDPSD-v0, and then columns of its own."""
+
+    def __init__(self, vehicles: int) -> None:
+        super().__init__(vehicles)
+        self.space = accept_space(vehicles)
+        self._size += acceptance.extra_size(vehicles)
+
+    def write(self, batch: Day, slot: int, out: Singles) -> None:
+        acceptance.step_slot(batch, slot, NONE, out[slot])
+
+    def step(self, batch: Day, steps: Steps, out: Singles, first: int, end: int) -> None:
+        acceptance.step_slots(batch, steps, out, first, end)
 
 
 class Scales(NamedTuple):

@@ -2,6 +2,8 @@
 
 from typing import Any, cast
 
+from sdd_gym.envs.accept import AcceptEnv
+from sdd_gym.envs.arguments import ACCEPT_ID
 from sdd_gym.envs.env import SddpsdEnv
 from sdd_gym.envs.observers import MAX_DEPOTS, MAX_STOPS, RouteStops, RouteStopsV1
 from sdd_gym.envs.vector import SddpsdVectorEnv
@@ -86,4 +88,5 @@ ENVS: dict[str, type[SddpsdEnv]] = {
     "SDDPSD-v0": SddpsdEnv,
     "SDDPSD-Routes-v0": RoutesEnv,
     "SDDPSD-Routes-v1": RoutesV1Env,
+    ACCEPT_ID: AcceptEnv,
 }

@@ -11,14 +11,8 @@ from gymnasium.utils import RecordConstructorArgs
 from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
-from sdd_gym.engine.observations.features import (
-    LIMIT,
-    ORDER_FEATURES,
-    VEHICLE_FEATURES,
-    Order,
-    Vehicle,
-)
-from sdd_gym.envs.observation import marked, observation_space, shown_available
+from sdd_gym.envs.observation import accept_space, marked, observation_space
+from sdd_gym.envs.ranking import shortlist_space, shortlisted, shortlisted_or_refused
 from sdd_gym.errors import InputError, warn, whole_number
 from sdd_gym.scenario.hooks import Hook
 from sdd_gym.seeds import VALIDATION_SEED
@@ -29,73 +23,24 @@ from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.support.arrays import Flags, Floats, Integers, Singles
 
 SIZE = 3
-END_WEIGHT = 0.3  # of the `weighted` rule
 REWARD_MINUTES = 50.0
-
-# What is shown, each with a factor that makes it about as large as it is telling.
-OF_THE_ORDER = {Order.TIME_OF_DAY: 0.5, Order.CLOSING: 0.5, Order.COVER: 0.5}
-OF_THE_ORDER |= {Order.FROM_DEPOT: 0.3, Order.ALLOWED: 0.3}
-OF_THE_FLEET = {Vehicle.DELAY_CHANGE: 0.2, Vehicle.TIGHT: 0.4, Vehicle.ENDS_IN: 0.5}  # its means
-OF_THE_FLEET |= {Vehicle.LEAST_SLACK_BEFORE: 1.0, Vehicle.UNLOADED: 0.5}
-OF_THE_FIRST = {Vehicle.DELAY_CHANGE: 0.3, Vehicle.END_CHANGE: 0.2}
-OF_THE_OTHERS = {  # less the first's
-    Vehicle.DELAY_CHANGE: 1.5,
-    Vehicle.END_CHANGE: 1.0,
-    Vehicle.ORDER_SLACK: 1.0,
-    Vehicle.LEAST_SLACK: 1.0,
-    Vehicle.TIGHT: 0.4,
-    Vehicle.TIGHT_CHANGE: 1.0,
-    Vehicle.ENDS_IN: 0.7,
-    Vehicle.DEPOT_IN: 0.4,
-    Vehicle.DEPOT_IN_BEFORE: 0.4,
-    Vehicle.CARRIED_PAST_DEPOT: 1.0,
-    Vehicle.NEW_LOAD: 0.3,
-    Vehicle.ORDER_DETOUR: 1.0,
-}
-_PARTS = [
-    (np.array(list(part), np.int64), np.array(list(part.values()), np.float32))
-    for part in (OF_THE_ORDER, OF_THE_FLEET, OF_THE_FIRST, OF_THE_OTHERS)
-]
-
-
-def shortlist_space(size: int) -> spaces.Box:
-    length = len(OF_THE_ORDER) + len(OF_THE_FLEET) + len(OF_THE_FIRST)
-    return spaces.Box(-LIMIT, LIMIT, (length + (size - 1) * len(OF_THE_OTHERS),), np.float32)
-
-
-def shortlisted(observations: Singles, size: int) -> tuple[Singles, Integers]:
-    """What the wrapper shows for a batch of SDDPSD-v0, and the vehicle of each rank."""
-    rows = observations[:, ORDER_FEATURES:].reshape(len(observations), -1, VEHICLE_FEATURES)
-    costs = rows[..., Vehicle.DELAY_CHANGE] + np.float32(END_WEIGHT) * rows[..., Vehicle.END_CHANGE]
-    available = shown_available(observations)
-    ranking = np.where(available, costs, np.inf).argsort(axis=1, kind="stable")
-    counts, ranks, days = (
-        available.sum(axis=1, keepdims=True),
-        np.arange(size),
-        np.arange(len(rows)),
-    )
-    vehicles = ranking[days[:, None], np.where(ranks < counts, ranks, 0)]
-    listed, means = (
-        rows[days[:, None], vehicles],
-        rows.sum(axis=1, where=available[..., None]) / counts,
-    )
-    sources = observations, means, listed[:, 0], listed[:, 1:] - listed[:, :1]
-    parts = [
-        (source[..., columns] * factors).reshape(len(rows), -1)
-        for source, (columns, factors) in zip(sources, _PARTS, strict=True)
-    ]
-    return np.concatenate(parts, axis=1, dtype=np.float32).clip(-LIMIT, LIMIT), vehicles
 
 
 class ShortlistRule:
     """What a shortlist shows: so many vehicles, with the user's own features after the others."""
 
-    def __init__(self, size: int, features: Any, vehicle_features: Any) -> None:
-        self.size = whole_number("size", size, 1, 1000)
+    may_refuse = False  # also for one that was pickled before there were refusals
+
+    def __init__(self, size: int, features: Any, vehicle_features: Any, may_refuse: bool) -> None:
+        self.size, self.may_refuse = whole_number("size", size, 1, 1000), may_refuse
         given = {"features": features, "vehicle_features": vehicle_features}
         self.hooks = {role: Hook.of(role, one) for role, one in given.items() if one is not None}
         self._shapes: dict[str, tuple[int, ...]] = {}  # of what each of those returns
         self._own_length = 0
+
+    @property
+    def actions(self) -> spaces.Discrete[Any]:
+        return spaces.Discrete(self.size + self.may_refuse)
 
     def wrap(self, env: gymnasium.Env[Any, Any]) -> "Shortlist":
         """Put the same shortlist around another env."""
@@ -104,7 +49,7 @@ class ShortlistRule:
 
     def space(self, instance: Instance | None) -> spaces.Box:
         """The observation space. To learn how many they are, own features are tried on an order."""
-        plain = shortlist_space(self.size)
+        plain = shortlist_space(self.size, self.may_refuse)
         if not self.hooks:
             return plain
         if instance is None:
@@ -120,14 +65,22 @@ class ShortlistRule:
         self, observations: Singles, simulator: Simulator | None, slots: Iterable[int]
     ) -> tuple[Singles, Integers]:
         """What is shown of the days in these slots, and the vehicle of each rank."""
-        shown, vehicles = shortlisted(observations, self.size)
+        rank = shortlisted_or_refused if self.may_refuse else shortlisted
+        shown, vehicles = rank(observations, self.size)
         if not self.hooks:
             return shown, vehicles
         own = np.zeros((len(shown), self._own_length), np.float32)
         for row, slot in enumerate(slots):
             if simulator is not None and not simulator.is_over(slot):
-                own[row] = self._own(simulator, slot, vehicles[row])
+                own[row] = self._own(simulator, slot, vehicles[row, : self.size])
         return np.hstack([shown, own]), vehicles
+
+    def masks(self, shortlists: Integers | None, days: int) -> Flags:
+        """Every rank names an available vehicle, unless the request has to be refused."""
+        masks = np.ones((days, self.size + self.may_refuse), bool)
+        if self.may_refuse:
+            masks[:, :-1] = _known(shortlists)[:, :-1] != _known(shortlists)[:, -1:]
+        return masks
 
     def _own(self, simulator: Simulator, slot: int, ranked: Integers) -> Floats:
         parts, vehicles = [], simulator.instances[slot].scenario.vehicles
@@ -141,7 +94,8 @@ class ShortlistRule:
             if role == "vehicle_features":
                 wanted = f"{wanted}, in a row for each of the {vehicles} vehicles"
                 fits = values.shape[:1] == (vehicles,)
-                values = values[ranked] if fits else values
+                if fits:  # the refusal, which comes after the vehicles, shows as zeros
+                    values = np.concatenate([values, np.zeros_like(values[:1])])[ranked]
             fits &= values.shape == self._shapes.setdefault(role, values.shape)
             if not (fits and np.isfinite(values).all()):
                 raise hook.refusal(value, wanted, moment_of(simulator, slot))
@@ -162,14 +116,17 @@ def warn_of_own_masks(env: Any, who: str) -> None:
         env = env.env
 
 
-def _check_inner(env: Any, observations: spaces.Space[Any], actions: spaces.Space[Any]) -> None:
-    vehicles = int(actions.n) if isinstance(actions, spaces.Discrete) else None
-    if vehicles is None or observations != observation_space(vehicles):
+def _check_inner(env: Any, observations: spaces.Space[Any], actions: spaces.Space[Any]) -> bool:
+    """Returns whether the env can refuse."""
+    count = int(actions.n) if isinstance(actions, spaces.Discrete) else 0
+    may_refuse = count > 1 and observations == accept_space(count - 1)
+    if not (may_refuse or (count and observations == observation_space(count))):
         raise InputError(
-            "Shortlist needs the observations and actions of SDDPSD-v0 as they are, so put any "
-            "wrapper that changes those outside it"
+            "Shortlist needs the observations and actions of SDDPSD-v0 or SDDPSD-Accept-v0 as they "
+            "are, so put any wrapper that changes those outside it"
         )
     warn_of_own_masks(env, "Shortlist")
+    return may_refuse
 
 
 def _known(shortlists: Integers | None) -> Integers:
@@ -200,7 +157,7 @@ class Shortlist(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
     gives a `VectorShortlist`. docs/environment.md lists the features.
 
     Args:
-        env: SDDPSD-v0.
+        env: SDDPSD-v0, or SDDPSD-Accept-v0, in which the action after the last rank refuses.
         size: How many vehicles to show.
         features: A function of the `day` that returns some numbers, to show as they are.
         vehicle_features: One that returns a number or a row for each vehicle. Those of the ranked
@@ -231,9 +188,9 @@ class Shortlist(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         given: dict[str, Any] = {role: one for role, one in own.items() if one is not None}
         RecordConstructorArgs.__init__(self, size=size, **given)
         gymnasium.Wrapper.__init__(self, env)
-        _check_inner(env, env.observation_space, env.action_space)
-        self._shortlist = ShortlistRule(size, features, vehicle_features)
-        self.size, self.action_space = self._shortlist.size, spaces.Discrete(size)
+        may_refuse = _check_inner(env, env.observation_space, env.action_space)
+        self._shortlist = ShortlistRule(size, features, vehicle_features, may_refuse)
+        self.size, self.action_space = self._shortlist.size, self._shortlist.actions
         instance = getattr(env.unwrapped, "instance", None)
         keys = instance._keys_in_words if instance else {}
         self.observation_space = marked(self._shortlist.space(instance), keys)
@@ -254,8 +211,8 @@ class Shortlist(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         return self._shown(observation), float(reward) / REWARD_MINUTES, *rest  # type: ignore[return-value]
 
     def action_masks(self) -> Flags:
-        """Every rank names a vehicle that is available."""
-        return np.ones(self.size, bool)
+        """Every rank names an available vehicle, unless the request has to be refused."""
+        return np.asarray(self._shortlist.masks(self._vehicles, 1)[0])
 
     def _shown(self, observation: Singles) -> Singles:
         simulator = getattr(self.unwrapped, "_simulator", None)
@@ -274,8 +231,8 @@ class VectorShortlist(VectorWrapper):
         vehicle_features: Callable[[DayView], Any] | None = None,
     ) -> None:
         super().__init__(env)
-        _check_inner(env, env.single_observation_space, env.single_action_space)
-        self._shortlist = ShortlistRule(size, features, vehicle_features)
+        may_refuse = _check_inner(env, env.single_observation_space, env.single_action_space)
+        self._shortlist = ShortlistRule(size, features, vehicle_features, may_refuse)
         self.size = self._shortlist.size
         base: Any = env.unwrapped
         self._simulator = base._episodes.simulator if hasattr(base, "_episodes") else None
@@ -289,7 +246,7 @@ class VectorShortlist(VectorWrapper):
                 "features cannot be read of a day that SameStep truncates; use NextStep"
             )
         self.single_observation_space = self._shortlist.space(getattr(base, "instance", None))
-        self.single_action_space = spaces.Discrete(size)
+        self.single_action_space = self._shortlist.actions
         self.observation_space = batch_space(self.single_observation_space, env.num_envs)
         self.action_space = batch_space(self.single_action_space, env.num_envs)
         self._vehicles: Integers | None = None
@@ -308,7 +265,7 @@ class VectorShortlist(VectorWrapper):
         return self._shown(observations), rewards / REWARD_MINUTES, ends[0], ends[1], infos
 
     def action_masks(self) -> Flags:
-        return np.ones((self.num_envs, self.size), bool)
+        return self._shortlist.masks(self._vehicles, self.num_envs)
 
     @property
     def vehicles(self) -> Integers:

@@ -10,7 +10,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from sdd_gym.engine.dynamics.records import NONE
-from sdd_gym.envs.arguments import check_render_mode, instance_for
+from sdd_gym.envs.arguments import check_render_mode
 from sdd_gym.envs.base import RENDER_FPS
 from sdd_gym.envs.env import SddpsdEnv
 from sdd_gym.envs.episodes import MAX_ENVS, Episodes
@@ -88,6 +88,7 @@ class SddpsdVectorEnv(VectorEnv[Any, Any, Any]):
         "render_modes": ["rgb_array"],
         "render_fps": RENDER_FPS,
     }
+    _single_class = SddpsdEnv
 
     def __init__(
         self,
@@ -110,7 +111,7 @@ class SddpsdVectorEnv(VectorEnv[Any, Any, Any]):
         self.max_episode_steps = None
         if max_episode_steps not in (None, -1):  # Gymnasium's two ways to say that there is none
             self.max_episode_steps = whole_number("max_episode_steps", max_episode_steps, 1)
-        self.instance = instance_for(self, config, scenario)
+        self.instance = self._single_class._instance_for(self, config, scenario)
         self.scenario = self.instance.scenario
         single = self._single_env(self.instance)
         self._episodes = Episodes([self.instance], self.num_envs, single._observer, threads)
@@ -123,7 +124,7 @@ class SddpsdVectorEnv(VectorEnv[Any, Any, Any]):
 
     def _single_env(self, instance: Instance) -> SddpsdEnv:
         """The env whose observation and decision each day has. Other ids replace this alone."""
-        return SddpsdEnv._of(instance)
+        return self._single_class._of(instance)
 
     def reset(
         self,
@@ -175,7 +176,8 @@ class SddpsdVectorEnv(VectorEnv[Any, Any, Any]):
         )
         truncated = np.zeros(self.num_envs, bool)
         if self.max_episode_steps is not None:
-            steps = np.maximum(self._episodes.simulator.batch.clock["order"][:, 0], 1)
+            clock = self._episodes.simulator.batch.clock[:, 0]
+            steps = np.maximum(clock["order"] + clock["declined"], 1)
             truncated = (steps >= self.max_episode_steps) & ~self._over
 
         infos: dict[str, Any] = {}
@@ -196,7 +198,7 @@ class SddpsdVectorEnv(VectorEnv[Any, Any, Any]):
         return observations, rewards, over, truncated, infos
 
     def action_masks(self) -> Flags:
-        """The available vehicles of each day."""
+        """The actions that each day allows."""
         return self._episodes.action_masks()
 
     def call(self, name: str, *arguments: Any, **keywords: Any) -> tuple[Any, ...]:

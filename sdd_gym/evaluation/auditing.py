@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 Point = tuple[float, float]
 
 SLACK = 1e-6  # minutes of rounding that the checks allow
+SAME_PLACE = 1e-9  # km
+SINGLE_PRECISION = 1 - 1e-7  # by which the engine may have rounded a table's kilometres down
 
 
 def audit(log: DayLog) -> list[str]:
@@ -35,7 +37,7 @@ def audit(log: DayLog) -> list[str]:
     tours: list[list[Visit]] = [[] for _ in range(log.scenario.vehicles)]
     for visit in log.visits:
         tours[visit.vehicle].append(visit)
-    checks = [_start, _travel, _loading, _shift, _end]
+    checks = [_start, _travel, _loading, _shift, _battery, _end]
     if log.decisions != "hindsight":
         checks.append(_waiting)
     if log.decisions == "assignment":
@@ -46,7 +48,7 @@ def audit(log: DayLog) -> list[str]:
             continue
         for check in checks:
             problems += (f"vehicle {vehicle} {problem}" for problem in check(log, tour))
-    return [*_service(log), *problems, *_rewards(log)]
+    return [*_service(log), *problems, *_deadlines(log), *_rewards(log)]
 
 
 def _unknown_entries(log: DayLog) -> Iterator[str]:
@@ -72,7 +74,8 @@ def _vehicle(log: DayLog, tour: list[Visit]) -> Any:
         return log.fleet[number]
     start, home = (0, 0) if rules.idle_at == "first" else (number % len(log.depots), None)
     limits: dict[str, Any] = {"shift": (0.0, rules.horizon), "capacity": rules.capacity or math.inf}
-    limits |= {"shift_ends": "home"}
+    limits |= {"shift_ends": "home", "recharge_time": 0.0, "range": math.inf}
+    limits |= dict.fromkeys(("air_speed", "loading_time", "service_time"))
     return SimpleNamespace(start=start, home=home, is_closing=True, speed_factor=1.0, **limits)
 
 
@@ -82,39 +85,54 @@ def _start(log: DayLog, tour: list[Visit]) -> Iterator[str]:
         yield f"does not start at D{vehicle.start + 1} at minute {vehicle.shift[0]:g}"
 
 
-def _arrival(log: DayLog, speed_factor: float, here: Visit, there: Visit, loads: bool) -> float:
+def _arrival(log: DayLog, here: Visit, there: Visit, loads: bool) -> float:
     """The minute at which the vehicle must reach `there`."""
-    rules, certain = log.scenario, (1.0, 1.0, 1.0)
+    vehicle, certain = _vehicle(log, [here]), (1.0, 1.0, 1.0)
     ours, theirs = (
         log.factors[visit.order] if log.factors and visit.order is not None else certain
         for visit in (here, there)
     )
-    stay = rules.service_time * ours[1] if here.depot is None else rules.loading_time * loads
-    drive = _free_flow(log, _place(log, here), _place(log, there)) / speed_factor
-    return _through_traffic(
-        log, here.start + stay, drive * (theirs[0] if there.depot is None else ours[2])
+    if here.depot is not None:
+        stay = _own_time(log, vehicle, "loading_time") * loads
+    else:
+        stay = 0.0 if _share_a_point(log, here, there) else _own_time(log, vehicle, "service_time")
+    leaves = here.start + stay * ours[1]
+    drive = _leg(log, vehicle, _place(log, here), _place(log, there)) / vehicle.speed_factor
+    drive *= theirs[0] if there.depot is None else ours[2]
+    return leaves + drive if vehicle.air_speed else _through_traffic(log, leaves, drive)
+
+
+def _own_time(log: DayLog, vehicle: Any, name: str) -> float:
+    own = getattr(vehicle, name)
+    return float(getattr(log.scenario, name) if own is None else own)
+
+
+def _share_a_point(log: DayLog, here: Visit, there: Visit) -> bool:
+    """Whether two customers collect at the same pickup point."""
+    places = _place(log, here), _place(log, there)
+    if there.order is None or math.dist(*places) > SAME_PLACE:
+        return False
+    return any(
+        all(math.dist(at, point) <= SAME_PLACE for at in places) for point in log.pickup_points
     )
 
 
 def _loading_visits(log: DayLog, tour: list[Visit]) -> list[bool]:
     """Whether each visit loads. Under stock, one that has taken no time has loaded nothing."""
-    speed, has_stock = _vehicle(log, tour).speed_factor, log.scenario.stock != "everywhere"
+    has_stock = log.scenario.stock != "everywhere"
     return [
         here.depot is not None
-        and not (
-            has_stock and there.arrival < _arrival(log, speed, here, there, loads=True) - SLACK
-        )
+        and not (has_stock and there.arrival < _arrival(log, here, there, loads=True) - SLACK)
         for here, there in pairwise(tour)
     ]
 
 
 def _travel(log: DayLog, tour: list[Visit]) -> Iterator[str]:
-    speed = _vehicle(log, tour).speed_factor
     for (here, there), loads in zip(pairwise(tour), _loading_visits(log, tour), strict=True):
         waited = here.start - here.arrival
         if waited < -SLACK or (here.depot is None and waited > SLACK):
             yield f"starts work at {_name(here)} at {here.start:g}, but arrived at {here.arrival:g}"
-        expected = _arrival(log, speed, here, there, loads)
+        expected = _arrival(log, here, there, loads)
         if abs(there.arrival - expected) > SLACK:
             yield f"reaches {_name(there)} at {there.arrival:g}, but travel times give {expected:g}"
 
@@ -166,6 +184,41 @@ def _shift(log: DayLog, tour: list[Visit]) -> Iterator[str]:
                 yield f"loads order {visit.order} after its shift ends at {end:g}"
 
 
+def _charged_at(log: DayLog, tour: list[Visit], index: int) -> float:
+    """The minute from which this visit may start."""
+    comes_from_customer = index > 0 and tour[index - 1].depot is None
+    recharges = comes_from_customer and tour[index].depot is not None
+    return float(tour[index].arrival + _vehicle(log, tour).recharge_time * recharges)
+
+
+def _battery(log: DayLog, tour: list[Visit]) -> Iterator[str]:
+    vehicle, km = _vehicle(log, tour), 0.0
+    for index, (here, there) in enumerate(pairwise(tour)):
+        if here.arrival - SLACK <= here.start < _charged_at(log, tour, index) - SLACK:
+            yield f"starts at {_name(here)} at {here.start:g}, before it has recharged"
+        if vehicle.range < math.inf:
+            km = _km(log, vehicle, here, there) + (km if here.depot is None else 0.0)
+            if there.depot is not None and km > vehicle.range + SLACK:
+                yield f"covers {km:g} km before {_name(there)}, with a range of {vehicle.range:g}"
+
+
+def _km(log: DayLog, vehicle: Any, here: Visit, there: Visit) -> float:
+    origin, target, table = _place(log, here), _place(log, there), log.table
+    if vehicle.air_speed:
+        return math.dist(origin, target)
+    per_km = log.scenario.detour_factor
+    if table is None:
+        return math.dist(origin, target) * per_km
+    start, end = _anchor(table, origin), _anchor(table, target)
+    if table.points[start] == table.points[end]:
+        return math.dist(origin, target) * per_km
+    between = math.dist(table.anchors[start], table.anchors[end]) * per_km
+    if table.km is not None:
+        between = float(table.km[table.points[start], table.points[end]])
+    access = math.dist(origin, table.anchors[start]) + math.dist(table.anchors[end], target)
+    return access * per_km + between * SINGLE_PRECISION
+
+
 def _end(log: DayLog, tour: list[Visit]) -> Iterator[str]:
     if not _may_rest(log, tour, len(tour) - 1):
         yield f"ends at {_name(tour[-1])}, which is not its home"
@@ -176,7 +229,7 @@ def _waiting(log: DayLog, tour: list[Visit]) -> Iterator[str]:
     prepared = [order for order in log.orders if order.ready > order.placed]
     minutes = sorted(order.placed for order in log.orders)
     for index, visit in enumerate(tour):
-        waits = visit.depot is not None and visit.start > visit.arrival + SLACK
+        waits = visit.depot is not None and visit.start > _charged_at(log, tour, index) + SLACK
         on_an_order = bisect(minutes, visit.start - SLACK) < bisect(minutes, visit.start + SLACK)
         if waits and prepared:
             # Until its goods are ready, or until a decision takes away the order that it waits for.
@@ -227,13 +280,27 @@ def _diversions(log: DayLog, tour: list[Visit]) -> Iterator[str]:
 
 
 def _is_home(log: DayLog, last: Visit, depot: int) -> bool:
-    if (home := _vehicle(log, [last]).home) is not None:
-        return bool(depot == home)
-    drives = [_free_flow(log, _place(log, last), site) for site in log.depots]
+    vehicle = _vehicle(log, [last])
+    if vehicle.home is not None:
+        return bool(depot == vehicle.home)
+    drives = [_leg(log, vehicle, _place(log, last), site) for site in log.depots]
     return drives[depot] <= min(drives) + SLACK
 
 
+def _deadlines(log: DayLog) -> Iterator[str]:
+    """Under hard deadlines, only a random time that was not foreseen may make an order late."""
+    if not log.scenario.hard_deadlines or (log.factors and log.decisions != "hindsight"):
+        return
+    for visit in log.visits:
+        if visit.order is not None and visit.arrival > (due := log.orders[visit.order].due) + SLACK:
+            yield f"order {visit.order} arrives at {visit.arrival:g}, but had to by {due:g}"
+
+
 def _rewards(log: DayLog) -> Iterator[str]:
+    if log.scenario.hard_deadlines:
+        if log.total_reward != len(log.orders):
+            yield f"{len(log.orders)} are taken, but the rewards add up to {log.total_reward:g}"
+        return
     delay = math.fsum(
         max(0.0, visit.arrival - log.orders[visit.order].due)
         for visit in log.visits
@@ -241,6 +308,12 @@ def _rewards(log: DayLog) -> Iterator[str]:
     )
     if not math.isclose(delay, -log.total_reward, rel_tol=1e-9, abs_tol=SLACK):
         yield f"the total delay is {delay:g}, but the rewards add up to {log.total_reward:g}"
+
+
+def _leg(log: DayLog, vehicle: Any, origin: Point, target: Point) -> float:
+    if vehicle.air_speed:
+        return float(math.dist(origin, target) / vehicle.air_speed * 60)
+    return _free_flow(log, origin, target)
 
 
 def _free_flow(log: DayLog, origin: Point, target: Point) -> float:

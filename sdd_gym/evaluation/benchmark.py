@@ -5,6 +5,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from sdd_gym.engine.dynamics.measures import SERVED
+from sdd_gym.envs.accept import with_hard_deadlines
+from sdd_gym.envs.arguments import ACCEPT_ID
 from sdd_gym.errors import InputError, during
 from sdd_gym.evaluation.lineup import Lineup
 from sdd_gym.evaluation.loops import days_at_once
@@ -25,7 +28,7 @@ from sdd_gym.policies.compiling import compile_for
 from sdd_gym.policies.kinds import kinds_of_agent
 from sdd_gym.policies.loading import as_agents, load_agent, single_agents
 from sdd_gym.simulation.settings.instance import Instance, Source
-from sdd_gym.support.console import delay_text, note, progress_bar
+from sdd_gym.support.console import delay_text, note, progress_bar, with_margin
 from sdd_gym.support.storage import PathLike
 from sdd_gym.support.workers import run_tasks
 
@@ -60,7 +63,7 @@ def evaluate(
         seed: Day i is the day of `reset(seed=seed + i)`.
         config: As in `gym.make`, and so are the scenario keys and the functions `objective`,
             `demand`, `allowed` and `measures`. By default it is the one that a model was
-            trained in.
+            trained in. With `hard_deadlines=True` the score is `served`, the requests taken a day.
         orders: An order log to replay, in place of drawn days.
         env, wrappers, batched: How your own agents play; see `as_agent`. Without a `config`,
             an `env` gives the scenario too.
@@ -82,6 +85,8 @@ def evaluate(
     if config is None:
         config = scenario_of(single_agents(agent), options.stack)
     instance = Instance.load(config, orders, **scenario)
+    if options.env_id == ACCEPT_ID:
+        instance = with_hard_deadlines(instance, ACCEPT_ID)
     options = replace(options, checks_scenario=config is None)
     seeds, asked = instance.seeds(days, seed), as_agents(agent, replace(options, instance=instance))
     title = "Playing days" if progress else None
@@ -166,11 +171,16 @@ def _play_all(
             advance(len(played.measures))
             days_left[name] -= len(played.measures)
             if progress and not days_left[name]:
-                delay = totals[name].delay_per_order
-                note(f"{name}: {delay_text(delay.value, delay.interval)} min of delay per order")
+                note(f"{name}: {_score_in_words(totals[name], instance)}")
     for name, played in totals.items():
         warn_if_suspect(name, played, repeats[name])
     return totals
+
+
+def _score_in_words(played: Played, instance: Instance) -> str:
+    if instance.scenario.hard_deadlines:
+        return f"{with_margin(*played.estimate(SERVED), ',.1f')} requests served a day"
+    return f"{delay_text(*played.delay_per_order)} min of delay per order"
 
 
 def _is_quick(instance: Instance, agents: Collection[Agent], seeds: range) -> bool:

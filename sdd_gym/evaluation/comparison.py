@@ -79,6 +79,7 @@ class Comparison(NamedTuple):
     baseline: str
     caption: str
     by_task: bool = False  # whether each panel is a row, as a task of the suite is
+    unit: str = "Delay per order (min)"  # of those rows
 
     @property
     def agents(self) -> list[str]:

@@ -69,7 +69,7 @@ class Player:
             except HookError:  # which says that itself
                 raise
             except Exception:
-                with during(f"{self.instance._day_name(seed)}, order {self.simulator.order}"):
+                with during(f"{self.instance._day_name(seed)}, order {self.simulator.request}"):
                     raise
 
     def finish(self) -> None:
@@ -137,7 +137,9 @@ class _OneBatch:
     """The days as the slots of one simulator, which steps them all in one call."""
 
     def __init__(self, instance: Instance, recipe: Recipe, seeds: range) -> None:
-        self.actions: Space[Any] = Discrete(instance.scenario.vehicles)
+        self.actions: Space[Any] = Discrete(
+            instance.scenario.vehicles + instance.scenario.hard_deadlines
+        )
         observer = getattr(recipe.as_given(instance), "_observer", None)
         self._episodes = episodes = Episodes([instance], len(seeds), observer)
         self._latest, self.masks = episodes.new_observations(), episodes.action_masks

@@ -7,7 +7,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from sdd_gym.engine.dynamics.measures import DELAY_BINS, LATE_ORDERS, ORDERS, OVERRULED, TOTAL_DELAY
+from sdd_gym.engine.dynamics.measures import (
+    DELAY_BINS,
+    LATE_ORDERS,
+    ORDERS,
+    OVERRULED,
+    REQUESTS,
+    SERVED,
+    TOTAL_DELAY,
+)
 from sdd_gym.errors import InputError, during, warn
 from sdd_gym.evaluation.loops import Player, days_at_once, side_by_side, wants_env
 from sdd_gym.evaluation.statistics import Estimate, ratio
@@ -76,8 +84,12 @@ class Played:
         return ratio(difference, self._units(per_order), runs=runs)
 
     def daily_costs(self, instance: Instance) -> Floats:
-        """What training minimises: the user's objective, or else the total delay."""
-        return self.measures[:, own_measure_columns(instance).get("objective", TOTAL_DELAY)]
+        """What training minimises: the objective, the delay, or minus the requests served."""
+        if instance.hooks.objective:
+            return self.measures[:, own_measure_columns(instance)["objective"]]
+        if instance.scenario.hard_deadlines:
+            return -self.measures[:, SERVED]
+        return self.measures[:, TOTAL_DELAY]
 
     def _units(self, per_order: bool) -> Floats:
         return self.measures[:, ORDERS] if per_order else np.ones(len(self.measures))
@@ -89,6 +101,24 @@ class Played:
     @property
     def late_share(self) -> Estimate:
         return self.estimate(LATE_ORDERS, per_order=True, least=0.0)
+
+    @property
+    def refused_share(self) -> Estimate:
+        requests, served = self.measures[:, REQUESTS], self.measures[:, SERVED]
+        return ratio(requests - served, requests, 0.0, [self.sums_by_run(SERVED)])
+
+    @property
+    def missed_share(self) -> Estimate:
+        """The share of the requests that are late or refused."""
+        requests, served, late = self.measures[:, [REQUESTS, SERVED, LATE_ORDERS]].T
+        runs = [self.sums_by_run(LATE_ORDERS) - self.sums_by_run(SERVED)]
+        return ratio(late + requests - served, requests, 0.0, runs)
+
+    def worse_than(self, other: "Played", instance: Instance) -> Estimate:
+        """The paired difference in delay per order, or under hard deadlines in requests refused."""
+        if instance.scenario.hard_deadlines:
+            return other.above(self, SERVED)
+        return self.delay_above(other)
 
     def delay_above(self, other: "Played") -> Estimate:
         """The paired difference in delay per order, on the same days."""
@@ -190,12 +220,15 @@ def _is_known(agent: Agent) -> bool:
 
 def warn_if_overruled(name: str, measures: Floats) -> None:
     """`measures` has a row for each day. No shipped agent is ever overruled."""
-    if measures[:, OVERRULED].sum() > OFTEN * measures[:, ORDERS].sum():
-        warn(
-            f"{name} often names a vehicle that is not available, and is overruled: myopic takes "
-            "those orders, so the score is partly myopic's. An act, predict or function with an "
-            "argument action_masks is told which vehicles are available."
-        )
+    if measures[:, OVERRULED].sum() <= OFTEN * measures[:, REQUESTS].sum():
+        return
+    effect = "myopic takes those orders, so the score is partly myopic's"
+    if measures[:, SERVED].sum() < measures[:, REQUESTS].sum():
+        effect = "those requests are refused"
+    warn(
+        f"{name} often names a vehicle that is not available, and is overruled: {effect}. An act, "
+        "predict or function with an argument action_masks is told which vehicles are available."
+    )
 
 
 def warn_if_suspect(name: str, played: Played, again: Played | None) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from sdd_gym import __version__
 from sdd_gym.engine.dynamics import measures
+from sdd_gym.envs.arguments import ACCEPT_ID
 from sdd_gym.evaluation.comparison import Comparison, MeasureResult, Panel, save_result
 from sdd_gym.evaluation.deliveries import RealDeliveries, door_percentiles, real_deliveries
 from sdd_gym.evaluation.lineup import HasLineup, Lineup
@@ -18,8 +19,8 @@ from sdd_gym.simulation.days.measures import (
     DAY_COST,
     MEASURES,
     Measure,
+    by_name,
     measures_of,
-    named_measures,
 )
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.support.arrays import Floats
@@ -29,6 +30,8 @@ from sdd_gym.support.storage import PathLike
 RESULT_FORMAT = 1
 MOST_NOTES = 30  # in print
 _DELAY = "delay per\norder (min)"
+SERVED_TITLE = "Requests served a day"
+_ON_DELAY = measures.LATE_ORDERS, measures.WORST_DELAY
 _LOG_ROW = "(the log)"
 _FOR_A_PAPER = (
     ("delay_per_order", "Delay per order (min)", 1.0),
@@ -71,9 +74,18 @@ class AgentResult:
     measures: dict[str, MeasureResult] = field(default_factory=dict, repr=False)
     own_days: dict[str, Floats] = field(default_factory=dict, repr=False)  # your own, by day
     runs: tuple["AgentResult", ...] = field(default=(), repr=False)  # if several are pooled
+    # Only under hard deadlines. `measures["served"]` has the difference from the baseline.
+    served: float | None = None  # the requests taken a day
+    served_interval: Interval = None
+    served_share: float | None = None  # of all requests
+    served_share_interval: Interval = None
+    served_change: float | None = None  # as a share of the baseline's
+    served_change_interval: Interval = None
 
     def to_dict(self) -> dict[str, Any]:
         figures = {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
+        served = {name: figures.pop(name) for name in list(figures) if name.startswith("served")}
+        figures = figures if self.served is None else served | figures
         figures["measures"] = {name: asdict(one) for name, one in self.measures.items()}
         if self.runs:
             figures["runs"] = [run.to_dict() for run in self.runs]
@@ -97,6 +109,9 @@ def summarize(played: Played, myopic: Played, baseline: Played, instance: Instan
         **{measure.name: result_of(measure.column) for measure in measures_of(instance)},
         **{name: result_of(column) for name, column in own.items()},
     }
+    if instance.scenario.hard_deadlines:
+        figures |= _served_figures(played, baseline)
+    decisions = days[:, measures.REQUESTS].sum()
     return AgentResult(
         *played.delay_per_order,
         *played.delay_above(myopic),
@@ -105,8 +120,8 @@ def summarize(played: Played, myopic: Played, baseline: Played, instance: Instan
         baseline_difference_interval=difference.interval,
         change_from_baseline=_change(played, baseline)[0],
         p95_delay=min(p95_delay, figures["worst_delay"]),
-        seconds_per_decision=played.seconds / max(orders, 1),
-        days=days[:, : len(measures_of(instance))],
+        seconds_per_decision=played.seconds / max(decisions, 1),
+        days=days[:, [measure.column for measure in measures_of(instance)]],
         door_percentiles=door_percentiles(played.to_door),
         measures=results,
         own_days={name: days[:, column] for name, column in own.items()},
@@ -115,21 +130,45 @@ def summarize(played: Played, myopic: Played, baseline: Played, instance: Instan
     )
 
 
-def _change(played: Played, other: Played) -> tuple[float | None, Interval]:
-    ours, theirs = (one.measures[:, measures.TOTAL_DELAY] for one in (played, other))
+def _served_figures(played: Played, baseline: Played) -> dict[str, Any]:
+    estimates = {
+        "served": played.estimate(measures.SERVED, least=0.0),
+        "served_share": played.refused_share.complement,
+        "served_change": _change(played, baseline, measures.SERVED),
+    }
+    figures: dict[str, Any] = {}
+    for name, estimate in estimates.items():
+        figures[name], figures[f"{name}_interval"] = estimate
+    return figures
+
+
+def _change(
+    played: Played, other: Played, column: int = measures.TOTAL_DELAY
+) -> tuple[float | None, Interval]:
+    ours, theirs = (one.measures[:, column] for one in (played, other))
     if not theirs.any():
         return None, None
-    our_runs, their_runs = (one.sums_by_run(measures.TOTAL_DELAY) for one in (played, other))
+    our_runs, their_runs = (one.sums_by_run(column) for one in (played, other))
     runs = [] if other is played else [our_runs, their_runs * ours.sum() / theirs.sum()]
     return ratio(ours - theirs, theirs, least=-1.0, runs=runs)
 
 
+def score_of(result: AgentResult) -> MeasureResult:
+    """What an agent is judged by: the requests served under hard deadlines, and else the delay."""
+    return result.measures["delay_per_order" if result.served is None else "served"]
+
+
+def score_text(result: AgentResult) -> str:
+    if result.served is None:
+        return delay_text(result.delay_per_order, result.delay_interval)
+    return with_margin(result.served, result.served_interval, ",.1f")
+
+
 def difference_text(result: AgentResult) -> str:
     """The agent's difference from the baseline, marked if it is a tie."""
-    interval = result.baseline_difference_interval
-    text = with_margin(result.difference_from_baseline, interval, "+.2f")
-    is_tie = interval is not None and interval[0] <= 0 <= interval[1]
-    return f"{text} (tie)" if is_tie else text
+    score, spec = score_of(result), "+.2f" if result.served is None else "+,.1f"
+    text = with_margin(score.difference, score.difference_interval, spec)
+    return f"{text} (tie)" if score.is_tie else text
 
 
 def costs_of(played: Played, instance: Instance) -> dict[str, Any]:
@@ -146,7 +185,7 @@ def provenance(instance: Instance, seeds: range, lineup: Lineup) -> dict[str, An
     return {
         "format_version": RESULT_FORMAT,
         "version": __version__,
-        "env_id": "SDDPSD-v0",
+        "env_id": ACCEPT_ID if instance.scenario.hard_deadlines else "SDDPSD-v0",
         **instance.provenance(),
         "days": len(seeds),
         "seed": seeds.start,
@@ -187,12 +226,17 @@ def days_text(instance: Instance, seeds: range) -> str:
 def _facts(instance: Instance, demand: str) -> dict[str, str]:
     scenario = instance.scenario
     deadline = f"{scenario.deadline:g}-minute deadline"
+    demand = "requests" if scenario.hard_deadlines else demand
     facts = {
         "vehicles": counted(scenario.vehicles, "vehicle"),
         "depots": counted(len(instance.depots), "depot"),
         "expected_orders": f"{instance.mean_orders:,.0f} {demand} a day",
         "deadline": "deadlines by order" if instance.has_own_deadlines else deadline,
     }
+    if scenario.hard_deadlines:
+        facts["hard_deadlines"] = "hard deadlines"
+    if len(instance.pickup_points):
+        facts["pickup_points"] = counted(len(instance.pickup_points), "pickup point")
     if scenario.travel_spread or scenario.service_spread:
         facts["spread"] = "random times"
     if scenario.stock != "everywhere":
@@ -243,14 +287,14 @@ class Benchmark(HasLineup):
 
     def day_rows(self) -> list[dict[str, Any]]:
         """A row per agent and day, ready for a data frame. Pooled agents have one per `run`."""
-        logged, rows = self.instance.logged, []
+        logged, reported, rows = self.instance.logged, measures_of(self.instance), []
         has_runs = any(result.runs for result in self.agents.values())
         for name, result in self.agents.items():
             for number, run in enumerate(result.runs or [result]):
                 for index, seed in enumerate(self.seeds):
                     row: dict[str, Any] = {"agent": name}
                     row |= {"day": logged.labels[seed]} if logged else {"seed": seed}
-                    row |= named_measures(run.days[index], self.instance)
+                    row |= by_name(reported, run.days[index])
                     row |= {key: float(days[index]) for key, days in run.own_days.items()}
                     rows.append(row | {"run": number} if has_runs else row)
         return self.lineup.annotated(rows)
@@ -258,9 +302,18 @@ class Benchmark(HasLineup):
     def comparison(self) -> Comparison:
         """The figures that a paper needs, for its table and its picture."""
         panels = [self._panel(name, name) for name in self.instance.hooks.of_finished_days]
-        panels += [self._panel(*shown) for shown in _FOR_A_PAPER]
+        if self.instance.scenario.hard_deadlines:
+            panels.append(self._panel("served", SERVED_TITLE))
+        if self._has_delay:
+            panels += [self._panel(*shown) for shown in _FOR_A_PAPER]
         caption = f"{heading([self.instance], self.seeds, notes=())}. {self._legend}"
         return Comparison(panels, self.baseline, caption)
+
+    @property
+    def _has_delay(self) -> bool:
+        """Whether the delay says anything. Under hard deadlines only random times cause any."""
+        is_soft = not self.instance.scenario.hard_deadlines
+        return is_soft or any(result.late_share for result in self.agents.values())
 
     def _panel(self, measure: str, title: str, scale: float = 1.0) -> Panel:
         results = {name: agent.measures[measure] for name, agent in self.agents.items()}
@@ -299,6 +352,8 @@ class Benchmark(HasLineup):
     def __repr__(self) -> str:
         real = self.log
         shown = [one for one in MEASURES if one.applies_to(self.instance)]
+        if not self._has_delay:
+            shown = [one for one in shown if one.column not in _ON_DELAY]
         rows = [_row(name, result, self.baseline, shown) for name, result in self.agents.items()]
         header = list(rows[0])
         legend = f"{self._legend} Working time and distance are per day.{self.lineup.legend}"
@@ -313,12 +368,12 @@ class Benchmark(HasLineup):
 
 def _row(name: str, result: AgentResult, baseline: str, shown: list[Measure]) -> dict[str, str]:
     is_compared = name != baseline
-    row = {
-        "agent": name,
-        _DELAY: delay_text(result.delay_per_order, result.delay_interval),
-        f"difference\nfrom {baseline}": difference_text(result) if is_compared else "",
-        "change": with_margin(result.change_from_baseline, None, "+.1%") if is_compared else "",
-    }
+    row, change = {"agent": name, _DELAY: score_text(result)}, result.change_from_baseline
+    if result.served is not None:
+        row = {"agent": name, "served\na day": score_text(result)}
+        row["share of\nrequests"], change = f"{result.served_share:.1%}", result.served_change
+    row[f"difference\nfrom {baseline}"] = difference_text(result) if is_compared else ""
+    row["change"] = with_margin(change, None, "+.1%") if is_compared else ""
     for measure in shown:
         if measure.column == measures.WORST_DELAY:
             row["95th\npct."] = f"{result.p95_delay:.1f}"

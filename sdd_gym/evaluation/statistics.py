@@ -17,6 +17,12 @@ class Estimate(NamedTuple):
     value: float
     interval: tuple[float, float] | None  # None from a single day
 
+    @property
+    def complement(self) -> "Estimate":
+        """The rest of the whole, for a share."""
+        ends = self.interval
+        return Estimate(1 - self.value, ends and (max(1 - ends[1], 0.0), 1 - ends[0]))
+
     def straddles(self, level: float) -> bool:
         return self.interval is None or self.interval[0] < level <= self.interval[1]
 

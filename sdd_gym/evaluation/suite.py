@@ -5,19 +5,29 @@ from dataclasses import dataclass
 from typing import Any
 
 from sdd_gym import __version__
+from sdd_gym.envs.arguments import ACCEPT_ID
 from sdd_gym.errors import InputError, during, unknown, warn
 from sdd_gym.evaluation.benchmark import compare
 from sdd_gym.evaluation.comparison import Comparison, Panel, save_result
-from sdd_gym.evaluation.results import RESULT_FORMAT, Benchmark, days_text, difference_text
+from sdd_gym.evaluation.results import (
+    RESULT_FORMAT,
+    SERVED_TITLE,
+    Benchmark,
+    days_text,
+    difference_text,
+    score_of,
+    score_text,
+)
 from sdd_gym.policies.adapters.adapting import AgentOptions
 from sdd_gym.policies.loading import as_agents
 from sdd_gym.simulation.settings.instance import Instance
-from sdd_gym.support.console import delay_text, table
+from sdd_gym.support.console import table
 from sdd_gym.support.storage import PathLike
 
 # Each is a shipped config, and never changes: papers quote their scores.
 FIRST_TASKS = ("tight-fleet", "long-deadlines", "one-depot", "peaks", "small-capacity", "large")
 TASKS = (*FIRST_TASKS, "shifts", "uncertain", "stores", "meals")
+ACCEPT_TASKS = ("five-vans", "vans-and-drones", "lockers", "flying-meals")  # with hard deadlines
 SUITE_DAYS = 100
 
 
@@ -39,18 +49,22 @@ class SuiteResult:
         return [{"task": task} | row for task, one in self.tasks.items() for row in one.day_rows()]
 
     def comparison(self) -> Comparison:
-        """The delay per order in each task, for a paper's table and its picture."""
+        """The score in each task, for a paper's table and its picture."""
         first, panels = next(iter(self.tasks.values())), []
         for task, result in self.tasks.items():
-            delays = {name: one.measures["delay_per_order"] for name, one in result.agents.items()}
-            panels.append(Panel(task, delays))
-        return Comparison(panels, first.baseline, f"{self._title}. {first._legend}", by_task=True)
+            panels.append(Panel(task, {name: score_of(one) for name, one in result.agents.items()}))
+        caption = f"{self._title}. {first._legend}"
+        return Comparison(panels, first.baseline, caption, by_task=True, unit=self._unit)
+
+    @property
+    def _unit(self) -> str:
+        return SERVED_TITLE if next(iter(self.tasks)) in ACCEPT_TASKS else "Delay per order (min)"
 
     @property
     def _title(self) -> str:
         first = next(iter(self.tasks.values()))
         days = days_text(first.instance, first.seeds)
-        return f"Delay per order (min) on the suite of sdd-gym {__version__}, {days}"
+        return f"{self._unit} on the suite of sdd-gym {__version__}, {days}"
 
     def save(self, out: PathLike) -> None:
         """Write one file by its suffix, as `Benchmark.save` does, or all of them into a folder."""
@@ -58,10 +72,7 @@ class SuiteResult:
 
     def __repr__(self) -> str:
         first = next(iter(self.tasks.values()))
-        rows = [
-            [task, *(delay_text(r.delay_per_order, r.delay_interval) for r in one.agents.values())]
-            for task, one in self.tasks.items()
-        ]
+        rows = [[task, *map(score_text, one.agents.values())] for task, one in self.tasks.items()]
         paired = ""
         if first.baseline != "myopic":
             others = [name for name in first.agents if name != first.baseline]
@@ -90,20 +101,29 @@ def evaluate_suite(
     jobs: int = 1,
     scheduler: str | None = None,
     progress: bool = False,
+    hard_deadlines: bool = False,
 ) -> SuiteResult:
     """`evaluate` on each task of the suite, or on those of `tasks`; by default for 100 days.
 
-    In a dict of agents, an entry may be a dict that has an agent for each task.
+    In a dict of agents, an entry may be a dict that has an agent for each task. With
+    `hard_deadlines`, the tasks are those of SDDPSD-Accept-v0.
 
     Examples:
         >>> result = sdd_gym.evaluate_suite("weighted", days=5, tasks=["peaks", "stores"])
         >>> result["peaks"]["weighted"].delay_per_order > 0
         True
     """
-    chosen = list(dict.fromkeys([tasks] if isinstance(tasks, str) else tasks or _tasks_of(agent)))
+    is_hard = hard_deadlines or env == ACCEPT_ID
+    tasks = [tasks] if isinstance(tasks, str) else tasks
+    chosen = list(dict.fromkeys(tasks or (ACCEPT_TASKS if is_hard else _tasks_of(agent))))
     for task in chosen:
-        if task not in TASKS:
-            raise InputError(unknown("task", task, TASKS))
+        if task not in (*TASKS, *ACCEPT_TASKS):
+            raise InputError(unknown("task", task, (*TASKS, *ACCEPT_TASKS)))
+        if task in TASKS and (is_hard or set(chosen) & set(ACCEPT_TASKS)):
+            raise InputError(
+                f"the task {task!r} has soft deadlines, so it is scored by delay. Play it apart "
+                f"from those with hard deadlines: {', '.join(ACCEPT_TASKS)}"
+            )
     if not isinstance(env, str | None):
         raise InputError(
             "the tasks differ in their envs, so env= takes only an id here. Give wrappers=[...], "

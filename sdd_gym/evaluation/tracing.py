@@ -9,7 +9,15 @@ from sdd_gym.policies.agent import Agent, is_built_in
 from sdd_gym.policies.local_search import SearchPlanner
 from sdd_gym.policies.planner import Planner
 from sdd_gym.simulation.days.simulator import Simulator
-from sdd_gym.simulation.days.state import DayLog, Decisions, Itineraries, read_day, read_visits
+from sdd_gym.simulation.days.state import (
+    DayLog,
+    Decisions,
+    Itineraries,
+    read_day,
+    read_refused,
+    read_visits,
+    request_numbers,
+)
 from sdd_gym.simulation.plans import Routes, follow_plan
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.support.arrays import MINUTE, Floats
@@ -20,7 +28,7 @@ class Trace:
     orders: Floats
     finished: Simulator
     decisions: Decisions
-    plans: list[Routes]  # a planner's, since the visits do not show how it changed its mind
+    plans: list[Routes | None]  # a planner's: the visits do not show how it changed its mind
     planner: SearchPlanner | None = None  # in place of those: a built-in one simply plans again
 
     @classmethod
@@ -43,23 +51,27 @@ class Trace:
 
     def itineraries_at(self, times: Sequence[float]) -> Iterator[Itineraries]:
         """Make the day's decisions again, and stop the clock at each of `times`."""
-        choices = {visit.order: visit.vehicle for visit in read_visits(self.finished)}
+        requests, visits = request_numbers(self.finished), read_visits(self.finished)
+        choices = {requests[one.order]: one.vehicle for one in visits if one.order is not None}
         simulator = self.finished
         if self.decisions != "hindsight":
             simulator = Simulator(self.finished.instances, gated=False)
             simulator.start(self.orders)
         for time in times:
-            while simulator.orders_left and self.orders[simulator.order, MINUTE] <= time:
+            while simulator.orders_left and self.orders[simulator.request, MINUTE] <= time:
                 if self.planner:
                     self.planner.advance(simulator)
                 elif self.plans:
-                    follow_plan(simulator, self.plans[simulator.order])
+                    follow_plan(simulator, self.plans[simulator.request])
                 else:
-                    simulator.step(choices[simulator.order])
+                    simulator.step(choices.get(simulator.request, simulator.vehicles))
             yield Itineraries.of(simulator)
 
     def visit_rows(self) -> Iterator[dict[str, Any]]:
-        """A row per visit, in minutes after opening and in the user's coordinates."""
+        """A row per visit, in minutes after opening and in the user's coordinates.
+
+        Refused requests follow, without a vehicle.
+        """
         instance = self.finished.instances[0]
         frame = instance.frame
         for vehicle, tour in enumerate(Itineraries.of(self.finished).tours):
@@ -79,3 +91,7 @@ class Trace:
                     "due": order and order.due,
                     "delay": order and max(0.0, stop.arrival - order.due),
                 } | ({"ready": order and order.ready} if instance.has_ready_times else {})
+        for request in read_refused(self.finished):
+            place = frame.from_km([(request.x, request.y)]).round(9).tolist()[0]
+            times = {"placed": request.placed, "due": request.due}
+            yield {"kind": "refused", **dict(zip(frame.axes, place, strict=True)), **times}

@@ -13,22 +13,13 @@ from typing import Any, TypeAlias
 from sdd_gym.errors import InputError, during, unknown
 from sdd_gym.files.formats.text import read_text
 from sdd_gym.scenario.hooks import is_hook_key
-from sdd_gym.scenario.keys import Scenario, is_built_in_city, overlay, rivals
+from sdd_gym.scenario.keys import SOURCE_KEYS, Scenario, is_built_in_city, overlay, rivals
 from sdd_gym.scenario.reading import TABLE_KEYS, dotted
 from sdd_gym.support.storage import PathLike, check_version, shipped
 
 CONFIG_FORMAT = 1
 TABLES = ("scenario", "grid", "study", "train", "calibration")
-_PATH_KEYS = {
-    "locations",
-    "depots",
-    "order_log",
-    "roads",
-    "travel_times",
-    "candidates",
-    "fleet",
-    "start_from",
-}
+_PATH_KEYS = {*SOURCE_KEYS, "candidates", "start_from"}
 # Pasted text brings no-break spaces, which TOML allows in strings only.
 _STRING_OR_ODD_SPACE = re.compile(r"""(".*?"|'.*?')|[\u00a0\u202f]""")
 

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from torch.utils.tensorboard import SummaryWriter
 
 from sdd_gym.errors import InputError, warn
@@ -31,24 +32,35 @@ class TrainingResult:
     change_from_myopic: float
     curve: list[dict[str, float]]
     measures: dict[str, float] = field(default_factory=dict)  # the objective and your own, a day
+    served_a_day: float | None = None  # under hard deadlines
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self) | {"folder": str(self.folder)}
 
     def __str__(self) -> str:
-        score = Score(self.delay_per_order, self.change_from_myopic, self.measures)
+        score = Score(
+            self.delay_per_order, self.change_from_myopic, self.measures, self.served_a_day
+        )
+        rule = "" if self.served_a_day is None else " --set hard_deadlines=true"
         return printable(
             f"Trained for {self.steps:,} steps in {self.seconds:.0f} s. On the validation days the "
             f"best agent has {_in_words(score)}.\n"
-            f"Benchmark it with: sdd-gym benchmark --agent {as_argument(self.folder)}"
+            f"Benchmark it with: sdd-gym benchmark --agent {as_argument(self.folder)}{rule}"
         )
 
 
 def _in_words(score: Score) -> str:
     delay = f"{score.delay_per_order:.2f} min of delay per order"
+    if score.served_a_day is not None:
+        delay = f"{score.served_a_day:,.1f} requests served a day"
     change = f"{score.change_from_myopic:+.1%} against myopic"
     if "objective" in score.measures:
-        return f"an objective of {score.measures['objective']:,.4g}, {change}, and {delay}"
+        objective = np.format_float_positional(
+            score.measures["objective"], 4, fractional=False, trim="-"
+        )
+        return f"an objective of {objective}, {change}, and {delay}"
+    if score.served_a_day is not None:
+        return f"{delay}, {-score.change_from_myopic:+.1%} against myopic"
     return f"{delay}, {change}"
 
 
@@ -137,7 +149,7 @@ class Loop:
             trained = {
                 "steps": steps,
                 "training_seconds": round(self._seconds()),
-                "validation": asdict(score) if score.measures else score.flat(),
+                "validation": score.to_dict() if score.measures else score.flat(),
             }
             save_agent(agent, self.folder, overwrite=True, **trained, **self.details)
             self.best = Best(steps, score)

@@ -3,10 +3,11 @@
 import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
+from typing import Any
 
 import numpy as np
 
-from sdd_gym.engine.dynamics.measures import ORDERS
+from sdd_gym.engine.dynamics.measures import REQUESTS, SERVED
 from sdd_gym.evaluation.playing import Played, own_measure_columns, play_days
 from sdd_gym.evaluation.statistics import ratio
 from sdd_gym.learning.settings import MixPart
@@ -45,7 +46,7 @@ def build_mix(base: Instance, parts: Sequence[MixPart], progress: bool) -> list[
         for part, cell in chosen:
             instance = base.vary(**part.scenario).in_cell(cell)
             if part.fleet is not None:
-                level = ServiceLevel(cap=part.most_vehicles)
+                level = ServiceLevel.for_scenario(instance.scenario, cap=part.most_vehicles)
                 needed = least_fleet(instance, Myopic(), SIZING_DAYS, level)[0]
                 share = part.fleet[0] + (part.fleet[1] - part.fleet[0]) * rng.random()
                 instance = with_vehicles(instance, min(max(round(needed * share), 2), level.cap))
@@ -59,11 +60,15 @@ class Score:
     """Each figure is a mean over the scenarios."""
 
     delay_per_order: float
-    change_from_myopic: float  # relative; in the objective if there is one, and else in the delay
+    change_from_myopic: float  # relative, in what training minimises; lower is better
     measures: dict[str, float] = field(default_factory=dict)  # the objective and the user's own
+    served_a_day: float | None = None  # under hard deadlines
+
+    def to_dict(self) -> dict[str, Any]:
+        return {name: value for name, value in asdict(self).items() if value is not None}
 
     def flat(self) -> dict[str, float]:
-        figures = asdict(self)
+        figures = self.to_dict()
         own: dict[str, float] = figures.pop("measures")
         return figures | own
 
@@ -79,16 +84,19 @@ class Validation:
         played = self._played(Myopic())
         self.myopic = self._costs(played)
         # A function's code cannot be compared with an earlier run's, but what it does can.
-        figures = np.concatenate([one.measures.round(6).ravel() for one in played])
+        # Runs from before there were refusals have a digest without those two columns.
+        figures = np.concatenate(
+            [np.delete(one.measures, [REQUESTS, SERVED], axis=1).round(6).ravel() for one in played]
+        )
         self.digest = hashlib.sha256(figures.tobytes()).hexdigest()
 
     def _played(self, agent: Agent) -> list[Played]:
         return [play_days(one, agent, seeds) for one, seeds in self._days]
 
     def _costs(self, played: list[Played]) -> Floats:
-        """Each scenario's cost per order: its objective, or else its delay."""
+        """Each scenario's `daily_costs`, per request."""
         costs = (
-            ratio(one.daily_costs(instance), one.measures[:, ORDERS]).value
+            ratio(one.daily_costs(instance), one.measures[:, REQUESTS]).value
             for one, (instance, _) in zip(played, self._days, strict=True)
         )
         return np.fromiter(costs, float)
@@ -101,8 +109,10 @@ class Validation:
         for one, (instance, _) in zip(played, self._days, strict=True):
             for name, column in own_measure_columns(instance).items():
                 own.setdefault(name, []).append(one.estimate(column).value)
+        served = float(np.mean([one.estimate(SERVED).value for one in played]))
         return Score(
             float(np.mean([one.delay_per_order.value for one in played])),
             float(changes.mean()),
             {name: float(np.mean(values)) for name, values in own.items()},
+            served if self._days[0][0].scenario.hard_deadlines else None,
         )

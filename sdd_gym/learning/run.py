@@ -11,6 +11,7 @@ from typing import Any
 import torch
 
 from sdd_gym import __version__
+from sdd_gym.envs.accept import with_hard_deadlines
 from sdd_gym.errors import InputError, check_keys, warn
 from sdd_gym.evaluation.playing import check_workload
 from sdd_gym.files.config import load_config
@@ -19,6 +20,7 @@ from sdd_gym.learning.folder import claimed, default_folder
 from sdd_gym.learning.loop import Loop, TrainingResult
 from sdd_gym.learning.mix import Validation, build_mix
 from sdd_gym.learning.ppo import PpoTrainer
+from sdd_gym.learning.selective import SelectiveTrainer
 from sdd_gym.learning.settings import TrainSettings, idle_settings
 from sdd_gym.learning.trainer import Task, Trainer
 from sdd_gym.learning.value.trainer import FINE_TUNING_RATE, ValueTrainer
@@ -26,6 +28,7 @@ from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.loading import agent_folder, as_argument, load_agent
 from sdd_gym.policies.local_search import SearchPlanner
 from sdd_gym.policies.scorer import Scorer
+from sdd_gym.policies.selective import Selective
 from sdd_gym.policies.store import MANIFEST, read_manifest
 from sdd_gym.policies.value import ValueAgent
 from sdd_gym.scenario.hooks import HOOK_KEYS, Hooks
@@ -52,8 +55,8 @@ def train(
     Args:
         config: As in `gym.make`; a config's [train] table gives the settings.
         out: By default a folder in `runs/` named after the settings.
-        jobs: Processes for `algo="es"` and `"planner"`, or -1 for all cores; by default
-            the config's, or one.
+        jobs: Processes for `algo="es"`, `"planner"` and `"selective"`, or -1 for all cores; by
+            default the config's, or one.
         progress: Show progress on standard error.
         command: What to record in the manifest as the command that made the agent.
         **keys: Scenario keys and `TrainSettings`, such as `algo`, `steps` and `seed`; and
@@ -73,9 +76,12 @@ def train(
     listed_jobs = table.pop("jobs", None)
     jobs = listed_jobs if jobs is None else jobs
     base, settings = Instance.load(config, **scenario).drawing(), settings_from(table | keys)
+    if settings.algo == "selective":
+        base = with_hard_deadlines(base, "algo='selective'")
     start, cores = _starting_agent(settings), core_count(1 if jobs is None else jobs)
     _check_obeys(settings.algo, base.hooks)
     instances = build_mix(base, settings.mix, progress)
+    _check_deadlines(settings.algo, instances)
     check_workload(settings.validation_days * max(one.mean_orders for one in instances))
     if progress:
         for line in base.notes:
@@ -123,6 +129,8 @@ def settings_from(given: dict[str, Any]) -> TrainSettings:
     asked = TrainSettings(**given)
     if asked.algo == "value" and asked.start_from:
         given = {"learning_rate": FINE_TUNING_RATE} | given
+    if asked.algo == "selective" and asked.population % 2:
+        raise InputError(f"population={asked.population}: must be even, since they play in pairs")
     return TrainSettings(**load_config(asked.algo).train | given)
 
 
@@ -135,6 +143,17 @@ def _check_obeys(algo: str, hooks: Hooks) -> None:
     if algo == "planner" and hooks.allowed:
         raise InputError(
             f"a planner moves orders between vehicles, so it cannot obey {hooks.allowed}"
+        )
+
+
+def _check_deadlines(algo: str, instances: list[Instance]) -> None:
+    are_hard = {instance.scenario.hard_deadlines for instance in instances}
+    if algo == "selective" and False in are_hard:
+        raise InputError("algo='selective' needs hard_deadlines=true in every scenario of its mix")
+    if algo != "selective" and True in are_hard:
+        raise InputError(
+            f"algo={algo!r} learns to cut delay, which hard deadlines rule out. "
+            "Use --algo selective, which learns to serve more requests"
         )
 
 
@@ -158,6 +177,8 @@ def _starting_agent(settings: TrainSettings) -> Agent | None:
     agent = load_agent(settings.start_from)
     if settings.algo == "planner":
         fits, needed = isinstance(agent, SearchPlanner), "one of the built-in planners"
+    elif settings.algo == "selective":
+        fits, needed = isinstance(agent, Selective), "an agent of this algorithm, like selective"
     elif settings.algo == "value":
         fits, needed = isinstance(agent, ValueAgent), "an agent of this algorithm, like generalist"
     else:
@@ -175,6 +196,8 @@ def _trainer(task: Task) -> Trainer:
         return PpoTrainer(task)
     if task.settings.algo == "value":
         return ValueTrainer(task)
+    if task.settings.algo == "selective":
+        return SelectiveTrainer(task)
     genome = PlannerGenome if task.settings.algo == "planner" else ScorerGenome
     return EvolutionTrainer(task, genome(task))
 

@@ -3,11 +3,12 @@
 from collections.abc import Collection, Iterator
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PositiveFloat, PositiveInt
+from pydantic import Field, PositiveFloat, PositiveInt, field_serializer
 
 from sdd_gym.engine.compiling.hints import BLOCK
 from sdd_gym.envs.episodes import MAX_ENVS
 from sdd_gym.errors import Settings
+from sdd_gym.scenario.hooks import Hook
 from sdd_gym.scenario.keys import rivals
 from sdd_gym.studies.grids.cells import MAX_CELLS
 
@@ -27,11 +28,16 @@ class MixPart(Settings):
     # The cap of that search; the observations of a mix are as wide as its largest fleet.
     most_vehicles: PositiveInt = 40
 
+    @field_serializer("scenario", "grid", mode="wrap", when_used="json")
+    def _functions_by_name(self, keys: dict[str, Any], serialize: Any) -> Any:
+        names = {key: Hook.of(key, value).name for key, value in keys.items() if callable(value)}
+        return serialize(keys | names)
+
 
 class TrainSettings(Settings):
     """The values that differ by algorithm are in configs/training/, under its name."""
 
-    algo: Literal["ppo", "value", "es", "planner"] = "ppo"
+    algo: Literal["ppo", "value", "es", "planner", "selective"] = "ppo"
     steps: PositiveInt = 4_000_000
     seed: Annotated[int, Field(ge=0)] = 0
     hidden: tuple[Width, Width] = (32, 32)
@@ -51,7 +57,7 @@ class TrainSettings(Settings):
     entropy: Annotated[float, Field(ge=0)] = 0.01
     without: tuple[str, ...] = ()
 
-    # CMA-ES
+    # CMA-ES; `selective` has these and a learning_rate
     population: Annotated[int, Field(ge=4)] = 24
     generation_days: PositiveInt = 12
     sigma: PositiveFloat | None = None
@@ -61,7 +67,7 @@ _PPO = {"envs", "rollout_steps", "batch_size", "epochs", "learning_rate", "gamma
 _PPO |= {"entropy", "without"}
 _EVOLUTION = {"population", "generation_days", "sigma"}
 _IDLE = {"ppo": _EVOLUTION, "value": _EVOLUTION | _PPO - {"batch_size", "learning_rate"}}
-_IDLE |= {"es": _PPO, "planner": {*_PPO, "hidden"}}
+_IDLE |= {"es": _PPO, "planner": {*_PPO, "hidden"}, "selective": _PPO - {"learning_rate"}}
 
 
 def idle_settings(settings: TrainSettings, given: Collection[str], cores: int) -> Iterator[str]:

@@ -9,8 +9,10 @@ from gymnasium import Wrapper, spaces
 from gymnasium.error import ResetNeeded
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
-from sdd_gym.envs.arguments import check_render_mode, instance_for
+from sdd_gym.envs.accept import AcceptEnv
+from sdd_gym.envs.arguments import check_keywords, check_render_mode
 from sdd_gym.envs.base import RENDER_FPS
+from sdd_gym.envs.env import SddpsdEnv
 from sdd_gym.envs.episodes import MAX_ENVS, Episodes
 from sdd_gym.envs.observation import TRAINED_IN, marked
 from sdd_gym.envs.shortlist import REWARD_MINUTES, SIZE, ShortlistRule, vehicles_of_ranks
@@ -28,7 +30,8 @@ class FleetVecEnv(VecEnv):
 
     Args:
         num_envs: Days played at once.
-        config: As in `gym.make`, and so are the scenario keys.
+        config: As in `gym.make`, and so are the scenario keys. With `hard_deadlines`, the days
+            are those of SDDPSD-Accept-v0.
         mix: Instances to draw from anew each day, in place of one scenario. Smaller fleets
             are padded with rows of zeros, which `FleetPolicy` ignores and `action_masks` marks.
         reward_scale: Rewards are multiplied by this; one number, or one per instance of `mix`.
@@ -52,21 +55,24 @@ class FleetVecEnv(VecEnv):
         threads: int = 1,
         **scenario: Any,
     ) -> None:
-        instances = list(mix) or [instance_for(self, config, scenario)]
+        check_keywords(self, scenario)
+        instances = list(mix) or [Instance.load(config, **scenario)]
+        _check_mix(instances)
         if mix and (config is not None or scenario):
             warn(f"{', '.join(scenario) or 'config'} does not apply: the mix gives the scenarios.")
-        for instance in mix:
+        for instance in instances:
             instance.warn_of_idle_keys()
         self.render_mode = check_render_mode(render_mode, ["rgb_array"])
         count = whole_number("num_envs", num_envs, 1, MAX_ENVS)
         self._episodes = Episodes(instances, count, threads=threads)
-        self._days = SingleDays(self._episodes)
+        single = AcceptEnv if self._episodes.simulator.has_hard_deadlines else SddpsdEnv
+        self._days = SingleDays(self._episodes, single._of)
         self._made = time.time()
         scales = np.broadcast_to(reward_scale, len(instances))
         self._scale_of = dict(zip(instances, scales, strict=True))
         self._stagger = stagger
         self._scales: Singles | None = None
-        actions: spaces.Space[Any] = spaces.Discrete(self._episodes.simulator.vehicles)
+        actions: spaces.Space[Any] = spaces.Discrete(self._episodes.simulator.actions)
         keys = {} if mix else instances[0]._keys_in_words
         super().__init__(count, marked(self._episodes.observer.space, keys), actions)
         self.metadata |= {"render_fps": RENDER_FPS}  # type: ignore[dict-item]
@@ -78,7 +84,8 @@ class FleetVecEnv(VecEnv):
             self.reset_infos[slot] = self._episodes.start(slot, observations, seed, options)
         if self._stagger:
             self._episodes.stagger(observations)
-        self._head_starts: Flags = self._episodes.simulator.batch.clock["order"][:, 0] > 0
+        clock = self._episodes.simulator.batch.clock[:, 0]
+        self._head_starts: Flags = clock["order"] + clock["declined"] > 0
         self._scales = np.array([self._scale(slot) for slot in range(self.num_envs)], np.float32)
         self._reset_seeds()
         self._reset_options()
@@ -116,7 +123,7 @@ class FleetVecEnv(VecEnv):
         reward = -simulator.objective_values[slot] if has_objective else float(clock["reward"])
         return {
             "r": round(reward, 6),
-            "l": max(int(clock["orders"]), 1),
+            "l": max(int(clock["orders"] + clock["declined"]), 1),
             "t": round(time.time() - self._made, 6),
         }
 
@@ -154,6 +161,15 @@ class FleetVecEnv(VecEnv):
         return [False for _ in self._get_indices(indices)]
 
 
+def _check_mix(instances: Sequence[Instance]) -> None:
+    scenarios = [instance.scenario for instance in instances]
+    layouts = {(one.hard_deadlines, one.vehicles) for one in scenarios}
+    if len(layouts) > 1 and any(one.hard_deadlines for one in scenarios):
+        raise InputError(
+            "a mix with hard deadlines needs them throughout, and equally large fleets"
+        )
+
+
 class ShortlistVecEnv(FleetVecEnv):
     """Many days under `Shortlist` at once, with the results of `make_vec_env` and that wrapper.
 
@@ -180,10 +196,11 @@ class ShortlistVecEnv(FleetVecEnv):
         instances = self._episodes.instances
         if len({instance.scenario.vehicles for instance in instances}) > 1:
             raise InputError("ShortlistVecEnv takes a mix only if its fleets are equally large")
-        self._shortlist = ShortlistRule(size, features, vehicle_features)
+        may_refuse = self._episodes.simulator.has_hard_deadlines
+        self._shortlist = ShortlistRule(size, features, vehicle_features, may_refuse)
         trained_in = getattr(self.observation_space, TRAINED_IN)
         self.observation_space = marked(self._shortlist.space(instances[0]), trained_in)
-        self.action_space = spaces.Discrete(size)
+        self.action_space = self._shortlist.actions
         self.vehicles: Integers | None = None
 
     def reset(self) -> Singles:
@@ -200,8 +217,8 @@ class ShortlistVecEnv(FleetVecEnv):
         return self._shown(observations), rewards / REWARD_MINUTES, over, infos
 
     def action_masks(self) -> Flags:
-        """Every rank names a vehicle that is available."""
-        return np.ones((self.num_envs, self._shortlist.size), bool)
+        """Every rank names an available vehicle, unless the request has to be refused."""
+        return self._shortlist.masks(self.vehicles, self.num_envs)
 
     def _shown(self, observations: Any) -> Singles:
         simulator, slots = self._episodes.simulator, range(self.num_envs)

@@ -33,7 +33,7 @@ def animate(
     with progress_bar("Drawing", frames, progress) as advance:
         for time, *moments in zip(times, *films, strict=True):
             placed = int(orders[:, MINUTE].searchsorted(time, side="right"))
-            scenes = [scene_at(itineraries, time, way=viewer.way) for itineraries in moments]
+            scenes = [scene_at(itineraries, time, way=viewer.ways) for itineraries in moments]
             if placed > shown:
                 for scene in scenes:
                     scene.new_order = orders[placed - 1, X], orders[placed - 1, Y]

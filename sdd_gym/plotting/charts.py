@@ -147,6 +147,8 @@ def draw_learning_curve(
     steps = [point["steps"] / 1e6 for point in curve]
     changes = [100 * point["change_from_myopic"] for point in curve]
     cost = "objective" if "objective" in curve[0] else "delay"
+    if cost == "delay" and "served_a_day" in curve[0]:
+        cost, changes, saved = "requests served", [-one for one in changes], (saved[0], -saved[1])
     figure = new_figure(6, 3.6, dpi=120)
     axes = figure.subplots()
     tidy(axes)

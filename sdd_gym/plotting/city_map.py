@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _STREETS = {MINOR: ("#DEDCD7", 0.35), MAIN: ("#CFCBC2", 0.7), FAST: ("#C4BFB3", 1.1)}
 _DENSITY = LinearSegmentedColormap.from_list("density", ["#FFFFFF", "#D9D6CF"])
 _DEPOT = {"marker": "s", "color": INK}
+_PICKUP: dict[str, Any] = {"marker": "s", "markersize": 8, "markerfacecolor": "none", "color": GREY}
 ROUTE, ROUTE_ON_STREETS = "#7F93A3", "#1F4E70"
 MOST_NAMED = 20  # depots
 FLATTEST, TALLEST = 0.6, 1.25  # a map's height over its width
@@ -28,6 +29,7 @@ FLATTEST, TALLEST = 0.6, 1.25  # a map's height over its width
 def bounds(instance: Instance, also: Floats | None = None) -> tuple[Floats, Floats]:
     """The corners of a map that shows nearly all customers, the depots and `also`."""
     shown = [np.quantile(instance.city.sample, [0.001, 0.999], axis=0), instance.depots]
+    shown.append(instance.pickup_points)
     points = np.vstack(shown if also is None else [*shown, also])
     low, high = points.min(axis=0), points.max(axis=0)
     width, height = (high - low) + max(0.08 * (high - low).max(), 0.5)
@@ -47,6 +49,8 @@ def draw_city(axes: Any, instance: Instance, corners: tuple[Floats, Floats]) -> 
         _draw_demand(axes, instance, corners)
     else:
         _draw_streets(axes, roads)
+    if len(instance.pickup_points):
+        axes.plot(*instance.pickup_points.T, linestyle="none", zorder=2.7, **_PICKUP)
     axes.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[], aspect="equal")
     axes.spines[:].set_color("#CCCCCC")
 
@@ -120,6 +124,10 @@ def draw_depots(axes: Any, depots: Floats) -> list[Any]:
 def legend_entry(label: str, **look: Any) -> Line2D:
     look.setdefault("linestyle", "none")
     return Line2D([], [], label=label, **look)
+
+
+def pickup_entries(instance: Instance) -> list[Line2D]:
+    return [legend_entry("pickup point", **_PICKUP)] if len(instance.pickup_points) else []
 
 
 def depot_entry() -> Line2D:

@@ -23,6 +23,6 @@ def draw_comparison(comparison: Comparison, path: PathLike) -> None:
         axes.set_yticks(range(len(agents)), names)
         axes.set_ylim(len(agents) - 0.5, -0.5)
         axes.set_title(literal(panel.title), loc="left", size=10, color=INK)
-    unit = "Delay per order (min). " if comparison.by_task else ""
+    unit = f"{comparison.unit}. " if comparison.by_task else ""
     figure.supxlabel(f"{unit}Bars are 95% intervals.", size=8, color=GREY)
     save_figure(figure, path)

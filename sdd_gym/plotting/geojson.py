@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sdd_gym.errors import InputError
-from sdd_gym.plotting.scene import Way, way_in
+from sdd_gym.plotting.scene import Way, ways_in
 from sdd_gym.simulation.days.state import TimedStop
 from sdd_gym.simulation.settings.instance import Instance
 
@@ -39,8 +39,8 @@ def route_features(
     instance: Instance, agent: str, tours: list[list[TimedStop]], opening: datetime.datetime
 ) -> Iterator[dict[str, Any]]:
     """A line of [longitude, latitude, 0, unix time] for each vehicle that drove."""
-    way = way_in(instance)
-    for number, (vehicle, tour) in enumerate(zip(instance.fleet, tours, strict=True)):
+    fleet = zip(instance.fleet, ways_in(instance), tours, strict=True)
+    for number, (vehicle, way, tour) in enumerate(fleet):
         if len(tour) < 2:
             continue
         points = np.vstack([_leg(way, *ends) for ends in pairwise(tour)])

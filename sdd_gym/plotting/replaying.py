@@ -18,7 +18,7 @@ from sdd_gym.policies.agent import check_obeys
 from sdd_gym.policies.loading import as_agents, single_agents
 from sdd_gym.simulation.days.measures import MEASURES, measures_of
 from sdd_gym.simulation.days.simulator import Simulator
-from sdd_gym.simulation.days.state import DayLog, Itineraries, TimedStop
+from sdd_gym.simulation.days.state import DayLog, Itineraries, Order, TimedStop, read_refused
 from sdd_gym.simulation.settings.instance import Instance, Source
 from sdd_gym.support.arrays import X, Y
 from sdd_gym.support.console import table
@@ -117,11 +117,15 @@ class Replay(HasLineup):
             animation.animate(self.instance, traces, path, frames, progress)
         else:
             places = self.instance.day(self.seeds.start)[:, X : Y + 1]
-            style.save_figure(timeline.draw_day(self.instance, self.tours(), places), path)
+            figure = timeline.draw_day(self.instance, self.tours(), places, self._refused())
+            style.save_figure(figure, path)
 
     def tours(self) -> dict[str, list[list[TimedStop]]]:
         """Each vehicle's stops with their times, by the agents' labels."""
         return {self.lineup.label(n): Itineraries.of(day).tours for n, day in self.finished.items()}
+
+    def _refused(self) -> dict[str, tuple[Order, ...]]:
+        return {self.lineup.label(name): read_refused(day) for name, day in self.finished.items()}
 
     def page(self) -> str:
         """HTML with a map and timelines to play."""
@@ -129,7 +133,7 @@ class Replay(HasLineup):
 
         return render(
             Path(day.__file__).with_suffix(".html"),
-            day=day.day_data(self.instance, self.tours()),
+            day=day.day_data(self.instance, self.tours(), self._refused()),
             heading=heading([self.instance], self.seeds, notes=()) + self._which,
             notes=self.instance.notes,
         )
@@ -164,7 +168,8 @@ class Replay(HasLineup):
 
     def __repr__(self) -> str:
         reported = measures_of(self.instance)
-        formats = {one.name: one.day_spec for one in MEASURES if one.day_spec and one in reported}
+        in_sequence = sorted(MEASURES, key=lambda one: one.needs != "refusals")
+        formats = {m.name: m.day_spec for m in in_sequence if m.day_spec and m in reported}
         header = ["agent", *(key.replace("_", " ") for key in formats)]
         header += self.instance.hooks.of_finished_days
         formats |= dict.fromkeys(self.instance.hooks.of_finished_days, ",.6g")

@@ -4,7 +4,7 @@ import bisect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import pairwise
+from itertools import pairwise, repeat
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
@@ -44,6 +44,12 @@ def way_in(instance: Instance) -> Way:
     return cast(Way, along_streets)
 
 
+def ways_in(instance: Instance) -> list[Way]:
+    """The way that each vehicle takes. One that flies goes straight."""
+    by_road = way_in(instance)
+    return [straight if vehicle.air_speed else by_road for vehicle in instance.fleet]
+
+
 def through(way: Way, places: Sequence[Point]) -> Line:
     return [*places[:1], *(point for leg in pairwise(places) for point in way(*leg)[1:])]
 
@@ -67,20 +73,32 @@ class Scene:
     late: list[Point] = field(default_factory=list)
     delay: float = 0.0  # minutes that have already passed beyond deadlines
     orders: int = 0
+    refused: list[Point] = field(default_factory=list)  # those that would not be due yet
+    refusals: int = 0  # all so far
 
 
 def scene_at(
-    itineraries: Itineraries, time: float, new_order: Order | None = None, way: Way = straight
+    itineraries: Itineraries,
+    time: float,
+    new_order: Order | None = None,
+    way: Way | Sequence[Way] = straight,
 ) -> Scene:
-    """The day at `time`, which lies between the last decision and the next."""
+    """The day at `time`, which lies between the last decision and the next.
+
+    `way` is the whole fleet's, or one for each vehicle.
+    """
     scene = Scene(time, (new_order.x, new_order.y) if new_order else None)
-    for tour in itineraries.tours:
+    refused = [request for request in itineraries.refused if request.placed <= time]
+    scene.refused = [(request.x, request.y) for request in refused if request.due > time]
+    scene.refusals = len(refused)
+    ways = repeat(way) if callable(way) else way
+    for tour, own_way in zip(itineraries.tours, ways, strict=False):
         ahead = bisect.bisect_right(tour, time, key=lambda stop: stop.arrival)
-        leg, places = _leg_ahead(tour, ahead, time, way), [stop.place for stop in tour[ahead:]]
+        leg, places = _leg_ahead(tour, ahead, time, own_way), [stop.place for stop in tour[ahead:]]
         scene.vehicles.append(leg[0])
         if len(places) > 1:
-            scene.routes.append([*leg[:-1], *through(way, places[:-1])])
-        scene.ways_home.append(way(*places[-2:]) if len(places) > 1 else leg)
+            scene.routes.append([*leg[:-1], *through(own_way, places[:-1])])
+        scene.ways_home.append(own_way(*places[-2:]) if len(places) > 1 else leg)
         for stop in tour:
             if stop.order is None or stop.order.placed > time:  # known in hindsight only
                 continue

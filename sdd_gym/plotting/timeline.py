@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from sdd_gym.engine.dynamics.records import TOLERANCE
 from sdd_gym.plotting import city_map
-from sdd_gym.plotting.scene import through, way_in
+from sdd_gym.plotting.scene import through, ways_in
 from sdd_gym.plotting.style import (
     BLUE,
     GREEN,
@@ -25,12 +25,18 @@ from sdd_gym.plotting.style import (
     tidy,
 )
 from sdd_gym.plotting.viewer import mark_hours
-from sdd_gym.simulation.days.state import TimedStop, waits_for_goods
+from sdd_gym.simulation.days.state import Order, TimedStop, recharges, waits_for_goods
 from sdd_gym.simulation.settings.fleet import Vehicle
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.support.arrays import Floats
 
-DRIVING, LOADING, WAITING = "#D3DCE3", "#4D4D4D", "#F0E442"
+DRIVING, LOADING, WAITING, RECHARGING = "#D3DCE3", "#4D4D4D", "#F0E442", "#CC79A7"
+REFUSED: dict[str, Any] = {
+    "marker": "+",
+    "color": VERMILION,
+    "markersize": 4,
+    "markeredgewidth": 0.7,
+}
 ON_TIME = {"marker": "o", "color": BLUE, "linewidths": 0}
 LATE = {"marker": "X", "color": VERMILION, "linewidths": 0.4, "edgecolors": "white"}
 
@@ -40,8 +46,13 @@ OVERTIME: dict[str, Any] = {"facecolor": ORANGE, "alpha": 0.6, "linewidth": 0}
 Tours = list[list[TimedStop]]
 
 
-def draw_day(instance: Instance, days: Mapping[str, Tours], places: Floats) -> Figure:
-    corners, way = city_map.bounds(instance, places), way_in(instance)
+def draw_day(
+    instance: Instance,
+    days: Mapping[str, Tours],
+    places: Floats,
+    refused: Mapping[str, Sequence[Order]],
+) -> Figure:
+    corners, ways = city_map.bounds(instance, places), ways_in(instance)
     height = min(max(3.3, 0.16 * instance.scenario.vehicles), 9)
     figure = new_figure(12, len(days) * (height + 0.3) + 0.5)
     ratios = (3.3 / city_map.aspect(corners), 7.4)
@@ -61,10 +72,15 @@ def draw_day(instance: Instance, days: Mapping[str, Tours], places: Floats) -> F
         vehicle, arrival, x, y, delay = table.T
 
         city_map.draw_city(left, instance, corners)
-        paths = [through(way, [stop.place for stop in tour]) for tour in tours]
+        paths = [
+            through(way, [stop.place for stop in tour])
+            for way, tour in zip(ways, tours, strict=True)
+        ]
         colour = city_map.route_colour(instance)
         left.add_collection(LineCollection(paths, colors=colour, linewidths=0.4, alpha=0.5))
         _draw_deliveries(left, x, y, delay)
+        missed = np.reshape([(request.x, request.y) for request in refused[name]], (-1, 2))
+        left.plot(*missed.T, linestyle="none", zorder=2.6, **REFUSED)
         city_map.draw_depots(left, instance.depots)
         left.set_title(literal(name), loc="left", size=12, weight="bold", color=INK)
 
@@ -74,6 +90,9 @@ def draw_day(instance: Instance, days: Mapping[str, Tours], places: Floats) -> F
             f"{len(delay):,} orders, {(delay > TOLERANCE).sum():,} late; delay per order "
             f"{delay.sum() / max(len(delay), 1):.2f} min, worst {delay.max(initial=0):.0f} min"
         )
+        if instance.scenario.hard_deadlines:
+            taken = f"{len(delay):,} of {len(delay) + len(missed):,} requests served"
+            summary = f"{taken}, {(delay > TOLERANCE).sum():,} of them late"
         right.set_title(summary, loc="left", size=10, color=INK)
     grid[-1, 1].set_xlabel(
         "Time of day" if instance.scenario.opening_time else "Time since opening"
@@ -86,11 +105,19 @@ def draw_day(instance: Instance, days: Mapping[str, Tours], places: Floats) -> F
         Patch(color=LOADING, label="loading"),
         city_map.legend_entry("last call for orders", linestyle="--", color=GREY, linewidth=1),
     ]
+    entries[1:1] = city_map.pickup_entries(instance)
+    if instance.scenario.hard_deadlines:
+        entries.insert(-3, city_map.legend_entry("refused", **REFUSED))
+    if any(vehicle.recharge_time for vehicle in instance.fleet):
+        entries.insert(-1, Patch(color=RECHARGING, label="recharging"))
     if instance.has_ready_times:
         entries.insert(-1, Patch(color=WAITING, label="waiting for goods"))
     if instance.groups is not None:
         entries += [Patch(label="shift", **SHIFT), Patch(label="overtime", **OVERTIME)]
-    figure.legend(handles=entries, loc="outside lower center", ncols=9, frameon=False, fontsize=9)
+    columns = 9 if len(entries) <= 9 else 6
+    figure.legend(
+        handles=entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
+    )
     return figure
 
 
@@ -108,7 +135,9 @@ def _draw_timeline(axes: Any, instance: Instance, tours: Tours, end: float) -> N
             (stop.start, stop.departure - stop.start) for stop in tour[:-1] if not stop.order
         ]
         waiting = [(start, end - start) for start, end in waits_for_goods(tour)]
-        for spans, colour in ((away, DRIVING), (waiting, WAITING), (loading, LOADING)):
+        charging = [(a, b - a) for a, b in recharges(instance.fleet[vehicle], tour)]
+        bars = (away, DRIVING), (waiting, WAITING), (charging, RECHARGING), (loading, LOADING)
+        for spans, colour in bars:
             axes.broken_barh(
                 spans, (vehicle - 0.3, 0.6), color=colour, linewidth=0, antialiased=False
             )

@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 from numpy.typing import NDArray
 
 from sdd_gym.plotting import city_map
-from sdd_gym.plotting.scene import Scene, scene_at, way_in
+from sdd_gym.plotting.scene import Scene, scene_at, ways_in
 from sdd_gym.plotting.style import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, literal, new_figure
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.days.state import Itineraries
@@ -55,6 +55,21 @@ LOOKS: dict[str, dict[str, Any]] = {
         "markeredgecolor": "white",
         "zorder": 4,
     },
+    "refused": {
+        "label": "refused",
+        "marker": "+",
+        "markersize": 6,
+        "color": VERMILION,
+        "zorder": 3,
+    },
+    "drones": {
+        "label": "drone",
+        "marker": "^",
+        "markersize": 8,
+        "color": GREEN,
+        "markeredgecolor": INK,
+        "zorder": 6,
+    },
     "new_order": {
         "label": "new order",
         "marker": "*",
@@ -64,6 +79,18 @@ LOOKS: dict[str, dict[str, Any]] = {
         "zorder": 7,
     },
 }
+
+
+def _looks_in(instance: Instance) -> dict[str, dict[str, Any]]:
+    """The marks that this scenario can show."""
+    scenario = instance.scenario
+    is_random = scenario.travel_spread or scenario.service_spread
+    is_shown = {
+        "refused": scenario.hard_deadlines,
+        "late": is_random or not scenario.hard_deadlines,
+        "drones": any(vehicle.air_speed for vehicle in instance.fleet),
+    }
+    return {kind: look for kind, look in LOOKS.items() if is_shown.get(kind, True)}
 
 
 def clock(minutes: float, opening: datetime.time | None) -> str:
@@ -94,8 +121,9 @@ class _Panel:
         )
         self.marks = {
             kind: axes.plot([], [], linestyle="none", markeredgewidth=0.7, **look)[0]
-            for kind, look in LOOKS.items()
+            for kind, look in _looks_in(instance).items()
         }
+        self.flies = np.array([bool(vehicle.air_speed) for vehicle in instance.fleet])
         above = {"xycoords": "axes fraction", "textcoords": "offset points", "va": "baseline"}
         axes.annotate(literal(name), (0, 1), (0, 19), size=12, weight="bold", color=INK, **above)
         self.delay = axes.annotate("", (0, 1), (0, 5), size=9.5, color=INK, **above)
@@ -109,10 +137,15 @@ class _Panel:
     def show(self, scene: Scene) -> None:
         self.routes.set_segments(scene.routes)
         self.ways_home.set_segments(scene.ways_home)
+        fleet = np.reshape(scene.vehicles, (-1, 2))
+        places = vars(scene) | {"vehicles": fleet[~self.flies], "drones": fleet[self.flies]}
         for kind, mark in self.marks.items():
-            mark.set_data(*np.reshape(getattr(scene, kind) or [], (-1, 2)).T)
+            mark.set_data(*np.reshape([] if places[kind] is None else places[kind], (-1, 2)).T)
         self.clock.set_text(clock(scene.time, self.opening))
-        self.delay.set_text(f"delay so far {scene.delay:,.0f} min  ·  {scene.orders:,} orders")
+        tally = f"delay so far {scene.delay:,.0f} min  ·  {scene.orders:,} orders"
+        if "refused" in self.marks:
+            tally = f"{scene.orders:,} requests taken  ·  {scene.refusals:,} refused"
+        self.delay.set_text(tally)
 
 
 class Viewer:
@@ -125,7 +158,7 @@ class Viewer:
         names: Sequence[str] = ("SDDPSD-v0",),
         also: Floats | None = None,
     ) -> None:
-        corners, self.way = city_map.bounds(instance, also), way_in(instance)
+        corners, self.ways = city_map.bounds(instance, also), ways_in(instance)
         columns = min(len(names), 3 if len(names) != 4 else 2)
         rows = -(-len(names) // columns)
         width = 6.24 if columns == 1 else 4.8 if city_map.aspect(corners) < 1 else 4.0
@@ -145,9 +178,11 @@ class Viewer:
             )
             axes = self._figure.add_axes(np.array([left, bottom, width, height]) / np.tile(size, 2))
             self._panels.append(_Panel(axes, instance, name, corners))
-        entries = [city_map.legend_entry(markeredgewidth=0.7, **look) for look in LOOKS.values()]
+        looks = _looks_in(instance).values()
+        entries = [city_map.legend_entry(markeredgewidth=0.7, **look) for look in looks]
+        entries = [city_map.depot_entry(), *city_map.pickup_entries(instance), *entries]
         self._figure.legend(
-            handles=[city_map.depot_entry(), *entries], loc="lower center", ncols=6, frameon=False,
+            handles=entries, loc="lower center", ncols=6, frameon=False,
             fontsize=9, handletextpad=0.1, columnspacing=1.0,
         )  # fmt: skip
         self._background: Any = None
@@ -157,7 +192,7 @@ class Viewer:
         itineraries = Itineraries.of(simulator)
         end = max(simulator.now, *(tour[-1].arrival for tour in itineraries.tours))
         order = itineraries.new_order
-        scene = scene_at(itineraries, order.placed if order else end, order, self.way)
+        scene = scene_at(itineraries, order.placed if order else end, order, self.ways)
         if self._screen is None:
             return self.frame([scene])
         self._panels[0].show(scene)

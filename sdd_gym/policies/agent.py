@@ -55,9 +55,10 @@ class Agent(ABC):
     def play(self, simulator: Simulator) -> None:
         """Play the simulator's day to its end. Built-in agents do that inside the engine."""
         observation, over = simulator.observe(), simulator.orders_left == 0
+        may_refuse = simulator.has_hard_deadlines
         while not over:
-            vehicle = checked_action(self.act(observation), simulator.vehicles)
-            observation, _, over = simulator.step(vehicle)
+            action = checked_action(self.act(observation), simulator.vehicles, may_refuse)
+            observation, _, over = simulator.step(action)
 
     @property
     def fingerprint(self) -> str | None:
@@ -88,6 +89,10 @@ class EnvReader(Agent):
             raise InputError(advice)
         simulator: Simulator = self._env._simulator.moving()
         return simulator
+
+
+def must_refuse(simulator: Simulator) -> bool:
+    return simulator.has_hard_deadlines and not simulator.available()[0].any()
 
 
 def check_obeys(agent: Agent, instance: Instance) -> None:

@@ -11,7 +11,7 @@ from sdd_gym.engine.observations import stepping
 from sdd_gym.engine.observations.routes import RouteArrays
 from sdd_gym.envs.observation import checked_routes, is_routes_v1, route_shapes
 from sdd_gym.envs.observers import MAX_STOPS, empty_routes
-from sdd_gym.policies.agent import EnvReader
+from sdd_gym.policies.agent import EnvReader, must_refuse
 from sdd_gym.policies.scorer import checked_arrays, weights_digest
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.support.arrays import Floats, Integers
@@ -46,7 +46,8 @@ class Attention(EnvReader):
             f"{self.name} cannot read the routes from this observation: make the env "
             "as SDDPSD-Routes-v0, or for one env of any id call agent.bind(env) first"
         )
-        return int(self.ranked(self._bound_day(observation, advice))[0][0])
+        simulator = self._bound_day(observation, advice)
+        return simulator.vehicles if must_refuse(simulator) else int(self.ranked(simulator)[0][0])
 
     def ranked(self, simulator: Simulator) -> tuple[Integers, Floats]:
         """The shortlist from the best vehicle down, each scored by minus the minutes of delay."""

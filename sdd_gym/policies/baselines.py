@@ -6,8 +6,8 @@ import numpy as np
 
 from sdd_gym.engine.insertion import decisions
 from sdd_gym.engine.observations.features import ORDER_FEATURES, VEHICLE_FEATURES, Vehicle
-from sdd_gym.envs.observation import checked, shown_available
-from sdd_gym.envs.shortlist import END_WEIGHT
+from sdd_gym.envs.observation import checked, or_refusal, shown_available
+from sdd_gym.envs.ranking import END_WEIGHT
 from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.scorer import Scorer, linear_network
 from sdd_gym.simulation.days.simulator import NO_DRAWS, Simulator
@@ -24,8 +24,10 @@ class Myopic(Agent):
     def act(self, observation: Singles) -> Any:
         array, _ = checked(observation)
         if array.ndim == 1:
-            return int(array[_MYOPIC_MARKS].argmax())
-        return array[:, _MYOPIC_MARKS].argmax(axis=1)
+            vehicles: Any = int(array[_MYOPIC_MARKS].argmax())
+        else:
+            vehicles = array[:, _MYOPIC_MARKS].argmax(axis=1)
+        return vehicles if array is observation else or_refusal(vehicles, observation)
 
     def play(self, simulator: Simulator) -> None:
         simulator.play(decisions.play, NO_DRAWS)
@@ -53,10 +55,10 @@ class Random(Agent):
         counts = shown_available(np.atleast_2d(array)).cumsum(axis=1)
         ranks = (self._rng.random(len(counts)) * counts[:, -1]).astype(np.int64)
         vehicles = (counts > ranks[:, None]).argmax(axis=1)
-        return int(vehicles[0]) if array.ndim == 1 else vehicles
+        return or_refusal(int(vehicles[0]) if array.ndim == 1 else vehicles, observation)
 
     def play(self, simulator: Simulator) -> None:
-        draws = self._rng.random(simulator.order + simulator.orders_left)
+        draws = self._rng.random(simulator.request + simulator.orders_left)
         simulator.play(decisions.play, draws)
 
     @property

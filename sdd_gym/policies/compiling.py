@@ -14,16 +14,17 @@ import numpy as np
 from sdd_gym.engine import maps, offers, plans, requests
 from sdd_gym.engine.compiling.cache import before_compiling, is_kept, say_compiling
 from sdd_gym.engine.compiling.decorators import compiled_for
+from sdd_gym.engine.compiling.hints import BLOCK
 from sdd_gym.engine.dynamics import initial_state, measures, travel
 from sdd_gym.engine.dynamics.records import STOP, allocate
 from sdd_gym.engine.hindsight import search as annealing
 from sdd_gym.engine.hindsight.tours import search_for
 from sdd_gym.engine.insertion import decisions
-from sdd_gym.engine.networks import scorer
+from sdd_gym.engine.networks import scorer, selective
 from sdd_gym.engine.networks.attention import network
 from sdd_gym.engine.networks.value import choosing, collecting
 from sdd_gym.engine.networks.value import network as value
-from sdd_gym.engine.observations import day_view, outlines, routes_v1, stepping
+from sdd_gym.engine.observations import acceptance, day_view, outlines, routes_v1, stepping
 from sdd_gym.engine.observations.forecast import PROBE, Forecast
 from sdd_gym.engine.observations.routes import RouteArrays
 from sdd_gym.engine.planning import search
@@ -36,6 +37,7 @@ from sdd_gym.policies.kinds import kinds_of_agent
 from sdd_gym.policies.planner import Planner
 from sdd_gym.policies.rollout import Rollout
 from sdd_gym.policies.scorer import linear_network
+from sdd_gym.policies.selective import initial_weights
 from sdd_gym.simulation.settings.travel_models import NO_TABLES
 from sdd_gym.support.console import progress_bar
 from sdd_gym.support.workers import core_count
@@ -69,6 +71,8 @@ def parts() -> dict[str, Part]:
         collecting.empty_trajectory(1, 1, 1),
     )
     more = routes_v1.MoreArrays(flags[None], observations[None])
+    refusing = initial_weights((BLOCK, BLOCK), 0)
+    selecting = selective.workspace_for(refusing, 1)
     return {
         "the simulation": Part(0, 7, [
             (initial_state.start_day, batch, 0, 0, table, row),
@@ -79,6 +83,7 @@ def parts() -> dict[str, Part]:
         "attention": Part(0, 6, [(network.play, batch, 0, 0, 0, weights, seen, attending)]),
         "the planners": Part(1, 15, [(search.play, batch, plan_for(batch), 0, table, 0, 0)]),
         "generalist": Part(0, 6, [(choosing.play, batch, 0, 0, 0, values, forecast, weighing)]),
+        "selective": Part(0, 3, [(selective.play, batch, 0, 0, 0, refusing, selecting)]),
         "hindsight": Part(1, 5, [
             (annealing.anneal, batch, tours, 0.0, 0, 0),
             (annealing.drive_best, batch, tours),
@@ -86,6 +91,7 @@ def parts() -> dict[str, Part]:
         "users' plans": Part(1, 2, [
             (plans.try_out, batch, proposal, notes, np.zeros(1, VERDICT)),
             (plans.accept, batch),
+            (plans.refuse, batch),
             (plans.put_on, batch, proposal, flags),
             (travel.one_leg, batch.rules[0], row, spot, spot),
             (plans.find_nearest_depots, batch),
@@ -114,6 +120,13 @@ def parts() -> dict[str, Part]:
         "the offers": Part(0, 3, [
             (offers.step, batch, offers.no_market(), row, True, observation),
             (offers.play, batch, offers.no_market(), table[None], row, observation),
+        ]),
+        "the refusals": Part(0, 2, [
+            (acceptance.step_slot, batch, 0, 0, observation),
+            (acceptance.step_slots, batch, steps, observations, 0, 0),
+            (selective.choose_each, refusing, observations, selecting, numbers),
+            (selective.choose_first, batch, refusing, selecting),
+            (decisions.decide_by_myopic, batch),
         ]),
         "users' functions": Part(1, 2, [
             (requests.bar_vehicles, batch, 0, flags),

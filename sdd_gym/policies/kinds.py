@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from pydantic import NonNegativeInt
 
-from sdd_gym.envs.shortlist import END_WEIGHT
+from sdd_gym.envs.ranking import END_WEIGHT
 from sdd_gym.errors import Settings
 from sdd_gym.policies import baselines
 from sdd_gym.policies.agent import Agent
@@ -14,6 +14,7 @@ from sdd_gym.policies.hindsight import Hindsight
 from sdd_gym.policies.local_search import SearchPlanner, checked_coefficients, fixed_planner
 from sdd_gym.policies.rollout import Rollout
 from sdd_gym.policies.scorer import Scorer, checked_network
+from sdd_gym.policies.selective import Selective, checked_selective_weights
 from sdd_gym.policies.value import ValueAgent, checked_value_weights
 from sdd_gym.support.storage import shipped
 
@@ -86,6 +87,14 @@ KINDS = {
         takes_parameters=False,
         part="generalist",
         check_weights=checked_value_weights,
+        save=lambda agent: (agent.weights._asdict(), {}),
+    ),
+    "selective": AgentKind(
+        Selective,
+        lambda stored: Selective(stored.weights),
+        takes_parameters=False,
+        part="selective",
+        check_weights=checked_selective_weights,
         save=lambda agent: (agent.weights._asdict(), {}),
     ),
     "rollout": AgentKind(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field, PositiveFloat
 
+from sdd_gym.engine.insertion.decisions import decide_by_myopic
 from sdd_gym.engine.planning import search
 from sdd_gym.engine.planning.plan import plan_for
 from sdd_gym.engine.planning.weights import Context, Term
@@ -22,6 +23,8 @@ from sdd_gym.support.arrays import Floats
 # A call of the kernel makes about this many moves at most, so that Ctrl-C is heard.
 MOVES_PER_CALL = 5_000_000
 UNDER_STOCK = "under_stock"
+# Under hard deadlines the weights shrink by this factor, so that no gain outweighs any delay.
+BESIDE_HARD_DEADLINES = 0.01
 
 
 class Effort(Settings):
@@ -146,18 +149,20 @@ class SearchPlanner(Planner):
             )
             self._own_weights = ()
 
-    def plan(self, state: State, travel: Travel) -> Routes:
+    def plan(self, state: State, travel: Travel) -> Routes | None:
         if state.order is None:
             return state.routes
-        simulator = simulator_at(travel.instance, state)
-        self._search(simulator, 1)
-        return read_state(simulator).routes
+        return self._routes_after_one(simulator_at(travel.instance, state))
 
-    def decide(self, simulator: Simulator) -> Routes:
-        self._search(simulator, 1)
-        routes = read_state(simulator).routes
+    def decide(self, simulator: Simulator) -> Routes | None:
+        routes = self._routes_after_one(simulator)
         simulator.prepare()
         return routes
+
+    def _routes_after_one(self, simulator: Simulator) -> Routes | None:
+        order = simulator.order
+        self._search(simulator, 1)
+        return read_state(simulator).routes if simulator.order > order else None
 
     def advance(self, simulator: Simulator) -> None:
         """`decide`, without reading the routes."""
@@ -170,15 +175,24 @@ class SearchPlanner(Planner):
             self._search(simulator, min(max(MOVES_PER_CALL // max(work, 1), 1), left))
         simulator.prepare()
 
-    def _search(self, simulator: Simulator, decisions: int) -> None:
-        until, coefficients = simulator.order + decisions, np.array(self.coefficients)
+    def _search(self, simulator: Simulator, most_decisions: int) -> None:
+        until, coefficients = simulator.order + most_decisions, np.array(self.coefficients)
         moves, rounds = self.effort.moves, self.effort.rounds
         if simulator.instances[0].scenario.stock != "everywhere":
             self.warn_of_moved_weights(simulator.instances[0])
             coefficients[:, Context.CONSTANT] += self.under_stock.by_term()
+        if simulator.has_hard_deadlines:
+            coefficients[: Term.SPAN_ON_THE_WAY, Context.CONSTANT] += math.log(
+                BESIDE_HARD_DEADLINES
+            )
+            coefficients[Term.END_SQUARED, Context.CONSTANT] += math.log(BESIDE_HARD_DEADLINES)
+            coefficients[Term.END :] *= BESIDE_HARD_DEADLINES
         simulator.run(
             lambda batch: search.play(batch, plan_for(batch), until, coefficients, moves, rounds)
         )
+        if simulator.order < until:  # the search found no room, which Algorithm 1 still may
+            simulator.prepare()
+            simulator.run(decide_by_myopic)
 
     @property
     def fingerprint(self) -> str:

@@ -24,11 +24,12 @@ class Planner(Agent):
             cls.name = cls.__name__
 
     @abstractmethod
-    def plan(self, state: State, travel: Travel) -> Routes:
+    def plan(self, state: State, travel: Travel) -> Routes | None:
         """Return routes that also serve `state.order`: one per vehicle, or a dict of the changed.
 
         A route runs from the vehicle's present first stop to its home. It lists stops of
         `state.routes`, orders, and depots of `travel.depots`; the arrivals are worked out for you.
+        Under hard deadlines, None refuses the request.
         """
 
     def act(self, observation: Singles) -> Any:
@@ -37,10 +38,12 @@ class Planner(Agent):
             "call env.unwrapped.replan(planner.plan(env.unwrapped.state, env.unwrapped.travel))"
         )
 
-    def decide(self, simulator: Simulator) -> Routes:
+    def decide(self, simulator: Simulator) -> Routes | None:
         """Make the simulator's next decision, and return it."""
         state = read_state(simulator)
-        routes = whole_plan(state, self.plan(state, travel_in(simulator)))
+        routes = self.plan(state, travel_in(simulator))
+        if routes is not None or not simulator.has_hard_deadlines:
+            routes = whole_plan(state, routes)
         follow_plan(simulator, routes)
         return routes
 
@@ -55,7 +58,7 @@ class PlansBy(Planner):
     def __init__(self, planner: Planner) -> None:
         self.planner, self.name = planner, planner.name
 
-    def plan(self, state: State, travel: Travel) -> Routes:
+    def plan(self, state: State, travel: Travel) -> Routes | None:
         return self.planner.plan(state, travel)
 
     def reset(self, seed: int) -> None:

@@ -7,7 +7,7 @@ from pydantic import Field, field_validator
 
 from sdd_gym.engine.insertion import decisions
 from sdd_gym.errors import InputError, Settings
-from sdd_gym.policies.agent import Agent, EnvReader
+from sdd_gym.policies.agent import Agent, EnvReader, must_refuse
 from sdd_gym.policies.attention import Attention
 from sdd_gym.policies.baselines import Myopic
 from sdd_gym.policies.scorer import Scorer
@@ -63,7 +63,7 @@ class Rollout(EnvReader):
         if not isinstance(base, _BASES):
             raise InputError(
                 f"rollout cannot build on {base.name!r}: its base must be myopic, nearest, "
-                "weighted or a learned agent"
+                "weighted or a learned agent that only picks vehicles"
             )
         self.base, self.budget = base, Budget(**_defaults(base) | budget)
         if self.budget.margin is not None and isinstance(base, Myopic):
@@ -85,6 +85,8 @@ class Rollout(EnvReader):
     def choose(self, simulator: Simulator) -> int:
         if not simulator.orders_left:
             return 0
+        if must_refuse(simulator):
+            return simulator.vehicles
         budget, vehicles = self.budget, self._shortlist(simulator)
         vehicles = vehicles[simulator.available()[0, vehicles]]
         choice = usual = int(vehicles[0])
@@ -120,10 +122,10 @@ class Rollout(EnvReader):
     def _simulate(
         self, simulator: Simulator, vehicles: Integers, rng: np.random.Generator, count: int
     ) -> Floats:
-        """The delay that follows each of `vehicles`, shape (futures, vehicles)."""
+        """Minus the rewards that follow each of `vehicles`, shape (futures, vehicles)."""
         instance, now = simulator.instances[0], simulator.now
         end = now + (self.budget.minutes or DEADLINE_SHARE * instance.window)
-        futures = instance.demand.after(simulator.order + 1, now).draw_many(rng, count, now, end)
+        futures = instance.demand.after(simulator.request + 1, now).draw_many(rng, count, now, end)
 
         sandbox = Simulator([instance], len(vehicles), gated=False)
         # A subclass with its own `act` cannot play inside the engine, so it plays by that.

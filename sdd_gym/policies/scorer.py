@@ -10,7 +10,7 @@ from sdd_gym.engine.compiling.hints import BLOCK
 from sdd_gym.engine.networks import scorer
 from sdd_gym.engine.networks.scorer import Network, workspace_for
 from sdd_gym.engine.observations.features import ORDER_FEATURES, VEHICLE_FEATURES, Vehicle
-from sdd_gym.envs.observation import checked
+from sdd_gym.envs.observation import checked, or_refusal
 from sdd_gym.errors import InputError
 from sdd_gym.policies.agent import Agent
 from sdd_gym.simulation.days.simulator import Simulator
@@ -95,7 +95,7 @@ class Scorer(Agent):
         batch = np.atleast_2d(array)
         choices = np.empty(len(batch), np.int64)
         scorer.choose_each(self.network, batch, workspace_for(self.network, vehicles), choices)
-        return choices if array.ndim == 2 else int(choices[0])
+        return or_refusal(choices if array.ndim == 2 else int(choices[0]), observation)
 
     def scores(self, observation: Singles) -> Singles:
         """Each vehicle's score for one observation."""

@@ -10,7 +10,7 @@ from sdd_gym.engine.networks.value import choosing
 from sdd_gym.engine.networks.value.network import Weights, shapes, workspace_for
 from sdd_gym.engine.observations.outlines import Outlines
 from sdd_gym.envs.observation import checked_outlines
-from sdd_gym.policies.agent import EnvReader
+from sdd_gym.policies.agent import EnvReader, must_refuse
 from sdd_gym.policies.scorer import checked_arrays, hidden_widths, weights_digest
 from sdd_gym.simulation.days.forecasting import forecast_of
 from sdd_gym.simulation.days.simulator import Simulator
@@ -56,7 +56,8 @@ class ValueAgent(EnvReader):
             f"{self.name} reads the routes' outlines, which this observation does not hold: make "
             "the env as SDDPSD-Routes-v1, or for one env of any id call agent.bind(env) first"
         )
-        return int(self.ranked(self._bound_day(observation, advice))[0][0])
+        simulator = self._bound_day(observation, advice)
+        return simulator.vehicles if must_refuse(simulator) else int(self.ranked(simulator)[0][0])
 
     def ranked(self, simulator: Simulator) -> tuple[Integers, Floats]:
         """The shortlist from the best vehicle down, each scored by minus the minutes of delay."""

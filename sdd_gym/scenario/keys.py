@@ -27,6 +27,16 @@ MAX_PARTS = 10_000
 
 _TRAVEL_MODELS = {"roads", "travel_times"}
 _FLEETS = {"vehicles", "fleet"}
+# These may name a file.
+SOURCE_KEYS = (
+    "locations",
+    "depots",
+    "order_log",
+    "roads",
+    "travel_times",
+    "fleet",
+    "pickup_points",
+)
 COSTS = ("cost_per_hour", "cost_per_km", "cost_per_shift", "cost_per_delivery")
 
 
@@ -47,6 +57,7 @@ def _number(least: float, most: float, unit: str) -> Any:
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Count = Annotated[int, BeforeValidator(_not_a_flag)]
 Minutes = Annotated[Number, _number(0, MAX_MINUTES, " minutes")]
+Speed = Annotated[Number, _number(0.1, 10_000, " km/h")]
 Factor = Annotated[Number, _number(0.01, 100, "")]
 Share = Annotated[Number, Field(ge=0, le=1e12)]
 Capacity = Annotated[Number, Field(gt=0)] | None
@@ -72,6 +83,11 @@ class Group(Settings):
     cost_per_delivery: Money = None
     origin: Annotated[Count, Field(ge=0)] | str | tuple[Number, Number] | None = None
     shift_ends: Literal["home", "last_load"] = "home"
+    air_speed: Speed | None = None
+    loading_time: Minutes | None = None
+    service_time: Minutes | None = None
+    recharge_time: Minutes | None = None
+    range: Annotated[Number, Field(gt=0, description="in km")] | None = None
 
     @field_validator("shift", mode="before")
     @classmethod
@@ -105,7 +121,7 @@ class Problem(Settings):
     horizon: Annotated[Number, _number(0.001, MAX_MINUTES, " minutes")] = 420.0
     service_time: Minutes = 2.0
     loading_time: Minutes = 10.0
-    speed: Annotated[Number, _number(0.1, 10_000, " km/h")] = 25.0
+    speed: Speed = 25.0
     detour_factor: Annotated[Number, _number(0.01, 100, "")] = 1.4
     locations: Any = None
     depots: Any = None
@@ -135,6 +151,11 @@ class Problem(Settings):
     preemptive_returns: bool = True
     cost_per_delivery: Money = None
 
+    hard_deadlines: bool = False
+    pickup_points: Any = None
+    pickup_radius: Annotated[Number, _number(0, 10_000, " km")] = 1.0
+    pickup_share: Annotated[Number, _number(0, 1, "")] = 0.5
+
     @model_validator(mode="after")
     def _one_travel_model(self) -> Self:
         if self.roads is not None and self.travel_times is not None:
@@ -158,16 +179,14 @@ class Problem(Settings):
                 groups.append(Group(**group).given())
         return tuple(groups)
 
-    @field_validator(
-        "locations", "depots", "order_log", "roads", "travel_times", "fleet", mode="before"
-    )
+    @field_validator(*SOURCE_KEYS, mode="before")
     @classmethod
     def _path_as_text(cls, value: Any) -> Any:
         return os.fspath(value) if isinstance(value, os.PathLike) else value
 
-    @field_validator("depots")
+    @field_validator("depots", "pickup_points")
     @classmethod
-    def _depot_count(cls, value: Any) -> Any:
+    def _count_of_sites(cls, value: Any) -> Any:
         value = _not_a_flag(value)
         if not isinstance(value, int | float):
             return value

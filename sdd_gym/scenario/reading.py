@@ -23,6 +23,7 @@ FLEET_ROLES = (
     *("home", "name", "day"),
     *("cost_per_hour", "cost_per_km", "cost_per_shift", "cost_per_delivery"),
     *("origin", "origin_x", "origin_y", "origin_longitude", "origin_latitude", "shift_ends"),
+    *("air_speed", "range", "recharge_time", "loading_time", "service_time"),
 )
 OTHER_FILES = ("locations", "depots", "candidates", "fleet")  # each may have `columns` of its own
 TIME_FORMATS = (

@@ -1,6 +1,7 @@
 """The studies. Each takes the arguments of `Setup.make` and returns a `Study`."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from sdd_gym.studies.grids.cells import Cell
 from sdd_gym.studies.grids.setup import Setup
 from sdd_gym.studies.output.study import Study
 from sdd_gym.studies.rostering.answer import RosterAnswer, find_roster
-from sdd_gym.studies.rostering.shifts import ShiftRules
+from sdd_gym.studies.rostering.shifts import ShiftRules, end_of_work
 from sdd_gym.studies.sizing.answers import (
     CapacityAnswer,
     DelayAnswer,
@@ -82,15 +83,15 @@ def study_capacity(plan: Setup) -> Study:
 
 
 def study_fleet(plan: Setup) -> Study:
-    found = plan.answer("Fleets", FleetAnswer, find_fleet, _checked_fleet)
-    return Study("fleet", plan, *found, (*plan.idle_keys(FleetAnswer), *_on_fleet(plan, _COUNTED)))
+    found = plan.answer("Fleets", FleetAnswer, find_fleet, partial(_checked_fleet, plan))
+    return Study("fleet", plan, *found, (*plan.idle_keys(FleetAnswer), *_on_count(plan)))
 
 
 def study_roster(plan: Setup) -> Study:
     rules = plan.shift_rules
 
     def checked(instance: Instance) -> tuple[ShiftRules]:
-        rules.check(instance.scenario.horizon)
+        rules.check(end_of_work(instance))
         return (rules,)
 
     found = plan.answer("Rosters", RosterAnswer, find_roster, checked)
@@ -98,9 +99,18 @@ def study_roster(plan: Setup) -> Study:
     return Study("roster", plan, *found, notes, {"selection_days": rules.selection_days})
 
 
-def _checked_fleet(instance: Instance) -> tuple[()]:
-    with_vehicles(instance, 1)
+def _checked_fleet(plan: Setup, instance: Instance) -> tuple[()]:
+    with_vehicles(instance, 1, plan.settings.group)
     return ()
+
+
+def _on_count(plan: Setup) -> list[str]:
+    if (name := plan.settings.group) is None:
+        return _on_fleet(plan, _COUNTED)
+    return [
+        f"The vehicles are those of the group {name!r}. The fleet's other groups work beside them, "
+        "and count in the working time and the cost."
+    ]
 
 
 def _on_fleet(plan: Setup, note: str) -> list[str]:
@@ -108,7 +118,7 @@ def _on_fleet(plan: Setup, note: str) -> list[str]:
 
 
 def study_depots(plan: Setup) -> Study:
-    idle, settings = [*plan.idle_keys(DepotsAnswer), *_on_fleet(plan, _COUNTED)], plan.settings
+    idle, settings = [*plan.idle_keys(DepotsAnswer), *_on_count(plan)], plan.settings
     listed = [plan.instance.scenario.depots, *plan.grid.get("depots", ())]
     if not all(isinstance(depots, int | None) for depots in listed):
         idle.append("Of the given depots only their number counts: this study chooses the sites.")
@@ -118,7 +128,7 @@ def study_depots(plan: Setup) -> Study:
     days = settings.selection_days or min(max(len(plan.seeds), 20), MOST_SELECTION_DAYS)
 
     def siting(instance: Instance) -> tuple[Siting]:
-        _checked_fleet(instance)
+        _checked_fleet(plan, instance)
         if instance.scenario.stock == "logged":
             raise InputError(
                 "with stock='logged', each order's goods are at the store that the log names, so "

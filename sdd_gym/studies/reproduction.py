@@ -27,6 +27,7 @@ _TITLES = {
 def paper(agents: Any = "myopic", **arguments: Any) -> "Reproduction":
     """Run the four studies on the paper's grids. It takes the arguments of `Setup.make`."""
     plan = Setup.make(agents, **arguments)
+    plan.refuse_hard_deadlines("the paper's study", "its deadlines are soft")
     plan.refuse_functions("study paper", "it is about the paper's own problem")
     if plan.grid:
         raise InputError("study paper has the paper's own grids; for another, use study fleet")

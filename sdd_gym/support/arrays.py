@@ -10,9 +10,11 @@ Singles: TypeAlias = NDArray[np.float32]
 Integers: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
 
-# Rows may end before SIZE, STORE, PREPARATION, the factors or POINT. The last two are for a table.
+# Rows may end before SIZE, STORE, PREPARATION or the factors.
 MINUTE, X, Y, ALLOWED, SIZE, STORE, PREPARATION = range(7)
-TO_FACTOR, AT_FACTOR, FROM_FACTOR, POINT, ACCESS = range(7, 12)
+TO_FACTOR, AT_FACTOR, FROM_FACTOR = range(7, 10)
+# The simulator adds these three where a table or pickup points need them.
+POINT, ACCESS, PICKUP_POINT = range(10, 13)
 
 
 def widened(orders: Floats, columns: int) -> Floats:

@@ -38,11 +38,19 @@ def extreme_scenario(seed):
         keys |= {"preemptive_returns": seed % 5 % 3 != 1 and seed % 7 < 4}
         for group in shifts:
             group |= {"origin": 1, "shift_ends": "last_load"}
+    if seed >= 42:
+        drones = {"count": 2, "air_speed": 45, "capacity": 1 + seed % 4, "recharge_time": seed % 9}
+        keys["fleet"] += [
+            drones | {"range": 9, "loading_time": 1},
+            {"range": 14, "service_time": 0},
+        ]
+        keys |= {"hard_deadlines": seed % 5 > 1, "pickup_points": [None, 6][seed // 2 % 2]}
+        keys |= {"expected_orders": 80} if keys["expected_orders"] > 3 else {}
     return keys | [{}, TABLE, TRAFFIC, TABLE | TRAFFIC][seed % 4]
 
 
 @pytest.mark.filterwarnings("ignore::sdd_gym.errors.Notice")
-@pytest.mark.parametrize("seed", range(42))
+@pytest.mark.parametrize("seed", range(62))
 def test_every_agent_plays_extreme_days_alike_by_every_way(seed):
     keys = extreme_scenario(seed)
     scored = sdd_gym.evaluate(AGENTS, 2, VALIDATION_SEED, **keys)
@@ -51,12 +59,14 @@ def test_every_agent_plays_extreme_days_alike_by_every_way(seed):
         delay, log = scored[name].days[1, 1], day.day_log(name)
         assert sdd_gym.audit(log) == [], name
         assert scored[name].overruled == 0, name
-        assert -log.total_reward == pytest.approx(delay), name
+        reward = scored[name].days[1, 0] if keys.get("hard_deadlines") else -delay
+        assert log.total_reward == pytest.approx(reward), name
         if name in PICKERS:
             env = make(**keys)
             agent = sdd_gym.load_agent(name).bind(env)
             agent.reset(VALIDATION_SEED + 1)
-            assert play(env, agent, VALIDATION_SEED + 1)[2]["total_delay"] == delay, name
+            info = play(env, agent, VALIDATION_SEED + 1)[2]
+            assert list(info.values()) == scored[name].days[1].tolist(), name
 
 
 @pytest.mark.filterwarnings("ignore:A route has outgrown")
@@ -74,11 +84,13 @@ def test_a_vector_env_goes_on_where_a_buffer_was_full(monkeypatch, env_id, threa
         np.testing.assert_equal(ours.step(actions)[:3], theirs.step(actions)[:3])
 
 
+@pytest.mark.parametrize("is_hard", [False, True])
 @pytest.mark.parametrize("name", AGENTS)
-def test_results_do_not_depend_on_when_a_buffer_fills_up(monkeypatch, name):
+def test_results_do_not_depend_on_when_a_buffer_fills_up(monkeypatch, name, is_hard):
     def days(growth):
         monkeypatch.setattr(simulator, "LEAST_GROWTH", growth)
         keys = {"vehicles": 2, "capacity": 3, "expected_orders": 60, "horizon": 60}
+        keys["hard_deadlines"] = is_hard
         return sdd_gym.evaluate(name, 2, VALIDATION_SEED, **keys)[name].days.tolist()
 
     assert days(1) == days(20_000)

@@ -13,20 +13,24 @@ from tests.twin import Twin
 CASES = [json.loads(path.read_text()) for path in sorted(ROOT.glob("tests/cases/*.json"))]
 
 
-@pytest.mark.parametrize("index", range(17))
+@pytest.mark.parametrize("index", range(24))
 def test_reference_days_match_decision_by_decision(index):
     case, myopic = CASES[index], sdd_gym.load_agent("myopic")
-    expected = case["myopic"]
-    observations, rewards, info = play(
-        make(**case["scenario"]), orders=case["orders"], factors=case.get("factors")
-    )
+    expected, env = case["myopic"], make(**case["scenario"])
+    observations, rewards, info = play(env, orders=case["orders"], factors=case.get("factors"))
     assert myopic.act(observations[:-1]).tolist() == expected["vehicles"]
-    assert np.negative(rewards) == pytest.approx(expected["marginal_delays"], abs=1e-6)
+    if case["scenario"].get("hard_deadlines"):
+        refusal = env.scenario.vehicles
+        assert list(rewards) == [vehicle < refusal for vehicle in expected["vehicles"]]
+        assert (info["served"], info["overruled"]) == (sum(rewards), 0)
+    else:
+        assert np.negative(rewards) == pytest.approx(expected["marginal_delays"], abs=1e-6)
+    assert sdd_gym.audit(env.day_log()) == []
     assert info["total_delay"] == pytest.approx(expected["total_delay"], abs=1e-6)
     assert info["working_time"] == pytest.approx(expected["working_time"], abs=1e-6)
 
 
-@pytest.mark.parametrize("index", range(17))
+@pytest.mark.parametrize("index", range(24))
 def test_the_twin_matches_the_reference_days_too(index):
     case = CASES[index]
     twin, chosen = Twin(**case["scenario"]), []
@@ -81,6 +85,10 @@ NEW_RULES = ["fleet", "factors", "stock", "stock capacity", "fleet factors stock
 NEW_RULES += [f"{rules} {EXTRAS[-1]}" for rules in NEW_RULES]
 MEALS = ["ready", "couriers", "ready stock", "ready couriers stock fleet", "ready fleet factors"]
 MEALS += [f"{rules} {more}" for more in ("capacity", f"{EXTRAS[-1]} fleet") for rules in MEALS]
+KINDS = ["kinds", "pickup", "hard", "kinds hard", "kinds hard couriers capacity", "hard capacity"]
+KINDS = [f"{rules} {more}" for more in ("", "fleet factors", "stock ready") for rules in KINDS]
+KINDS += [f"kinds pickup hard {rules}" for rules in (NEW_RULES[-1], MEALS[-2], "couriers stock")]
+KINDS += [f"kinds pickup {rules}" for rules in (NEW_RULES[-1], MEALS[-2])]
 
 
 def random_day(rng, on_grid, extras=""):
@@ -129,7 +137,17 @@ def random_day(rng, on_grid, extras=""):
             origin = int(rng.integers(len(scenario["depots"])))
             more = {"origin": origin, "shift_ends": "last_load"}
             group |= {key: value for key, value in more.items() if rng.random() < 0.6}
+    if "kinds" in extras:
+        others = scenario.pop("fleet", None) or [{"count": min(scenario.pop("vehicles"), 2)}]
+        scenario["fleet"] = [random_kind(rng, numbers, scenario) for _ in range(2)] + others
+    if "hard" in extras:
+        scenario["hard_deadlines"] = True
     rows = np.column_stack(columns[:given])
+    if "pickup" in extras:
+        points = np.unique(numbers(4, 3, 2), axis=0)
+        collects = rng.random(count) < 0.6
+        rows[collects, 1:3] = points[rng.integers(len(points), size=collects.sum())]
+        scenario["pickup_points"] = points.tolist()
     if "ready" in extras:
         usual = np.tile([0, 0, 0, scenario["deadline"], 1, -1], (count, 1))
         minutes = numbers(25, count) * (rng.random(count) < 0.7)
@@ -149,6 +167,18 @@ def random_group(rng, numbers, scenario):
     return {key: value for key, value in group.items() if rng.random() < 0.7}
 
 
+def random_kind(rng, numbers, scenario):
+    kind = {
+        "air_speed": 20 * (1 + float(numbers(3))),
+        "loading_time": float(numbers(6)),
+        "service_time": float(numbers(6)),
+        "recharge_time": float(numbers(15)),
+        "range": 2.25 + float(numbers(12)),
+    }
+    kind = {key: value for key, value in kind.items() if rng.random() < 0.6}
+    return random_group(rng, numbers, scenario) | kind
+
+
 def random_factors(rng, orders, extras):
     return (rng.integers(1, 5, (len(orders), 3)) / 2).tolist() if "factors" in extras else None
 
@@ -158,12 +188,15 @@ def random_factors(rng, orders, extras):
 @pytest.mark.parametrize(
     ("seed", "extras"),
     [
-        pytest.param(seed, extras, marks=[pytest.mark.slow] * (seed >= 15))
+        pytest.param(
+            seed, extras, marks=[pytest.mark.slow] * (seed >= 15 and extras not in KINDS[seed:])
+        )
         for seed, extras in (
             *((n, "") for n in range(60)),
             *((n, EXTRAS[1 + n % 4]) for n in range(48)),
             *((n, NEW_RULES[n % 10]) for n in range(100)),
             *((n, MEALS[n % 15]) for n in range(120)),
+            *((n, KINDS[n % 23]) for n in range(138)),
         )
     ],
 )
@@ -176,18 +209,19 @@ def test_the_engine_agrees_with_the_twin(seed, extras, on_grid):
     observation, _ = env.reset(options={"orders": orders, "factors": all_factors})
     for order, factors, until in with_next_minutes(orders, all_factors):
         twin.receive(*order, factors=factors)
-        assert env.action_masks().tolist() == [route is not None for route in twin.candidates]
+        possible = [route is not None for route in twin.candidates] + [True] * twin.hard_deadlines
+        assert env.action_masks().tolist() == possible
         assert_same_routes(env, twin)
         seen = sdd_gym.view(observation).vehicles
         changes = np.column_stack([seen.delay_change, seen.end_change]) * trip
         np.testing.assert_allclose(
             changes, np.minimum(twin.changes, 1000 * trip), rtol=1e-5, atol=1e-6
         )
-        assert np.flatnonzero(seen.myopic).tolist() == [twin.myopic()]
+        assert np.flatnonzero(seen.myopic).tolist() == [twin.myopic()] * any(twin.candidates)
 
-        action = rng.integers(twin.vehicles) if rng.random() < randomness else twin.myopic()
+        action = rng.integers(len(possible)) if rng.random() < randomness else twin.myopic()
         observation, reward, over, _, info = env.step(action)
-        overruled += twin.candidates[action] is None
+        overruled += not possible[action]
         assert reward == pytest.approx(twin.act(action, until), abs=1e-8)
     assert over
     assert info.get("overruled", 0) == overruled

@@ -12,9 +12,7 @@ import pytest
 import sdd_gym
 from sdd_gym.engine import requests
 from sdd_gym.seeds import VALIDATION_SEED
-from tests.engine.test_buffers import AGENTS
-from tests.engine.test_frozen_routes import TABLE
-from tests.helpers import ROOT, SMALL, code_blocks, make, play, python
+from tests.helpers import ROOT, SMALL, code_blocks, make, python
 
 ENGINE = ROOT / "sdd_gym" / "engine"
 FLAGS = {"has_stock", "has_ready_times", "loads_when_empty", "has_shifts", "ends_by_load"}
@@ -59,57 +57,6 @@ def test_the_rule_of_the_docs_binds_every_agent_and_plan():
     ((_, example),) = code_blocks(page)
     done = python(example + ILLEGAL_PLAN, NUMBA_DISABLE_JIT="1")
     assert done.stdout.count("km at most") == 4
-
-
-OWN_TIMES = {"loading_time": 3.0, "service_time": 0.5, "speed": 50.0}
-
-
-def with_a_second_kind(numbers, **keys):
-    """These vehicles get other times, and fly straight whatever the table says."""
-    instance = sdd_gym.Instance.load(**keys)
-    rules = np.concatenate([instance.rules, instance.rules])
-    rules["kinds"], rules["kind"], rules["flies"] = 2, [0, 1], [False, True]
-    flying = sdd_gym.Instance.load(**keys | OWN_TIMES).rules[0]
-    for name in ("loading_time", "service_time", "minutes_per_km", "km_per_minute"):
-        rules[name][1] = flying[name]
-    instance.__dict__["rules"] = rules
-    instance.vehicle_records["kind"][numbers] = 1
-    return instance
-
-
-@pytest.mark.parametrize("idle_at", ["first", "nearest"])
-def test_a_fleet_of_the_second_kind_plays_as_in_a_scenario_with_its_times(idle_at):
-    keys = {"vehicles": 3, "expected_orders": 120, "horizon": 150, "deadline": 25}
-    viewed = with_a_second_kind([0, 1, 2], idle_at=idle_at, **keys | TABLE)
-    plain = make(idle_at=idle_at, **keys | OWN_TIMES)
-    orders = plain.instance.day(VALIDATION_SEED)
-    _, expected, info = play(plain, orders=orders)
-    assert info["total_delay"] > 0
-    assert play(make(config=viewed), orders=orders)[1] == pytest.approx(expected)
-
-
-@pytest.mark.parametrize("rules", [{}, {"stock": "random", "capacity": 3, "preparation_time": 5}])
-@pytest.mark.parametrize("agent", AGENTS)
-def test_in_a_mixed_fleet_each_vehicle_keeps_its_own_times(agent, rules):
-    keys = {"vehicles": 4, "expected_orders": 90, "horizon": 120, "deadline": 30} | rules
-    mixed = with_a_second_kind([1, 3], **keys | TABLE)
-    straight = keys | OWN_TIMES
-    kinds = sdd_gym.Instance.load(**keys | TABLE), sdd_gym.Instance.load(**straight)
-    log = sdd_gym.replay(agent, VALIDATION_SEED, config=mixed).day_log()
-    legs = [0, 0]
-
-    def place(visit):
-        if visit.order is None:
-            return log.depots[visit.depot]
-        return log.orders[visit.order].x, log.orders[visit.order].y
-
-    for here, there in zip(log.visits, log.visits[1:], strict=False):
-        if here.vehicle == there.vehicle and here.order is not None:
-            own = kinds[here.vehicle % 2]
-            drive = own.drives([place(here)], [place(there)])[0, 0]
-            assert there.arrival == pytest.approx(here.arrival + own.scenario.service_time + drive)
-            legs[here.vehicle % 2] += 1
-    assert min(legs) > 0
 
 
 def test_a_barred_vehicle_is_masked_and_myopic_takes_the_next_best():

@@ -13,7 +13,7 @@ from gymnasium.utils.env_checker import check_env, data_equivalence
 from gymnasium.vector import AutoresetMode
 
 from sdd_gym import InputError
-from tests.helpers import SMALL
+from tests.helpers import ACCEPT, SMALL
 
 ACTIONS = np.random.default_rng(0).integers(3, size=(80, 4))
 
@@ -63,7 +63,10 @@ def test_gymnasiums_checker_passes_without_warnings(name, keys):
 def test_days_actions_and_rewards_are_those_of_v0_and_observations_fit(name, keys):
     env = gym.make(name, **SMALL | keys)
     ours, plain = day(env), day(gym.make("SDDPSD-v0", **SMALL | keys))
-    assert name == OFFERS or [step[1:] for step in ours] == [step[1:] for step in plain]
+    if name == ACCEPT:  # it has the same requests, and other rewards
+        assert (len(ours), ours[-1][4]["requests"]) == (len(plain), plain[-1][4]["orders"])
+    elif name != OFFERS:
+        assert [step[1:] for step in ours] == [step[1:] for step in plain]
     assert all(step[0] in env.observation_space for step in ours)
     assert same(day(env), ours)
 

@@ -136,7 +136,7 @@ def set_stop(day: Day, stops: Records, position: int, place: int) -> Record:
     rules, source, stop = day.rules[0], at(day.places, place), at(stops, position)
     stop.x, stop.y, stop.due, stop.order_size = source.x, source.y, source.due, source.order_size
     stop.place, stop.at_depot, stop.loaded, stop.ready = place, place < rules.depots, False, 0.0
-    stop.loads = stop.at_depot
+    stop.loads, stop.recharge = stop.at_depot, 0.0
     stop.stay = rules.loading_time if stop.at_depot else rules.service_time
     _link(day, stops, position)
     _link(day, stops, position + 1)

@@ -23,6 +23,7 @@ from sdd_gym.support.arrays import (
     AT_FACTOR,
     FROM_FACTOR,
     MINUTE,
+    PICKUP_POINT,
     POINT,
     PREPARATION,
     SIZE,
@@ -55,7 +56,8 @@ def _park(day: Day) -> None:
         place, site = day.places[depot], day.depots[depot]
         place.x, place.y, place.point, place.access = site.x, site.y, site.point, site.access
         place.place, place.due, place.order_size = depot, NEVER, 0.0
-        place.at_factor, place.from_factor, place.store = 1.0, 1.0, NONE
+        place.at_factor, place.from_factor = 1.0, 1.0
+        place.store = place.pickup_point = NONE
         for detour in detours_from(day, depot):
             detour.nearest, detour.to_nearest, detour.towards = depot, 0.0, NONE
     clear_routes(day)
@@ -63,7 +65,8 @@ def _park(day: Day) -> None:
         vehicle = day.vehicles[number]
         stop = append(own_view(day, vehicle), number, vehicle.start)
         stop.arrival = vehicle.reached = vehicle.shift_start
-        vehicle.driven, vehicle.changed = 0.0, True
+        vehicle.driven, vehicle.km_since_depot, vehicle.changed = 0.0, 0.0, True
+        vehicle.charged_at = -NEVER
 
 
 @routine
@@ -92,8 +95,10 @@ def set_orders(day: Day, first: int, orders: Floats, rates: Floats) -> None:
         place.x, place.y, place.place, place.rate = order[X], order[Y], number, rates[row]
         place.request = number - rules.depots
         place.order_size = order[SIZE] if len(order) > SIZE else 1.0
+        place.pickup_point = NONE
         if len(order) > POINT:
             place.point, place.access = int(order[POINT]), order[ACCESS]
+            place.pickup_point = int(order[PICKUP_POINT])
         for kind in range(rules.kinds):
             detour = cheapest_depot(view_of_kind(day, kind), number, NONE)
             detour.nearest, detour.to_nearest = detour.depot, detour.drive

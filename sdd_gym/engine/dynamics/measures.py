@@ -8,7 +8,7 @@ from sdd_gym.support.arrays import Floats, Integers
 
 # The columns that `measure_day` writes. `simulation/days/measures.py` declares each.
 ORDERS, TOTAL_DELAY, LATE_ORDERS, WORST_DELAY, WORKING_TIME, DISTANCE = range(6)
-OVERTIME, OVERRULED, COST, TIME_TO_DOOR = range(6, 10)
+OVERTIME, OVERRULED, COST, TIME_TO_DOOR, REQUESTS, SERVED = range(6, 12)
 
 # Delays are counted in bins of log(1 + delay), so that percentiles take constant memory.
 BINS_PER_UNIT = 2000
@@ -43,4 +43,5 @@ def measure_day(batch: Day, slot: int, out: Floats, worked: Floats, late: Intege
         out[WORKING_TIME] += worked[number]
         out[OVERTIME] += max(vehicle.reached - vehicle.shift_end, 0.0)
     out[DISTANCE], out[OVERRULED] = day.clock[0].driven, day.clock[0].overruled
-    out[TIME_TO_DOOR] = to_door
+    out[TIME_TO_DOOR], out[SERVED] = to_door, out[ORDERS]
+    out[REQUESTS] = out[ORDERS] + day.clock[0].declined

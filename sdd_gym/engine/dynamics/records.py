@@ -20,6 +20,7 @@ TOLERANCE = 1e-9
 NONE = -1
 NEVER = 1e18  # a depot's deadline: finite, so that it cancels in a difference
 ZONES = 8
+FORECAST_PARTS = 21
 
 # Each vehicle has a route in each set: the one that it drives, that one without its returns to
 # load, and three for a search to work on. The fleet shares a few drafts as well.
@@ -43,6 +44,8 @@ RULES = record(
     ("loads_when_empty", "?"),  # whether preemptive returns are forbidden
     ("has_shifts", "?"),
     ("has_traffic", "?"),
+    ("has_pickup_points", "?"),
+    ("has_hard_deadlines", "?"),
     ("minutes_per_km", "f8"),
     ("km_per_minute", "f8"),  # of road
     ("service_time", "f8"),
@@ -66,6 +69,9 @@ RULES = record(
     ("kind", "i4"),
     ("kinds", "i4"),
     ("flies", "?"),  # whether this kind goes in straight lines, whatever the travel table says
+    ("recharge_time", "f8"),
+    ("range", "f8"),  # km between two depot stops; infinite if there is none
+    ("to_come", "f4", (FORECAST_PARTS + 1,)),  # requests expected after each part of the horizon
 )
 
 CLOCK = record(
@@ -117,6 +123,7 @@ PLACE = record(
     ("request", "i4"),  # its number among the day's requests, declined ones included
     ("access", "f8"),  # the straight drive to that point
     ("store", "i4"),  # the depot that has its goods; NONE for any
+    ("pickup_point", "i4"),  # at which its customer collects it, or NONE
     # Real times over planned ones. Only `schedule.as_it_turns_out` may read them.
     ("to_factor", "f8"),
     ("at_factor", "f8"),
@@ -138,6 +145,7 @@ STOP = record(
     ("loads", "?"),  # whether it is a visit that takes any order on board
     ("arrival", "f8"),
     ("ready", "f8"),  # when the goods are there: a customer's on board, or a visit's prepared
+    ("recharge", "f8"),  # minutes from a visit's arrival until it can start
 )
 
 VEHICLE = record(
@@ -149,12 +157,15 @@ VEHICLE = record(
     ("changed", "?"),  # whether its route has changed since Algorithm 1 last looked at it
     ("start", "i2"),  # the depot where its day begins
     ("home", "i2"),  # and where its routes end; NONE for the nearest
+    ("kind", "i2"),  # its row of the day's rules
     ("reached", "f8"),  # when it gets to its first stop; before that arrival if it idles there
     ("driven", "f8"),  # km
     ("shift_start", "f8"),
     ("shift_end", "f8"),
     ("premium", "f8"),  # how much more it costs to run than the cheapest vehicle, from 0 to 1
-    ("kind", "i8"),  # its row of the day's rules
+    ("charged_at", "f8"),  # the end of the last recharge that it has set off for
+    ("km_since_depot", "f8"),  # up to its first stop; counted only for a vehicle with a range
+    ("order_time", "f8"),  # about how many of its minutes an order takes; a scale for features
 )
 
 ROUTE = record(("vehicle", "i4"), ("start", "i4"), ("stops", "i4"), ("room", "i4"))
@@ -196,9 +207,9 @@ CANDIDATE = record(
 # there to the place `towards`.
 DETOUR = record(
     ("to_nearest", "f8"),
-    ("nearest", "i8"),
     ("towards", "i4"),
-    ("depot", "i4"),
+    ("nearest", "i2"),
+    ("depot", "i2"),
     ("to_depot", "f8"),
     ("drive", "f8"),  # both legs
 )
@@ -340,6 +351,12 @@ def route_in(day: Day, route_set: int, vehicle: int) -> int:
 def new_order_place(day: Day) -> int:
     place: int = day.rules[0].depots + day.clock[0].order
     return place
+
+
+@inlined
+def request_number(day: Day) -> int:
+    """The present request's number among all of the day's, declined ones included."""
+    return int(day.clock[0].order + day.clock[0].declined)
 
 
 @inlined

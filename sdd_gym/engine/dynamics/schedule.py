@@ -32,12 +32,14 @@ class Load(NamedTuple):
 def schedule(day: Day, vehicle: Record, stops: Records, in_hindsight: bool) -> Schedule:
     """Load and time the stops, from the first one's arrival on.
 
-    A visit waits until the orders that it loads are ready. In hindsight, times are the real ones,
-    and every order is loaded at the last chance before its delivery.
+    A visit waits until the orders that it loads are ready, and the vehicle is charged. In
+    hindsight, times are the real ones, and every order is loaded at the last chance.
     """
     room = start_loading(vehicle, stops)
     position, _, needless_visit = follow_loads(day, stops, 0, room, in_hindsight)
     unloaded = position if position < len(stops) - 1 else NONE
+    if neighbours_matter(day):
+        _fit_to_neighbours(day, vehicle, stops, in_hindsight)
     delay = time_stops(day, vehicle, stops, in_hindsight)
     return Schedule(delay, unloaded, needless_visit)
 
@@ -47,20 +49,54 @@ def reschedule(day: Day, vehicle: Record, stops: Records) -> Schedule:
     """A quicker `schedule`, for a route whose visits are known to load all its orders."""
     if day.clock[0].has_ready_times:  # it is still open which visit waits for which order
         return schedule(day, vehicle, stops, in_hindsight=False)
+    if neighbours_matter(day):
+        _fit_to_neighbours(day, vehicle, stops, in_hindsight=False)
     return Schedule(time_stops(day, vehicle, stops, in_hindsight=False), NONE, NONE)
+
+
+@inlined
+def neighbours_matter(day: Day) -> bool:
+    """Whether the time that a stop takes can depend on the stop before or after it."""
+    return bool(recharges(day) | day.rules[0].has_pickup_points)
+
+
+@inlined
+def recharges(day: Day) -> bool:
+    return bool(day.rules[0].recharge_time > 0)
+
+
+@inlined
+def recharge_after(day: Day, stop: Record) -> float:
+    """The minutes that a vehicle recharges at a depot which it reaches from this stop."""
+    return float(pick(stop.at_depot, 0.0, day.rules[0].recharge_time))
+
+
+@routine
+def _fit_to_neighbours(day: Day, vehicle: Record, stops: Records, in_hindsight: bool) -> None:
+    """Set each visit's recharge. Of a run of customers at one pickup point, the last is served."""
+    if stops[0].at_depot and not in_hindsight:
+        stops[0].ready = max(stops[0].ready, vehicle.charged_at)
+    for position in range(len(stops) - 1):
+        stop, following = at(stops, position), at(stops, position + 1)
+        is_visit = following.at_depot and position + 1 < len(stops) - 1
+        following.recharge = recharge_after(day, stop) if is_visit else 0.0
+        if day.rules[0].has_pickup_points and not stop.at_depot:
+            point = at(day.places, stop.place).pickup_point
+            is_shared = point != NONE and point == at(day.places, following.place).pickup_point
+            stop.stay = 0.0 if is_shared else day.rules[0].service_time
 
 
 @inlined
 def time_stops(day: Day, vehicle: Record, stops: Records, in_hindsight: bool) -> float:
     """Work out the arrivals that follow from the first one, and return the delay."""
     arrival, delay, pace = stops[0].arrival, 0.0, vehicle.pace
-    part = part_at(day, arrival)
+    part, may_wait = part_at(day, arrival), visits_may_wait(day, in_hindsight) | recharges(day)
     for position in range(len(stops) - 1):
         stop, following = at(stops, position), at(stops, position + 1)
         delay += delay_at(stop, arrival)
         stay, leg = stop.stay, stop.leg
-        if visits_may_wait(day, in_hindsight):
-            arrival = max(arrival, stop.ready)
+        if may_wait:
+            arrival = max(arrival + stop.recharge, stop.ready)
         if in_hindsight:
             stay, leg = as_it_turns_out(day, stop, following, stay, leg)
         arrival, part = drive(day, part, arrival, stay, leg * pace)
@@ -93,7 +129,7 @@ def delay_at(stop: Record, arrival: float) -> float:
 @inlined
 def start_of(stop: Record) -> float:
     """The minute at which a stop's service or loading begins."""
-    return float(max(stop.arrival, stop.ready))
+    return float(max(stop.arrival + stop.recharge, stop.ready))
 
 
 @inlined

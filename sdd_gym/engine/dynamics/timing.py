@@ -13,12 +13,19 @@ from sdd_gym.engine.dynamics.travel import arrival_after, travel
 
 @inlined
 def wait_at(stop: Record) -> float:
-    return float(max(stop.ready - stop.arrival, 0.0))
+    """The minutes that a visit waits for its goods, beyond its recharge."""
+    return float(max(stop.ready - (stop.arrival + stop.recharge), 0.0))
 
 
 @inlined
 def leaves_at(stop: Record) -> float:
     return float(start_of(stop) + stop.stay)
+
+
+@inlined
+def turnaround(day: Day) -> float:
+    """The minutes that a visit between two customers takes, if its goods are ready."""
+    return float(day.rules[0].recharge_time + day.rules[0].loading_time)
 
 
 @inlined
@@ -41,7 +48,8 @@ def time_saved(day: Day, vehicle: Record, stops: Records, position: int) -> floa
     before, stop, pace = at(stops, position - 1), at(stops, position), vehicle.pace
     direct = travel(day, before, at(stops, position + 1))
     direct = pick(position == len(stops) - 2, to_nearest(day, before.place), direct)
-    return float(before.leg * pace + stop.stay + stop.leg * pace - direct * pace + wait_at(stop))
+    standing = wait_at(stop) + stop.recharge
+    return float(before.leg * pace + stop.stay + stop.leg * pace - direct * pace + standing)
 
 
 @inlined

@@ -25,6 +25,7 @@ from sdd_gym.engine.dynamics.records import (
 from sdd_gym.engine.dynamics.schedule import (
     as_it_turns_out,
     load,
+    recharge_after,
     start_loading,
     start_of,
     time_stops,
@@ -79,7 +80,20 @@ def service(day: Day, number: int) -> None:
     if clock.uncertain and not clock.in_hindsight:
         _learn_real_arrival(day, vehicle, stops)
     vehicle.reached = stops[1].arrival
+    if vehicle.kind != 0:  # the first kind has neither a range nor a recharge
+        _drain_battery(day, vehicle, stops, km)
     remove(day, number, 0)
+
+
+@inlined
+def _drain_battery(day: Day, vehicle: Record, stops: Records, km: float) -> None:
+    """Note on the vehicle what the route's first leg leaves behind for the rest of it."""
+    left, reached = stops[0], stops[1]
+    vehicle.km_since_depot = pick(left.at_depot, 0.0, vehicle.km_since_depot) + km
+    if reached.at_depot and recharge_after(day, left) > 0:
+        # A first stop's arrival moves on with the clock, so its recharge becomes a time of day.
+        vehicle.charged_at = reached.arrival + recharge_after(day, left)
+        reached.ready, reached.recharge = max(reached.ready, vehicle.charged_at), 0.0
 
 
 @inlined
@@ -107,7 +121,8 @@ def _learn_real_arrival(day: Day, vehicle: Record, stops: Records) -> None:
     stay, leg = as_it_turns_out(day, stops[0], stops[1], stops[0].stay, stops[0].leg)
     stops[1].arrival = arrival_after(day, vehicle, start_of(stops[0]), stay, leg)
     surprise = _delay_of(day, vehicle, rest) - expected
-    clock.reward, clock.last_reward = clock.reward - surprise, clock.last_reward - surprise
+    if not day.rules[0].has_hard_deadlines:
+        clock.reward, clock.last_reward = clock.reward - surprise, clock.last_reward - surprise
 
 
 @routine
@@ -139,8 +154,9 @@ def take_route(day: Day, number: int, route: int) -> float:
 
 
 @inlined
-def end_decision(day: Day, reward: float) -> None:
-    clock = day.clock[0]
+def end_decision(day: Day, delay_saved: float) -> None:
+    """The request has become an order. Under hard deadlines, that alone is the reward."""
+    clock, reward = day.clock[0], pick(day.rules[0].has_hard_deadlines, 1.0, delay_saved)
     clock.order += 1
     clock.reward, clock.last_reward = clock.reward + reward, reward
     call_next_request(day)

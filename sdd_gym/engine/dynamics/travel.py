@@ -121,6 +121,12 @@ def _cell(day: Day, origin: Record, target: Record) -> int:
 
 
 @inlined
+def keeps_triangle_inequality(day: Day) -> bool:
+    """Whether no detour is quicker than the direct leg. A table need not keep that."""
+    return len(day.minutes) == 0
+
+
+@inlined
 def has_traffic(day: Day) -> bool:
     return len(day.traffic) > 0 and bool(day.rules[0].has_traffic)
 

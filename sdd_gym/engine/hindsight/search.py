@@ -8,7 +8,8 @@ from sdd_gym.engine.dynamics.records import BEST, KEPT, TOLERANCE, TRIAL, Day, d
 from sdd_gym.engine.dynamics.transition import transition
 from sdd_gym.engine.hindsight.ruin_and_recreate import recreate, ruin
 from sdd_gym.engine.hindsight.tours import Search, copy_tour, settle, uniform
-from sdd_gym.engine.rules import shifts
+from sdd_gym.engine.hindsight.unserved import cost_of_refusal, drop_until_legal
+from sdd_gym.engine.rules import deadlines, shifts
 
 # Both fall geometrically from the first value to the second.
 TEMPERATURE = (2.0, 0.02)  # trips
@@ -23,23 +24,20 @@ def anneal(batch: Day, search: Search, progress: float, moves: int, rounds: int)
         _take_tours(day, search)
     temperature = _between(TEMPERATURE, progress) * day.rules[0].trip
     per_minute = state.per_busy_minute = _between(PER_BUSY_MINUTE, progress)
-    while state.moves < moves and state.rounds < rounds and state.least_delay > TOLERANCE:
+    while state.moves < moves and state.rounds < rounds and state.least_loss > TOLERANCE:
         state.rounds += 1
         for vehicle in range(day.rules[0].vehicles):
             search.tours[route_in(day, TRIAL, vehicle)].touched = False
         recreate(day, search, ruin(day, search))
         bar = _cost(day, search, KEPT, per_minute) - temperature * np.log(uniform(search))
-        accepted, delay = (
-            _cost(day, search, TRIAL, per_minute) < bar,
-            _cost(day, search, TRIAL, 0.0),
-        )
+        accepted, loss = _cost(day, search, TRIAL, per_minute) < bar, _cost(day, search, TRIAL, 0.0)
         for vehicle in range(day.rules[0].vehicles):
             trial, kept = route_in(day, TRIAL, vehicle), route_in(day, KEPT, vehicle)
-            if delay < state.least_delay:
+            if loss < state.least_loss:
                 copy_tour(day, search, trial, route_in(day, BEST, vehicle))
             if search.tours[trial].touched:
                 copy_tour(day, search, trial if accepted else kept, kept if accepted else trial)
-        state.least_delay = min(delay, state.least_delay)
+        state.least_loss = min(loss, state.least_loss)
 
 
 @inlined
@@ -64,9 +62,11 @@ def _take_tours(day: Day, search: Search) -> None:
             append(view, route, home)
         stops_of(day, route)[0].arrival = day.vehicles[vehicle].shift_start
         settle(day, search, route)
+        if deadlines.are_hard(day):
+            drop_until_legal(day, search, route)
         copy_tour(day, search, route, route_in(day, KEPT, vehicle))
         copy_tour(day, search, route, route_in(day, BEST, vehicle))
-    search.state[0].random, search.state[0].least_delay = 1, _cost(day, search, TRIAL, 0.0)
+    search.state[0].random, search.state[0].least_loss = 1, _cost(day, search, TRIAL, 0.0)
 
 
 @kernel
@@ -74,8 +74,8 @@ def drive_best(batch: Day, search: Search) -> None:
     """Play the finished day anew, each vehicle along its best tour."""
     day = day_at(batch, 0)
     clock = day.clock[0]
-    clock.visits, clock.driven, clock.reward = 0, 0.0, -search.state[0].least_delay
-    clock.in_hindsight = True
+    clock.visits, clock.driven, clock.in_hindsight = 0, 0.0, True
+    clock.reward = clock.orders if deadlines.are_hard(day) else -search.state[0].least_loss
     for vehicle in range(day.rules[0].vehicles):
         copy_route(day, route_in(day, BEST, vehicle), vehicle)
         if day.routes[vehicle].stops == 2:  # it has no orders
@@ -87,11 +87,14 @@ def drive_best(batch: Day, search: Search) -> None:
 
 @inlined
 def _cost(day: Day, search: Search, route_set: int, per_busy_minute: float) -> float:
-    total = 0.0
+    total, left_out = 0.0, int(day.clock[0].orders)
     for vehicle in range(day.rules[0].vehicles):
         tour = search.tours[route_in(day, route_set, vehicle)]
         total += tour.delay + per_busy_minute * tour.busy
-    return total
+        left_out -= tour.orders
+    if left_out == 0:
+        return total
+    return total + left_out * (cost_of_refusal(day) if deadlines.are_hard(day) else np.inf)
 
 
 @inlined

@@ -17,17 +17,17 @@ from sdd_gym.engine.dynamics.edits import (
 from sdd_gym.engine.dynamics.records import NONE, Day, Records, record
 from sdd_gym.engine.dynamics.schedule import schedule
 from sdd_gym.engine.dynamics.timing import wait_at
-from sdd_gym.engine.rules import stock
+from sdd_gym.engine.rules import deadlines, stock
 from sdd_gym.engine.rules.judge import is_legal
-from sdd_gym.support.arrays import Floats, Integers
+from sdd_gym.support.arrays import Flags, Floats, Integers
 
-TOUR = record(("delay", "f8"), ("busy", "f8"), ("touched", "?"))
+TOUR = record(("delay", "f8"), ("busy", "f8"), ("orders", "i8"), ("touched", "?"))
 
 ANNEALING = record(
     ("random", "i8"),
     ("moves", "i8"),  # made so far: positions tried and stops timed
     ("rounds", "i8"),
-    ("least_delay", "f8"),
+    ("least_loss", "f8"),  # of the best tours: their delay, or what they leave unserved
     ("per_busy_minute", "f8"),  # what the search counts driving and loading as, in delay
 )
 
@@ -38,11 +38,13 @@ class Search(NamedTuple):
     removed: Integers  # places
     # Each vehicle's end of duty on the day that was played, whose surprises may have made overtime.
     played_until: Floats
+    is_served: Flags  # scratch space for each place
 
 
 def search_for(batch: Day) -> Search:
     tours, removed = np.zeros(batch.routes.shape[1], TOUR), np.zeros(batch.places.size, np.int64)
-    return Search(np.zeros(1, ANNEALING), tours, removed, np.zeros(batch.vehicles.size))
+    played_until, is_served = np.zeros(batch.vehicles.size), np.zeros(len(removed), bool)
+    return Search(np.zeros(1, ANNEALING), tours, removed, played_until, is_served)
 
 
 @inlined
@@ -81,9 +83,12 @@ def settle(day: Day, search: Search, route: int) -> None:
     played = search.played_until[day.routes[route].vehicle]
     has_no_orders = len(stops) == 2  # such a vehicle never sets off
     legal = has_no_orders or is_legal(day, vehicle, stops, scheduled, played)
+    if deadlines.are_hard(day):  # in hindsight, no lateness comes as a surprise
+        legal &= deadlines.is_in_time(0.0, scheduled.delay)
     tour.delay, tour.touched = scheduled.delay if legal else np.inf, True
-    busy = stops[-1].arrival - stops[0].arrival
+    busy, orders = stops[-1].arrival - stops[0].arrival, 0
     for position in range(len(stops) - 1):
         busy -= wait_at(at(stops, position))
-    tour.busy = busy
+        orders += not at(stops, position).at_depot
+    tour.busy, tour.orders = busy, orders
     search.state[0].moves += 2 * len(stops)

@@ -45,7 +45,8 @@ from sdd_gym.engine.dynamics.schedule import (
 from sdd_gym.engine.dynamics.travel import has_traffic, prefetch_legs, there_and_back, travel
 from sdd_gym.engine.insertion import shortcut
 from sdd_gym.engine.insertion.candidates import note_candidate, note_no_candidate, withdraw
-from sdd_gym.engine.rules import loading, stock
+from sdd_gym.engine.insertion.positions import next_position
+from sdd_gym.engine.rules import deadlines, loading, stock
 from sdd_gym.engine.rules.judge import could_take, is_legal
 
 
@@ -201,16 +202,27 @@ def calculate_costs(day: Day, number: int, order: Record) -> None:
 
 @routine
 def _delay_written_out(day: Day, number: int, order: Record) -> float:
-    """The candidate's delay; infinite if it breaks a rule."""
-    vehicle, draft = at(day.vehicles, number), route_in(day, DRAFT, 0)
-    day = own_view(day, vehicle)
-    if not could_take(vehicle, stops_of(day, number)[0], order):
+    """The candidate's delay; infinite if it breaks a rule.
+
+    Under hard deadlines it moves on from position to position, until it is legal and in time.
+    """
+    vehicle, candidate = at(day.vehicles, number), at(day.candidates, number)
+    day, draft, is_hard = own_view(day, vehicle), route_in(day, DRAFT, 0), deadlines.are_hard(day)
+    if not could_take(day, vehicle, stops_of(day, number)[0], order):
         note_no_candidate(day, number)
         return np.inf
-    scheduled = write_out(day, number, draft)
-    stops = stops_of(day, draft)
-    note_candidate(day, number, stops)
-    return scheduled.delay if is_legal(day, vehicle, stops, scheduled, 0.0) else np.inf
+    for attempt in range(day.routes[route_in(day, BARE, number)].stops):
+        if is_hard and not next_position(day, number, order, attempt == 0):
+            break
+        scheduled = write_out(day, number, draft)
+        stops = stops_of(day, draft)
+        note_candidate(day, number, stops)
+        delay = scheduled.delay if is_legal(day, vehicle, stops, scheduled, 0.0) else np.inf
+        own_delay = delay_at(order, candidate.order_arrival)
+        if not is_hard or deadlines.is_in_time(own_delay, delay - candidate.old_delay):
+            return delay
+    note_no_candidate(day, number)
+    return np.inf
 
 
 @inlined

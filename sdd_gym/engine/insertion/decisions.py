@@ -7,24 +7,50 @@ from sdd_gym.engine.compiling.decorators import inlined, kernel, routine
 from sdd_gym.engine.compiling.hints import copy_record
 from sdd_gym.engine.dynamics.edits import copy_place, set_stops, stops_of
 from sdd_gym.engine.dynamics.initial_state import clear_routes, set_orders
-from sdd_gym.engine.dynamics.records import BARE, Day, day_at, is_over, new_order_place, route_in
+from sdd_gym.engine.dynamics.records import (
+    BARE,
+    Day,
+    day_at,
+    is_over,
+    new_order_place,
+    request_number,
+    route_in,
+)
 from sdd_gym.engine.dynamics.transition import end_decision, transition
 from sdd_gym.engine.insertion.algorithm_1 import build_candidates, update
 from sdd_gym.engine.insertion.candidates import is_available
+from sdd_gym.engine.requests import decline
+from sdd_gym.engine.rules import deadlines
 from sdd_gym.support.arrays import Floats, Integers
 
 
 @inlined
 def decide(day: Day, vehicle: int) -> None:
-    """Give the order to this vehicle. If it is not available, myopic's choice overrules it."""
+    """Give the order to this vehicle. If it is not available, myopic's choice overrules it.
+
+    Under hard deadlines the request is refused then, as it is by the number after the last vehicle.
+    """
     clock = day.clock[0]
-    if clock.prepared and not is_over(day):
-        is_overruled = not is_available(day, vehicle)
-        taker = clock.myopic if is_overruled else vehicle
+    if not clock.prepared or is_over(day):
+        return
+    is_vehicle = vehicle < day.rules[0].vehicles
+    is_possible = is_vehicle and is_available(day, vehicle)
+    if is_possible or not deadlines.are_hard(day):
+        taker = vehicle if is_possible else clock.myopic
         update(day, taker)
-        if is_overruled:
-            clock.overruled += 1
         end_decision(day, 0.0 - day.candidates[taker].delay_change)
+    else:
+        decline(day)
+    if is_vehicle and not is_possible:
+        clock.overruled += 1
+
+
+@kernel
+def decide_by_myopic(batch: Day) -> None:
+    """Decide on the prepared request alone. The fleet stays at its moment."""
+    day = day_at(batch, 0)
+    choice = day.clock[0].myopic
+    decide(day, choice if is_available(day, choice) else day.rules[0].vehicles)
 
 
 @routine
@@ -39,19 +65,27 @@ def prepare(day: Day) -> None:
 
 @inlined
 def next_to_decide(day: Day, until: int) -> bool:
-    """Prepare the next order, and say whether there is one before number `until`."""
-    prepare(day)
-    return bool(day.clock[0].order < min(until, day.clock[0].orders))
+    """Prepare the next request, and say whether there is one before number `until`.
+
+    On the way it refuses those for which no vehicle is available, so an agent always has a choice.
+    """
+    while True:
+        prepare(day)
+        if is_over(day) or request_number(day) >= until:
+            return False
+        if is_available(day, day.clock[0].myopic):
+            return True
+        decline(day)
 
 
 @kernel
 def play(batch: Day, first: int, end: int, until: int, draws: Floats) -> None:
-    """Play these slots up to order `until`: by myopic, or by a number in [0, 1) for each order."""
+    """Play these slots up to request `until`: by myopic, or by a number in [0, 1) for each."""
     for slot in range(first, end):
         day = day_at(batch, slot)
         while next_to_decide(day, until):
-            clock = day.clock[0]
-            decide(day, _drawn(day, draws[clock.order]) if len(draws) else clock.myopic)
+            myopic = day.clock[0].myopic
+            decide(day, _drawn(day, draws[request_number(day)]) if len(draws) else myopic)
 
 
 @inlined

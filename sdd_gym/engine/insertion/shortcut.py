@@ -10,10 +10,10 @@ from sdd_gym.engine.compiling.decorators import inlined, macro
 from sdd_gym.engine.compiling.hints import at, pick, subarray
 from sdd_gym.engine.dynamics.edits import depot_between, stops_of, to_nearest
 from sdd_gym.engine.dynamics.records import BARE, NONE, TOLERANCE, Day, Record, Records, route_in
-from sdd_gym.engine.dynamics.schedule import delay_at, time_stops
+from sdd_gym.engine.dynamics.schedule import delay_at, neighbours_matter, time_stops
 from sdd_gym.engine.dynamics.travel import arrival_after, prefetch_order, travel
 from sdd_gym.engine.insertion.candidates import note_drives_to_order
-from sdd_gym.engine.rules import capacity, shifts
+from sdd_gym.engine.rules import capacity, deadlines, shifts
 from sdd_gym.engine.rules.judge import needs_whole_route
 from sdd_gym.engine.rules.loading import visits_differ
 
@@ -31,6 +31,7 @@ def note_route(day: Day, number: int, size: float) -> None:
     bare = stops_of(day, route_in(day, BARE, number))
     # Only the day's first kind of vehicle has its drives noted at the depots.
     is_plain = vehicle.kind == 0 and not (visits_differ(day) or needs_whole_route(day, vehicle))
+    is_plain &= not (neighbours_matter(day) or deadlines.are_hard(day))
     if is_plain and shifts.ends_in_time(vehicle, bare[0].arrival, 0.0):
         candidate.one_load_room = capacity.room_beside(vehicle, size)
         candidate.first_unloaded = _note_returns(day, bare, returns_of(day, number))

@@ -47,14 +47,14 @@ def step_slot(batch: Day, slot: int, vehicle: int, observation: Singles) -> tupl
 @kernel
 def step_slots(batch: Day, steps: Steps, out: Singles, first: int, end: int) -> None:
     for slot in range(first, end):
-        if _step(batch, steps, slot):
+        if step_in_batch(batch, steps, slot):
             observe(day_at(batch, slot), out[slot])
 
 
 @kernel
 def step_slots_unseen(batch: Day, steps: Steps, first: int, end: int) -> None:
     for slot in range(first, end):
-        _step(batch, steps, slot)
+        step_in_batch(batch, steps, slot)
 
 
 @kernel
@@ -67,13 +67,13 @@ def step_slots_with_routes(batch: Day, steps: Steps, out: RouteArrays, first: in
     """Step and observe these days. Returns the stops of the longest route."""
     longest = 0
     for slot in range(first, end):
-        if _step(batch, steps, slot):
+        if step_in_batch(batch, steps, slot):
             longest = max(longest, observe_routes(day_at(batch, slot), out, slot))
     return longest
 
 
 @inlined
-def _step(batch: Day, steps: Steps, slot: int) -> bool:
+def step_in_batch(batch: Day, steps: Steps, slot: int) -> bool:
     if len(steps.vehicles) > CACHED_DAYS and slot + 3 < len(steps.vehicles):
         # Each of these needs an address that the one before it has fetched.
         _prefetch_records(day_at(batch, slot + 3))

@@ -11,7 +11,7 @@ from sdd_gym.engine.compiling.hints import at, pick
 from sdd_gym.engine.dynamics.edits import home_after, stops_of, to_nearest, vehicle_of
 from sdd_gym.engine.dynamics.records import NEVER, NONE, TOLERANCE, Day, Record, Records
 from sdd_gym.engine.dynamics.schedule import size_on_board
-from sdd_gym.engine.dynamics.timing import wait_at
+from sdd_gym.engine.dynamics.timing import turnaround, wait_at
 from sdd_gym.engine.dynamics.travel import travel
 from sdd_gym.engine.planning.plan import Plan, notes_of
 from sdd_gym.engine.planning.tactics import gathers_orders, minds_waiting
@@ -55,7 +55,7 @@ def set_cost(day: Day, plan: Plan, route: int) -> None:
     last.cost, last.slope, last.curvature, last.slack = 0.0, slope, curvature, least
     for position in range(len(stops) - 2, -1, -1):
         stop, note = at(stops, position), at(notes, position)
-        if stop.ready > stop.arrival:
+        if wait_at(stop) > 0:
             wait, resumes = wait_at(stop), at(day.routes, route).start + position + 1
             waiting = WAITING * plan.weights[0].anticipation if minds_waiting(day) else 0.0
             total, slope, curvature, least = total + waiting * wait, -waiting, 0.0, NEVER
@@ -143,5 +143,5 @@ def fits_before(vehicle: Record, note: Record, order: Record) -> bool:
 @inlined
 def overflow(day: Day, note: Record, order: Record) -> float:
     """About what one more visit takes, if the order does not fit into the noted stop's load."""
-    minutes: float = day.rules[0].loading_time + to_nearest(day, order.place)
+    minutes: float = turnaround(day) + to_nearest(day, order.place)
     return minutes if order.order_size > note.in_load + TOLERANCE else 0.0

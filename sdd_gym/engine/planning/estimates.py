@@ -13,7 +13,13 @@ from sdd_gym.engine.dynamics.edits import (
     vehicle_of,
 )
 from sdd_gym.engine.dynamics.records import NONE, Day, Record
-from sdd_gym.engine.dynamics.timing import arrival_from, leaves_at, time_added, time_saved
+from sdd_gym.engine.dynamics.timing import (
+    arrival_from,
+    leaves_at,
+    time_added,
+    time_saved,
+    turnaround,
+)
 from sdd_gym.engine.dynamics.travel import there_and_back, travel
 from sdd_gym.engine.planning.cost import (
     CARRIED_PAST_DEPOT,
@@ -41,7 +47,7 @@ def best_opening(day: Day, plan: Plan, route: int, place: int, loaded: bool) -> 
     noted, stops = at(plan.routes, route), stops_of(day, route)
     order, vehicle = at(day.places, place), vehicle_of(day, route)
     opening = Opening(1, NONE, np.inf, np.inf)
-    if noted.cost == np.inf or not (loaded or could_take(vehicle, stops[0], order)):
+    if noted.cost == np.inf or not (loaded or could_take(day, vehicle, stops[0], order)):
         return opening
     spend(plan, len(stops) - 1)
     load_at = noted.load_at if noted.load_at != NONE else len(stops)
@@ -108,7 +114,7 @@ def _opening_with_load(day: Day, plan: Plan, route: int, order: Record) -> Openi
     more = overflow(day, resumed, order) if is_limited(vehicle) and is_backlog else 0.0
     nearest = at(day.depots, nearest_depot(day, order.place))
     to_depot_after = to_nearest(day, order.place)
-    from_nearest = travel(day, nearest, order)
+    from_nearest, standing = travel(day, nearest, order), turnaround(day)
     best, cost, least = 1, np.inf, np.inf
     for position in range(1, last + 1):
         in_its_place = has_load & (position == last)
@@ -119,9 +125,7 @@ def _opening_with_load(day: Day, plan: Plan, route: int, order: Record) -> Openi
         # Of all depots, try the one nearest the order and the one nearest the stop before.
         other, to_depot = detour_from(day, before.place), travel(day, before, nearest)
         other_way = other.to_nearest + travel(day, at(day.depots, other.nearest), order)
-        inbound = (
-            min(to_depot + from_nearest, other_way) + rules.loading_time * vehicle.speed_factor
-        )
+        inbound = min(to_depot + from_nearest, other_way) + standing * vehicle.speed_factor
         to_depot = pick(other_way < to_depot + from_nearest, other.to_nearest, to_depot)
         outbound = pick(position == end, to_depot_after, travel(day, order, following))
         arrival = arrival_from(day, vehicle, before, 0.0, inbound)

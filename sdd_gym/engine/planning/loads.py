@@ -6,7 +6,7 @@ from sdd_gym.engine.compiling.decorators import inlined, routine
 from sdd_gym.engine.compiling.hints import at, pick
 from sdd_gym.engine.dynamics.edits import stops_of, to_nearest, vehicle_of
 from sdd_gym.engine.dynamics.records import NONE, Day, Record
-from sdd_gym.engine.dynamics.schedule import has_goods
+from sdd_gym.engine.dynamics.schedule import has_goods, recharge_after
 from sdd_gym.engine.dynamics.timing import arrival_from, leaves_at
 from sdd_gym.engine.dynamics.travel import arrival_after, travel
 from sdd_gym.engine.planning.cost import (
@@ -54,7 +54,7 @@ def opening_with_waits(day: Day, plan: Plan, route: int, order: Record) -> Openi
         may_visit, start = following.at_depot or not rules.loads_when_empty, 0.0
         if may_visit:
             reaches_store = arrival_from(day, vehicle, before, 0.0, travel(day, before, store))
-            start = max(reaches_store, order.ready)
+            start = max(reaches_store + recharge_after(day, before), order.ready)
             may_visit = ends_in_time(vehicle, start, 0.0)
         if not may_visit and held_cost == np.inf:
             continue

@@ -37,6 +37,7 @@ from sdd_gym.engine.planning.ruin import gain_of_round, has_delay, ruin, undo_un
 from sdd_gym.engine.planning.tactics import chooses_rest, searches_widely
 from sdd_gym.engine.planning.trials import LEAST_GAIN, draft_with, keep, settle, stays_put
 from sdd_gym.engine.planning.weights import set_weights
+from sdd_gym.engine.rules import deadlines
 from sdd_gym.engine.rules.loading import loads_at_last_visit
 from sdd_gym.engine.rules.shifts import works_around
 from sdd_gym.support.arrays import Floats
@@ -47,13 +48,18 @@ NEAR_MISS = 0.25  # trips of cost that a search may still make up for
 
 @kernel
 def play(batch: Day, plan: Plan, until: int, coefficients: Floats, moves: int, rounds: int) -> None:
-    """Decide up to order `until`. The fleet stays at the moment of the last decision."""
+    """Decide up to order `until`. The fleet stays at the moment of the last decision.
+
+    Under hard deadlines it stops at a request that it cannot fit in, and leaves that undecided.
+    """
     day = day_at(batch, 0)
     while day.clock[0].order < until:
         transition(day)
         set_weights(day, plan, coefficients)
         _copy_routes(day, plan)
-        _search(day, plan, moves, rounds)
+        is_placed = _search(day, plan, moves, rounds)
+        if deadlines.are_hard(day) and not (is_placed and _is_in_time(day, plan)):
+            return
         end_decision(day, _hand_over(day, plan))
 
 
@@ -72,10 +78,11 @@ def _copy_routes(day: Day, plan: Plan) -> None:
 
 
 @routine
-def _search(day: Day, plan: Plan, moves: int, rounds: int) -> None:
+def _search(day: Day, plan: Plan, moves: int, rounds: int) -> bool:
     """Put the new order into the routes, and improve them within a budget of moves.
 
     While the plan has delay, further rounds do the same with a cluster of orders that is taken out.
+    Returns whether any route had room, which without hard deadlines one always has.
     """
     # The weights drift with the day, so every route has its turn even if it has not changed.
     plan.routes[planned(day, day.clock[0].order % day.rules[0].vehicles)].pending = True
@@ -90,6 +97,8 @@ def _search(day: Day, plan: Plan, moves: int, rounds: int) -> None:
             if chosen != NONE:
                 chosen = _insert(day, plan, plan.waiting[count - 1 - turn if round_ % 2 else turn])
         if round_ == 0:
+            if chosen == NONE:
+                return False
             if has_backlog(day, plan):
                 plan.moves[0] = moves * TRADING_VEHICLES
                 regroup(day, plan, planned(day, chosen))
@@ -98,6 +107,17 @@ def _search(day: Day, plan: Plan, moves: int, rounds: int) -> None:
             _improve(day, plan, chosen)
         if round_ > 0:
             undo_unless_better(day, plan, np.inf if chosen == NONE else LEAST_GAIN)
+    return True
+
+
+@inlined
+def _is_in_time(day: Day, plan: Plan) -> bool:
+    own_delay = added_delay = 0.0
+    for route in range(planned(day, 0), planned(day, day.rules[0].vehicles)):
+        if plan.routes[route].changed:
+            own, added = deadlines.delays_of(day, route)
+            own_delay, added_delay = own_delay + own, added_delay + added
+    return deadlines.is_in_time(own_delay, added_delay)
 
 
 @inlined
@@ -111,7 +131,7 @@ def _is_promising(day: Day, plan: Plan) -> bool:
 
 @routine
 def _insert(day: Day, plan: Plan, place: int) -> int:
-    """Give an unloaded order to the best vehicle, and return that. A new one always finds room."""
+    """Give an unloaded order to the best vehicle, and return that; NONE if none has room."""
     trial, best = draft(day, 0), draft(day, 1)
     least, chosen = np.inf, NONE
     for vehicle in range(day.rules[0].vehicles):

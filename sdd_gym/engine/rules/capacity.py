@@ -45,3 +45,15 @@ def first_as_full(stops: Records, last_visit: int, pending: int, spare: float) -
             break
         first, spare = first - 1, spare - before.order_size
     return first
+
+
+@inlined
+def fit_together(vehicle: Record, one: Record, other: Record) -> bool:
+    """Whether two orders may be on board at once. A depot's stop has no size."""
+    return bool(one.order_size + other.order_size <= vehicle.capacity + 2 * TOLERANCE)
+
+
+@inlined
+def share_of(vehicle: Record, order: Record) -> float:
+    """The share of the vehicle that the order fills."""
+    return float(order.order_size / vehicle.capacity)

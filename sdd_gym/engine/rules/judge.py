@@ -5,7 +5,7 @@ from enum import IntEnum, auto
 from sdd_gym.engine.compiling.decorators import inlined
 from sdd_gym.engine.dynamics.records import NONE, Day, Record, Records
 from sdd_gym.engine.dynamics.schedule import Schedule
-from sdd_gym.engine.rules import capacity, couriers, shifts
+from sdd_gym.engine.rules import capacity, couriers, ranges, shifts
 
 
 class Rule(IntEnum):
@@ -22,6 +22,7 @@ class Rule(IntEnum):
     LOADING = auto()
     EMPTY = auto()
     SHIFT = auto()
+    RANGE = auto()
     ALL_KEPT = auto()
 
 
@@ -40,6 +41,9 @@ def judge(
         return Rule.EMPTY.value, laden_visit
     if not shifts.keeps_shift(vehicle, stops, excused_until):
         return Rule.SHIFT.value, len(stops) - 1
+    too_far = ranges.stop_beyond(day, vehicle, stops) if ranges.is_limited(day) else NONE
+    if too_far != NONE:
+        return Rule.RANGE.value, too_far
     return Rule.ALL_KEPT.value, NONE
 
 
@@ -49,7 +53,7 @@ def needs_whole_route(day: Day, vehicle: Record) -> bool:
 
     If not, a search may skip writing the route out. Loading and the shift are its own concern then.
     """
-    return bool(day.rules[0].loads_when_empty)
+    return bool(day.rules[0].loads_when_empty or ranges.is_limited(day))
 
 
 @inlined
@@ -60,6 +64,7 @@ def is_legal(
 
 
 @inlined
-def could_take(vehicle: Record, first_stop: Record, order: Record) -> bool:
+def could_take(day: Day, vehicle: Record, first_stop: Record, order: Record) -> bool:
     """Whether some route with this unloaded order may be legal. If not, none needs to be tried."""
-    return capacity.fits(vehicle, order) and shifts.ends_in_time(vehicle, first_stop.arrival, 0.0)
+    is_at_work = shifts.ends_in_time(vehicle, first_stop.arrival, 0.0)
+    return is_at_work and capacity.fits(vehicle, order) and ranges.could_reach(day, order)

@@ -54,3 +54,26 @@ def takes_over(day: Day, stop: Record, visit: Record) -> bool:
     rules = day.rules[0]
     is_alike = stop.place == visit.place or rules.loads_when_empty or not rules.has_stock
     return bool(stop.at_depot and is_alike)
+
+
+@inlined
+def needs_visit_between(
+    day: Day, vehicle: Record, one: Record, other: Record, starts_unloaded: bool
+) -> bool:
+    """Whether a visit is sure to come between the deliveries of two orders.
+
+    `starts_unloaded` says that the first of them is on board now, and the second is not.
+    """
+    is_courier_empty = day.rules[0].loads_when_empty & starts_unloaded
+    return bool(is_courier_empty | (not capacity.fit_together(vehicle, one, other)))
+
+
+@inlined
+def least_loading_time(day: Day) -> float:
+    """Under stock, a visit that loads nothing takes no time."""
+    return 0.0 if day.rules[0].has_stock else float(day.rules[0].loading_time)
+
+
+@inlined
+def loads_once_a_trip(day: Day) -> bool:
+    return bool(day.rules[0].loads_when_empty)

@@ -17,4 +17,4 @@ def time_to_join(day: Day, visit: Record, ready: float) -> float:
 @inlined
 def carried_on(stop: Record, minutes: float) -> float:
     """How much later a stop is left if it is reached so much later, since a wait absorbs some."""
-    return float(max(stop.arrival + minutes, stop.ready) - start_of(stop))
+    return float(max(stop.arrival + stop.recharge + minutes, stop.ready) - start_of(stop))

@@ -42,6 +42,12 @@ def duty_by(vehicle: Record, last_load: float, end: float) -> float:
 
 
 @inlined
+def latest_return(vehicle: Record) -> float:
+    """The minute by which a route must be home; infinite if it is the last load that counts."""
+    return float(pick(vehicle.ends_by_load, np.inf, vehicle.latest_end))
+
+
+@inlined
 def may_end_anywhere(vehicle: Record) -> bool:
     """Whether the vehicle need not be home by any time."""
     return bool(vehicle.ends_by_load or not has_end(vehicle))

@@ -15,7 +15,7 @@ from sdd_gym.engine.compiling.decorators import compiled_for
 from sdd_gym.engine.dynamics.records import BufferFullError, allocate
 from sdd_gym.engine.observations.features import LIMIT
 from sdd_gym.engine.observations.request import Offer, Request
-from sdd_gym.envs.arguments import check_keywords
+from sdd_gym.envs.arguments import check_keywords, check_soft
 from sdd_gym.envs.decisions import Decision
 from sdd_gym.envs.observers import Observer, Outcome
 from sdd_gym.errors import InputError, Settings, warn
@@ -69,6 +69,7 @@ def instance_with_offers(env: object, config: Source, keys: dict[str, Any]) -> I
             f"{min(refused)} does not go with offers: customers choose theirs from menu"
         )
     instance = Instance.load(config, **keys)
+    check_soft(instance)
     scenario, usual = instance.scenario, dict[str, Any]()
     if not any(map(instance.choices.sets, rivals("vehicles"))):
         usual["vehicles"] = 5

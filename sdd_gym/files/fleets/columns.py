@@ -6,6 +6,7 @@ from typing import Any
 
 from sdd_gym.files.cell_kinds import is_blank, kind_of
 from sdd_gym.files.columns.roles import ColumnRoles
+from sdd_gym.files.fleets.quantities import QUANTITIES, names_quantity
 from sdd_gym.files.fleets.shifts import weekday_of, weekdays_in, which_day
 from sdd_gym.files.header_words import (
     AXES,
@@ -105,7 +106,7 @@ def speaks_of_a_fleet(column_roles: ColumnRoles) -> bool:
     """Rather than of orders or places. Couriers may have places too, but then they have shifts."""
     words = frozenset().union(*map(column_roles.words, column_roles.free()))
     found = {role for role in FLEET_ROLES if _candidates(column_roles, role)}
-    found -= {"name", "day", "home", "duration"}
+    found -= {"name", "day", "home", "duration", "loading_time", "service_time"}
     found |= {role for role in ("shift", "capacity") if column_roles.named(role)}
     found |= {"shift" for title in column_roles.sheet.header if weekday_of(title)}
     if (words & _AXES or column_roles.free("point")) and "origin" not in words:
@@ -140,6 +141,8 @@ def _candidates(column_roles: ColumnRoles, role: str) -> list[int]:
                  for c, own in words.items()}  # fmt: skip
         named = [c for c, own in money.items() if own & _PER[role] and own & _MONEY]
         return [c for c in named if not money[c] & {"overtime", "weekend", "night", "bonus"}]
+    if role in QUANTITIES:
+        return [c for c in words if names_quantity(sheet.header[c], role)]
     if (axis := role.removeprefix("origin_")) in AXES:
         return [c for c in words if "origin" in words[c] and words[c] & AXES[axis]]
     match role:

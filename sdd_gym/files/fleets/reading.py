@@ -19,6 +19,7 @@ from sdd_gym.files.fleets.columns import (
     possible_origins,
     speaks_of_a_fleet,
 )
+from sdd_gym.files.fleets.quantities import QUANTITIES, read_quantity
 from sdd_gym.files.fleets.shifts import read_shifts, weekday_of, weekdays_in, which_day
 from sdd_gym.files.formats.opening import Source
 from sdd_gym.files.formats.sheets import Sheet
@@ -81,6 +82,8 @@ def _read(table: Table, horizon: float) -> FleetFile:
         unit = unit_of(table.title(role), LENGTHS) if role == "cost_per_km" else None
         cells[role] = (table.numbers(role, blank_allowed=True) / KM_PER_UNIT[unit or "km"]).tolist()
         table.units |= {role: f"per {unit}"} if unit not in (None, "km") else {}
+    for role in (role for role in QUANTITIES if role in table.cells):
+        cells[role] = read_quantity(table, role).tolist()
     origins = _origins(table)
     if table.faults:  # a fleet without one of its rows would be another fleet
         raise InputError("\n".join(fault.describe(table.source) for fault in table.faults))

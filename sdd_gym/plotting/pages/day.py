@@ -1,17 +1,18 @@
 """A finished day as the data that player.js plays. Places are whole numbers on a map, north up."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from sdd_gym.plotting import city_map
-from sdd_gym.plotting.scene import CREDIT, Way, straight, streets_of, way_in
+from sdd_gym.plotting.scene import CREDIT, Way, straight, streets_of, ways_in
 from sdd_gym.plotting.timeline import Tours
 from sdd_gym.roads.profiles import FAST, MAIN, MINOR
 from sdd_gym.scenario.clock import in_minutes
-from sdd_gym.simulation.days.state import TimedStop, waits_for_goods
+from sdd_gym.simulation.days.state import Order, TimedStop, recharges, waits_for_goods
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.support.arrays import Floats
 
@@ -34,15 +35,25 @@ class _Map:
         )
 
 
-def day_data(instance: Instance, days: Mapping[str, Tours]) -> dict[str, Any]:
+def day_data(
+    instance: Instance, days: Mapping[str, Tours], refused: Mapping[str, Sequence[Order]]
+) -> dict[str, Any]:
+    """Orders go by their numbers among the requests, which are the same for all agents."""
+    days = {name: _by_request(tours, refused.get(name, ())) for name, tours in days.items()}
     shown = {name: tours[: MOST_VEHICLES // len(days)] for name, tours in days.items()}
     times = sorted(stop.arrival for tours in shown.values() for tour in tours for stop in tour)
     end = times[:MOST_STOPS][-1]
     shown = {name: [_until(end, tour) for tour in tours] for name, tours in shown.items()}
     stops = [stop for tours in shown.values() for tour in tours for stop in tour]
     orders = {stop.order.number: stop.order for stop in stops if stop.order}
-    on_map = _Map(instance, np.reshape([stop.place for stop in stops], (-1, 2)))
-    way, bends = way_in(instance), max(MOST_BENDS // len(stops), 1)
+    refusals = {
+        name: [one for one in refused.get(name, ()) if one.placed <= end][:MOST_STOPS]
+        for name in days
+    }
+    orders |= {one.number: one for requests in refusals.values() for one in requests}
+    places = [stop.place for stop in stops] + [(one.x, one.y) for one in orders.values()]
+    on_map = _Map(instance, np.reshape(places, (-1, 2)))
+    ways, bends = ways_in(instance), max(MOST_BENDS // len(stops), 1)
     opening, vehicles = instance.scenario.opening_time, len(next(iter(shown.values())))
     cuts = []
     if vehicles < len(instance.fleet):
@@ -62,6 +73,9 @@ def day_data(instance: Instance, days: Mapping[str, Tours]) -> dict[str, Any]:
             [*xy, name[:60]]
             for xy, name in zip(on_map(instance.depots).tolist(), names, strict=True)
         ],
+        "pickupPoints": on_map(instance.pickup_points).tolist(),
+        "mayRefuse": instance.scenario.hard_deadlines,
+        "hasRecharges": any(vehicle.recharge_time for vehicle in instance.fleet),
         "orders": {
             number: [*on_map((o.x, o.y))[0].tolist(), *_rounded(o.placed, o.ready, o.due)]
             for number, o in orders.items()
@@ -70,12 +84,30 @@ def day_data(instance: Instance, days: Mapping[str, Tours]) -> dict[str, Any]:
         "agents": [
             {
                 "name": name,
-                "tours": [_tour(tour, on_map, way, bends) for tour in tours],
+                "tours": [_tour(tour, on_map, ways[n], bends) for n, tour in enumerate(tours)],
+                "refused": [request.number for request in refusals[name]],
+                "recharges": [
+                    [_rounded(*span) for span in recharges(instance.fleet[n], tour)]
+                    for n, tour in enumerate(tours)
+                ],
                 "waits": [[_rounded(*span) for span in waits_for_goods(tour)] for tour in tours],
             }
             for name, tours in shown.items()
         ],
     }
+
+
+def _by_request(tours: Tours, refused: Sequence[Order]) -> Tours:
+    if not refused:
+        return tours
+    count = len(refused) + sum(stop.order is not None for tour in tours for stop in tour)
+    numbers = np.setdiff1d(np.arange(count), [request.number for request in refused]).tolist()
+
+    def renumbered(stop: TimedStop) -> TimedStop:
+        order = stop.order and replace(stop.order, number=numbers[stop.order.number])
+        return stop._replace(order=order)
+
+    return [[*map(renumbered, tour)] for tour in tours]
 
 
 def _until(end: float, tour: list[TimedStop]) -> list[TimedStop]:

@@ -54,15 +54,16 @@
     return stop.loaded <= now ? `loaded${done}` : "open";
   }
 
-  function drawMap(section, name, served) {
+  function drawMap(section, name, served, refused) {
     const label = `Map of the day under ${name}. Arrow keys move it, and plus and minus zoom.`;
     const map = add(section, "svg", { class: "map", tabindex: 0, role: "img", "aria-label": label });
     for (let rank = day.streets.length - 1; rank >= 0; rank--) add(map, "path", { class: `street${rank}`, d: day.streets[rank] });
+    for (const point of day.pickupPoints) add(map, "path", { class: "pickup", d: dot(point) });
     for (const [x, y, depot] of day.depots) {
       add(add(map, "path", { class: day.depots.length > 20 ? "depot many" : "depot", d: dot([x, y]) }), "title", {}, depot);
     }
     const [chosen, ahead] = ["chosen", "ahead"].map((kind) => add(map, "path", { class: kind }));
-    for (const stop of served.values()) stop.mark = add(map, "path", { d: dot(stop.place), "data-order": stop.order });
+    for (const stop of [...refused.values(), ...served.values()]) stop.mark = add(map, "path", { d: dot(stop.place), "data-order": stop.order });
     return { map, chosen, ahead, vehicles: add(map, "path", { class: "vehicle" }) };
   }
 
@@ -80,6 +81,7 @@
       bar("shift", ...shift);
       tour.slice(1).forEach((stop, n) => bar("driving", tour[n].start, stop.arrival));
       for (const wait of agent.waits[vehicle]) bar("waiting", ...wait);
+      for (const recharge of agent.recharges[vehicle]) bar("recharging", ...recharge);
       for (const stop of tour) if (stop.order === null) bar("loading", stop.start, stop.departure);
       for (const { order, arrival, due } of tour.filter((stop) => stop.order !== null)) {
         const look = arrival > due ? { class: "late", r: 3.5 } : { class: "loaded", r: 2.2 };
@@ -94,10 +96,14 @@
   const panels = day.agents.map((agent) => {
     const section = add(byId("panels"), "section"), tours = agent.tours.map(readTour);
     const served = new Map(tours.flat().filter((stop) => stop.order !== null).map((stop) => [stop.order, stop]));
+    const refused = new Map(agent.refused.map((order) => {
+      const [x, y, placed, , due] = day.orders[order];
+      return [order, { order, placed, due, place: [x, y] }];
+    }));
     add(section, "h3", {}, agent.name);
-    const tally = add(section, "p"), drawn = drawMap(section, agent.name, served);
+    const tally = add(section, "p"), drawn = drawMap(section, agent.name, served, refused);
     const scale = add(section, "p", { class: "hint" });
-    return { name: agent.name, tours, served, tally, scale, ...drawn, cursor: drawTimeline(section, agent, tours) };
+    return { name: agent.name, tours, served, refused, tally, scale, ...drawn, cursor: drawTimeline(section, agent, tours) };
   });
 
   let now = 0, playing = null;
@@ -120,7 +126,14 @@
         late += over > 0;
         delay += over;
       }
-      panel.tally.textContent = `${orders} orders so far; ${late} late, by ${Math.round(delay)} minutes in all`;
+      let refusals = 0;
+      for (const request of panel.refused.values()) {
+        const state = request.placed > now ? "future" : request.due > now ? "refused" : "refused done";
+        if (state !== request.state) request.mark.setAttribute("class", (request.state = state));
+        refusals += state !== "future";
+      }
+      const count = day.mayRefuse ? `${orders} requests taken so far, and ${refusals} refused` : `${orders} orders so far`;
+      panel.tally.textContent = `${count}; ${late} late, by ${Math.round(delay)} minutes in all`;
     }
   }
 
@@ -150,6 +163,7 @@
     for (const panel of panels) {
       panel.chosen.setAttribute("d", dot([x, y]));
       const stop = panel.served.get(order);
+      if (panel.refused.has(order)) lines.push(`${panel.name}: refused.`);
       if (!stop) continue;
       const visit = panel.tours[stop.vehicle].findLast((one) => one.order === null && one.start === stop.loaded);
       const verdict = stop.arrival > due ? `${(stop.arrival - due).toFixed(1)} minutes late` : "on time";

@@ -9,11 +9,13 @@ from typing import Any, cast
 from gymnasium import Env, spaces
 from gymnasium.wrappers import RescaleAction
 
+from sdd_gym.envs.arguments import ACCEPT_ID
 from sdd_gym.envs.base import DeliveryEnv
 from sdd_gym.envs.observation import is_routes_v1
 from sdd_gym.envs.offers.env import OFFERS_ID
+from sdd_gym.envs.ranking import shortlist_space
 from sdd_gym.envs.routes import ENVS
-from sdd_gym.envs.shortlist import Shortlist, shortlist_space, warn_of_own_masks
+from sdd_gym.envs.shortlist import Shortlist, warn_of_own_masks
 from sdd_gym.errors import InputError, unknown, warn
 from sdd_gym.policies.adapters.adapter import Adapter, Module, is_torch_module
 from sdd_gym.policies.adapters.filters import filter_of, statistics_for, with_statistics
@@ -78,7 +80,7 @@ class AgentOptions:
     def _env_shapes_agents(self) -> bool:
         """Whether `env` does more than give the scenario."""
         env_id = self.env_id or (self.stack.env and _id_of(self.stack.env))
-        return env_id not in (None, "SDDPSD-v0", OFFERS_ID) or bool(self.stack.names)
+        return env_id not in (None, "SDDPSD-v0", ACCEPT_ID, OFFERS_ID) or bool(self.stack.names)
 
     def warn_that_unused(self) -> None:
         """Say so if an argument was given for users' own agents, of which there is none."""
@@ -116,6 +118,8 @@ def adapt(given: Any, options: AgentOptions, name: str | None = None) -> Agent:
     adapter.filters = [*filter(None, map(filter_of, applied))]
     if adapter.recipe.wrappers:
         instance = options.instance or options.stack.instance or trained.instance or Instance.load()
+        if options.instance is None and adapter.recipe.env_id == ACCEPT_ID:
+            instance = instance.vary(hard_deadlines=True)
         env = adapter.recipe.as_given(instance)
         adapter.recipe = replace(adapter.recipe, statistics=statistics_for(env, trained))
         adapter.recipe.check_that_it_forgets(instance)
@@ -213,9 +217,12 @@ def _shortlist_of(adapter: Adapter, trained: Stack) -> tuple[Any, ...]:
     if trained.shortlist:
         return (trained.shortlist,)
     policy = getattr(adapter, "policy", None)
-    size = int(getattr(getattr(policy, "action_space", None), "n", 0))
-    fits = size and getattr(policy, "observation_space", None) == shortlist_space(size)
-    return (partial(Shortlist, size=size),) if fits else ()
+    actions = int(getattr(getattr(policy, "action_space", None), "n", 0))
+    for may_refuse in (False, True):
+        size, space = actions - may_refuse, getattr(policy, "observation_space", None)
+        if size > 0 and space == shortlist_space(size, may_refuse):
+            return (partial(Shortlist, size=size),)
+    return ()
 
 
 def _rescaling_of(adapter: Adapter) -> tuple[Any, ...]:

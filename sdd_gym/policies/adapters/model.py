@@ -18,6 +18,7 @@ from sdd_gym.engine.observations.features import (
 )
 from sdd_gym.engine.observations.request import Request
 from sdd_gym.engine.observations.routes import CandidateColumn
+from sdd_gym.envs.observation import accepting_fleet, checked
 from sdd_gym.errors import InputError, require_extra
 from sdd_gym.policies.adapters.adapter import Adapter, Masks
 from sdd_gym.policies.adapters.filters import each
@@ -113,6 +114,8 @@ def last_saw_changed_observations(model: Any, sets_prices: bool = False) -> bool
         return not np.isin(marks, (0, 1)).all()
     if not isinstance(seen, np.ndarray) or seen.ndim != 2 or seen.shape[1] <= ORDER_FEATURES:
         return False
+    if accepting_fleet(seen.shape[1]):
+        seen = checked(seen)[0]
     marks = seen[:, ORDER_FEATURES + Vehicle.MYOPIC :: VEHICLE_FEATURES]
     shares = seen[:, [Order.VEHICLE_SHARE]] * np.arange(1, marks.shape[1] + 1)
     return not (np.isin(marks, (0, 1)).all() and np.isclose(shares, 1).any(axis=1).all())

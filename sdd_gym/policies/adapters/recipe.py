@@ -13,6 +13,7 @@ import gymnasium
 from gymnasium.error import ResetNeeded
 from gymnasium.utils.env_checker import data_equivalence
 
+from sdd_gym.envs.arguments import ACCEPT_ID
 from sdd_gym.envs.offers.env import OFFERS_ID
 from sdd_gym.errors import InputError, Notice
 from sdd_gym.policies.adapters.filters import is_new, normalizers
@@ -28,7 +29,7 @@ Wrap = Callable[[Env], Env]
 
 @dataclass(frozen=True)
 class Recipe:
-    env_id: str = "SDDPSD-v0"
+    env_id: str = "SDDPSD-v0"  # which stands for SDDPSD-Accept-v0 under hard deadlines
     arguments: dict[str, Any] = field(default_factory=dict)  # the env's arguments, like `max_stops`
     wrappers: tuple[Wrap, ...] = ()  # from the inside out
     statistics: tuple[Any, ...] = ()  # for each `NormalizeObservation` that has none of its own
@@ -38,8 +39,12 @@ class Recipe:
         return self.env_id == OFFERS_ID
 
     def as_given(self, instance: Instance) -> Env:
-        env: Env = ALL_ENVS[self.env_id]._of(instance, **self.arguments)
-        base, env.spec = env, gymnasium.spec(self.env_id)
+        is_hard = instance.scenario.hard_deadlines
+        if self.env_id == ACCEPT_ID and not is_hard:
+            raise InputError(f"it acts in {ACCEPT_ID}, so the scenario needs hard_deadlines=true")
+        env_id = ACCEPT_ID if is_hard and self.env_id == Recipe.env_id else self.env_id
+        env: Env = ALL_ENVS[env_id]._of(instance, **self.arguments)
+        base, env.spec = env, gymnasium.spec(env_id)
         for wrap in self.wrappers:
             try:
                 env = wrap(env)

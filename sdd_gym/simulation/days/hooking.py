@@ -46,7 +46,8 @@ def apply_allowed(simulator: "Simulator", slot: int) -> bool:
     if flags.shape != (vehicles,) or not are_flags:
         wanted = f"True or False for each of the {vehicles} vehicles"
         raise allowed.refusal(value, wanted, moment_of(simulator, slot))
-    if not bar_vehicles(simulator.batch, slot, np.logical_not(flags)):
+    is_any_left = bar_vehicles(simulator.batch, slot, np.logical_not(flags))
+    if not (is_any_left or simulator.has_hard_deadlines):
         which = "no vehicle that is available" if flags.any() else "no vehicle"
         raise HookError(
             f"{allowed}, {moment_of(simulator, slot)}: it leaves {which} for that order"
@@ -76,8 +77,11 @@ def call_hook(hook: Hook, simulator: "Simulator", slot: int) -> Any:
 def moment_of(simulator: "Simulator", slot: int) -> str:
     clock, day = simulator.batch.clock[slot, 0], simulator.day_names[slot]
     if clock["order"] < clock["orders"]:
+        which = f"order {clock['order']}"
+        if simulator.has_hard_deadlines:
+            which = f"request {clock['order'] + clock['declined']}"
         minute = f"minute {clock['now']:.1f}"
-        return f"on {day}, at order {clock['order']} ({minute})"
+        return f"on {day}, at {which} ({minute})"
     if not clock["orders"]:
         return f"on {day}, which has no orders"
     return f"at the end of {day}, after order {clock['orders'] - 1}"

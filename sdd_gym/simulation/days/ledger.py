@@ -35,7 +35,8 @@ class Ledger:
             return self._facts[name]
         if name not in OUTCOMES:
             column = _fact(simulator, slot, name, self._outcomes.shape[1])
-            if not simulator.market:  # where customers choose, the later orders are not settled
+            # Where requests may be declined, the later orders are not settled.
+            if not (simulator.market or simulator.has_hard_deadlines):
                 self._facts[name] = column
             return column
         batch, outcomes = simulator.batch, self._outcomes

@@ -27,14 +27,18 @@ class Measure(NamedTuple):
     statistics: tuple[Statistic, ...] = ()
     day_spec: str | None = None  # its format in the table of one day, if it is shown there
     is_count: bool = False
-    needs: Literal["fleet", "masks", "costs", "log"] | None = None  # without which it says nothing
+    needs: Literal["fleet", "masks", "costs", "log", "refusals"] | None = None  # to say anything
 
     def applies_to(self, instance: Instance) -> bool:
         match self.needs:
             case "fleet":
                 return instance.groups is not None
             case "masks":
-                return instance.groups is not None or instance.hooks.allowed is not None
+                return bool(
+                    instance.groups or instance.hooks.allowed or instance.scenario.hard_deadlines
+                )
+            case "refusals":
+                return instance.scenario.hard_deadlines
             case "costs":
                 return instance.cost_rates is not None
             case "log":
@@ -105,6 +109,8 @@ MEASURES = (
         "distance", columns.DISTANCE, (Statistic("distance", "per day", "distance\n(km)", ",.0f"),)
     ),
     DAY_COST,
+    Measure("requests", columns.REQUESTS, day_spec=",", is_count=True, needs="refusals"),
+    Measure("served", columns.SERVED, day_spec=",", is_count=True, needs="refusals"),
 )
 _BY_COLUMN = sorted(MEASURES, key=lambda measure: measure.column)
 
@@ -112,13 +118,20 @@ _BY_COLUMN = sorted(MEASURES, key=lambda measure: measure.column)
 def measures_of(instance: Instance) -> list[Measure]:
     """The measures that are reported by the day: the first columns, up to the last that applies.
 
-    Each therefore has the same column in every scenario that reports it.
+    Each therefore has the same column in every scenario that reports it. Under hard deadlines,
+    `requests` and `served` come last.
     """
-    daily = (one for one in MEASURES if one.needs != "log" and one.applies_to(instance))
-    return _BY_COLUMN[: 1 + max(measure.column for measure in daily)]
+    applying = [measure for measure in MEASURES if measure.applies_to(instance)]
+    last = max(one.column for one in applying if one.needs not in ("log", "refusals"))
+    return _BY_COLUMN[: 1 + last] + [one for one in applying if one.needs == "refusals"]
 
 
 def named_measures(values: Floats, instance: Instance) -> dict[str, Any]:
     """A row of `Simulator.measure` as the `info` of a day's last step."""
-    pairs = zip(measures_of(instance), values.tolist(), strict=False)
+    measures = measures_of(instance)
+    return by_name(measures, values[[measure.column for measure in measures]])
+
+
+def by_name(measures: list[Measure], values: Floats) -> dict[str, Any]:
+    pairs = zip(measures, values.tolist(), strict=True)
     return {measure.name: int(value) if measure.is_count else value for measure, value in pairs}

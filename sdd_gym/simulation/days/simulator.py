@@ -23,7 +23,7 @@ from sdd_gym.engine.dynamics.records import (
     rows_of,
 )
 from sdd_gym.engine.insertion import decisions
-from sdd_gym.engine.observations import stepping
+from sdd_gym.engine.observations import acceptance, stepping
 from sdd_gym.engine.observations.features import observation_size
 from sdd_gym.engine.offers import Market
 from sdd_gym.errors import InputError
@@ -35,6 +35,7 @@ from sdd_gym.simulation.settings.travel_models import NO_TABLES, Tables, on_tabl
 from sdd_gym.support.arrays import (
     ACCESS,
     MINUTE,
+    PICKUP_POINT,
     POINT,
     Flags,
     Floats,
@@ -58,6 +59,7 @@ VEHICLE_STOPS = 1000
 LEAST_GROWTH = 512  # records
 
 NO_DRAWS = np.zeros(0)
+_BY_SLOT = "instances", "day_names", "own_columns", "objective_values", "ledgers", "requests"
 _NO_HISTOGRAM = np.zeros(0, np.int64)
 
 
@@ -108,12 +110,16 @@ class Simulator:
         self.own_columns: list[OwnColumns] = [{}] * slots
         self.objective_values = [0.0] * slots
         self.ledgers: list[Ledger | None] = [None] * slots
+        self.requests = [np.zeros((0, 4))] * slots  # kept under hard deadlines, refused ones too
+        self.has_hard_deadlines = instances[0].scenario.hard_deadlines
         self.vehicles = max(instance.scenario.vehicles for instance in instances)
         depots = max(len(instance.depots) for instance in instances)
         self._choice = list(instances)
         kinds = max(len(instance.rules) for instance in instances)
         self.batch = allocate(slots, self.vehicles, depots, self._gather_tables(), kinds)
         self._observation_size = observation_size(self.vehicles)
+        if self.has_hard_deadlines:
+            self._observation_size += acceptance.extra_size(self.vehicles)
         self.worked = np.zeros(self.vehicles)  # by each vehicle, on the day that was last measured
         self.instances = [instances[0]] * slots
         self.set_instance(slice(None), instances[0])
@@ -175,6 +181,8 @@ class Simulator:
         self.has_started, self._started_in = True, _scoring.get()
         self.own_columns[slot], self.objective_values[slot] = own_columns_of(orders), 0.0
         self.day_names[slot], self.ledgers[slot] = getattr(orders, "day_name", "this day"), None
+        if self.has_hard_deadlines:
+            self.requests[slot] = np.array(orders)
         self.run(start_day, slot, 0, *self.with_rates(orders, slot))
 
     def moving(self) -> Self:
@@ -217,23 +225,26 @@ class Simulator:
         self.ledgers[0] = None
         past, future = self.own_columns[0], own_columns_of(orders)
         self.own_columns[0] = {
-            name: np.concatenate([past[name][: self.order + 1], future.get(name, past[name][:0])])
+            name: np.concatenate([past[name][: self.request + 1], future.get(name, past[name][:0])])
             for name in past
             if name in future or not len(orders)
         }
+        if self.has_hard_deadlines:
+            rows = self.requests[0][: self.request + 1], orders
+            self.requests[0] = np.vstack([widened(part, POINT) for part in rows])
         self.run(start_day, 0, self.order + 1, *self.with_rates(orders))
 
     def with_rates(self, orders: Floats, slot: int = 0) -> tuple[Floats, Floats]:
         """The orders as the kernels take them, and the demand rate expected after each."""
         instance = self.instances[slot]
         rates = instance.demand.rates(orders[:, MINUTE], instance.window)
-        if not len(self.batch.minutes):
+        pickup = instance._random_parts.pickup
+        if not (len(self.batch.minutes) or pickup):
             return np.array(orders), rates  # writable and contiguous, so that one kernel serves
-        rows = widened(orders, ACCESS + 1)
+        rows, places = widened(orders, PICKUP_POINT + 1), orders[:, X : Y + 1]
         per_km = instance.rules["minutes_per_km"][0]
-        rows[:, POINT], rows[:, ACCESS] = on_table(
-            instance.travel_model, orders[:, X : Y + 1], per_km
-        )
+        rows[:, POINT], rows[:, ACCESS] = on_table(instance.travel_model, places, per_km)
+        rows[:, PICKUP_POINT] = pickup.numbers_at(places) if pickup else NONE
         return rows, rates
 
     def observe(self) -> Singles:
@@ -242,27 +253,28 @@ class Simulator:
     def step(self, vehicle: int) -> tuple[Singles, float, bool]:
         """Decide in the first slot, unless `vehicle` is NONE. The caller has checked it."""
         observation = np.empty(self._observation_size, np.float32)
+        kernel = _step_slot(self.has_hard_deadlines)
         try:  # without `run`, whose own overhead would show in every step
-            reward, over = _step_slot()(self.batch, 0, vehicle, observation)
+            reward, over = kernel(self.batch, 0, vehicle, observation)
         except BufferFullError:
-            reward, over = self.run(stepping.step_slot, 0, vehicle, observation)
+            reward, over = self.run(kernel, 0, vehicle, observation)
         if self.is_gated and self.gate():
             observation = self.observe()
         return observation, reward, over
 
     def play(self, kernel: Callable[..., None], *arguments: Any) -> None:
-        """Finish the days, which are equally long, with a kernel that plays up to a given order.
+        """Finish the days, which are equally long, with a kernel that plays up to a given request.
 
         It comes back to Python in good time, because only there is Ctrl-C heard.
         """
-        orders, slots = self.orders, len(self.instances)
-        at_once = max(STOPS_PER_CALL // ((orders + VEHICLE_STOPS * self.vehicles) * slots), 1)
+        requests, slots = self.request + self.orders_left, len(self.instances)
+        at_once = max(STOPS_PER_CALL // ((requests + VEHICLE_STOPS * self.vehicles) * slots), 1)
         if self.is_gated:
             at_once = 1
             self.prepare()
-        for order in range(self.order, orders + 1, at_once):
+        for request in range(self.request, requests + 1, at_once):
             self.gate()
-            self.run(kernel, 0, slots, order + at_once, *arguments)
+            self.run(kernel, 0, slots, request + at_once, *arguments)
 
     def measure(self, slot: int = 0, late: Any = _NO_HISTOGRAM) -> Floats:
         """The `MEASURES` of a finished day. Late orders are added to the histogram `late`."""
@@ -303,6 +315,17 @@ class Simulator:
         available: Flags = np.isfinite(self.batch.candidates["delay_change"]) | is_over
         return available
 
+    def action_masks(self) -> Flags:
+        """`available`, and under hard deadlines the refusal after it, which is always allowed."""
+        available = self.available()
+        if not self.has_hard_deadlines:
+            return available
+        return np.column_stack([available, np.ones(len(available), bool)])
+
+    @property
+    def actions(self) -> int:
+        return self.vehicles + self.has_hard_deadlines
+
     def is_over(self, slot: int) -> bool:
         clock = self.batch.clock[slot, 0]
         return bool(clock["order"] >= clock["orders"])
@@ -312,7 +335,7 @@ class Simulator:
         single = object.__new__(Simulator)  # `copy` would gather the tables anew
         single.__dict__ |= self.__dict__
         single.batch = rows_of(self.batch, slice(slot, slot + 1))
-        for name in ("instances", "day_names", "own_columns", "objective_values", "ledgers"):
+        for name in _BY_SLOT:
             setattr(single, name, [getattr(self, name)[slot]])
         single.vehicles = self.instances[slot].scenario.vehicles
         return single
@@ -335,6 +358,11 @@ class Simulator:
         return int(self.batch.clock["order"][0, 0])
 
     @property
+    def request(self) -> int:
+        """Its number among all of the day's requests, declined ones included."""
+        return self.order + int(self.batch.clock["declined"][0, 0])
+
+    @property
     def orders(self) -> int:
         return int(self.batch.clock["orders"][0, 0])
 
@@ -348,6 +376,7 @@ class Simulator:
 
 
 @cache
-def _step_slot() -> Callable[[Day, int, int, Singles], tuple[float, bool]]:
+def _step_slot(has_hard_deadlines: bool) -> Callable[[Day, int, int, Singles], tuple[float, bool]]:
     batch, observation = allocate(1, 1, 1, NO_TABLES), np.zeros(1, np.float32)
-    return compiled_for(stepping.step_slot, batch, 0, 0, observation)
+    kernel = acceptance.step_slot if has_hard_deadlines else stepping.step_slot
+    return compiled_for(kernel, batch, 0, 0, observation)

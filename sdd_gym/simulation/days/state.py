@@ -3,6 +3,7 @@
 import copy
 import math
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -10,12 +11,13 @@ import numpy as np
 from sdd_gym.engine import plans
 from sdd_gym.engine.dynamics.initial_state import start_day
 from sdd_gym.engine.dynamics.records import NONE, TOLERANCE, Day, Records
+from sdd_gym.engine.dynamics.travel import as_square
 from sdd_gym.scenario.keys import Scenario
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.settings.fleet import Vehicle
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.simulation.settings.travel_models import traffic_parts
-from sdd_gym.support.arrays import PREPARATION, Floats, Integers
+from sdd_gym.support.arrays import PREPARATION, Floats, Integers, widened
 
 Decisions = Literal["assignment", "replanning", "hindsight"]
 
@@ -48,7 +50,7 @@ class Stop:
     order: Order | None = None
     loaded: bool = False
     depot: int | None = None
-    wait: float = 0.0  # minutes from its arrival until the goods that it loads are ready
+    wait: float = 0.0  # minutes from its arrival until its goods are ready, and it is charged
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,9 @@ class State:
     time: float
     routes: tuple[tuple[Stop, ...], ...]
     order: Order | None  # the new order; None once the day is over
+    # For each vehicle, if some have a `recharge_time` or a `range`:
+    charged_at: tuple[float, ...] = ()  # when the recharge at its first stop ends, or has ended
+    km_since_depot: tuple[float, ...] = ()  # from its last depot stop up to its first stop
 
 
 @dataclass(frozen=True)
@@ -78,6 +83,7 @@ class LoggedTable:
     anchors: Floats  # (m, 2)
     points: Integers  # (m,)
     minutes: Floats  # (n, n)
+    km: Floats | None = None  # likewise, if it has distances and some vehicle's range needs them
 
 
 @dataclass(frozen=True)
@@ -95,13 +101,22 @@ class DayLog:
     factors: tuple[tuple[float, float, float], ...] = field(default=(), repr=False)  # or all 1
     # For traffic by clock time: each factor, and the minute until which it holds.
     traffic: tuple[tuple[float, float], ...] = field(default=(), repr=False)
+    pickup_points: tuple[Point, ...] = field(default=(), repr=False)
+    # Under hard deadlines. The `number` of each counts all requests, and not only the orders.
+    refused: tuple[Order, ...] = field(default=(), repr=False)
 
 
 def read_state(simulator: Simulator) -> State:
     day = simulator.day
     routes = tuple(_route(day, vehicle) for vehicle in range(simulator.vehicles))
     order = read_order(day, simulator.order) if simulator.orders_left else None
-    return State(simulator.now, routes, order)
+    if not (day.rules["recharge_time"].any() or np.isfinite(day.rules["range"]).any()):
+        return State(simulator.now, routes, order)
+    vehicles = day.vehicles[: simulator.vehicles]
+    charged_at = tuple(np.maximum(vehicles["charged_at"], vehicles["shift_start"]).tolist())
+    return State(
+        simulator.now, routes, order, charged_at, tuple(vehicles["km_since_depot"].tolist())
+    )
 
 
 def last_state(simulator: Simulator) -> State:
@@ -151,6 +166,9 @@ def simulator_at(instance: Instance, state: State) -> Simulator:
     routes = plans.Proposal(
         np.arange(len(ends)), ends, np.array(places), np.array(arrivals, float), np.zeros(0)
     )
+    if state.charged_at:
+        simulator.batch.vehicles["charged_at"] = state.charged_at
+        simulator.batch.vehicles["km_since_depot"] = state.km_since_depot
     simulator.run(plans.put_on, routes, np.array([stop.loaded for stop in stops]))
     simulator.batch.vehicles["reached"] = np.inf  # the state has been advanced already
     return simulator
@@ -162,7 +180,10 @@ def read_day(simulator: Simulator, decisions: Decisions) -> DayLog:
     orders, visits = read_orders(simulator), read_visits(simulator)
     table = None
     if (model := instance.travel_model) is not None:
-        table = LoggedTable(model.anchors.places, model.anchors.points, model.minutes)
+        km, needs_km = None, any(v.range < math.inf and not v.air_speed for v in instance.fleet)
+        if needs_km and model.km_pairs is not None:
+            km = as_square(model.km_pairs.astype(float), len(model.minutes))
+        table = LoggedTable(model.anchors.places, model.anchors.points, model.minutes, km)
     places = simulator.day.places[len(depots) :][: len(orders)]
     factors = places[["to_factor", "at_factor", "from_factor"]].tolist()
     scenario = instance.scenario
@@ -171,7 +192,29 @@ def read_day(simulator: Simulator, decisions: Decisions) -> DayLog:
         fleet=instance.fleet if instance.groups else (),
         factors=tuple(factors) if set(factors) - {(1, 1, 1)} else (),
         traffic=tuple(traffic_parts(scenario)) if isinstance(scenario.traffic, dict) else (),
+        pickup_points=tuple((x, y) for x, y in instance.pickup_points.tolist()),
+        refused=read_refused(simulator),
     )
+
+
+def request_numbers(simulator: Simulator) -> list[int]:
+    """The number that each order so far has among the day's requests."""
+    first = len(simulator.instances[0].depots)
+    numbers: list[int] = simulator.day.places["request"][first : first + simulator.order].tolist()
+    return numbers
+
+
+def read_refused(simulator: Simulator) -> tuple[Order, ...]:
+    """The requests refused so far, under hard deadlines."""
+    rows, taken = simulator.requests[0][: simulator.request], set(request_numbers(simulator))
+    deadline, refused = simulator.instances[0].scenario.deadline, []
+    for number, row in enumerate(widened(rows, PREPARATION + 1)[:, : PREPARATION + 1].tolist()):
+        if number not in taken:
+            placed, x, y, allowed, size, store, preparation = row
+            due = placed + (deadline if math.isnan(allowed) else allowed)
+            depot = int(store) if store >= 0 else None
+            refused.append(Order(number, placed, x, y, due, size, depot, placed + preparation))
+    return tuple(refused)
 
 
 def read_visits(simulator: Simulator) -> tuple[Visit, ...]:
@@ -214,13 +257,14 @@ def read_order(day: Day, number: int) -> Order:
 
 
 def _route(day: Day, vehicle: int) -> tuple[Stop, ...]:
-    rows = planned_stops(day, vehicle)[["x", "y", "arrival", "place", "loaded", "ready"]].tolist()
+    columns = ["x", "y", "arrival", "place", "loaded", "ready", "recharge"]
+    rows = planned_stops(day, vehicle)[columns].tolist()
     depots = int(day.rules["depots"][0])
     return tuple(
-        Stop(x, y, arrival, depot=place, wait=max(ready - arrival, 0.0) if ready else 0.0)
+        Stop(x, y, arrival, depot=place, wait=max(ready - arrival, recharge) if ready else recharge)
         if place < depots
         else Stop(x, y, arrival, read_order(day, place - depots), loaded)
-        for x, y, arrival, place, loaded, ready in rows
+        for x, y, arrival, place, loaded, ready, recharge in rows
     )
 
 
@@ -240,11 +284,12 @@ class Itineraries:
 
     tours: list[list[TimedStop]]
     new_order: Order | None
+    refused: tuple[Order, ...] = ()
 
     @classmethod
     def of(cls, simulator: Simulator) -> "Itineraries":
         depots = [(x, y) for x, y in simulator.instances[0].depots.tolist()]
-        orders, new_order = read_orders(simulator), None
+        orders, new_order, refused = read_orders(simulator), None, read_refused(simulator)
         if simulator.orders_left:  # the plans are what happens if no order follows
             new_order, simulator = read_order(simulator.day, len(orders)), copy.deepcopy(simulator)
             simulator.close_early()
@@ -253,7 +298,7 @@ class Itineraries:
             order = orders[place - len(depots)] if place >= len(depots) else None
             point, depot = ((order.x, order.y), None) if order else (depots[place], place)
             tours[vehicle].append(TimedStop(point, arrival, start, departure, order, depot, ready))
-        return cls(tours, new_order)
+        return cls(tours, new_order, refused)
 
 
 def waits_for_goods(tour: list[TimedStop]) -> list[tuple[float, float]]:
@@ -268,3 +313,10 @@ def waits_for_goods(tour: list[TimedStop]) -> list[tuple[float, float]]:
         and any(o.placed < o.ready == stop.start for o in loads.get(stop.start, ()))
     )
     return [(start, end) for start, end in spans if start < end]
+
+
+def recharges(vehicle: Vehicle, tour: list[TimedStop]) -> list[tuple[float, float]]:
+    """The spans of time in which the vehicle recharges before it sets off again."""
+    visits = (stop for before, stop in pairwise(tour[:-1]) if before.order and not stop.order)
+    minutes = vehicle.recharge_time
+    return [(stop.arrival, stop.arrival + minutes) for stop in visits if minutes]

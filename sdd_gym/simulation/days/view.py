@@ -113,6 +113,13 @@ class Order(_ReadOnly, SimpleNamespace):
     """The new order: its `number`, the facts of `Orders` up to `depot`, and your own columns."""
 
 
+class Refused(_ReadOnly, SimpleNamespace):
+    """Refused requests: the arrays `placed`, `x` and `y`, and your own columns."""
+
+    def __len__(self) -> int:
+        return len(self.placed)
+
+
 class Vehicles(NamedTuple):
     """An array for each figure, with an entry for each vehicle."""
 
@@ -155,6 +162,18 @@ class DayView(_ReadOnly):
     def time(self) -> float:
         """The minute of the new order, or of the last one once the day is over."""
         return float(self._moment.now().batch.clock["now"][self._moment.slot, 0])
+
+    @cached_property
+    def refused(self) -> Refused:
+        """The requests refused so far, which only hard deadlines have."""
+        simulator, slot = self._moment.now(), self._moment.slot
+        decided = len(self.orders) + simulator.batch.clock["declined"].item(slot)
+        rows, first = simulator.requests[slot][:decided], len(simulator.instances[slot].depots)
+        taken = simulator.batch.places["request"][slot, first : first + len(self.orders)]
+        numbers = np.setdiff1d(np.arange(len(rows)), taken)
+        own = {name: values[numbers] for name, values in simulator.own_columns[slot].items()}
+        columns = own | dict(zip(("placed", "x", "y"), rows[numbers].T, strict=False))
+        return Refused(**{name: _read_only(values) for name, values in columns.items()})
 
     @cached_property
     def depots(self) -> Floats:
@@ -203,7 +222,7 @@ def whole_view(simulator: "Simulator", slot: int = 0) -> DayView:
     """A view with every part read, so that it can be kept."""
     moment = Moment(simulator, slot)
     view = DayView(moment)
-    for part in ("time", "depots", "order", "vehicles", "candidates"):
+    for part in ("time", "depots", "order", "vehicles", "candidates", "refused"):
         getattr(view, part)
     for name in (names := column_names(simulator, slot)):
         getattr(view.orders, name)

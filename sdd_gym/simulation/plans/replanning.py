@@ -34,6 +34,7 @@ class Travel:
         self.service_time, self.loading_time = scenario.service_time, scenario.loading_time
         self.capacity, self.traffic = scenario.capacity, scenario.traffic
         self.fleet, self._simulator = instance.fleet, simulator
+        self._legs: dict[int, SingleLegs] = {}  # by the kind of vehicle
 
     @cached_property
     def depots(self) -> tuple[Depot, ...]:
@@ -41,26 +42,41 @@ class Travel:
             Depot(index, *site) for index, site in enumerate(self.instance.depots.tolist())
         )
 
-    @cached_property
-    def _legs(self) -> SingleLegs:
-        instance = self.instance
-        return SingleLegs(instance.scenario, instance.travel_model, instance.rules, instance.depots)
+    def _legs_of(self, vehicle: int | None) -> SingleLegs:
+        kind = 0 if vehicle is None else int(self.instance.vehicle_records["kind"][vehicle])
+        if kind not in self._legs:
+            instance, rules = self.instance, self.instance.rules[kind : kind + 1].copy()
+            rules["kind"] = 0
+            model = None if rules["flies"][0] else instance.travel_model
+            self._legs[kind] = SingleLegs(instance.scenario, model, rules, instance.depots)
+        return self._legs[kind]
 
-    def __call__(self, origin: Place, target: Place) -> float:
-        """The free-flow drive."""
-        return self._legs.between((origin.x, origin.y), (target.x, target.y))
+    def __call__(self, origin: Place, target: Place, vehicle: int | None = None) -> float:
+        """The free-flow drive; or the flight, for a `vehicle` that flies."""
+        return self._legs_of(vehicle).between((origin.x, origin.y), (target.x, target.y))
 
-    def matrix(self, origins: Sequence[Place], targets: Sequence[Place] | None = None) -> Floats:
-        """Row i holds the drives from `origins[i]`; by default, to each of the origins."""
+    def matrix(
+        self,
+        origins: Sequence[Place],
+        targets: Sequence[Place] | None = None,
+        vehicle: int | None = None,
+    ) -> Floats:
+        """Row i holds the legs from `origins[i]`; by default, to each of the origins."""
         sides = origins, origins if targets is None else targets
-        return self.instance.drives(*([(place.x, place.y) for place in side] for side in sides))
+        return self._legs_of(vehicle).matrix(*([(one.x, one.y) for one in side] for side in sides))
 
     def home(self, last: Place, vehicle: int | None = None) -> Depot:
         """The depot at which the vehicle's route ends, if `last` is its last call."""
-        if vehicle is None and len({one.home for one in self.fleet}) > 1:
+        if vehicle is None and len(self._ways_home) > 1:
             raise InputError("the fleet's homes differ, so say whose: home(last, vehicle)")
-        home = self.fleet[vehicle or 0].home
-        return self.depots[self._legs.nearest_depot((last.x, last.y)) if home is None else home]
+        home, legs = self.fleet[vehicle or 0].home, self._legs_of(vehicle or 0)
+        return self.depots[legs.nearest_depot((last.x, last.y)) if home is None else home]
+
+    @cached_property
+    def _ways_home(self) -> set[tuple[int | None, bool]]:
+        """Each home; or for the nearest depot, whether it is the nearest by air and not by road."""
+        has_table = self.instance.travel_model is not None
+        return {(v.home, has_table and v.home is None and bool(v.air_speed)) for v in self.fleet}
 
     def schedule(self, vehicle: int, stops: Sequence[Place]) -> Schedule:
         """The arrivals, the delay and any broken rule, if the vehicle drove this route from now.
@@ -91,7 +107,8 @@ class Travel:
             return vehicle, route
         order, (first,) = made[-1] - len(self.depots), route
         last: Place = self.depots[made[-1]] if order < 0 else read_order(simulator.day, order)
-        is_home = self(last, first) <= self(last, self.home(last, vehicle)) + TOLERANCE
+        to_home = self(last, self.home(last, vehicle), vehicle)
+        is_home = self(last, first, vehicle) <= to_home + TOLERANCE
         return vehicle, route if is_home else [first, self.home(first, vehicle)]
 
 
@@ -103,19 +120,27 @@ def travel_in(simulator: Simulator) -> Travel:
     return travel
 
 
-def follow_plan(simulator: Simulator, routes: Routes) -> float:
-    """Decide by these routes, and return minus the change in planned delay."""
-    state = read_state(simulator)
-    planned = whole_plan(state, routes)
+def follow_plan(simulator: Simulator, routes: Routes | None) -> float:
+    """Decide by these routes, and return the reward.
+
+    Under hard deadlines, None refuses the request. So does a plan that lacks it or is not in time,
+    and if that plan would have changed a route, it counts as overruled.
+    """
+    state, is_hard = read_state(simulator), simulator.has_hard_deadlines
+    planned = whole_plan(state, state.routes if is_hard and routes is None else routes)
     judged = travel_in(simulator)._judged(enumerate(planned))
     rule, worst = min(judged, key=lambda one: one[0])
     # A route that lacks an order is better explained by the plan as a whole.
     problem = worst.broken_rule
     if rule >= Rule.WHOLE_LOAD or not problem:
-        problem = next(iter(_unserved(state, planned)), problem)
+        problem = next(iter(_unserved(state, planned, is_hard)), problem)
     if problem:
         raise IllegalPlanError(f"illegal plan at minute {state.time:g}: {problem}")
-    plans.accept(simulator.batch)
+    calls = [[*map(call_at, route)] for route in planned]
+    has_request = any((True, simulator.order) in route for route in calls)
+    if not (has_request and plans.accept(simulator.batch)):
+        plans.refuse(simulator.batch)
+        simulator.batch.clock["overruled"] += calls != [[*map(call_at, r)] for r in state.routes]
     simulator.prepare()
     return float(simulator.batch.clock["last_reward"][0, 0])
 
@@ -139,7 +164,7 @@ def whole_plan(state: State, routes: Any) -> list[list[Place]]:
     return [list(checked_route(len(vehicles), pair)[1]) for pair in enumerate(routes)]
 
 
-def _unserved(state: State, routes: list[list[Place]]) -> Iterator[str]:
+def _unserved(state: State, routes: list[list[Place]], may_refuse: bool) -> Iterator[str]:
     """Every open order must be in exactly one route."""
     assert state.order is not None
     served: dict[int, int] = {}
@@ -148,7 +173,7 @@ def _unserved(state: State, routes: list[list[Place]]) -> Iterator[str]:
             if served.setdefault(number, vehicle) != vehicle:
                 both = f"vehicle {served[number]} and vehicle {vehicle}"
                 yield f"order {number} must be served once, but {both} have it"
-    owners = {state.order.number: "the new one"}
+    owners = {} if may_refuse else {state.order.number: "the new one"}
     for vehicle, stops in enumerate(state.routes):
         owners |= {s.order.number: f"so far vehicle {vehicle}'s" for s in stops if s.order}
     for number, whose in owners.items():

@@ -43,7 +43,7 @@ class Schedule(_Verdict):
     It unpacks into `arrivals`, `delay` and `broken_rule`.
     """
 
-    waits: tuple[float, ...] = ()  # for each stop, the minutes until its goods are ready
+    waits: tuple[float, ...] = ()  # for each stop, the minutes that it waits for goods or recharges
 
 
 def schedules(
@@ -162,6 +162,9 @@ class _Breach(NamedTuple):
                 return f"{who} calls at {what} with goods on board, but preemptive_returns is false"
             case Rule.SHIFT:
                 return f"{who}'s {self._shift_duty()}, or else no later than it did before"
+            case Rule.RANGE:
+                km = instance.fleet[self.vehicle].range
+                return f"{who} cannot reach {what}: its range is {km:g} km from depot to depot"
         return f"{who} breaks the rule {Rule(rule).name} at {what}"
 
     def _shift_duty(self) -> str:

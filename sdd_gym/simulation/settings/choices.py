@@ -14,10 +14,8 @@ from sdd_gym.demand.days import Demand
 from sdd_gym.demand.replay import LoggedDays
 from sdd_gym.files.places.coordinates import Frame
 from sdd_gym.scenario.hooks import Hooks, is_hook_key
-from sdd_gym.scenario.keys import Scenario
+from sdd_gym.scenario.keys import SOURCE_KEYS, Scenario
 from sdd_gym.support.arrays import Floats
-
-_SOURCE_KEYS = ("locations", "depots", "order_log", "roads", "travel_times", "fleet")
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +57,7 @@ class Choices:
         demand = None if "demand" in changes else self.demand
         changes = {key: value for key, value in changes.items() if not is_hook_key(key)}
         keys = self.keys.replace(**changes)
-        sources = {key: getattr(keys, key) for key in _SOURCE_KEYS if key in changes}
+        sources = {key: getattr(keys, key) for key in SOURCE_KEYS if key in changes}
         later = self
         if orders is not None:
             sources["orders"] = orders
@@ -67,7 +65,7 @@ class Choices:
         if "deadline" in changes:
             later = replace(later, deadline_from_grid=in_grid)
         stamps = {**self.stamps, **{key: stamp(value) for key, value in sources.items()}}
-        displaced = [key for key in _SOURCE_KEYS if getattr(keys, key) is None]
+        displaced = [key for key in SOURCE_KEYS if getattr(keys, key) is None]
         stamps = {key: value for key, value in stamps.items() if key not in displaced}
         parts = self.parts and self.parts.after(sources)
         return replace(later, keys=keys, stamps=stamps, parts=parts, hooks=hooks, demand=demand)

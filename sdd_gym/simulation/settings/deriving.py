@@ -7,13 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from sdd_gym.demand.days import Demand
-from sdd_gym.demand.locations import depot_numbers, load_depots, stores_of_city
+from sdd_gym.demand.fitting import site_depots
+from sdd_gym.demand.locations import depot_numbers, load_depots, load_sites, stores_of_city
+from sdd_gym.demand.pickup import PickupPoints
 from sdd_gym.demand.replay import LoggedDays
 from sdd_gym.errors import InputError
 from sdd_gym.files.fleets.reading import read_fleet
 from sdd_gym.files.loading import Account
 from sdd_gym.files.places.stores import SAME_STORE_KM, distinct_stores
-from sdd_gym.scenario.keys import Scenario
+from sdd_gym.scenario.keys import Scenario, rivals
 from sdd_gym.scenario.reading import Reading
 from sdd_gym.simulation.settings.choices import Choices
 from sdd_gym.simulation.settings.fleet import (
@@ -29,6 +31,8 @@ from sdd_gym.simulation.settings.inputs import Inputs, Memo
 from sdd_gym.simulation.settings.own_demand import DayReader, OwnDemand, Sample
 from sdd_gym.simulation.settings.travel_models import Model
 from sdd_gym.support.arrays import Floats
+
+VEHICLES_FOR_HARD_DEADLINES = 5  # the usual ten would hardly ever have to refuse
 
 
 class Derived(NamedTuple):
@@ -47,6 +51,12 @@ def derive(choices: Choices, memo: Memo) -> Derived:
     if pattern is not None:
         fit = files, "fit", frozenset(given.model_fields_set), given.horizon
         scenario = given.with_fitted(**memo.get(fit, lambda: pattern.fit(given)))
+    if scenario.hard_deadlines and "served" in choices.hooks.measures:
+        raise InputError(
+            "measures: under hard deadlines the name 'served' is taken; choose another"
+        )
+    if scenario.hard_deadlines and not any(map(choices.sets, rivals("vehicles"))):
+        scenario = scenario.with_fitted(vehicles=VEHICLES_FOR_HARD_DEADLINES)
     if scenario.opening_time is None and inputs.logged and inputs.logged.opening:
         scenario = scenario.with_fitted(opening_time=inputs.logged.opening)
     sites = files, "depots", choices.stamps.get("depots")
@@ -117,6 +127,25 @@ def groups_of(
             "or both in x and y"
         )
     return in_minutes_and_numbers(groups, scenario, Sites(depots, inputs.depot_names, inputs.area))
+
+
+def pickup_points_of(
+    choices: Choices, inputs: Inputs, memo: Memo
+) -> tuple[PickupPoints | None, Account | None]:
+    """The key `pickup_points`, which is read as `depots` is; and how its file was read."""
+    keys = choices.keys
+    if keys.pickup_points is None:
+        return None, None
+
+    def read() -> tuple[Floats, Account | None]:
+        if isinstance(keys.pickup_points, int):
+            return site_depots(inputs.city, keys.pickup_points), None
+        sites = load_sites(keys.pickup_points, "pickup_points", keys, inputs.area, is_main=False)
+        return sites.km, sites.account
+
+    key = Inputs.key(choices), "pickup points", choices.stamps.get("pickup_points")
+    places, account = memo.get(key, read)
+    return PickupPoints(places, keys.pickup_radius, keys.pickup_share), account
 
 
 def as_replayed(days: LoggedDays, choices: Choices, limit: SizeLimit | None) -> LoggedDays:

@@ -2,13 +2,22 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from sdd_gym.demand.cities import PointCity
 from sdd_gym.demand.days import Demand
 from sdd_gym.demand.fitting import nearest_centre, survey
-from sdd_gym.engine.dynamics.records import DEPOT, NONE, RULES, VEHICLE, ZONES, Records
+from sdd_gym.engine.dynamics.records import (
+    DEPOT,
+    FORECAST_PARTS,
+    NONE,
+    RULES,
+    VEHICLE,
+    ZONES,
+    Records,
+)
 from sdd_gym.scenario.keys import Scenario
 from sdd_gym.simulation.settings.fleet import Vehicle
 from sdd_gym.simulation.settings.travel_models import (
@@ -29,7 +38,7 @@ SAMPLE_SIZE = 256  # customers, where all of them would take too long
 def engine_records(
     scenario: Scenario, demand: Demand, depots: Floats, model: Model, fleet: Sequence[Vehicle]
 ) -> tuple[Records, Records]:
-    """The `rules` and `depots` arrays of a day."""
+    """The `rules` and `depots` arrays of a day. The first has a row for each kind of vehicle."""
     rules, records = _rules(scenario, len(depots), fleet), np.zeros(len(depots), DEPOT)
     minutes_per_km = rules["minutes_per_km"][0]
     records["x"], records["y"], records["place"] = *depots.T, np.arange(len(depots))
@@ -47,11 +56,47 @@ def engine_records(
     rules["centre_x"], rules["centre_y"] = points.mean(axis=0)
     rules["radius"] = max(np.sqrt(points.var(axis=0).sum()), LEAST_RADIUS)
     rules["zone_share"] = shares
+    minutes = np.linspace(0, scenario.horizon, FORECAST_PARTS + 1)
+    rules["to_come"] = np.maximum(demand.expected_orders - demand.expected_by(minutes), 0)
     per_km = to_zones.sum() / straight_km.sum() if straight_km.any() else minutes_per_km
     rules["mean_minutes_per_km"] = pace * per_km
     records["to_zone"] = pace * to_zones / trip
     records["remoteness"] = records["to_zone"] @ shares * trip
-    return rules, records
+    return _for_each_kind(rules, fleet), records
+
+
+class Kind(NamedTuple):
+    """All that sets a vehicle's row of the rules apart. The defaults are the scenario's own."""
+
+    air_speed: float | None = None
+    loading_time: float | None = None
+    service_time: float | None = None
+    recharge_time: float = 0.0
+    range: float = np.inf
+
+    @classmethod
+    def of(cls, vehicle: Vehicle) -> "Kind":
+        return cls._make(getattr(vehicle, name) for name in cls._fields)
+
+
+def kind_numbers(fleet: Sequence[Vehicle]) -> dict[Kind, int]:
+    kinds = dict.fromkeys([Kind(), *map(Kind.of, fleet)])
+    return {kind: number for number, kind in enumerate(kinds)}
+
+
+def _for_each_kind(usual: Records, fleet: Sequence[Vehicle]) -> Records:
+    kinds = kind_numbers(fleet)
+    rules = np.repeat(usual, len(kinds))
+    rules["kind"], rules["kinds"] = np.arange(len(kinds)), len(kinds)
+    for row, kind in zip(rules, kinds, strict=True):
+        for name in ("loading_time", "service_time", "recharge_time", "range"):
+            if getattr(kind, name) is not None:
+                row[name] = getattr(kind, name)
+        if kind.air_speed is not None:
+            row["flies"], row["has_traffic"] = True, False
+            row["minutes_per_km"] = row["mean_minutes_per_km"] = 60 / kind.air_speed
+            row["km_per_minute"] = kind.air_speed / 60
+    return rules
 
 
 def _typical_drive(
@@ -86,14 +131,15 @@ def _rules(scenario: Scenario, depots: int, fleet: Sequence[Vehicle]) -> Records
         scenario.stock != "everywhere",
         scenario.fleet is not None,
     )
-    rules["kinds"] = 1
+    rules["kinds"], rules["has_hard_deadlines"] = 1, scenario.hard_deadlines
+    rules["has_pickup_points"] = scenario.pickup_points is not None
     rules["has_traffic"] = bool(scenario.traffic)
     rules["loads_when_empty"] = not scenario.preemptive_returns
     rules["traffic_parts"] = len(traffic_parts(scenario))
     return rules
 
 
-def vehicle_records(fleet: Sequence[Vehicle], rules: Records) -> Records:
+def vehicle_records(fleet: Sequence[Vehicle], rules: Records, demand: Demand) -> Records:
     records = np.zeros(len(fleet), VEHICLE)
     records["capacity"] = [vehicle.capacity for vehicle in fleet]
     records["speed_factor"] = [vehicle.speed_factor for vehicle in fleet]
@@ -106,4 +152,24 @@ def vehicle_records(fleet: Sequence[Vehicle], rules: Records) -> Records:
     km_an_order = rules["trip"][0] * rules["km_per_minute"][0]
     running = np.array([v.cost_per_km * km_an_order + v.cost_per_delivery for v in fleet])
     records["premium"] = (running - running.min()) / (running.max() or 1)
+    kinds = kind_numbers(fleet)
+    records["kind"] = [kinds[Kind.of(vehicle)] for vehicle in fleet]
+    records["order_time"] = _order_times(records, rules, demand)
     return records
+
+
+def _order_times(vehicles: Records, rules: Records, demand: Demand) -> Floats:
+    """About how many minutes an order takes each vehicle, when there is no lack of them.
+
+    A tour grows with the root of its stops. Its orders are those that fit, and that come in for one
+    vehicle within half a window.
+    """
+    usual, own = rules[0], rules[vehicles["kind"]]
+    drive = max(usual["trip"] - usual["loading_time"] - usual["service_time"], 0.0)
+    drives = drive * own["mean_minutes_per_km"] / (usual["mean_minutes_per_km"] or 1.0)
+    round_trip = own["recharge_time"] + own["loading_time"] + 2 * drives * vehicles["pace"]
+    waiting = demand.expected_orders / demand.horizon * usual["window"] / (2 * len(vehicles))
+    size = 1.0 if demand.sizes is None else demand.sizes.mean() or 1.0
+    orders = np.maximum(np.minimum(vehicles["capacity"] / size, waiting), 1.0)
+    minutes: Floats = np.maximum(own["service_time"] + round_trip / np.sqrt(orders), LEAST_TRIP)
+    return minutes

@@ -30,7 +30,7 @@ class Vehicle:
     """One of the fleet. Times are minutes after opening."""
 
     shift: tuple[float, float]
-    is_closing: bool  # its shift reaches the horizon, so it works until all is done
+    is_closing: bool  # whether it works until all is done, whenever its shift ends
     capacity: float = math.inf
     speed_factor: float = 1.0
     home: int | None = None  # the depot where its routes end; None for the nearest
@@ -41,11 +41,16 @@ class Vehicle:
     cost_per_shift: float = 0.0
     cost_per_delivery: float = 0.0
     shift_ends: str = "home"
+    air_speed: float | None = None  # km/h, if it flies
+    loading_time: float | None = None  # None for the scenario's
+    service_time: float | None = None
+    recharge_time: float = 0.0
+    range: float = math.inf  # km between two depot stops
 
     @property
     def kind(self) -> str:
         """The vehicle's name, or else what sets it apart."""
-        facts = []
+        facts = [] if self.air_speed is None else ["drone"]
         if self.capacity < math.inf:
             facts.append(f"holds {self.capacity:g}")
         if self.speed_factor != 1:
@@ -174,30 +179,52 @@ def vehicles_of(groups: Groups | None, scenario: Scenario, depots: int) -> tuple
         keys: dict[str, Any] = (
             {"home": 0 if scenario.idle_at == "first" else None} | usual | dict(group)
         )
-        count, _ = keys.pop("count", 1), keys.pop("shift", None)
+        count, shift = keys.pop("count", 1), keys.pop("shift", None)
         origin = keys.pop("origin", keys["home"])
-        alike = Vehicle((start, end), end >= scenario.horizon - TOLERANCE, **keys)
+        is_closing = (
+            shift is None if scenario.hard_deadlines else end >= scenario.horizon - TOLERANCE
+        )
+        alike = Vehicle((start, end), is_closing, **keys)
         if origin is not None:
             vehicles += [replace(alike, start=origin)] * count
         else:
             numbers = range(len(vehicles), len(vehicles) + count)
             vehicles += [replace(alike, start=number % depots) for number in numbers]
+    if not scenario.hard_deadlines:
+        _check_takes_all(vehicles, scenario)
+    return tuple(vehicles)
+
+
+def _check_takes_all(vehicles: Sequence[Vehicle], scenario: Scenario) -> None:
+    """Without refusals, some vehicle must be available for every order."""
     if not any(vehicle.is_closing for vehicle in vehicles):
         end = moment_text(scenario.horizon, scenario.opening_time)
         raise InputError(
             f"fleet: no shift reaches the horizon, {end}, so nobody could take the last orders. "
             "Shifts are in minutes after opening, or clock times"
         )
-    return tuple(vehicles)
+    if not any(map(_is_last_resort, vehicles)):
+        raise InputError(
+            "fleet: every vehicle that works until the horizon has a range, so an order could be "
+            "out of everyone's reach. Add one without a range, or set hard_deadlines=true, which "
+            "refuses such orders"
+        )
+
+
+def _is_last_resort(vehicle: Vehicle) -> bool:
+    return vehicle.is_closing and vehicle.range == math.inf
 
 
 def size_limit(fleet: Sequence[Vehicle], scenario: Scenario) -> SizeLimit | None:
     """The largest order that the fleet can take, or None if sizes play no part."""
     if min(vehicle.capacity for vehicle in fleet) == math.inf:
         return None
-    size = max(vehicle.capacity for vehicle in fleet if vehicle.is_closing)
+    if scenario.hard_deadlines and scenario.fleet is not None:
+        return SizeLimit(math.inf, "no limit")  # a request that fits nobody is refused
+    size = max(vehicle.capacity for vehicle in fleet if _is_last_resort(vehicle))
     whose = "" if scenario.fleet is None else "the largest closing vehicle's "
-    return SizeLimit(size, f"{whose}capacity={size:g}")
+    ranged = " (of those without a range)" if any(v.range < math.inf for v in fleet) else ""
+    return SizeLimit(size, f"{whose}capacity={size:g}{ranged}")
 
 
 class Staffing(NamedTuple):

@@ -13,6 +13,7 @@ import numpy as np
 from sdd_gym.demand.cities import City, MixtureCity
 from sdd_gym.demand.days import Demand, labelled, own_columns_of
 from sdd_gym.demand.locations import depot_numbers
+from sdd_gym.demand.pickup import PickupPoints
 from sdd_gym.demand.random_parts import Preparation, RandomParts
 from sdd_gym.demand.replay import LoggedDays, logged_days
 from sdd_gym.engine.dynamics.records import Records
@@ -34,6 +35,7 @@ from sdd_gym.simulation.settings.deriving import (
     derive,
     fleet_as_read,
     groups_of,
+    pickup_points_of,
 )
 from sdd_gym.simulation.settings.engine_records import engine_records, vehicle_records
 from sdd_gym.simulation.settings.fleet import (
@@ -66,6 +68,7 @@ _FINGERPRINT_KEYS = {
 }
 _RULE_KEYS = {"travel_spread", "service_spread", "stock", *COSTS}
 _RULE_KEYS |= {"preparation_time", "preparation_spread", "preemptive_returns"}
+_RULE_KEYS |= {"hard_deadlines", "pickup_radius", "pickup_share"}
 _LATER_KEYS = Scenario.model_fields.keys() - _FINGERPRINT_KEYS  # described only where they are set
 _LATER_KEYS -= {"order_log", "units", "opening_time", "date_order"}
 
@@ -95,6 +98,7 @@ class Instance:
     _memo: Memo = field(repr=False)
     rules: Records = field(init=False, repr=False)
     depot_records: Records = field(init=False, repr=False)
+    _pickup: tuple[PickupPoints | None, Account | None] = field(init=False, repr=False)
 
     def __init__(
         self,
@@ -148,10 +152,11 @@ class Instance:
             _inputs=derived.inputs,
             _memo=memo,
         )
+        pickup = pickup_points_of(choices, derived.inputs, memo)
         drawn = self.demand if self.demand.city is city else replace(self.demand, city=city)
         rules, depots = engine_records(self.scenario, drawn, self.depots, derived.model, self.fleet)
         rules["has_ready_times"] = self.has_ready_times
-        self.__dict__.update(rules=rules, depot_records=depots)
+        self.__dict__.update(rules=rules, depot_records=depots, _pickup=pickup)
 
     @cached_property
     def hooks(self) -> Hooks:
@@ -167,6 +172,12 @@ class Instance:
     def fleet(self) -> tuple[Vehicle, ...]:
         return vehicles_of(self.groups, self.scenario, len(self.depots))
 
+    @property
+    def pickup_points(self) -> Floats:
+        """Shape (n, 2), in km; empty without that key."""
+        pickup = self._pickup[0]
+        return np.zeros((0, 2)) if pickup is None else pickup.places
+
     @cached_property
     def kinds_of_vehicle(self) -> list[dict[str, Any]]:
         """The different groups of the fleet, without their counts and shifts."""
@@ -175,7 +186,7 @@ class Instance:
 
     @cached_property
     def vehicle_records(self) -> Records:
-        return vehicle_records(self.fleet, self.rules)
+        return vehicle_records(self.fleet, self.rules, self.demand)
 
     @cached_property
     def cost_rates(self) -> Floats | None:
@@ -189,7 +200,7 @@ class Instance:
     def _random_parts(self) -> RandomParts:
         stores = len(self.depots) if self.scenario.stock == "random" else 0
         spreads = self.scenario.travel_spread, self.scenario.service_spread
-        return RandomParts(stores, *spreads, self.preparation)
+        return RandomParts(stores, *spreads, self.preparation, self._pickup[0])
 
     @property
     def luck(self) -> RandomParts:
@@ -267,8 +278,11 @@ class Instance:
             understood = f"The fleet of {account.source} is {Staffing.of(given, self.scenario)}."
             account = replace(account, remarks=(*account.remarks, understood))
             inputs = replace(inputs, accounts=(*inputs.accounts, account))
+        pickup, account = self._pickup
+        if account is not None:
+            inputs = replace(inputs, accounts=(*inputs.accounts, account))
         groups = given and [{k: v for k, v in group.items() if v is not None} for group in given]
-        return Derivation(self.choices, inputs, self.scenario, groups, self.demand)
+        return Derivation(self.choices, inputs, self.scenario, groups, self.demand, pickup)
 
     def offers_about(self, role: str) -> list[str]:
         """Suggestions of the files' unused columns that could take this role."""
@@ -317,6 +331,8 @@ class Instance:
 
     def _day(self, seed: int, random_parts: RandomParts) -> Floats:
         orders = None if self.logged is None else self.logged.days[seed]
+        if self.logged and not self.logged.is_log:  # rows that were given in code stay as they are
+            random_parts = replace(random_parts, pickup=None)
         rng, name = np.random.default_rng(seed), self._day_name(seed)
         return self._named(name, lambda: random_parts.draw(rng, self._drawable(orders), orders))
 
@@ -337,9 +353,12 @@ class Instance:
         thinned.__dict__["demand"] = self.demand.thinned(share)
         return thinned
 
-    def draw(self, rng: np.random.Generator, orders: Floats | None = None) -> Floats:
-        """A new day, or these orders; with their random stores and factors."""
-        return self._random_parts.draw(rng, self._drawable(orders), orders)
+    def draw(
+        self, rng: np.random.Generator, orders: Floats | None = None, keep_places: bool = False
+    ) -> Floats:
+        """A new day, or these orders; with their random stores, factors and pickup."""
+        parts = replace(self._random_parts, pickup=None) if keep_places else self._random_parts
+        return parts.draw(rng, self._drawable(orders), orders)
 
     def _drawable(self, orders: Floats | None) -> Demand:
         has_stores = self.demand.stores is not None or self.choices.own_demand
@@ -430,6 +449,7 @@ class Instance:
             self.demand.sizes,
             self.demand.stores,
             self.preparation.logged,
+            self.pickup_points if self._pickup[0] else None,
         ]
         for array in arrays + list(self.logged.days if self.logged else ()):
             if isinstance(array, np.ndarray):
@@ -439,9 +459,10 @@ class Instance:
     def describe(self) -> dict[str, Any]:
         """The scenario's keys as JSON values, with the depots in the user's coordinates."""
         unset = _LATER_KEYS - self.scenario.model_fields_set
-        keys = self.scenario.model_dump(
-            mode="json", exclude={"locations", "depots", "travel_times", "fleet", *unset}
-        )
+        of_own_form = {"locations", "depots", "travel_times", "fleet", "pickup_points"}
+        keys = self.scenario.model_dump(mode="json", exclude=of_own_form | unset)
+        if self.scenario.pickup_points is not None:
+            keys["pickup_points"] = self.frame.from_km(self.pickup_points).tolist()
         if (table := self.scenario.travel_times) is not None:
             keys["travel_times"] = table if isinstance(table, str) else "<a table given in code>"
         if self.groups is not None:

@@ -8,6 +8,7 @@ import numpy as np
 from sdd_gym.demand.days import Demand
 from sdd_gym.demand.locations import IOWA_CITY_DEPOTS
 from sdd_gym.demand.pattern import Pattern
+from sdd_gym.demand.pickup import PickupPoints
 from sdd_gym.files.loading import Account
 from sdd_gym.files.places.plausibility import MAX_OFF_ROAD_KM
 from sdd_gym.files.questions import as_flags
@@ -37,11 +38,12 @@ class Derivation(NamedTuple):
     scenario: Scenario  # with the fitted values
     groups: Groups | None  # as they were given
     demand: Demand
+    pickup: PickupPoints | None
 
 
 def notes_on(derivation: Derivation, depots: Floats, on_siting: bool = True) -> Iterator[str]:
     """All notes. A study that chooses the depots leaves out the one `on_siting`."""
-    choices, inputs, scenario, groups, demand = derivation
+    choices, inputs, scenario, groups, demand, _ = derivation
     keys, pattern = choices.keys, inputs.pattern
     replayed = inputs.logged if choices.replay else None
     for use, description in inputs.log_descriptions:
@@ -92,6 +94,7 @@ def notes_on(derivation: Derivation, depots: Floats, on_siting: bool = True) -> 
     if on_siting and not (are_given or are_known):
         yield "No depots were given, so they are sited at the city's k-means centres."
 
+    yield from _on_pickup(derivation)
     yield from _on_preparation(choices, inputs)
     yield from _on_travel(choices, inputs)
     if note := traffic_note(scenario):
@@ -110,6 +113,24 @@ def notes_on(derivation: Derivation, depots: Floats, on_siting: bool = True) -> 
             yield f"{key} does not change how anything is read: {why}."
     for table in choices.idle_tables:
         yield f"The config's [{table}] table does not apply here; it is for {_TABLES[table]}."
+
+
+def _on_pickup(derivation: Derivation) -> Iterator[str]:
+    pickup, keys = derivation.pickup, derivation.choices.keys
+    if pickup is None:
+        return
+    if isinstance(keys.pickup_points, int):
+        yield "The pickup points are sited at the city's k-means centres."
+    logged = derivation.inputs.logged if derivation.choices.replay else None
+    if logged and not logged.is_log:
+        yield "Rows given in code stay as they are, so pickup_share does not apply to them."
+        return
+    near = pickup.share_within_reach(derivation.demand.city.sample)
+    yield (
+        f"{near:.0%} of the customers live within {pickup.radius:g} km of a pickup point. That "
+        f"{pickup.share:.0%} of those collect there is an assumption (pickup_share), and moves "
+        f"{near * pickup.share:.0%} of all orders."
+    )
 
 
 def _on_preparation(choices: Choices, inputs: Inputs) -> Iterator[str]:
@@ -164,7 +185,7 @@ def _left_off_the_map(inputs: Inputs) -> Iterator[str]:
 
 def cautions(derivation: Derivation) -> Iterator[str]:
     """The notes that are warnings where there is no output to put them in."""
-    choices, inputs, scenario, groups, demand = derivation
+    choices, inputs, scenario, groups, demand, _ = derivation
     yield from _idle_keys(choices, inputs)
     if isinstance(demand, OwnDemand):
         yield from demand.cautions(choices.keys)
@@ -195,7 +216,8 @@ def _unstaffed(derivation: Derivation, groups: Groups) -> Iterator[str]:
         for start, end in gaps_in(groups, scenario)
         if ((first < end) & (last >= start)).any()
     ]:
-        yield f"Nobody works from {' and from '.join(spans)}, though orders come then; they wait."
+        fate = "are refused unless they can wait" if scenario.hard_deadlines else "wait"
+        yield f"Nobody works from {' and from '.join(spans)}, though orders come then; they {fate}."
 
 
 def suggestions(choices: Choices, account: Account) -> Iterator[str]:
@@ -244,6 +266,9 @@ def _idle_keys(choices: Choices, inputs: Inputs) -> Iterator[str]:
     is_prepared = choices.keys.preparation_time or inputs.preparations is not None
     if choices.keys.preparation_spread and not is_prepared:
         yield "preparation_spread does not apply: preparation_time is 0."
+    for key in ("pickup_radius", "pickup_share"):
+        if choices.sets(key) and choices.keys.pickup_points is None:
+            yield f"{key} does not apply: no pickup_points are given."
     if choices.sets("road_profile") and inputs.map is None:
         yield "road_profile does not apply: no roads are given."
     if inputs.map is not None:

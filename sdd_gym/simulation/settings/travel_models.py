@@ -148,6 +148,9 @@ class SingleLegs:
         end = self._spots.get(target) or self._spot(target)
         return one_leg(self._rules, self._minutes, start, end)
 
+    def matrix(self, origins: Any, targets: Any) -> Floats:
+        return drives(*self._map[:3], origins, targets)
+
     def _spot(self, place: Point) -> tuple[float, float, int, float]:
         point, access = on_table(self._map[1], np.array([place]), self._rules["minutes_per_km"][0])
         return _remember(self._spots, place, (*map(float, place), int(point[0]), float(access[0])))
@@ -169,6 +172,7 @@ def _map_of(scenario: Scenario, model: Model, rules: Records, *sides: Any) -> Da
     places = np.vstack([np.reshape(side, (-1, 2)) for side in sides])
     batch = allocate(1, 0, len(places), tables_of([(scenario, model)])[0])
     batch.rules[0], records = rules[:1], batch.places[0]
+    batch.rules["kinds"] = 1  # it has room for the detours of no other
     records["x"], records["y"], records["place"] = *places.T, np.arange(len(places))
     records["point"], records["access"] = on_table(model, places, rules["minutes_per_km"][0])
     return batch

@@ -63,6 +63,7 @@ def calibrate(
     if out is not None:
         check_writable(Path(out).parent)
     setup = Setup.make(agent, config=config, orders=log, **keys)
+    setup.refuse_hard_deadlines("a calibration", "a log shows no refusals. Add the key afterwards")
     setup.refuse_functions("calibrate", "its result is a config, and a config never runs code")
     (name, dispatcher), *others = setup.agents.items()
     if others or wants_env(dispatcher):

@@ -107,8 +107,14 @@ class Setup:
             tables = load_config(config)
             config = replace(tables, grid={}, study={})
         tables = tables.then(Config(keys, study=own)).then(Config(grid=dict(grid or {})))
-        settings, lists = StudySettings(**tables.study), checked_grid(tables.grid)
+        lists = checked_grid(tables.grid)
+        if "hard_deadlines" in lists:
+            raise InputError(
+                "the grid cannot set hard_deadlines, since the service level differs with it: "
+                "set it as a key, and run a study for each value"
+            )
         instance, named = Instance.load(config, orders, **keys, **hooks), as_agents(agents)
+        settings = StudySettings.for_scenario(instance.scenario, **tables.study)
         for agent in named.values():
             check_obeys(agent, instance)
         if out is not None:
@@ -121,6 +127,10 @@ class Setup:
     def refuse_functions(self, who: str, why: str) -> None:
         if hook := next(iter(self.instance.hooks), self.instance.choices.own_demand):
             raise InputError(f"{who} cannot take {hook}: {why}")
+
+    def refuse_hard_deadlines(self, who: str, why: str) -> None:
+        if self.instance.scenario.hard_deadlines:
+            raise InputError(f"{who} cannot take hard_deadlines=true: {why}")
 
     def answer(
         self,

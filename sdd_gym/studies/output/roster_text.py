@@ -5,7 +5,7 @@ from sdd_gym.files.table import counted
 from sdd_gym.scenario.clock import moment_text
 from sdd_gym.studies.grids.cells import Cell
 from sdd_gym.studies.rostering.answer import RosterAnswer
-from sdd_gym.studies.rostering.shifts import ShiftRules
+from sdd_gym.studies.rostering.shifts import ShiftRules, end_of_work
 from sdd_gym.support.console import printable, table
 
 
@@ -60,7 +60,7 @@ def roster_sentences(cell: Cell, rules: ShiftRules) -> list[str]:
     return [
         f"{hours:,.1f} paid hours a day, {overtime:.1f} of them overtime, with at most "
         f"{counted(answer.most_at_once or 0, 'vehicle')} at once.",
-        _verdict(answer, rules.may_work_all_day(cell.point.instance.scenario.horizon)),
+        _verdict(answer, rules.may_work_all_day(end_of_work(cell.point.instance))),
     ]
 
 

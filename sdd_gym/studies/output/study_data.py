@@ -37,7 +37,15 @@ class StudyData:
     @property
     def measures(self) -> list[AnswerField]:
         found = set().union(*(cell.answer.model_fields_set for cell in self.records))
+        if not self.shows_delay:
+            found.discard("delay_per_order")
         return [measure for measure in self.records[0].answer.measures if measure.key in found]
+
+    @property
+    def shows_delay(self) -> bool:
+        """Under hard deadlines, only a threshold makes the delay worth a column."""
+        is_soft = not self.plan.instance.scenario.hard_deadlines
+        return is_soft or self.plan.settings.threshold is not None
 
     @cached_property
     def lineup(self) -> Lineup:

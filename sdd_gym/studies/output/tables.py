@@ -11,6 +11,7 @@ from sdd_gym.studies.output.study_data import StudyData
 from sdd_gym.studies.rostering.answer import RosterAnswer
 from sdd_gym.studies.sizing.answers import (
     ON_TIME,
+    SERVED,
     AnswerField,
     CapacityAnswer,
     DepotsAnswer,
@@ -24,7 +25,10 @@ LONGEST_LIST = 12  # cells; a larger study gets a column per deadline
 def report(study: StudyData) -> list[str]:
     """The paragraphs of a study's printout."""
     cells, axes, answer = study.records, study.axes, study.records[0].answer
-    columns = {measure.title: partial(_measure, measure) for measure in study.measures}
+    columns: dict[str, Callable[[Cell], str]] = {
+        measure.title: partial(_measure, measure, measure is study.measures[0])
+        for measure in study.measures
+    }
     columns |= {f"{name}\na day": partial(_own, name) for name in answer.own_measures}
     deadline = next((axis for axis in axes if axis.key == "deadline"), None)
     if len(cells) > LONGEST_LIST and deadline and not isinstance(answer, DepotsAnswer):
@@ -36,12 +40,7 @@ def report(study: StudyData) -> list[str]:
         ]
     else:
         for name, title in answer.evidence.items():
-            columns[title] = partial(_delay, name)
-            share = f"{name.replace('delay', 'on_time')}_share"
-            if share in answer.model_fields_set:
-                columns[ON_TIME.title if name == "delay" else "on time\nwith that"] = partial(
-                    _share, share
-                )
+            columns |= _evidence_columns(study, name, title)
         rows = [
             [*_labels(cell, axes), *(text(cell) for text in columns.values())] for cell in cells
         ]
@@ -53,6 +52,19 @@ def report(study: StudyData) -> list[str]:
     return [*parts, _legend(study) + study.lineup.legend]
 
 
+def _evidence_columns(study: StudyData, run: str, title: str) -> dict[str, Callable[[Cell], str]]:
+    """The columns on one of the runs that an answer rests on."""
+    columns: dict[str, Callable[[Cell], str]] = {}
+    if study.shows_delay:
+        columns[title] = partial(_delay, run)
+    for stem, field in (("served", SERVED), ("on_time", ON_TIME)):
+        share = f"{run.replace('delay', stem)}_share"
+        if share in study.records[0].answer.model_fields_set:
+            later = f"{stem.replace('_', ' ')}\nwith that" if columns else f"{stem} {title}"
+            columns[field.title if run == "delay" else later] = partial(_share, share)
+    return columns
+
+
 def _own(name: str, cell: Cell) -> str:
     """The objective, or one of the user's measures."""
     estimate = cell.answer.own_measures[name]
@@ -62,10 +74,13 @@ def _own(name: str, cell: Cell) -> str:
 def _legend(study: StudyData) -> str:
     cells, level, answer = study.records, study.plan.settings, study.records[0].answer
     legend = f"The service level is {level.wording}."
-    legend += " ± gives 95% intervals."
+    if level.on_time is not None and study.plan.instance.scenario.hard_deadlines:
+        legend += " A refused request is not on time."
+    if study.shows_delay or answer.own_measures:
+        legend += " ± gives 95% intervals."
     if any(cell.answer.borderline for cell in cells):
         legend += "\n* An interval straddles the service level; more days may change this answer."
-    if any(cell.value(answer.measures[0].key) is None for cell in cells):
+    if any(cell.value(study.measures[0].key) is None for cell in cells):
         if isinstance(answer, FleetAnswer):
             legend += (
                 f"\n- Infeasible with up to {level.cap} vehicles; 'one fewer' is then that cap."
@@ -79,13 +94,13 @@ def _legend(study: StudyData) -> str:
     return legend
 
 
-def _measure(measure: AnswerField, cell: Cell) -> str:
+def _measure(measure: AnswerField, is_proper: bool, cell: Cell) -> str:
     answer = cell.answer
     if measure.key == "delay_per_order":
         text = _delay("delay", cell)
     else:
         text = with_margin(cell.value(measure.key), None, measure.spec)
-    if measure is answer.measures[0]:
+    if is_proper:
         if isinstance(answer, CapacityAnswer) and answer.at_order_cap:
             text = f"≥{text}"
         if _misses(cell):

@@ -53,6 +53,7 @@ def report(agents: Any = PLANNER, *, out: PathLike | None = None, **arguments: A
             raise InputError(f"{out}: a report is one page, so name an .html file")
         check_writable(Path(out).parent)
     setup = Setup.make(agents, **arguments)
+    setup.refuse_hard_deadlines("a report", "it is about delay. Use `study fleet` and `benchmark`")
     setup.refuse_functions("a report", "its commands could not repeat it. Run the studies")
     instance = setup.instance
     if others := setup.grid.keys() - {"deadline"}:

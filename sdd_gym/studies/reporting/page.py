@@ -68,7 +68,7 @@ class Report:
             staffing=heading([staffed], self.benchmark.seeds, notes=()),
             pictures={n: as_picture(f) for n, f in (*figures.items(), *figures_of(self.rosters))},
             lateness={name: as_picture(figure) for name, figure in late.items()},
-            day=day_data(staffed, self.day.tours()),
+            day=day_data(staffed, self.day.tours(), refused={}),
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -60,12 +60,24 @@ class ShiftRules:
             )
 
 
+def end_of_work(instance: Instance) -> float:
+    """The minute that a closing shift reaches.
+
+    Under hard deadlines a shift ends when it says, so it must leave time for the last requests.
+    """
+    scenario = instance.scenario
+    if not scenario.hard_deadlines:
+        return scenario.horizon
+    minutes = instance.window + float(instance.rules["trip"][0])
+    return scenario.horizon + 15 * math.ceil(minutes / 15)
+
+
 class Shifts:
     """Every span with every kind of vehicle. The last span is the whole day."""
 
     def __init__(self, instance: Instance, rules: ShiftRules) -> None:
         self.instance, self.rules, self.kinds = instance, rules, instance.kinds_of_vehicle
-        horizon, count = instance.scenario.horizon, len(self.kinds)
+        horizon, count = end_of_work(instance), len(self.kinds)
         spans = [*rules.spans(horizon), (0.0, horizon)]
         self.starts, self.ends = np.repeat(spans, count, axis=0).T
         self.kind: Integers = np.tile(np.arange(count), len(spans))

@@ -12,10 +12,11 @@ from sdd_gym.errors import InputError
 from sdd_gym.evaluation.playing import Played, play_days
 from sdd_gym.policies.agent import Agent
 from sdd_gym.simulation.days.simulator import Simulator
+from sdd_gym.simulation.days.state import request_numbers
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.studies.rostering.shifts import Shifts, cost_of
 from sdd_gym.studies.sizing.search import ServiceLevel
-from sdd_gym.support.arrays import Floats, Integers
+from sdd_gym.support.arrays import MINUTE, Floats, Integers
 
 CAUTION = 1.7  # standard errors that a roster must keep from the level
 WIDEST_MARGIN = 0.5  # of the delay; or a few days would call for a huge fleet
@@ -27,7 +28,7 @@ MOST_SLOTS = 48
 class Trial:
     roster: Integers
     played: Played
-    totals: Floats  # (3, cells): the orders, their delay, and the late ones
+    totals: Floats  # (3, cells): the requests, their delay, and the late or refused ones
 
     @property
     def costs(self) -> Floats:
@@ -63,7 +64,7 @@ class Trials:
         ends = [0, *(stage for stage in STAGES if 2 * stage <= len(days)), len(days)]
         self._stages = [days[first:end] for first, end in pairwise(ends)]
         self._so_far: dict[bytes, list[Trial]] = {}
-        self._suited: dict[int, Integers] = {}  # by seed: the kind for each order
+        self._suited: dict[int, Integers] = {}  # by seed: the kind for each request
 
     def staffed(self, roster: Integers) -> Instance | None:
         """The scenario with this roster, or None if no closing vehicle holds the largest order."""
@@ -79,7 +80,9 @@ class Trials:
             return self.on_all_days(roster)
 
         def note(simulator: Simulator) -> None:
-            self._suited[next(seeds)] = kinds[simulator.deliveries().vehicle]
+            suited = np.full(simulator.request, np.bincount(kinds).argmax())  # if it is refused
+            suited[request_numbers(simulator)] = kinds[simulator.deliveries().vehicle]
+            self._suited[next(seeds)] = suited
 
         instance = self.staffed(roster)
         assert instance is not None
@@ -93,10 +96,14 @@ class Trials:
 
         def count(simulator: Simulator) -> None:
             day = simulator.deliveries()
-            placed, delays = day.placed, day.delay
+            placed, delays, is_missed = day.placed, day.delay, day.delay > TOLERANCE
+            if simulator.has_hard_deadlines:
+                placed, taken = simulator.requests[0][:, MINUTE], request_numbers(simulator)
+                delays, is_missed = np.zeros(len(placed)), np.ones(len(placed), bool)
+                delays[taken], is_missed[taken] = day.delay, day.delay > TOLERANCE
             cells = self.edges[1:-1].searchsorted(placed, "right")
             cells += slots * self._suited.get(next(seeds), 0)
-            for row, weights in zip(totals, (None, delays, delays > TOLERANCE), strict=True):
+            for row, weights in zip(totals, (None, delays, is_missed), strict=True):
                 row += np.bincount(cells, weights, len(row))
 
         return Trial(roster, play_days(instance, self.agent, days, look_at=count), totals)

@@ -32,6 +32,9 @@ class AnswerField:
 
 
 ON_TIME = AnswerField("on_time_share", "on\ntime", "Share of orders on time", "on_time", ".1%")
+SERVED = AnswerField(
+    "served_share", "requests\nserved", "Share of requests served", "served", ".1%"
+)
 COSTS = (
     AnswerField.of(COST_PER_DAY, "Cost per day", "cost"),
     AnswerField.of(COST_PER_ORDER, "Cost per order", "cost_per_order"),
@@ -39,7 +42,7 @@ COSTS = (
 WORKING = AnswerField(
     "working_time", "working\ntime (min)", "Working time (min a day)", "working_time", ",.0f"
 )
-LEVEL = ("threshold", "on_time")
+LEVEL = ("threshold", "on_time", "served")
 
 
 class Answer(BaseModel):
@@ -60,10 +63,13 @@ class Answer(BaseModel):
     cost_per_day: float | None = None
     cost_per_order: float | None = None
     own_measures: dict[str, Estimate | None] = {}  # the objective and the user's own, for a day
+    served_share: float | None = None  # under hard deadlines
+    served_interval: Interval = None
 
 
 class DelayAnswer(Answer):
     measures = (
+        SERVED,
         AnswerField("delay_per_order", "delay per\norder (min)", "Delay per order (min)", "delay"),
         ON_TIME,
         *COSTS,
@@ -90,7 +96,7 @@ class FleetAnswer(Answer):
     )
     evidence = {"delay": "delay per\norder (min)", "fewer_delay": "with one\nfewer"}
     finds = "vehicles"
-    settings: ClassVar[tuple[str, ...]] = (*LEVEL, "cap", "shortest_shift")
+    settings: ClassVar[tuple[str, ...]] = (*LEVEL, "cap", "shortest_shift", "group")
 
     vehicles: int | None
     working_time: float | None
@@ -100,6 +106,8 @@ class FleetAnswer(Answer):
     fewer_delay_interval: Interval
     fewer_on_time_share: float | None = None
     fewer_on_time_interval: Interval = None
+    fewer_served_share: float | None = None
+    fewer_served_interval: Interval = None
 
 
 class DepotsAnswer(FleetAnswer):
@@ -135,6 +143,8 @@ class CapacityAnswer(Answer):
     more_delay_interval: Interval
     more_on_time_share: float | None = None
     more_on_time_interval: Interval = None
+    more_served_share: float | None = None
+    more_served_interval: Interval = None
 
 
 def find_delay(instance: Instance, agent: Agent, seeds: range, level: ServiceLevel) -> DelayAnswer:
@@ -181,10 +191,13 @@ def evidence(level: ServiceLevel, instance: Instance, **runs: Played | None) -> 
         estimate = played.delay_per_order if played else None
         fields[f"{name}_per_order"], fields[f"{name}_interval"] = estimate or (None, None)
         if level.on_time is not None:
-            late, stem = played and played.late_share, name.replace("delay", "on_time")
-            ends = late.interval if late else None
-            fields[f"{stem}_share"] = 1 - late.value if late else None
-            fields[f"{stem}_interval"] = ends and (max(1 - ends[1], 0.0), 1 - ends[0])
+            fields |= _share_fields(
+                name.replace("delay", "on_time"), played.missed_share if played else None
+            )
+        if instance.scenario.hard_deadlines:
+            fields |= _share_fields(
+                name.replace("delay", "served"), played.refused_share if played else None
+            )
     if instance.cost_rates is not None:
         fields |= costs_of(own, instance) if own else dict.fromkeys(m.key for m in COSTS)
     if columns := own_measure_columns(instance):
@@ -192,3 +205,8 @@ def evidence(level: ServiceLevel, instance: Instance, **runs: Played | None) -> 
             name: own.estimate(column) if own else None for name, column in columns.items()
         }
     return fields
+
+
+def _share_fields(stem: str, failing: Estimate | None) -> dict[str, Any]:
+    share, interval = failing.complement if failing else (None, None)
+    return {f"{stem}_share": share, f"{stem}_interval": interval}

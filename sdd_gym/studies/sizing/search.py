@@ -1,20 +1,21 @@
 """Where the service level is met: the least fleet, and the most orders."""
 
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from sdd_gym.errors import InputError, Settings
+from sdd_gym.errors import InputError, Settings, unknown
 from sdd_gym.evaluation.playing import Played, play_days
 from sdd_gym.evaluation.statistics import Estimate
 from sdd_gym.policies.agent import Agent
-from sdd_gym.scenario.keys import MAX_ORDERS, MAX_VEHICLES, Count, Minutes, Number
+from sdd_gym.scenario.keys import MAX_ORDERS, MAX_VEHICLES, Count, Minutes, Number, Scenario
 from sdd_gym.seeds import SELECTION_SEED
 from sdd_gym.simulation.settings.instance import Instance
 
 # A search first runs on this many days, to start the search on all days next to its answer.
 SCREENING_DAYS = (6, 60)
+USUAL_SERVED = 0.95
 
 
 class ServiceLevel(Settings):
@@ -26,20 +27,33 @@ class ServiceLevel(Settings):
     order_step: Annotated[Count, Field(ge=1, le=MAX_ORDERS)] = 50
     order_cap: Annotated[Count, Field(ge=1, le=MAX_ORDERS)] = 20_000
     shortest_shift: Minutes = 0.0
+    served: Annotated[Number | None, Field(gt=0, le=1, description="a share, such as 0.95")] = None
+    group: str | None = None  # the name of the fleet's group whose count is searched for
 
     @model_validator(mode="before")
     @classmethod
-    def _on_time_alone(cls, values: dict[str, Any]) -> dict[str, Any]:
-        """`on_time` takes the place of the default threshold. A threshold that is set holds too."""
+    def _share_alone(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """A share takes the place of the default threshold. A threshold that is set holds too."""
         if values.get("threshold") is not None:
             return values
-        return values | {"threshold": 1.0 if values.get("on_time") is None else None}
+        return values | {"threshold": None if _has_share(values) else 1.0}
+
+    @classmethod
+    def for_scenario(cls, scenario: Scenario, **values: Any) -> Self:
+        """Under hard deadlines a delay says nothing, so by default a share must be served."""
+        if not scenario.hard_deadlines and values.get("served") is not None:
+            raise InputError("served is for hard_deadlines=true; without them, all are served")
+        if scenario.hard_deadlines and not _has_share(values):
+            values["served"] = USUAL_SERVED
+        return cls(**values)
 
     def limits(self, played: Played) -> list[tuple[Estimate, float]]:
         """Each measure that the level bounds, with what it must stay below."""
         limits = [] if self.threshold is None else [(played.delay_per_order, self.threshold)]
         if self.on_time is not None:
-            limits.append((played.late_share, 1 - self.on_time + 1e-12))
+            limits.append((played.missed_share, 1 - self.on_time + 1e-12))
+        if self.served is not None:
+            limits.append((played.refused_share, 1 - self.served + 1e-12))
         return limits
 
     def excess(self, played: Played) -> float:
@@ -59,7 +73,12 @@ class ServiceLevel(Settings):
             [] if self.threshold is None else [f"a delay per order below {self.threshold:g} min"]
         )
         parts += [] if self.on_time is None else [f"{100 * self.on_time:g}% of orders on time"]
+        parts += [] if self.served is None else [f"{100 * self.served:g}% of requests served"]
         return " and ".join(parts)
+
+
+def _has_share(values: dict[str, Any]) -> bool:
+    return values.get("on_time") is not None or values.get("served") is not None
 
 
 def boundary(holds: Callable[[int], bool], guess: int, most: int) -> int:
@@ -103,17 +122,34 @@ def selection_days(count: int, reported: range) -> range:
     return range(first, first + count)
 
 
-def with_vehicles(instance: Instance, count: int) -> Instance:
-    """The scenario with so many vehicles, all alike and working all day."""
+def with_vehicles(instance: Instance, count: int, name: str | None = None) -> Instance:
+    """The scenario with so many like vehicles: in all, or in the fleet's group of this name."""
+    if name is not None:
+        return _with_group_of(instance, count, name)
     if instance.groups is None:
         return instance.vary(vehicles=count)
     group, *others = instance.groups
-    if others or "shift" in group:
+    if others or ("shift" in group and not instance.scenario.hard_deadlines):
+        example = next((one["name"] for one in instance.groups if "name" in one), "NAME")
         raise InputError(
             "this looks for a number of like vehicles that work all day, but fleet has shifts or "
-            "several groups. `study roster` chooses among those; or set vehicles in its place"
+            f"several groups. To count one group beside the others, say --set group={example}. "
+            "`study roster` chooses among all of them; or set vehicles in place of fleet"
         )
     return instance.vary(fleet=[{**group, "count": count}])
+
+
+def _with_group_of(instance: Instance, count: int, name: str) -> Instance:
+    groups = instance.groups or ()
+    names = [group["name"] for group in groups if "name" in group]
+    if not names:
+        raise InputError(f"group={name!r} needs a fleet whose groups have names")
+    if name not in names:
+        raise InputError(unknown("group", name, names))
+    if names.count(name) > 1:
+        raise InputError(f"group={name!r}: {names.count(name)} groups of the fleet have that name")
+    fleet = [{**group, "count": count} if group.get("name") == name else group for group in groups]
+    return instance.vary(fleet=fleet)
 
 
 def guess_of_fleet(instance: Instance) -> int:
@@ -127,7 +163,8 @@ def least_fleet(
     """The least fleet that meets the level, or `cap + 1`; and the fleets played on all days."""
 
     def play(vehicles: int, days: range) -> Played:
-        return play_days(with_vehicles(instance, vehicles), agent, days, level.shortest_shift)
+        staffed = with_vehicles(instance, vehicles, level.group)
+        return play_days(staffed, agent, days, level.shortest_shift)
 
     is_rough, guess = guess is None, guess or guess_of_fleet(instance)
     for days in _stages(seeds):

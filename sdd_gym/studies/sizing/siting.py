@@ -118,17 +118,17 @@ class _Search:
 
     def _race(self, best: Layout) -> list[Layout]:
         """The neighbours not clearly worse than `best`, with its fleet on the same days."""
-        vehicles = min(self._rank(best)[0], self.level.cap)
+        vehicles, group = min(self._rank(best)[0], self.level.cap), self.level.group
         rivals = sorted(set(self._neighbours(best)) - self._ranks.keys())
         self.tried.update(rivals)
         for days, places in RACE:
             seeds = self.days[:days]
             incumbent, *others = (
-                play_days(with_vehicles(self._at(layout), vehicles), self.agent, seeds)
+                play_days(with_vehicles(self._at(layout), vehicles, group), self.agent, seeds)
                 for layout in (best, *rivals)
             )
             gaps = {
-                layout: played.delay_above(incumbent)
+                layout: played.worse_than(incumbent, self.instance)
                 for layout, played in zip(rivals, others, strict=True)
             }
             hopeful = [
