@@ -28,6 +28,7 @@ nav:
   - For RL:
       - environment.md
       - routes.md
+      - accept.md
       - offers.md
       - guides/own-agent.md
       - guides/own-planner.md
@@ -42,6 +43,7 @@ nav:
   - For your own city:
       - guides/size-a-fleet.md
       - guides/more-questions.md
+      - guides/drones-and-pickup-points.md
       - guides/real-streets.md
       - data.md
       - calibration.md

@@ -13,14 +13,15 @@ import gymnasium as gym
 import pytest
 
 import sdd_gym
+from sdd_gym.engine.observations.acceptance import Candidate, Request
 from sdd_gym.engine.observations.outlines import GROUPS
 from sdd_gym.envs.observation import ORDER_NAMES, ROUTE_V1_COLUMNS, VEHICLE_NAMES
-from sdd_gym.evaluation.suite import TASKS
+from sdd_gym.evaluation.suite import ACCEPT_TASKS, TASKS
 from sdd_gym.learning.settings import TrainSettings
 from sdd_gym.policies.loading import shipped_agents
 from sdd_gym.policies.local_search import FixedCost, StockOffsets
 from sdd_gym.policies.rollout import Budget
-from sdd_gym.scenario.keys import Problem
+from sdd_gym.scenario.keys import Group, Problem
 from sdd_gym.scenario.reading import ROLES, Reading
 from sdd_gym.studies.grids.setup import StudySettings
 from tests.helpers import ROOT, code_blocks
@@ -28,6 +29,7 @@ from tests.roads.streets import town
 
 RUNNABLE = [
     ROOT / "README.md",
+    ROOT / "docs/accept.md",
     ROOT / "docs/offers.md",
     ROOT / "docs/reference.md",
     *sorted(ROOT.glob("docs/guides/*.md")),
@@ -67,7 +69,8 @@ def test_the_code_runs(page):
         ("routes", [*ROUTE_V1_COLUMNS, *GROUPS, *ROUTE_NAMES]),
         ("agents", [*Budget.model_fields, *shipped_agents()]),
         ("evaluation", TASKS),
-        ("model", Problem.model_fields),
+        ("accept", [*ACCEPT_TASKS, *(c.name.lower() for c in (*Request, *Candidate))]),
+        ("model", [*Problem.model_fields, *Group.model_fields]),
         ("data", [*Reading.model_fields, *ROLES]),
         ("planners", [*FixedCost.model_fields, *StockOffsets.model_fields]),
         ("studies", StudySettings.model_fields),
@@ -82,7 +85,7 @@ def test_every_name_is_documented(page, names):
 WITH_EXAMPLES = ["evaluate", "evaluate_suite", "replay", "audit", "load_agent", "as_agent", "view"]
 WITH_EXAMPLES += ["save_agent", "Agent", "Shortlist", "Instance", "fit_city", "inspect", "report"]
 WITH_EXAMPLES += ["calibrate", "studies.fleet", "learning.train", "envs.env.SddpsdEnv"]
-WITH_EXAMPLES += ["simulation.days.view.DayView"]
+WITH_EXAMPLES += ["simulation.days.view.DayView", "envs.accept.AcceptEnv"]
 
 
 @pytest.mark.slow

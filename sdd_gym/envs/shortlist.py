@@ -122,7 +122,7 @@ def _check_inner(env: Any, observations: spaces.Space[Any], actions: spaces.Spac
     may_refuse = count > 1 and observations == accept_space(count - 1)
     if not (may_refuse or (count and observations == observation_space(count))):
         raise InputError(
-            "Shortlist needs the observations and actions of SDDPSD-v0 or SDDPSD-Accept-v0 as they "
+            "Shortlist needs the observations and actions of SDDPSD-Accept-v0 or SDDPSD-v0 as they "
             "are, so put any wrapper that changes those outside it"
         )
     warn_of_own_masks(env, "Shortlist")

@@ -170,6 +170,8 @@ class Replay(HasLineup):
         reported = measures_of(self.instance)
         in_sequence = sorted(MEASURES, key=lambda one: one.needs != "refusals")
         formats = {m.name: m.day_spec for m in in_sequence if m.day_spec and m in reported}
+        if "served" in formats:
+            del formats["orders"]  # which is the same number
         header = ["agent", *(key.replace("_", " ") for key in formats)]
         header += self.instance.hooks.of_finished_days
         formats |= dict.fromkeys(self.instance.hooks.of_finished_days, ",.6g")

@@ -58,7 +58,8 @@ class Hindsight(Agent):
         tours = self._search(whole)
         _keep_served(whole.day)
         played = simulator.measure()
-        if whole.orders > played[ORDERS] - played[LATE_ORDERS]:
+        # Random times may have made the played day late, which hindsight cannot be.
+        if whole.orders > played[ORDERS] or played[LATE_ORDERS]:
             simulator.batch = whole.batch
             _run_whole(simulator, search.drive_best, tours)
 

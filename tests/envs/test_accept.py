@@ -39,7 +39,7 @@ def test_each_id_refuses_the_other_kind_of_deadline(maker):
 
 def test_a_day_worked_out_by_hand():
     env = make(vehicles=1, **LINE)
-    requests = [[0, 5, 0, 15], [0, 0, 5, 15], [0, 1, 0, 30], [1, 2, 0, 60], [2, 40, 0, 30]]
+    requests = [[0, 5, 0, 15], [0, 0, 5, 15], [0, 1, 0, 60], [1, 2, 0, 60], [2, 40, 0, 30]]
     env.reset(options={"orders": requests})
     masks, rewards = [], []
     for action in (0, 0, 0, 1, 1):
@@ -92,7 +92,8 @@ def test_a_fork_keeps_the_past_and_knows_no_future():
         observation, _, over, _, info = fork.step(myopic(observation))
         steps += 1
     log, real = fork.day_log(), env.instance.day(VALIDATION_SEED)[:, 0]
-    assert past and [request.placed for request in log.refused[: len(past)]] == past
+    assert len(past) > 0
+    assert [request.placed for request in log.refused[: len(past)]] == past
     minutes = sorted(request.placed for request in (*log.orders, *log.refused))
     assert minutes[:36] == real[:36].tolist()
     assert not set(minutes[36:]) & set(real)
@@ -129,7 +130,7 @@ def test_a_measure_may_be_called_served_only_under_soft_deadlines():
 
 def test_a_plan_takes_a_request_only_in_time():
     env = make(vehicles=1, **LINE)
-    env.reset(options={"orders": [[0, 5, 0, 15], *[[0, 0, 5, 30]] * 5, [1, 1, 1]]})
+    env.reset(options={"orders": [[0, 5, 0, 15], *[[0, 0, 5, 30]] * 5, [1, 1, 1, 60]]})
     env.step(0)
     before = env.state.routes
     ((depot, first, home),) = before

@@ -6,6 +6,7 @@ import shutil
 import warnings
 from pathlib import Path
 
+import gymnasium as gym
 import numpy as np
 import pytest
 
@@ -17,7 +18,7 @@ from sdd_gym.learning.mix import build_mix
 from sdd_gym.learning.settings import MixPart
 from sdd_gym.scenario.keys import rivals
 from sdd_gym.studies.grids.setup import Setup
-from tests.helpers import ROOT, make, play
+from tests.helpers import ACCEPT, ROOT, make, play
 from tests.roads.streets import degrees, town
 
 VALUES = {
@@ -51,6 +52,10 @@ VALUES = {
     "preparation_spread": [1.5],
     "preemptive_returns": [False],
     "cost_per_delivery": [3],
+    "hard_deadlines": [True],
+    "pickup_points": [2, [[3, 3]]],
+    "pickup_radius": [4],
+    "pickup_share": [1],
     "fleet_day": ["Mon"],
     "clock_hours": [12],
     "units": ["km"],
@@ -120,7 +125,8 @@ def every_way(earlier, later, orders):
         "a config's grid": only_cell(config=[toml(earlier), toml(lists, "[grid]")], orders=orders),
     }
     if orders is None:
-        ways["an env"] = make(config=toml(earlier), **later).instance
+        env_id = ACCEPT if ways["keywords"].scenario.hard_deadlines else "SDDPSD-v0"
+        ways["an env"] = gym.make(env_id, config=toml(earlier), **later).unwrapped.instance
         ways["an Instance's scenario"] = Instance.load(base.scenario, **later)
         (ways["a mix"],) = build_mix(base, [MixPart(scenario=later)], False)
         (ways["a mix's grid"],) = build_mix(base, [MixPart(grid=lists)], False)

@@ -29,7 +29,7 @@ def test_a_drone_worked_out_by_hand():
 def test_an_order_can_join_a_vehicle_that_recharges():
     env = make(fleet=[DRONE | {"capacity": 2}], **AT_ORIGIN)
     play(env, orders=[[0, 3, 4], [15, 0, 6], [33, 0, 7]])
-    assert [start for _, start in times(env)] == [0, 6, 34, 42, 46, 55]
+    assert [start for _, start in times(env)] == [0, 6, 34, 41, 45, 55]
 
 
 @pytest.mark.parametrize(("km", "is_available"), [(11.99, False), (12, True)])

@@ -52,8 +52,11 @@ def names_quantity(header: str, role: str) -> bool:
     return bool(words & subjects and words <= subjects | others and is_plain)
 
 
-def read_quantity(table: Table, role: str) -> Floats:
-    """The column in km/h, km or minutes. A unit may stand in its header, or after each number."""
+def strip_unit(table: Table, role: str) -> Floats:
+    """Leave bare numbers in the column, and return each row's unit in km/h, km or minutes.
+
+    A unit may stand in the header, or after each number.
+    """
     units, title = QUANTITIES[role].units, table.title(role)
     in_header = _name_and_unit(title, units)[1]
     if not in_header and (bracketed := re.search(r"[(\[](.+)[)\]]", title)):
@@ -68,7 +71,7 @@ def read_quantity(table: Table, role: str) -> Floats:
         table.cells[role] = numbers
     if in_header and sizes.max(initial=0) != 1:
         table.units[role] = in_header
-    return np.asarray(table.numbers(role, blank_allowed=True) * sizes)
+    return sizes
 
 
 def _name_and_unit(text: str, units: dict[str, float]) -> tuple[str, str]:

@@ -19,7 +19,7 @@ from sdd_gym.files.fleets.columns import (
     possible_origins,
     speaks_of_a_fleet,
 )
-from sdd_gym.files.fleets.quantities import QUANTITIES, read_quantity
+from sdd_gym.files.fleets.quantities import QUANTITIES, strip_unit
 from sdd_gym.files.fleets.shifts import read_shifts, weekday_of, weekdays_in, which_day
 from sdd_gym.files.formats.opening import Source
 from sdd_gym.files.formats.sheets import Sheet
@@ -69,6 +69,7 @@ def _read(table: Table, horizon: float) -> FleetFile:
     has_marks = [any(row) for row in zip(*table.cells.values(), strict=True)]
     for role in table.cells.keys() & COSTS:
         _strip_currency(table, role)
+    units = {role: strip_unit(table, role) for role in QUANTITIES if role in table.cells}
     has_ends = "start" in table.cells
     shifts = read_shifts(table, horizon)
     cells: dict[str, Any] = {
@@ -82,8 +83,8 @@ def _read(table: Table, horizon: float) -> FleetFile:
         unit = unit_of(table.title(role), LENGTHS) if role == "cost_per_km" else None
         cells[role] = (table.numbers(role, blank_allowed=True) / KM_PER_UNIT[unit or "km"]).tolist()
         table.units |= {role: f"per {unit}"} if unit not in (None, "km") else {}
-    for role in (role for role in QUANTITIES if role in table.cells):
-        cells[role] = read_quantity(table, role).tolist()
+    for role, sizes in units.items():
+        cells[role] = (table.numbers(role, blank_allowed=True) * sizes).tolist()
     origins = _origins(table)
     if table.faults:  # a fleet without one of its rows would be another fleet
         raise InputError("\n".join(fault.describe(table.source) for fault in table.faults))

@@ -109,10 +109,12 @@ class Setup:
         tables = tables.then(Config(keys, study=own)).then(Config(grid=dict(grid or {})))
         lists = checked_grid(tables.grid)
         if "hard_deadlines" in lists:
-            raise InputError(
-                "the grid cannot set hard_deadlines, since the service level differs with it: "
-                "set it as a key, and run a study for each value"
-            )
+            keys["hard_deadlines"], *others = lists.pop("hard_deadlines")
+            if others:
+                raise InputError(
+                    "the grid cannot vary hard_deadlines, since the service level differs with it. "
+                    "Run a study for each value"
+                )
         instance, named = Instance.load(config, orders, **keys, **hooks), as_agents(agents)
         settings = StudySettings.for_scenario(instance.scenario, **tables.study)
         for agent in named.values():

@@ -78,7 +78,8 @@ class Shifts:
     def __init__(self, instance: Instance, rules: ShiftRules) -> None:
         self.instance, self.rules, self.kinds = instance, rules, instance.kinds_of_vehicle
         horizon, count = end_of_work(instance), len(self.kinds)
-        spans = [*rules.spans(horizon), (0.0, horizon)]
+        spans = [span for span in rules.spans(horizon) if span[0] < instance.scenario.horizon]
+        spans.append((0.0, horizon))
         self.starts, self.ends = np.repeat(spans, count, axis=0).T
         self.kind: Integers = np.tile(np.arange(count), len(spans))
         self.is_closing: Flags = self.ends >= horizon
