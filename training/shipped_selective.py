@@ -1,4 +1,4 @@
-"""The recipe of the shipped `selective`: one run on Chen's cells and on 120 other scenarios."""
+"""The recipe of the shipped `selective`: two runs on Chen's cells and on 120 other scenarios."""
 
 import runpy
 from pathlib import Path
@@ -40,8 +40,8 @@ FURTHER_RULES: dict[str, list[Any]] = {
 }
 # As printed, the cells leave the least room for error, so they count three times.
 READINGS = ["as printed"] * 3 + ["calibrated"]
-MIX = [
-    *({"scenario": cell.keys(reading)} for reading in READINGS for cell in chen["published"]()),
+CELLS = [{"scenario": cell.keys(reading)} for reading in READINGS for cell in chen["published"]()]
+OTHERS = [
     {"grid": {"vehicles": [3, 4, 5, 5, 5, 6, 7]}, "draws": 14},
     {"grid": CITIES | {"vehicles": [2, 3, 4, 5, 7, 10]}, "draws": 56},
     {"grid": CITIES | {"fleet": FLEETS}, "draws": 25},
@@ -56,5 +56,15 @@ if __name__ == "__main__":
         "validations": 16,
         "validation_days": 1400,
     }
-    run = train("selective", "runs/selective", mix=MIX, progress=True, **settings)
+    first = train(
+        "selective", "runs/selective-first", mix=CELLS + OTHERS, progress=True, **settings
+    )
+    # The second run looks closer, and mostly at the cells.
+    settings |= {"steps": 240_000_000, "learning_rate": 0.006, "sigma": 0.02, "seed": 1}
+    settings |= {
+        "mix": 4 * CELLS + OTHERS,
+        "start_from": str(first.folder),
+        "validation_days": 3300,
+    }
+    run = train("selective", "runs/selective", progress=True, **settings | {"validations": 8})
     print(sdd_gym.evaluate(run.folder, hard_deadlines=True, jobs=-1))

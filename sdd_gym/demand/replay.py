@@ -32,6 +32,8 @@ class LoggedDays:
     delivered: tuple[Floats, ...] | None = None  # the real minutes from order to door, or NaN
     rows: tuple[Integers, ...] = ()  # of each day's orders, in the source's own sequence
     picked_up: tuple[Floats, ...] | None = None  # like `delivered`
+    at_store: tuple[Floats, ...] | None = None  # like `delivered`
+    couriers: tuple[Floats, ...] | None = None  # a number for whoever delivered each order, or NaN
 
     @cached_property
     def own_deadlines(self) -> int:
@@ -107,13 +109,13 @@ def logged_days(log: OrderLog) -> LoggedDays:
         orders = np.column_stack([widened(orders, PREPARATION), log.preparations])
     rows = [day[np.argsort(log.minutes[day], kind="stable")] for day in rows]
     days = tuple(orders[day] for day in rows)
-    delivered, picked_up = (
+    delivered, *others = (
         None if real is None else tuple(real[day] for day in rows)
-        for real in (log.delivered, log.picked_up)
+        for real in (log.delivered, log.picked_up, log.at_store, log.couriers)
     )
     opening = f"{log.opening:%H:%M}" if log.opening else None
     return LoggedDays(
-        log.source, days, log.labels, opening, not log.is_typed, delivered, tuple(rows), picked_up
+        log.source, days, log.labels, opening, not log.is_typed, delivered, tuple(rows), *others
     )
 
 

@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 
 from sdd_gym.errors import InputError, during, unknown
 from sdd_gym.files.formats.text import read_text
+from sdd_gym.files.old_calibrations import record_in
 from sdd_gym.scenario.hooks import is_hook_key
 from sdd_gym.scenario.keys import SOURCE_KEYS, Scenario, is_built_in_city, overlay, rivals
 from sdd_gym.scenario.reading import TABLE_KEYS, dotted
@@ -98,6 +99,8 @@ def _read(path: Path) -> dict[str, dict[str, Any]]:
         }
         hint = next((advice for start, advice in hints.items() if str(error).startswith(start)), "")
         raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
+    if "calibration" not in content:
+        content["calibration"] = record_in(text, content)
     return _tables(content, path)
 
 
@@ -125,7 +128,7 @@ def _tables(content: dict[str, Any], source: Path | str) -> dict[str, dict[str, 
 
 def _anchor_paths(value: Any, folder: Path, key: str = "") -> Any:
     """Make the paths in a config relative to its own folder."""
-    if key in TABLE_KEYS:  # their entries are named after the user's columns
+    if key in (*TABLE_KEYS, "calibration"):  # their entries only look like keys
         return value
     if isinstance(value, dict):
         return {name: _anchor_paths(item, folder, name) for name, item in value.items()}
@@ -152,6 +155,20 @@ def config_text(settings: Mapping[str, Any], comments: Mapping[str, str] | None 
     for name, table in tables.items():
         lines += ["", f"[{name}]", *(_entry(*item) + remark(name) for item in table.items())]
     return "\n".join(lines) + "\n"
+
+
+def table_text(name: str, table: Mapping[str, Any]) -> str:
+    """A table with JSON values for the end of a config, with a line for each entry of a list."""
+    lines, inner = ["", f"[{name}]"], []
+    for key, value in table.items():
+        if isinstance(value, dict):
+            inner += ["", f"[{name}.{key}]"]
+            inner += (_entry(*item) for item in value.items() if item[1] is not None)
+        elif isinstance(value, list):
+            lines += [f"{key} = [", *(f"  {_value(item)}," for item in value), "]"]
+        elif value is not None:
+            lines.append(_entry(key, value))
+    return "\n".join([*lines, *inner]) + "\n"
 
 
 def _entry(key: str, value: Any) -> str:

@@ -26,6 +26,11 @@ STORE = words_in(
     "pickup pick origin from start source"
 )
 COURIER = words_in("courier driver rider vehicle partner agent gps accept grab billing")
+# Who delivered it, and the words that may stand beside that in a column of their names.
+DELIVERER = words_in(
+    "courier driver rider dasher runner messenger vehicle van truck partner agent worker person"
+)
+NAMING = words_in("id no nr num number name code key ref uuid delivery delivered assigned by to")
 
 # Which moment it is.
 TIME = words_in("time timestamp datetime ts minute minutes min date hour at epoch unix")
@@ -55,6 +60,7 @@ UNDER_WAY = words_in(
 )
 READY = words_in("ready prep prepare prepared preparation cook cooking packed")
 PICKED_UP = words_in("pickup picked pick collected departed depart departure dispatched left fetch")
+ARRIVED = words_in("arrived arrival arrive arrives reached reach")
 SLOT = words_in("window slot")
 SPAN = words_in(
     "duration taken elapsed wait waiting service travel cook lead delay late zone total"

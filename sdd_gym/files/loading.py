@@ -34,7 +34,7 @@ class Wanted:
 class Suggestion(NamedTuple):
     """A column that is not used, but could be."""
 
-    about: str  # deadline, stock, ready, slot, picked_up or delivered
+    about: str  # a role, "stock" or "slot"
     text: str
     settings: dict[str, Any]
 

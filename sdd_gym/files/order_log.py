@@ -13,6 +13,7 @@ from sdd_gym.files.columns.finding_places import STORE_ROLES, assign_coordinates
 from sdd_gym.files.columns.finding_times import assign_times
 from sdd_gym.files.columns.roles import ColumnRoles, assign_id_and_size
 from sdd_gym.files.formats.opening import Source
+from sdd_gym.files.header_words import plain_name
 from sdd_gym.files.loading import Wanted, account_of, load_table
 from sdd_gym.files.own_columns import near_miss
 from sdd_gym.files.places.plausibility import Area
@@ -23,6 +24,7 @@ from sdd_gym.files.suggestions import suggestions_of
 from sdd_gym.files.table import Table, counted
 from sdd_gym.files.times.dates import Written
 from sdd_gym.files.times.order_times import Timing, read_timing
+from sdd_gym.files.times.screening import STEPS, note_blanks
 from sdd_gym.scenario.clock import minutes_until
 from sdd_gym.scenario.keys import MAX_ORDERS, Scenario
 from sdd_gym.scenario.reading import Reading
@@ -36,9 +38,8 @@ _ROLES = (
     "due",
     "id",
     "size",
-    "ready",
-    "picked_up",
-    "delivered",
+    *STEPS,
+    "courier",
     *STORE_ROLES,
 )
 _BARE = ("time", "x", "y", "deadline", "size", "store", "ready")
@@ -60,6 +61,8 @@ class OrderLog:
     stores: Stores | None = None
     delivered: Floats | None = None  # minutes from order to door; NaN where none is given
     picked_up: Floats | None = None  # likewise, until a vehicle left with it
+    at_store: Floats | None = None  # likewise, until that vehicle was at the store
+    couriers: Floats | None = None  # a number for whoever delivered it, or NaN
 
     @property
     def source(self) -> str:
@@ -103,7 +106,7 @@ def _read(
     _check_spelling(table)
     places = locate(table, city)
     timing = read_timing(table, scenario.horizon)
-    sizes, stores = _sizes(table), None
+    sizes, couriers, stores = _sizes(table), _couriers(table), None
     if table.good.any() and (scenario.stock == "logged" or table.column_roles is None):
         stores = read_stores(table, city or Area(places.frame, places.km[table.good]))
     if stores is not None and stores.names is not None:
@@ -124,7 +127,8 @@ def _read(
         account=replace(account_of(table), suggestions=suggestions_of(table, stores is None)),
     )
     typed = not (table.from_file or table.column_roles)
-    real = (None if all_ is None else all_[rows] for all_ in (timing.delivered, timing.picked_up))
+    columns = (*map(timing.steps.get, ("delivered", "picked_up", "at_store")), couriers)
+    real = (None if column is None else column[rows] for column in columns)
     facts = timing.minutes[rows], allowed, sizes, ready, day, labels, timing.opening, typed
     return OrderLog(places, *facts, stores and stores.only(rows), *real)
 
@@ -158,6 +162,18 @@ def _sizes(table: Table) -> Floats:
     sizes = judge.numbers("size", blank_allowed=True)
     judge.require(~(sizes < 0), "size", "is negative")
     return np.where(sizes >= 0, sizes, np.nan)
+
+
+def _couriers(table: Table) -> Floats | None:
+    if "courier" not in table.cells:
+        return None
+    written = Written.of(table.cells["courier"])
+    names = [plain_name(text) for text in written.texts]
+    blank = np.array([*map(is_blank, written.texts)], bool)[written.codes]
+    if table.good.any() and blank[table.good].all():
+        raise table.ask(None, f"{table.title('courier')!r} names no courier")
+    note_blanks(table, "courier", blank, "courier")
+    return np.where(blank, np.nan, Written.of(names).codes[written.codes])
 
 
 def _one_row_per_order(

@@ -9,7 +9,17 @@ from sdd_gym.files.columns.finding_times import (
     possible_steps,
 )
 from sdd_gym.files.columns.roles import ColumnRoles
-from sdd_gym.files.header_words import DUE, EXPECTED, PICKED_UP, READY, SLOT
+from sdd_gym.files.header_words import (
+    ARRIVED,
+    DELIVERER,
+    DUE,
+    EXPECTED,
+    NAMING,
+    PICKED_UP,
+    READY,
+    SLOT,
+    STORE,
+)
 from sdd_gym.files.loading import Suggestion
 from sdd_gym.files.table import Table
 
@@ -23,6 +33,7 @@ def suggestions_of(table: Table, without_stores: bool) -> tuple[Suggestion, ...]
         *stores,
         *_ready_times(column_roles),
         *_deliveries(column_roles),
+        *_couriers(column_roles),
     )
 
 
@@ -66,7 +77,7 @@ def _ready_times(column_roles: ColumnRoles) -> Iterator[Suggestion]:
             )
             yield Suggestion("slot", text, column_roles.answer(ready=column))
     for column in possible_steps(column_roles, "picked_up", PICKED_UP):
-        if not column_roles.words(column) & (EXPECTED | DUE | {"arrived", "arrival", "arrive"}):
+        if not column_roles.words(column) & (EXPECTED | DUE | ARRIVED):
             title = column_roles.sheet.title(column)
             text = f"If {title!r} is when a vehicle left with an order, calibrate can use it"
             yield Suggestion("picked_up", text, column_roles.answer(picked_up=column))
@@ -79,3 +90,22 @@ def _deliveries(column_roles: ColumnRoles) -> Iterator[Suggestion]:
             "benchmark of the replayed log can show that beside the agents"
         )
         yield Suggestion("delivered", text, column_roles.answer(delivered=column))
+
+
+def _couriers(column_roles: ColumnRoles) -> Iterator[Suggestion]:
+    for column in possible_steps(column_roles, "at_store", STORE):
+        words = column_roles.words(column)
+        is_arrival = words & ARRIVED or words <= {"at", "time"} | STORE - PICKED_UP
+        if is_arrival and not words & (EXPECTED | DUE):
+            title = column_roles.sheet.title(column)
+            text = f"If {title!r} is when the courier reached the store, calibrate can use it"
+            yield Suggestion("at_store", text, column_roles.answer(at_store=column))
+    if "courier" in column_roles.given:
+        return
+    for column in column_roles.free("number", "text"):
+        words = column_roles.words(column)
+        is_named = words & DELIVERER or words == {"delivered", "by"}
+        if is_named and words <= DELIVERER | NAMING:
+            title = column_roles.sheet.title(column)
+            text = f"If {title!r} says who delivered an order, calibrate can measure their work"
+            yield Suggestion("courier", text, column_roles.answer(courier=column))

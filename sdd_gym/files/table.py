@@ -25,6 +25,7 @@ _NUMERIC_ROLES |= {
     *("air_speed", "range", "recharge_time", "loading_time", "service_time"),
     "km",
     "ready",
+    "at_store",
     "picked_up",
     "delivered",
     "start",
@@ -128,12 +129,8 @@ class Table:
             raise OpenQuestion("\n".join(lines), {"bad_rows": "skip"})
         for kind, rows, first in faults:
             self.left_out[kind] = self.left_out.get(kind, 0) + len(rows)
-            named = ", ".join(map(str, rows[:NAMED_ROWS]))
-            if len(rows) > NAMED_ROWS:
-                named += ", ..."
-            self.notes.append(
-                f"Skipped {counted(len(rows), 'row')} {kind}: row {named} ({first.rstrip('.')})."
-            )
+            skipped = f"Skipped {counted(len(rows), 'row')} {kind}"
+            self.notes.append(f"{skipped}: {named_rows(rows)} ({first.rstrip('.')}).")
 
     def numbers(self, role: str, blank_allowed: bool = False) -> Floats:
         """A column of finite numbers; NaN for a blank, and for a row that this rejects."""
@@ -209,6 +206,11 @@ class Table:
                     return last
         semicolons = self.column_roles and self.column_roles.sheet.delimiter == ";"
         return "," if semicolons and marks == {","} else None
+
+
+def named_rows(rows: Integers) -> str:
+    named = ", ".join(map(str, rows[:NAMED_ROWS]))
+    return f"row {named}, ..." if len(rows) > NAMED_ROWS else f"row {named}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -17,6 +17,7 @@ ROLES = (
     *("latitude", "longitude", "x", "y", "weight", "name"),
     *("time", "date", "day", "deadline", "due", "id", "size", "ready", "picked_up", "delivered"),
     *("store", "store_latitude", "store_longitude", "store_x", "store_y"),
+    *("at_store", "courier"),
 )
 FLEET_ROLES = (
     *("count", "shift", "start", "end", "duration", "capacity", "speed_factor"),
@@ -30,7 +31,10 @@ TIME_FORMATS = (
     *("minutes", "hours", "seconds", "milliseconds"),
     *("hhmm", "minute-of-day", "epoch", "serial"),
 )
-TIMED_ROLES = ("time", "date", "deadline", "due", "ready", "picked_up", "delivered", "shift")
+TIMED_ROLES = (
+    *("time", "date", "deadline", "due"),
+    *("ready", "at_store", "picked_up", "delivered", "shift"),
+)
 TABLE_KEYS = ("columns", "keep", "drop", "time_format")  # a later source adds to these
 
 

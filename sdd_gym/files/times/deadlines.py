@@ -53,7 +53,7 @@ def durations(table: Table, role: str, placed: Times) -> Floats:
     known = table.good & ~np.isnan(values)
     if table.column_roles and known.any():
         middle = np.median(values[known])
-        shortest = 0 if role == "ready" else SHORT_DEADLINE
+        shortest = 0 if role in ("ready", "at_store") else SHORT_DEADLINE
         if unit is None and not shortest < middle < LONG_DEADLINE:
             other = "seconds" if middle > SHORT_DEADLINE else "hours"
             table.notes.append(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sdd_gym.files.cell_kinds import is_blank, kind_of_most
-from sdd_gym.files.table import Table, counted
+from sdd_gym.files.table import Table, counted, named_rows
 from sdd_gym.files.times import deadlines
 from sdd_gym.files.times.dates import Written, date_label, read_dates
 from sdd_gym.files.times.days import (
@@ -20,6 +20,7 @@ from sdd_gym.files.times.days import (
     undated_days,
 )
 from sdd_gym.files.times.numeric import guess_format, note_late_start, numeric_times
+from sdd_gym.files.times.screening import STEPS, note_blanks, screened
 from sdd_gym.files.times.written import Times, written_times
 from sdd_gym.files.times.zones import Local, on_local_clock
 from sdd_gym.scenario.clock import DAY, as_clock
@@ -28,7 +29,6 @@ from sdd_gym.support.arrays import Floats
 
 BRIEF_DAY = 30  # minutes
 SMALL_HOURS = 180  # minutes after midnight
-_STEPS = {"ready": "ready time", "picked_up": "time of pickup", "delivered": "time of delivery"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +39,11 @@ class Timing:
     labels: dict[int, str] | None  # of days that have neither a date nor a number
     dated: bool
     opening: datetime.time | None  # None for a log in minutes
-    # Minutes from the order, or NaN: until its goods are ready, it is picked up, and delivered.
-    preparations: Floats
-    picked_up: Floats | None
-    delivered: Floats | None
+    steps: dict[str, Floats]  # for each of the `STEPS` that it has: minutes from the order, or NaN
+
+    @property
+    def preparations(self) -> Floats:
+        return self.steps.get("ready", np.full(len(self.minutes), np.nan))
 
     def label(self, day: int) -> str:
         if self.labels is not None:
@@ -93,9 +94,11 @@ def read_timing(table: Table, horizon: float) -> Timing:
     allowed = np.full(len(minutes), np.nan)
     if role is not None:
         allowed = _minutes_until(table, role, placed, local, due, ordinals.get(role))
-    ready, *real = (_step(table, step, placed, local, written, latest) for step in _STEPS)
-    ready = np.full(len(minutes), np.nan) if ready is None else ready
-    return Timing(minutes, allowed, days, labels, dates is not None, opening, ready, *real)
+    given = (step for step in STEPS if step in table.cells)
+    steps = {step: _step(table, step, placed, local, written, latest) for step in given}
+    if table.column_roles is not None:
+        steps = screened(table, steps, allowed)
+    return Timing(minutes, allowed, days, labels, dates is not None, opening, steps)
 
 
 def _later_moments(table: Table, role: str, placed: Times, latest: float) -> Times | None:
@@ -114,9 +117,10 @@ def _minutes_until(
         raise _mismatch(table, role, later)
     else:
         minutes = deadlines.until_due(table, role, local, on_local_clock(table, role, later, days))
-    if role == "ready" and table.column_roles and (early := int((minutes[table.good] < 0).sum())):
+    state = {"ready": "ready", "at_store": "at the store"}.get(role)
+    if state and table.column_roles and (early := int((minutes[table.good] < 0).sum())):
         table.notes.append(
-            f"{counted(early, 'row')} ready before the order count as ready at once."
+            f"{counted(early, 'row')} {state} before the order count as {state} at once."
         )
         minutes = np.maximum(minutes, 0)
     deadlines.check_allowed(table, role, minutes)
@@ -125,10 +129,8 @@ def _minutes_until(
 
 def _step(
     table: Table, role: str, placed: Times, local: Local, dates: dict[str, Written], latest: float
-) -> Floats | None:
+) -> Floats:
     """The minutes until a later step. A fault here spoils no row: the order was still placed."""
-    if role not in table.cells:
-        return None
     if table.column_roles is None:
         return _minutes_until(table, role, placed, local, None, None)
     judge = replace(table, faults=[], notes=[])
@@ -139,11 +141,13 @@ def _step(
     minutes = _minutes_until(judge, role, placed, local, moments, days)
     table.notes += [note for note in judge.notes if note not in table.notes]
     table.notes += (
-        f"{counted(len(fault.rows), 'row')} {fault.kind} have no {_STEPS[role]}."
+        f"{counted(len(fault.rows), 'row')} {fault.kind} have no {STEPS[role]} "
+        f"({named_rows(fault.rows)})."
         for fault in judge.faults
     )
     if not (judge.good & ~np.isnan(minutes)).any():
-        raise table.ask(None, f"{table.title(role)!r} holds no {_STEPS[role]}")
+        raise table.ask(None, f"{table.title(role)!r} holds no {STEPS[role]}")
+    note_blanks(table, role, judge.good & np.isnan(minutes), STEPS[role])
     return np.where(judge.good, minutes, np.nan)
 
 
@@ -209,5 +213,5 @@ def _mismatch(table: Table, role: str, due: Times) -> Exception:
         return table.ask(None, cause, {"time_format": "minute-of-day"}, off)
     cause = f"{title} is in minutes, but the orders have clock times"
     lasting = off | column_roles.answer(deadline=column_roles.columns[role])
-    lasting = {f"time_format.{role}": "minutes"} if role in _STEPS else lasting
+    lasting = {f"time_format.{role}": "minutes"} if role in STEPS else lasting
     return table.ask(None, cause, lasting, {f"time_format.{role}": "minute-of-day"})

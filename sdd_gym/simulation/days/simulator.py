@@ -157,6 +157,18 @@ class Simulator:
         self.batch.depots[slot, : len(instance.depots)] = instance.depot_records
         self.batch.vehicles[slot, : instance.scenario.vehicles] = instance.vehicle_records
 
+    def set_shifts(self, shifts: Floats, origins: Integers) -> None:
+        """Give the next day's first vehicles these shifts and depots, and the others the day off.
+
+        A shift ends with its last load, and the one that ends last is the closing one.
+        """
+        vehicles, count = self.batch.vehicles[0], len(shifts)
+        vehicles["shift_start"], vehicles["shift_end"], vehicles["ends_by_load"] = 0, -1, True
+        vehicles["shift_start"][:count], vehicles["shift_end"][:count] = shifts.T
+        vehicles["start"][:count] = origins
+        vehicles["latest_end"] = vehicles["shift_end"]
+        vehicles["latest_end"][shifts[:, 1].argmax()] = np.inf
+
     def run(self, kernel: Callable[..., Result], *arguments: Any) -> Result:
         """Call a kernel on the batch. Where it finds a buffer full, grow that and let it go on."""
         while True:
@@ -303,6 +315,19 @@ class Simulator:
             visits["arrival"] - orders["placed"],
             np.maximum(visits["arrival"] - orders["due"], 0),
         )
+
+    def minutes_to_store(self, delivered: Deliveries) -> Floats:
+        """For each of these orders, the minutes until its vehicle was at the visit that loaded it."""
+        day = self.day
+        visits = day.visits[: day.clock["visits"][0]]
+        visits = visits[visits["place"] < day.rules["depots"][0]]
+        span = 2 * visits["departure"].max() + 1  # each vehicle's day gets a stretch of one axis
+        departures = visits["vehicle"] * span + visits["departure"]
+        sequence = departures.argsort(kind="stable")
+        pickups = delivered.vehicle * span + delivered.placed + delivered.to_pickup
+        loading = sequence[departures[sequence].searchsorted(pickups - 1e-6)]
+        minutes: Floats = np.maximum(visits["arrival"][loading] - delivered.placed, 0)
+        return minutes
 
     def summary(self, slot: int = 0) -> dict[str, Any]:
         """The `info` of a day's last step."""

@@ -48,6 +48,7 @@ class Choices:
     parts: Parts | None = None
     hooks: Hooks = field(default_factory=Hooks)
     demand: Demand | None = None  # given to the constructor of an `Instance`
+    calibration: Mapping[str, Any] = field(default_factory=dict)  # a config's record of one
 
     def then(
         self, changes: Mapping[str, Any], orders: Any = None, in_grid: bool = False

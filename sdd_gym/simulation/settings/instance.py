@@ -241,7 +241,8 @@ class Instance:
         else:
             tables = load_config(config)
         idle = tuple(name for name in ("grid", "study", "train") if getattr(tables, name))
-        return cls._of(Choices(idle_tables=idle).then(tables.scenario).then(keys, orders), Memo())
+        choices = Choices(idle_tables=idle, calibration=tables.calibration)
+        return cls._of(choices.then(tables.scenario).then(keys, orders), Memo())
 
     def vary(self, **changes: Any) -> "Instance":
         """The instance that `load` would give with these keys added. Files are not read again."""
@@ -421,6 +422,13 @@ class Instance:
         if self.logged is None:
             return self.scenario.deadline_mix is not None
         return self.logged.own_deadlines > 0
+
+    @property
+    def is_deadline_assumed(self) -> bool:
+        """Whether the default deadline stands in for a promise that nobody has named."""
+        is_given = self.choices.sets("deadline") or self.choices.sets("deadline_mix")
+        pattern = self._inputs.pattern
+        return not (is_given or self.has_own_deadlines or (pattern and pattern.has_deadlines))
 
     @cached_property
     def fingerprint(self) -> str:

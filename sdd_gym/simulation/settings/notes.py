@@ -81,6 +81,8 @@ def notes_on(derivation: Derivation, depots: Floats, on_siting: bool = True) -> 
                 yield f"{deadline} holds only for the {blank:,} orders without one of their own."
         elif replayed or (pattern and pattern.has_deadlines):
             yield f"{deadline} takes the place of the log's deadlines."
+    elif pattern and not (pattern.has_deadlines or choices.sets("deadline_mix")):
+        yield from _on_no_promise(inputs, keys.deadline)
     if pattern and choices.sets("horizon") and (late := (pattern.minutes > keys.horizon).sum()):
         fate = "are replayed all the same" if replayed else "count towards its last hour"
         yield f"{late:,} of the log's orders come after horizon={keys.horizon:g}; they {fate}."
@@ -113,6 +115,15 @@ def notes_on(derivation: Derivation, depots: Floats, on_siting: bool = True) -> 
             yield f"{key} does not change how anything is read: {why}."
     for table in choices.idle_tables:
         yield f"The config's [{table}] table does not apply here; it is for {_TABLES[table]}."
+
+
+def _on_no_promise(inputs: Inputs, deadline: float) -> Iterator[str]:
+    offers = (one for account in inputs.accounts for one in account.suggestions)
+    if not any(one.about == "deadline" for one in offers):  # which would say so itself
+        yield (
+            f"The log names no promise, so {deadline:g} minutes are assumed. To give yours: "
+            "--set deadline=MINUTES"
+        )
 
 
 def _on_pickup(derivation: Derivation) -> Iterator[str]:

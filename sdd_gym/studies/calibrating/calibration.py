@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -11,28 +10,26 @@ import numpy as np
 
 from sdd_gym.errors import InputError
 from sdd_gym.evaluation.loops import wants_env
-from sdd_gym.evaluation.playing import play_days
 from sdd_gym.files.config import ConfigSource
-from sdd_gym.policies.agent import Agent
 from sdd_gym.policies.compiling import compile_for
-from sdd_gym.scenario.keys import rivals
 from sdd_gym.simulation.settings.instance import Instance
-from sdd_gym.studies.calibrating.evidence import QUICK, Evidence
-from sdd_gym.studies.calibrating.fitting import RANGES, Fit, Settings, first_guess, fitted, misfit
-from sdd_gym.studies.calibrating.result import Calibration, FleetRange
+from sdd_gym.studies.calibrating.checks import check
+from sdd_gym.studies.calibrating.evidence import Evidence
+from sdd_gym.studies.calibrating.measuring import Measurement
+from sdd_gym.studies.calibrating.mechanisms import Search
+from sdd_gym.studies.calibrating.orders import LoggedOrders, has_logged_hours, known_by_day
+from sdd_gym.studies.calibrating.ranges import fleet_range
+from sdd_gym.studies.calibrating.replays import Settings
+from sdd_gym.studies.calibrating.result import Calibration, Days
 from sdd_gym.studies.grids.setup import Setup
 from sdd_gym.studies.output.study import save_if_possible
-from sdd_gym.studies.sizing.answers import find_fleet
-from sdd_gym.studies.sizing.search import ServiceLevel
-from sdd_gym.support.arrays import PREPARATION, widened
 from sdd_gym.support.console import progress_bar
 from sdd_gym.support.storage import PathLike, check_writable
 from sdd_gym.support.workers import run_tasks
 
 LEAST_ORDERS = 60
-SEARCH_ORDERS, FINAL_ORDERS = 3000, 10_000  # that one replay has, at most
-TIE, MUCH_WORSE = 1.08, 1.3  # times the best misfit
-MOST_SIZED = 14  # settings whose least fleet is worked out
+SEARCH_ORDERS, FINAL_ORDERS = 2500, 7500  # that one replay has, at most
+PARTS = 3  # of the days, each measured alone to show how sure the measurements are
 
 
 def calibrate(
@@ -45,7 +42,7 @@ def calibrate(
     progress: bool = False,
     **keys: Any,
 ) -> Calibration:
-    """Find the settings under which the replayed log has its real times to the door.
+    """Find the settings under which the replayed log has its real times, and its couriers' work.
 
     Args:
         log: An order log, whose times of delivery `columns.delivered` names.
@@ -68,74 +65,32 @@ def calibrate(
     (name, dispatcher), *others = setup.agents.items()
     if others or wants_env(dispatcher):
         raise InputError("calibrate takes one shipped or saved agent, as the log's dispatcher")
-    instance, run = setup.instance, partial(_run, jobs, progress)
-    attempt = partial(_calibration, instance, name, dispatcher, run, _split(instance))
+    instance, run = _counting_orders(setup.instance), partial(_run, jobs, progress)
+    measured_on, held_out = _split(instance)
     compile_for([dispatcher], jobs, progress)
-    result = attempt(with_deadline=False)
-    if not result.fits and not any(map(instance.choices.sets, rivals("deadline"))):
-        # Agents use up the time that a deadline leaves, but a real dispatcher may aim at less.
-        second = attempt(with_deadline=True)
-        result = second if second.fits else result
+
+    measurement = Measurement(instance, LoggedOrders(instance, measured_on))
+    measured = measurement.settings()
+
+    def evidence(days: list[int], orders: int) -> Evidence:
+        return Evidence(instance, _sample(instance, days, orders), measurement.handover)
+
+    whole, checked = (
+        evidence(days or measured_on, FINAL_ORDERS) for days in (measured_on, held_out)
+    )
+    values = {key: one.value for key, one in measured.items()}
+    found = Search(evidence(measured_on, SEARCH_ORDERS), whole, dispatcher, values, run).find()
+    chosen = found.alike[0]
+    alike = [*found.alike, *(chosen | one for one in _in_parts(instance, measured_on, values))]
+    checks = run("Checking", [partial(check, one, dispatcher, chosen) for one in (whole, checked)])
+    sized = setup.seeds[:: max(round(len(setup.seeds) * instance.mean_orders / FINAL_ORDERS), 1)]
+    days = Days(measured_on, whole.days, checked.days if held_out else [], sized)
+    result = Calibration(instance, name, alike, measured, found.assumed, days, *checks)
     if result.fits:
-        result = replace(result, fleets=_fleet_range(setup, dispatcher, result.alike, run))
+        fleets = fleet_range(instance, dispatcher, alike, sized, setup.settings.level, run)
+        result = replace(result, fleets=fleets)
     save_if_possible(result, out if result.fits else None)
     return result
-
-
-def _calibration(
-    instance: Instance,
-    name: str,
-    dispatcher: Agent,
-    run: Callable[..., list[Any]],
-    days: tuple[list[int], list[int]],
-    with_deadline: bool,
-) -> Calibration:
-    fitted_on, held_out = days
-    evidence, whole = (_at_most(instance, fitted_on, n) for n in (SEARCH_ORDERS, FINAL_ORDERS))
-    measured, ways = _measured(whole), _open_ways(instance)
-    guess = first_guess(evidence, _open_keys(instance, measured, with_deadline))
-
-    def refined(title: str, fits: list[Fit], on: Evidence, rounds: int) -> tuple[list[Fit], int]:
-        """Refine the fits. Returns those near the best, best first, and how many of them tie."""
-        fits = run(title, [partial(fitted, on, dispatcher, fit, rounds) for fit in fits])
-        misfits = [misfit(on, dispatcher, fit.settings_at(fit.centre), 4) for fit in fits]
-        ratios = np.divide(misfits, min(misfits))
-        return [fits[n] for n in ratios.argsort() if ratios[n] <= MUCH_WORSE], int(
-            (ratios <= TIE).sum()
-        )
-
-    each_way = (dict(zip(ways, way, strict=True)) for way in product(*ways.values()))
-    fits, _ = refined(
-        "Fitting", [Fit.first(measured | way, guess) for way in each_way], evidence, 5
-    )
-    fits, ties = refined("Fitting the best further", fits[:2], whole, 2)
-
-    # What the log cannot tell stays as it was assumed.
-    usual: Settings = {key: values[0] for key, values in ways.items()}
-    best = max(fits[:ties], key=lambda fit: sum(fit.fixed[key] == usual[key] for key in usual))
-    untold = {key: guess[key] for key in guess if key.startswith("service") and not best.tells(key)}
-    assumed = {*untold, *(key for key in usual if len({fit.fixed[key] for fit in fits[:ties]}) > 1)}
-    settings = [best.held_at(untold)]
-    settings += (one for fit in fits for one in (fit.settings_at(fit.centre), *fit.extremes()))
-    misfits = run("Checking", [partial(misfit, evidence, dispatcher, one, 2) for one in settings])
-    limit = MUCH_WORSE * misfits[0] + 0.01
-    settings = [one for one, own in zip(settings, misfits, strict=True) if own <= limit]
-
-    checked = Evidence(instance, held_out or fitted_on)
-    on_fitted_days, comparisons = [
-        one.comparisons(one.replayed(dispatcher, settings[0])) for one in (whole, checked)
-    ]
-    return Calibration(
-        instance,
-        name,
-        settings,
-        {*measured},
-        assumed,
-        whole.days,
-        held_out,
-        on_fitted_days,
-        comparisons,
-    )
 
 
 def _run(jobs: int, progress: bool, title: str, tasks: Sequence[Callable[[], Any]]) -> list[Any]:
@@ -147,6 +102,15 @@ def _run(jobs: int, progress: bool, title: str, tasks: Sequence[Callable[[], Any
     return [results[index] for index in range(len(tasks))]
 
 
+def _counting_orders(instance: Instance) -> Instance:
+    """A capacity that is measured or fitted counts orders, so their sizes must play no part."""
+    pattern = instance._inputs.pattern
+    is_open = all(one.capacity == np.inf for one in instance.fleet)
+    if is_open and pattern is not None and pattern.sizes is not None:
+        return instance.vary(columns={"size": ""})
+    return instance
+
+
 def _split(instance: Instance) -> tuple[list[int], list[int]]:
     """The days to fit on, and those to report on: every other, so both have all seasons."""
     logged = instance.logged
@@ -154,7 +118,7 @@ def _split(instance: Instance) -> tuple[list[int], list[int]]:
     if logged.delivered is None:
         problem = f"calibrate needs the times of delivery in {logged.source}, as columns.delivered."
         raise InputError("\n".join([problem, *instance.offers_about("delivered")]))
-    known = np.array([(~np.isnan(day)).sum() for day in logged.delivered])
+    known = np.array([day.sum() for day in known_by_day(logged, has_logged_hours(instance))])
     days = np.flatnonzero(known).tolist()
     if known.sum() < LEAST_ORDERS:
         raise InputError(
@@ -164,66 +128,16 @@ def _split(instance: Instance) -> tuple[list[int], list[int]]:
     return (days[::2], days[1::2]) if can_split else (days, [])
 
 
-def _at_most(instance: Instance, days: list[int], orders: int) -> Evidence:
+def _sample(instance: Instance, days: list[int], orders: int) -> list[int]:
+    """Evenly spread days, with about so many orders at most."""
     count = min(max(round(orders / instance.mean_orders), 1), len(days))
-    return Evidence(instance, [days[n * len(days) // count] for n in range(count)])
+    return [days[n * len(days) // count] for n in range(count)]
 
 
-def _measured(evidence: Evidence) -> Settings:
-    """What `ready` and `picked_up` show directly, unless the user has said it."""
-    instance, found = evidence.instance, {}
-    assert instance.logged is not None
-    if instance.logged.has_ready_times:
-        found["preparation_time"] = round(instance.preparation.mean, 1)
-        found["preparation_spread"] = round(instance.preparation.spread, 2)
-        if evidence.has_pickups:
-            # Now and then a vehicle is there already, and leaves as soon as it has loaded.
-            waits = (
-                evidence.real.to_pickup - widened(evidence.orders, PREPARATION + 1)[:, PREPARATION]
-            )
-            found["loading_time"] = round(max(float(np.nanpercentile(waits, QUICK)), 0.0), 1)
-    return {key: value for key, value in found.items() if not instance.choices.sets(key)}
-
-
-def _open_keys(instance: Instance, measured: Settings, with_deadline: bool) -> list[str]:
-    idle = {"traffic" if instance.travel_model is None else "speed", *measured}
-    idle |= {"vehicles"} if instance.groups is not None else set()
-    idle |= set() if with_deadline else {"deadline"}
-    if instance.choices.sets("preparation_time") and not instance.scenario.preparation_time:
-        idle.add("preparation_spread")
-    return [key for key in RANGES if key not in idle and not instance.choices.sets(key)]
-
-
-def _open_ways(instance: Instance) -> dict[str, list[Any]]:
-    """The ways of working that the user has left open, the likelier first."""
-    by_store = instance.scenario.stock != "everywhere"
-    ways: dict[str, list[Any]] = {"preemptive_returns": [True, False]}
-    if len(instance.depots) > 1:
-        ways["idle_at"] = ["nearest", "first"] if by_store else ["first", "nearest"]
-    return {key: values for key, values in ways.items() if not instance.choices.sets(key)}
-
-
-def _fleet_range(
-    setup: Setup, agent: Agent, settings: list[Settings], run: Callable[..., list[Any]]
-) -> FleetRange:
-    # The fleet is what is asked for, so the extremes of the other settings matter.
-    keys = [key for key in settings[0] if key != "vehicles"]
-    ends = (end(settings, key=lambda one: one[key]) for key in keys for end in (min, max))
-    varied = {repr(one): one for one in (settings[0], *ends, *settings)}
-    instances = [
-        setup.instance.vary(**one | {"vehicles": 1}) for one in [*varied.values()][:MOST_SIZED]
-    ]
-    days = setup.seeds[
-        :: max(round(len(setup.seeds) * setup.instance.mean_orders / FINAL_ORDERS), 1)
-    ]
-    level = setup.settings.level
-    floor: float | None = None
-    if level == ServiceLevel(cap=level.cap):  # the default level, which may be out of all reach
-        ample = [partial(play_days, one.vary(vehicles=level.cap), agent, days) for one in instances]
-        floors = [played.delay_per_order.value for played in run("Trying ample fleets", ample)]
-        if min(floors) >= 1:
-            floor, level = floors[0], ServiceLevel(threshold=round(floors[0] + 1, 1), cap=level.cap)
-    answers = run(
-        "Sizing fleets", [partial(find_fleet, one, agent, days, level) for one in instances]
-    )
-    return FleetRange(answers, level, floor)
+def _in_parts(instance: Instance, days: list[int], measured: Settings) -> list[Settings]:
+    """The measured keys again, from each of some parts of the days."""
+    if len(days) < PARTS or not measured:
+        return []
+    parts = (LoggedOrders(instance, days[first::PARTS]) for first in range(PARTS))
+    found = (Measurement(instance, part).settings() for part in parts)
+    return [{key: one[key].value for key in one.keys() & measured.keys()} for one in found]

@@ -7,15 +7,14 @@ zero. A figure counts by how little it scatters. The search is on logarithms.
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from sdd_gym.policies.agent import Agent
 from sdd_gym.studies.calibrating.evidence import Evidence
+from sdd_gym.studies.calibrating.replays import AIM, Settings
 from sdd_gym.support.arrays import Floats
-
-Settings = dict[str, Any]
 
 
 class Range(NamedTuple):
@@ -35,7 +34,7 @@ RANGES = {
     "service_time": Range(0, 30, 3, 0.3, 1),
     "travel_spread": Range(0, 0.8, 0.5, 0.25, 2),
     "service_spread": Range(0, 1.5, 0.8, 0.25, 2),
-    "deadline": Range(5, 1440, 0, 0.25, None),
+    AIM: Range(0.05, 1.5, 0, 0.35, 2),
     "vehicles": Range(1, 2000, 0, 0.6, None),
 }
 CLOUD = 40  # replays in a round
@@ -75,6 +74,17 @@ class Fit:
         values = np.exp(np.clip(point, *self._bounds)) - self._ranges[2]
         pairs = zip(self.free, np.maximum(values, 0).tolist(), strict=True)
         return {key: round(value, RANGES[key].digits) for key, value in pairs} | self.fixed
+
+    @property
+    def best(self) -> Settings:
+        return self.settings_at(self.centre)
+
+    def holding(self, settings: Settings) -> "Fit":
+        """A new search from the best settings on, in which these keys keep these values."""
+        rest = {key: self.best[key] for key in self.free if key not in settings}
+        axes = [self.free.index(key) for key in rest]
+        fit = Fit.first(self.fixed | settings, rest)
+        return replace(fit, guess=self.guess[axes], cloud=fit.cloud / 2)
 
     def _point_of(self, settings: Settings) -> Floats:
         return np.asarray(np.log([settings[key] for key in self.free] + self._ranges[2]))
@@ -125,7 +135,7 @@ class Fit:
     def held_at(self, settings: Settings) -> Settings:
         """The best settings, if these keys have these values."""
         axes = [self.free.index(key) for key in settings]
-        change = (self._point_of(self.settings_at(self.centre) | settings) - self.centre)[axes]
+        change = (self._point_of(self.best | settings) - self.centre)[axes]
         along = np.linalg.solve(self.covariance[np.ix_(axes, axes)], change)
         return self.settings_at(self.centre + self.covariance[:, axes] @ along) | settings
 
@@ -164,10 +174,12 @@ def misfit(evidence: Evidence, agent: Agent, settings: Settings, replays: int) -
 
 def first_guess(evidence: Evidence, free: Collection[str]) -> Settings:
     to_door, instance = evidence.real.to_door, evidence.instance
-    fixed = max(float(np.percentile(to_door, 10) - 4 * np.percentile(evidence.km, 10)), 2.0)
+    fixed = max(float(np.percentile(to_door, 10) - 4 * np.percentile(evidence.orders.km, 10)), 2.0)
     peak = instance.demand.rates(np.linspace(0, instance.scenario.horizon, 25), 60).max()
     guess = {"speed": 21.0, "traffic": 1.2, "vehicles": max(peak * to_door.mean() / 2.5, 1)}
     guess |= {"preparation_time": 0.7 * fixed, "preparation_spread": 0.35, "travel_spread": 0.15}
     guess |= {"loading_time": 0.35 * fixed, "service_time": 2.0, "service_spread": 0.0}
-    guess["deadline"] = max(float(np.percentile(to_door, 85)), 5)
+    guess[AIM] = float(
+        np.clip(np.percentile(to_door / evidence.orders.allowed.clip(1), 85), 0.1, 1)
+    )
     return {key: min(guess[key], RANGES[key].most) for key in free}

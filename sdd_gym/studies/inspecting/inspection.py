@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sdd_gym.demand.replay import logged_days
 from sdd_gym.errors import InputError
 from sdd_gym.files.columns.finding_times import NoTimesError
 from sdd_gym.files.config import ConfigSource, config_text, load_config
@@ -22,6 +23,7 @@ from sdd_gym.scenario.clock import DAY, as_clock, in_minutes
 from sdd_gym.scenario.keys import Scenario
 from sdd_gym.scenario.reading import ROLES, Reading, added
 from sdd_gym.simulation.settings.fleet import Staffing
+from sdd_gym.studies.calibrating.activity import Activity, summary
 from sdd_gym.studies.inspecting.text import as_text
 from sdd_gym.support.storage import PathLike, write_bytes, write_json
 
@@ -227,7 +229,7 @@ class Inspection:
             "first_order": time(float(log.minutes.min(initial=np.inf))) if first else None,
             "last_order": time(float(log.minutes.max(initial=0))),
             "deadlines": {"orders": len(allowed)} | _spread(allowed),
-        }
+        } | _couriers(log)
 
     def _extent(self, places: Places) -> dict[str, Any]:
         width, height = np.ptp(places.km, axis=0).tolist() if len(places.km) else (0, 0)
@@ -239,6 +241,14 @@ class Inspection:
             "places": len(places.km),
             "extent": {"width_km": width, "height_km": height, **ranges},
         }
+
+
+def _couriers(log: OrderLog) -> dict[str, Any]:
+    """What the log's real times show of its couriers, if it has any."""
+    if not len(log.day):
+        return {}
+    found = summary(Activity.of_log(logged_days(log), range(len(log.labels))))
+    return {"couriers": found} if any(found.values()) else {}
 
 
 def _spread(values: Any) -> dict[str, float | None]:

@@ -1,14 +1,24 @@
 """An inspection's JSON as text."""
 
 import textwrap
+from collections.abc import Iterator
 from typing import Any
 
+from sdd_gym.scenario.clock import clock_time, moment_text
 from sdd_gym.simulation.settings.fleet import Staffing
+from sdd_gym.studies.calibrating.activity import COMMON, PHASES, SESSION_GAP
 from sdd_gym.support.console import printable, table
 
 LONGEST_EXAMPLE = 28
 MOST_GROUPS = 12
 _KINDS = {"orders": "an order log", "places": "places", "fleet": "a fleet"}
+_WORK = {
+    "mean_carried": ("orders carried at once", ".2f"),
+    "most_carried": (f"the most of those, at {1 - COMMON:.0%} of pickups", "d"),
+    "peak_with_an_order": ("couriers with an order, at a day's peak", ".1f"),
+    "peak_at_work": ("couriers at work, at a day's peak", ".1f"),
+    "hours_at_work": ("hours at work, a day", ",.1f"),
+}
 
 
 def as_text(found: dict[str, Any]) -> str:
@@ -26,6 +36,8 @@ def as_text(found: dict[str, Any]) -> str:
         parts.append(f"The first groups, as understood:\n{table(header, rows)}")
     if found["kind"]:
         parts.append("\n".join(f"{name:<11}{text}" for name, text in _summary(found).items()))
+    if "couriers" in found:
+        parts += _on_couriers(found["couriers"], found["opening_time"])
     if found["notes"]:
         parts.append("\n".join(found["notes"]))
     if found["settings"]:
@@ -95,6 +107,23 @@ def _summary(found: dict[str, Any]) -> dict[str, str]:
         f"south; {', '.join(ranges)}"
     )
     return lines | left_out
+
+
+def _on_couriers(figures: dict[str, Any], opening: str | None) -> Iterator[str]:
+    rows = [[PHASES[name], f"{minutes:.1f}"] for name, minutes in figures["phases"].items()]
+    rows += (
+        [title, f"{figures[key]:{spec}}"] for key, (title, spec) in _WORK.items() if key in figures
+    )
+    yield table(["What the couriers did", "mean"], rows)
+    if by_hour := figures.get("with_an_order_by_hour"):
+        start = clock_time(opening) if opening else None
+        hours = ([moment_text(60 * n, start), f"{count:.1f}"] for n, count in enumerate(by_hour))
+        yield table(["hour from", "couriers with an order"], hours)
+        yield (
+            "A courier is at work from a first store to a last door, and a gap of over "
+            f"{SESSION_GAP:g} minutes counts as time off. So the hours are a lower bound on what "
+            "was paid."
+        )
 
 
 def _range(spread: dict[str, Any]) -> str:

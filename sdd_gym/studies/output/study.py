@@ -7,6 +7,7 @@ from typing import Any
 
 from sdd_gym.errors import InputError, warn
 from sdd_gym.evaluation.results import heading, provenance
+from sdd_gym.studies.calibrating.record import Remarks
 from sdd_gym.studies.grids.cells import Cell, Point
 from sdd_gym.studies.output import tables
 from sdd_gym.studies.output.study_data import StudyData
@@ -33,7 +34,13 @@ class Study(StudyData):
         notes: list[str] = []
         for instance in (point.instance for point in self._points):
             notes += instance._notes_without_siting if self.kind == "depots" else instance.notes
-        return [*dict.fromkeys(notes), *self.idle_keys]
+        return [*dict.fromkeys(notes), *self.idle_keys, *self.cautions]
+
+    @property
+    def cautions(self) -> list[str]:
+        """What the calibration behind the scenario left in doubt."""
+        remarks, instances = Remarks.of(self.plan.instance), [p.instance for p in self._points]
+        return remarks.cautions(instances, self.plan.settings.level) if remarks else []
 
     def to_dict(self) -> dict[str, Any]:
         plan = self.plan
@@ -71,9 +78,10 @@ class Study(StudyData):
 
     def __repr__(self) -> str:
         found = {self._answer.finds, *(axis.key for axis in self.axes)}
-        head = heading([p.instance for p in self._points], self.plan.seeds, found, self.notes)
+        notes = [note for note in self.notes if note not in self.cautions]
+        head = heading([p.instance for p in self._points], self.plan.seeds, found, notes)
         lines = [tables.savings_line(*item) for item in self.savings.items()]
-        return "\n\n".join([head, *tables.report(self), *lines])
+        return "\n\n".join([head, *tables.report(self), *lines, *self.cautions])
 
     @property
     def _answer(self) -> Answer:

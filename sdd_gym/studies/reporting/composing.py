@@ -95,7 +95,7 @@ def report(agents: Any = PLANNER, *, out: PathLike | None = None, **arguments: A
     )
     day = replay(setup.agents, seeds.start, config=staffed)
     by_agent = {name: lateness[number] for number, name in enumerate(setup.agents)}
-    remarks = Remarks.of(arguments.get("config"), instance.scenario)
+    remarks = Remarks.of(instance)
     result = Report(instance, fleets, rosters, played, checked, day, by_agent, commands, remarks)
     save_if_possible(result, out)
     return result

@@ -12,8 +12,8 @@ from sdd_gym.files.table import counted
 from sdd_gym.plotting.replaying import Replay
 from sdd_gym.scenario.clock import moment_text
 from sdd_gym.simulation.settings.instance import Instance
+from sdd_gym.studies.calibrating.checks import MOST_MEAN_ERROR
 from sdd_gym.studies.calibrating.record import Remarks
-from sdd_gym.studies.calibrating.result import MOST_MEAN_ERROR
 from sdd_gym.studies.grids.cells import Cell
 from sdd_gym.studies.output.roster_text import roster_sentences, shift_table
 from sdd_gym.studies.output.study import Study
