@@ -66,5 +66,6 @@ if __name__ == "__main__":
         "start_from": str(first.folder),
         "validation_days": 3300,
     }
-    run = train("selective", "runs/selective", progress=True, **settings | {"validations": 8})
+    settings["validations"] = 8
+    run = train("selective", "runs/selective", progress=True, **settings)
     print(sdd_gym.evaluate(run.folder, hard_deadlines=True, jobs=-1))

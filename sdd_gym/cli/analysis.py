@@ -30,6 +30,7 @@ def inspect(
     keys = options.parse_assignments(sets, "--set")
     check_keys(keys, Scenario.model_fields)
     options.check_out(out, inspection.SUFFIXES)
+    options.check_spares(inspection.files_of(out) if out else [], config, keys, file)
     options.report(inspection.inspect(file, config, **keys), as_json, out)
 
 
@@ -54,6 +55,7 @@ def calibrate(
         raise InputError(f"--out {out}: the result is a config, so name a .toml file")
     options.check_out(out, (".toml",))
     keys = options.study_keys(sets)
+    options.check_spares([out], config, keys, log, agent)
     result = calibration.calibrate(
         log, config=config, agent=agent, jobs=jobs, progress=True, **keys
     )
@@ -90,6 +92,8 @@ def report(
     if not composing.is_page(out):
         raise InputError(f"--out {out}: a report is one page, so name an .html file")
     options.check_out(out, (out.suffix.lower(),))
+    keys = options.with_flags(options.study_keys(sets), order_log=demand)
+    options.check_spares([out], config, keys, orders, agent)
     result = composing.report(
         agent or composing.PLANNER,
         config=config,
@@ -101,6 +105,6 @@ def report(
         jobs=jobs,
         scheduler=scheduler,
         progress=True,
-        **options.with_flags(options.study_keys(sets), order_log=demand),
+        **keys,
     )
     options.report(result, as_json, out)

@@ -3,6 +3,7 @@
 import json
 import re
 import tomllib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -161,6 +162,14 @@ def check_out(out: Path | None, suffixes: tuple[str, ...] = ()) -> None:
         if not is_file:
             check_is_folder(out, suffixes)
         check_writable(out.parent if is_file else out)
+
+
+def check_spares(outputs: Iterable[Path | None], config: list[str] | None, *others: Any) -> None:
+    """Before the work starts, refuse to write over a file that any of the arguments names."""
+    from sdd_gym.files import sparing
+    from sdd_gym.files.config import load_config
+
+    sparing.check_spares([load_config(config).inputs, *others], *outputs)
 
 
 def report(result: Any, as_json: bool, out: Path | None) -> None:

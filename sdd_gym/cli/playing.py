@@ -53,7 +53,7 @@ def benchmark(
     hard_deadlines=true the score is the requests served, and --suite has tasks of its own.
     """
     from sdd_gym.evaluation.benchmark import evaluate
-    from sdd_gym.evaluation.comparison import RESULT_SUFFIXES
+    from sdd_gym.evaluation.comparison import RESULT_SUFFIXES, result_files
     from sdd_gym.evaluation.suite import ACCEPT_TASKS, evaluate_suite
     from sdd_gym.files.config import load_config
     from sdd_gym.scenario.keys import Scenario
@@ -62,6 +62,8 @@ def benchmark(
     running: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "progress": True}
     running["baseline"] = baseline
     keys = options.scenario_keys(sets, demand)
+    written = result_files(out, "suite.json" if suite or task else "benchmark.json") if out else []
+    options.check_spares(written, config, keys, orders, agent, baseline)
     if suite or task:
         is_hard = keys == {"hard_deadlines": True}
         flags = {
@@ -124,6 +126,7 @@ def replay(
         replaying.check_suffix(path)
         options.check_out(path, replaying.SUFFIXES)
     keys = options.scenario_keys(sets, demand)
+    options.check_spares(out or [], config, keys, orders, agent)
     result = replaying.replay(
         agent or "myopic", seed, config=config, orders=orders, day=day, **keys
     )

@@ -9,6 +9,7 @@ import typer
 from sdd_gym.cli import options
 from sdd_gym.cli.options import option
 from sdd_gym.errors import InputError
+from sdd_gym.files.sparing import study_files
 from sdd_gym.support.storage import cache_folder
 
 app = typer.Typer(no_args_is_help=True, help="What a deadline costs in vehicles, depots and time.")
@@ -66,17 +67,21 @@ def _command(kind: str) -> Callable[..., None]:
         as_json: options.Json = False,
     ) -> None:
         from sdd_gym import studies
+        from sdd_gym.studies.reproduction import PAPER_STUDIES
 
         if candidates is not None and not siting:
             raise InputError("--candidates is for study depots")
         keys = options.study_keys(sets)
         sites = candidates and options.parse_value(candidates)
         flags = {"threshold": threshold, "cap": cap, "candidates": sites, "order_log": demand}
+        axes = options.parse_assignments(grid, "--grid", several=True)
         options.check_out(out)
+        written = study_files(out, *(PAPER_STUDIES if kind == "paper" else [kind]))
+        options.check_spares(written, config, keys, flags, axes, orders, agent)
         result = getattr(studies, kind)(
             agent or "myopic",
             config=config,
-            grid=options.parse_assignments(grid, "--grid", several=True),
+            grid=axes,
             days=days,
             seed=seed,
             orders=orders,
@@ -134,6 +139,7 @@ def prices(
     check_keys(keys, [*Scenario.model_fields, *HOOK_KEYS, *Terms.model_fields, *own])
     options.check_out(out)
     keys = options.with_flags(keys, order_log=demand, orders=orders)
+    options.check_spares(study_files(out, "prices"), config, keys, agent)
     result = studies.prices(
         agent or (), config=config, days=days, seed=seed, jobs=jobs, progress=True, **keys
     )

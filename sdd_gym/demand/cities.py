@@ -13,6 +13,7 @@ import numpy as np
 from sdd_gym.engine.maps import mixture_points
 from sdd_gym.errors import InputError
 from sdd_gym.files.places.coordinates import Frame
+from sdd_gym.files.sparing import check_spares, files_in
 from sdd_gym.support.arrays import Floats, Integers
 from sdd_gym.support.storage import PathLike, check_version, write_json
 
@@ -97,7 +98,13 @@ class MixtureCity:
 
     def save(self, path: PathLike) -> None:
         """Write a JSON file that `locations=` reads."""
+        check_spares(self.__dict__.get("_fitted_to"), path)
         write_json(path, self.to_dict())
+
+    def fitted_to(self, source: Any) -> "MixtureCity":
+        """This city, which from now on will not be saved over that file of places."""
+        self.__dict__["_fitted_to"] = [*files_in(source)]
+        return self
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any], source: str) -> "MixtureCity":

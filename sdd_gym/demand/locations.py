@@ -113,7 +113,7 @@ def fit_city(
     city = PointCity(places.km, places.weights)
     count = whole_number("components", components, 1, min(len(city.points), 200))
     weights, means, covariances = (array.round(6) for array in fit_mixture(city.sample, count))
-    return MixtureCity(weights, means, covariances, places.frame)
+    return MixtureCity(weights, means, covariances, places.frame).fitted_to(locations)
 
 
 def depot_numbers(

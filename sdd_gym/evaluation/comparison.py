@@ -9,6 +9,7 @@ import numpy as np
 
 from sdd_gym.evaluation.playing import Played
 from sdd_gym.evaluation.statistics import Interval
+from sdd_gym.files.sparing import check_spares
 from sdd_gym.simulation.days.measures import MEASURES
 from sdd_gym.support.console import decimals_for, printable, with_margin
 from sdd_gym.support.storage import PathLike, check_is_folder, write_bytes, write_csv, write_json
@@ -121,14 +122,17 @@ def _in_tex(text: str) -> str:
     return re.sub(r"^-(?=\d)", "$-$", escaped)
 
 
-def save_result(result: Any, out: PathLike, summary: str) -> None:
-    """Write the file that `out` names, or one of each kind into that folder."""
-    path = Path(out)
-    files = [path]
-    if path.suffix.lower() not in RESULT_SUFFIXES:
-        check_is_folder(path, RESULT_SUFFIXES)
-        names = "days.csv", summary, "table.tex", "table.md", "comparison.png"
-        files = [path / name for name in names]
+def result_files(out: PathLike, summary: str) -> list[Path]:
+    """The file that `out` names, or one of each kind in that folder."""
+    if Path(out).suffix.lower() in RESULT_SUFFIXES:
+        return [Path(out)]
+    check_is_folder(out, RESULT_SUFFIXES)
+    return [Path(out, n) for n in ("days.csv", summary, "table.tex", "table.md", "comparison.png")]
+
+
+def save_result(result: Any, out: PathLike, summary: str, inputs: Any = ()) -> None:
+    files = result_files(out, summary)
+    check_spares(inputs, *files)
     for file in files:
         match file.suffix.lower():
             case ".csv":

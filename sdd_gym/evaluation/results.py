@@ -228,7 +228,7 @@ def _facts(instance: Instance, demand: str) -> dict[str, str]:
     deadline = f"{scenario.deadline:g}-minute deadline"
     demand = "requests" if scenario.hard_deadlines else demand
     facts = {
-        "vehicles": counted(scenario.vehicles, "vehicle"),
+        "vehicles": instance.staffing.size,
         "depots": counted(len(instance.depots), "depot"),
         "expected_orders": f"{instance.mean_orders:,.0f} {demand} a day",
         "deadline": "deadlines by order" if instance.has_own_deadlines else deadline,
@@ -347,7 +347,7 @@ class Benchmark(HasLineup):
         A .csv has the days, and a .json the summary. A .tex or .md is a table for a paper, and a
         .png, .pdf or .svg a figure that compares the agents.
         """
-        save_result(self, out, "benchmark.json")
+        save_result(self, out, "benchmark.json", self.instance.choices.files)
 
     def __repr__(self) -> str:
         real = self.log

@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 from sdd_gym.errors import InputError, during, unknown
 from sdd_gym.files.formats.text import read_text
 from sdd_gym.files.old_calibrations import record_in
+from sdd_gym.files.sparing import files_in
 from sdd_gym.scenario.hooks import is_hook_key
 from sdd_gym.scenario.keys import SOURCE_KEYS, Scenario, is_built_in_city, overlay, rivals
 from sdd_gym.scenario.reading import TABLE_KEYS, dotted
@@ -32,6 +33,7 @@ class Config:
     study: dict[str, Any] = field(default_factory=dict)
     train: dict[str, Any] = field(default_factory=dict)
     calibration: dict[str, Any] = field(default_factory=dict)  # a record, which sets nothing
+    files: tuple[str, ...] = ()  # that it was read from
 
     def then(self, later: "Config") -> "Config":
         """This config with a later one on top. A key that the later one names leaves the grid."""
@@ -46,7 +48,13 @@ class Config:
             self.study | later.study,
             self.train | later.train,
             later.calibration or self.calibration,
+            self.files + later.files,
         )
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """Its own files, and those that it names."""
+        return *self.files, *files_in([self.scenario, self.grid, self.study])
 
 
 _OneConfig: TypeAlias = PathLike | Mapping[str, Any]
@@ -64,15 +72,17 @@ def load_config(source: ConfigSource) -> Config:
     sources = source if isinstance(source, list | tuple) else [] if source is None else [source]
     config = Config()
     for one in sources:
+        files: tuple[str, ...] = ()
         if isinstance(one, Mapping):
             tables = _tables({str(key): value for key, value in one.items()}, "config")
         elif isinstance(one, str | os.PathLike):
-            tables = _read(_find(one))
+            path = _find(one)
+            tables, files = _read(path), (os.path.abspath(path),)
         else:
             raise InputError(
                 f"config={one!r}: must be a shipped config's name, a TOML file or a dict"
             )
-        config = config.then(Config(**tables))
+        config = config.then(Config(**tables, files=files))
     return config
 
 

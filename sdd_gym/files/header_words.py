@@ -69,6 +69,10 @@ DAY = words_in("day date dt ds weekday dow week month year")
 CALENDAR = words_in("weekday dow week month year")
 NOT_OF_ORDERING = DEADLINE | DUE | DELIVERED | UNDER_WAY | words_in("birth signup joined expiry")
 
+AMOUNTS = words_in(
+    "price cost fee fare tip pay wage count quantity qty amount items weight size distance mileage "
+    "speed rating age id number"
+)
 STATUS = words_in("status state outcome cancel cancelled canceled")
 CITY = words_in("city town market region area zone store depot hub branch")
 

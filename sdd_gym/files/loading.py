@@ -13,6 +13,7 @@ from sdd_gym.files import header_words
 from sdd_gym.files.columns.filters import apply_filters, filters_for, status_columns, undelivered
 from sdd_gym.files.columns.finding_times import time_like
 from sdd_gym.files.columns.roles import ColumnRoles, assign_given, one_column_each
+from sdd_gym.files.formats.encodings import WESTERN
 from sdd_gym.files.formats.opening import Source
 from sdd_gym.files.formats.sheets import Sheet, check_size
 from sdd_gym.files.questions import as_flags
@@ -108,6 +109,9 @@ def load_table(source: Source, wanted: Wanted, reading: Reading) -> Table:
         table.notes.append(f"Read the part {sheet.part!r}.")
         if reading.sheet and sheet.part.endswith(reading.sheet):
             table.used.add("sheet")
+    if sheet.guessed_encoding not in (None, WESTERN):
+        advice = "If names come out garbled, save it as UTF-8."
+        table.notes.append(f"Guessed that the text is in {sheet.guessed_encoding}. {advice}")
     table.notes += column_roles.guesses
     table.left_out |= left_out
     table.notes += (f"Left out {counted(n, 'row')} {cause}." for cause, n in left_out.items())
@@ -227,10 +231,13 @@ def _bare_table(
         )
     check_size(source.name, len(array))
     cells = {r: c for r, c in zip(wanted.bare, array.T, strict=False) if given.get(r) != ""}
+    used = {"units", "bad_rows"}
+    if source.is_file and reading.pair_order and cells.keys() >= {"x", "y"}:
+        used.add("pair_order")
+        if reading.pair_order == "latitude-first":
+            cells["x"], cells["y"] = cells["y"], cells["x"]
     rows = np.arange(1, len(array) + 1)
-    return Table(
-        source.name, cells, rows, reading, None, source.is_file, used={"units", "bad_rows"}
-    )
+    return Table(source.name, cells, rows, reading, None, source.is_file, used=used)
 
 
 def _as_matrix(values: Any) -> np.ndarray[Any, Any] | None:

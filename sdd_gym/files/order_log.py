@@ -3,22 +3,29 @@
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from sdd_gym.errors import InputError
 from sdd_gym.files.cell_kinds import is_blank
-from sdd_gym.files.columns.finding_places import STORE_ROLES, assign_coordinates, assign_stores
+from sdd_gym.files.columns.finding_places import (
+    STORE_ROLES,
+    assign_coordinates,
+    assign_customers,
+    assign_stores,
+)
 from sdd_gym.files.columns.finding_times import assign_times
 from sdd_gym.files.columns.roles import ColumnRoles, assign_id_and_size
 from sdd_gym.files.formats.opening import Source
 from sdd_gym.files.header_words import plain_name
 from sdd_gym.files.loading import Wanted, account_of, load_table
 from sdd_gym.files.own_columns import near_miss
+from sdd_gym.files.places.joining import has_customer_table, joined_places
 from sdd_gym.files.places.plausibility import Area
 from sdd_gym.files.places.points import Places, locate
-from sdd_gym.files.places.stores import Stores, check_store_names, read_stores, values_of_depots
+from sdd_gym.files.places.stores import Stores, check_store_names, possible_names, read_stores
 from sdd_gym.files.questions import Attempt, as_flags, attempt
 from sdd_gym.files.suggestions import suggestions_of
 from sdd_gym.files.table import Table, counted
@@ -40,6 +47,7 @@ _ROLES = (
     "size",
     *STEPS,
     "courier",
+    "customer",
     *STORE_ROLES,
 )
 _BARE = ("time", "x", "y", "deadline", "size", "store", "ready")
@@ -68,6 +76,11 @@ class OrderLog:
     def source(self) -> str:
         return self.places.account.source
 
+    @property
+    def is_joined(self) -> bool:
+        """Whether its places are from the table of `locations`."""
+        return "customer" in self.places.account.columns
+
 
 def read_order_log(
     source: Any, scenario: Scenario, city: Area | None, depot_names: Sequence[str] | None = None
@@ -80,11 +93,14 @@ def try_order_log(
     source: Source, scenario: Scenario, city: Area | None, depot_names: Sequence[str] | None = None
 ) -> Attempt[OrderLog]:
     def assign(column_roles: ColumnRoles, reading: Reading) -> None:
-        assign_coordinates(column_roles, reading.units, customers=True)
+        in_locations = partial(possible_names, scenario, "locations")
+        may_join = has_customer_table(scenario) or "customer" in column_roles.given
+        if not (may_join and assign_customers(column_roles, in_locations)):
+            assign_coordinates(column_roles, reading.units, customers=True)
         assign_times(column_roles, has_format=reading.format_of("time") is not None)
         assign_id_and_size(column_roles)
         if scenario.stock == "logged" and any(column_roles.sheet.sample):
-            assign_stores(column_roles, lambda: values_of_depots(scenario))
+            assign_stores(column_roles, partial(possible_names, scenario, "depots"))
 
     def read(answers: Reading) -> OrderLog:
         return _read(
@@ -104,7 +120,9 @@ def _read(
         which = " that keep and drop leave" if table.left_out else ""
         raise InputError(f"{table.source} holds no orders{which}")
     _check_spelling(table)
-    places = locate(table, city)
+    places = (
+        joined_places(table, scenario, city) if "customer" in table.cells else locate(table, city)
+    )
     timing = read_timing(table, scenario.horizon)
     sizes, couriers, stores = _sizes(table), _couriers(table), None
     if table.good.any() and (scenario.stock == "logged" or table.column_roles is None):

@@ -1,6 +1,7 @@
 """What a file leaves open, each point with the settings that would settle it."""
 
 import json
+import os
 import re
 import shlex
 from collections.abc import Callable, Mapping
@@ -65,11 +66,42 @@ def attempt(read: Callable[[Reading], Result], reading: Reading) -> Attempt[Resu
 
 
 def as_flags(settings: Mapping[str, Any]) -> str:
-    """Ready to paste into a shell."""
+    """Ready to paste into this system's shell."""
+    if os.name == "nt":
+        return as_portable_flags(settings)
     return " ".join(f"--set {shlex.quote(f'{k}={_value(v)}')}" for k, v in settings.items())
 
 
+def as_portable_flags(settings: Mapping[str, Any]) -> str:
+    """Ready to paste into any shell: with double quotes outside, and single ones inside."""
+    texts = (f"{k}={v if _is_plain(v) else _in_toml(v)}" for k, v in settings.items())
+    return " ".join(f"--set {portably_quoted(text)}" for text in texts)
+
+
+def portably_quoted(word: str) -> str:
+    """Windows knows only double quotes. Where those would not be safe, a POSIX shell's are used."""
+    if re.fullmatch(r"[\w./=:+-]+", word):
+        return word
+    return shlex.quote(word) if re.search(r'["$`!\n]|\\(\\|$)', word) else f'"{word}"'
+
+
+def _in_toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        items = ((k, v) for k, v in value.items() if v is not None)
+        entries = (f"{k if k.isidentifier() else _in_toml(k)}={_in_toml(v)}" for k, v in items)
+        return f"{{{','.join(entries)}}}"
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(_in_toml, value))}]"
+    is_literal = isinstance(value, str) and value.isprintable() and "'" not in value
+    return f"'{value}'" if is_literal else json.dumps(value, ensure_ascii=False)
+
+
 def _value(value: Any) -> str:
+    return value if _is_plain(value) else json.dumps(value, ensure_ascii=False)
+
+
+def _is_plain(value: Any) -> bool:
+    """Whether it is text that --set takes as such without quotes."""
     plain = isinstance(value, str) and re.fullmatch(r"[^\W\d][\w /()-]*", value)
     keyword = str(value).lower() in ("true", "false", "null", "nan", "inf", "infinity")
-    return value if plain and not keyword else json.dumps(value, ensure_ascii=False)
+    return bool(plain and not keyword)

@@ -22,7 +22,7 @@ NAMED_ROWS = 3  # of each kind of bad row
 
 _NUMERIC_ROLES = {"latitude", "longitude", "x", "y", "weight", "time", "deadline", "due", "size"}
 _NUMERIC_ROLES |= {
-    *("air_speed", "range", "recharge_time", "loading_time", "service_time"),
+    *("air_speed", "range", "recharge_time", "loading_time", "service_time", "speed"),
     "km",
     "ready",
     "at_store",

@@ -9,7 +9,7 @@ from matplotlib.patheffects import withStroke
 from scipy.ndimage import gaussian_filter
 
 from sdd_gym.plotting.scene import CREDIT, streets_of
-from sdd_gym.plotting.style import GREY, INK
+from sdd_gym.plotting.style import GREY, INK, literal
 from sdd_gym.roads.profiles import FAST, MAIN, MINOR
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.support.arrays import Floats
@@ -22,6 +22,7 @@ _DENSITY = LinearSegmentedColormap.from_list("density", ["#FFFFFF", "#D9D6CF"])
 _DEPOT = {"marker": "s", "color": INK}
 _PICKUP: dict[str, Any] = {"marker": "s", "markersize": 8, "markerfacecolor": "none", "color": GREY}
 ROUTE, ROUTE_ON_STREETS = "#7F93A3", "#1F4E70"
+LONGEST_NAME = 20
 MOST_NAMED = 20  # depots
 FLATTEST, TALLEST = 0.6, 1.25  # a map's height over its width
 
@@ -106,7 +107,7 @@ def route_colour(instance: Instance) -> str:
     return ROUTE if streets_of(instance) is None else ROUTE_ON_STREETS
 
 
-def draw_depots(axes: Any, depots: Floats) -> list[Any]:
+def draw_depots(axes: Any, depots: Floats, called: list[str] | None = None) -> list[Any]:
     """Squares, with their names beside them, where no parked vehicle hides them."""
     if len(depots) > MOST_NAMED:  # then they must not hide the day
         size = max(600 / len(depots) ** 0.75, 2)
@@ -114,9 +115,10 @@ def draw_depots(axes: Any, depots: Floats) -> list[Any]:
     squares = axes.scatter(*depots.T, s=150, edgecolors="white", linewidths=1, zorder=5, **_DEPOT)
     look = {"size": 9, "weight": "bold", "color": INK, "zorder": 5, "textcoords": "offset points"}
     halo = [withStroke(linewidth=2.5, foreground="white")]
+    called = called or [f"D{number}" for number in range(1, len(depots) + 1)]
     names = (
-        axes.annotate(f"D{number}", place, (8, 7), path_effects=halo, **look)
-        for number, place in enumerate(depots, 1)
+        axes.annotate(literal(name[:LONGEST_NAME]), place, (8, 7), path_effects=halo, **look)
+        for name, place in zip(called, depots, strict=True)
     )
     return [squares, *names]
 

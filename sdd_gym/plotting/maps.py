@@ -35,7 +35,9 @@ _SITE: dict[str, Any] = {
 LEAST_REQUESTS = 15  # in a hexagon
 
 
-def lateness_figures(instance: Instance, agents: dict[str, Lateness]) -> dict[str, Figure]:
+def lateness_figures(
+    instance: Instance, agents: dict[str, Lateness], width: float
+) -> dict[str, Figure]:
     """A figure for each agent, all on the same scales."""
     squares = {
         name: np.where(orders >= LEAST_ORDERS, delay / np.maximum(orders, 1), np.nan)
@@ -45,14 +47,14 @@ def lateness_figures(instance: Instance, agents: dict[str, Lateness]) -> dict[st
     most = max(0.5, *(one.delay_by_hour.max() for one in agents.values()))
     corners, figures = city_map.bounds(instance), {}
     for name, lateness in agents.items():
-        figure = figures[name] = new_figure(5.2, 4.3 * city_map.aspect(corners) + 2.3)
-        where, when = figure.subplots(2, height_ratios=(4.3 * city_map.aspect(corners), 1.5))
+        height = (width - 0.9) * city_map.aspect(corners)
+        figure = figures[name] = new_figure(width, height + 2.1)
+        where, when = figure.subplots(2, height_ratios=(height, 1.5))
         city_map.draw_city(where, instance, corners)
         look = {"cmap": "YlOrRd", "vmin": 0, "vmax": np.quantile(known, 0.97), "alpha": 0.75}
         mesh = where.pcolormesh(*lateness.edges, squares[name].T, zorder=2, **look)
         figure.colorbar(mesh, ax=where, shrink=0.8, extend="max", label="Delay per order (min)")
-        city_map.draw_depots(where, instance.depots)
-        where.set_title(literal(name), loc="left", size=11, color=INK)
+        city_map.draw_depots(where, instance.depots, instance.depot_names)
 
         tidy(when)
         hours = np.arange(len(lateness.delay_by_hour))
@@ -107,7 +109,7 @@ def price_figure(instance: Instance, seeds: range, days: Sequence[Market]) -> Fi
             figure.colorbar(
                 axes.hexbin(rows[:, X], rows[:, Y], 1.0 * values, zorder=2, **look), shrink=0.8
             )
-        city_map.draw_depots(axes, instance.depots)
+        city_map.draw_depots(axes, instance.depots, instance.depot_names)
         axes.set_title(title, loc="left", size=11, color=INK)
 
     axes, hours = panels[-1], (requests[:, MINUTE] // 60).astype(np.int64)

@@ -10,6 +10,7 @@ from sdd_gym.evaluation.lineup import HasLineup, Lineup
 from sdd_gym.evaluation.playing import as_agent_named, warn_if_overruled
 from sdd_gym.evaluation.results import heading, provenance
 from sdd_gym.evaluation.tracing import Trace
+from sdd_gym.files.sparing import check_spares
 from sdd_gym.plotting import geojson
 from sdd_gym.plotting.scene import CREDIT
 from sdd_gym.policies.adapters.scenarios import scenario_of
@@ -100,6 +101,7 @@ class Replay(HasLineup):
     def save(self, path: PathLike, frames: int = FRAMES, progress: bool = False) -> None:
         """Write a .gif of `frames` frames, a picture, an .html player, a .csv or a .geojson."""
         suffix = check_suffix(path)
+        check_spares(self.instance.choices.files, path)
         if suffix == ".csv":
             write_csv(path, self.visit_rows())
             return
@@ -136,6 +138,7 @@ class Replay(HasLineup):
             day=day.day_data(self.instance, self.tours(), self._refused()),
             heading=heading([self.instance], self.seeds, notes=()) + self._which,
             notes=self.instance.notes,
+            on_places=day.on_places(self.instance),
         )
 
     @property

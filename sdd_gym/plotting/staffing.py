@@ -25,11 +25,13 @@ class RosteredDay(NamedTuple):
     all_day: int | None  # the least fleet without shifts
 
 
-def roster_figure(days: Sequence[RosteredDay], threshold: float | None) -> Figure:
+def roster_figure(
+    days: Sequence[RosteredDay], threshold: float | None, width: float = 7.5
+) -> Figure:
     days = days[:MOST_SHOWN]
     columns = min(len(days), 2)
     rows = -(-len(days) // columns)
-    figure = new_figure(7.5 * columns, 4.8 * rows)
+    figure = new_figure(width * columns, 4.8 * rows)
     panels = figure.subfigures(rows, columns, squeeze=False).flat
     for day, panel in zip(days, panels, strict=False):
         upper, lower = panel.subplots(2, sharex=True, height_ratios=(2.6, 1))
@@ -43,7 +45,7 @@ def roster_figure(days: Sequence[RosteredDay], threshold: float | None) -> Figur
             ylabel="Delay per\norder (min)",
             xlabel="Time of day" if day.opening else "Time since opening",
         )
-        mark_hours(lower, day.opening, every=np.ceil(len(hours) / 14))
+        mark_hours(lower, day.opening, every=np.ceil(len(hours) / (1.3 * width)))
     return figure
 
 
@@ -54,17 +56,15 @@ def _draw_staff(axes: Any, day: RosteredDay, hours: Any) -> None:
     for number, name in enumerate(dict.fromkeys(vehicle.name for vehicle in day.fleet)):
         starts, ends = np.transpose([one.shift for one in day.fleet if one.name == name])
         staff = ((starts[:, None] <= edges[:-1]) & (edges[:-1] < ends[:, None])).sum(axis=0)
-        look = {
+        band = {
             "color": KINDS[number % len(KINDS)],
             "alpha": 0.55,
             "label": literal(name or "on duty"),
         }
-        axes.stairs(below + staff, edges, baseline=below, fill=True, **look)
+        axes.stairs(below + staff, edges, baseline=below, fill=True, **band)
         below = below + staff
     if day.all_day:
-        axes.axhline(
-            day.all_day, color=GREY, linestyle="--", linewidth=1, label="best all-day fleet"
-        )
+        axes.axhline(day.all_day, color=GREY, linestyle="--", linewidth=1, label="all-day fleet")
     axes.set(
         ylabel="Vehicles", xlim=(0, edges[-1]), ylim=(0, 1.3 * max(below.max(), day.all_day or 0))
     )
@@ -79,4 +79,5 @@ def _draw_staff(axes: Any, day: RosteredDay, hours: Any) -> None:
     demand.spines[["top", "left", "bottom"]].set_visible(False)
     demand.tick_params(color=GREY, labelsize=9)
     handles = [*axes.get_legend_handles_labels()[0], line]
-    axes.legend(handles=handles, loc="upper left", ncols=4, frameon=False, fontsize=9)
+    look = {"ncols": 3, "frameon": False, "fontsize": 9, "columnspacing": 1, "handlelength": 1.4}
+    axes.legend(handles=handles, loc="upper left", **look)

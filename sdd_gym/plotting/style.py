@@ -5,6 +5,7 @@ from typing import Any
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from sdd_gym.plotting.fonts import FigureInAnyScript
 from sdd_gym.support.storage import PathLike, replacing
 
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -17,7 +18,7 @@ MOST_PANELS = 60
 
 def new_figure(width: float, height: float, dpi: int = 160, layout: Any = "constrained") -> Figure:
     """A figure outside pyplot, so that it needs no screen and leaves the user's figures alone."""
-    figure = Figure((width, height), dpi=dpi, layout=layout)
+    figure = FigureInAnyScript((width, height), dpi=dpi, layout=layout)
     FigureCanvasAgg(figure)
     return figure
 

@@ -81,7 +81,7 @@ def draw_day(
         _draw_deliveries(left, x, y, delay)
         missed = np.reshape([(request.x, request.y) for request in refused[name]], (-1, 2))
         left.plot(*missed.T, linestyle="none", zorder=2.6, **REFUSED)
-        city_map.draw_depots(left, instance.depots)
+        city_map.draw_depots(left, instance.depots, instance.depot_names)
         left.set_title(literal(name), loc="left", size=12, weight="bold", color=INK)
 
         _draw_timeline(right, instance, tours, end)

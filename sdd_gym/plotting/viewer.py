@@ -130,7 +130,8 @@ class _Panel:
         self.clock = axes.annotate("", (1, 1), (0, 5), ha="right", size=12, color=GREY, **above)
         moving = [self.routes, self.ways_home, *self.marks.values(), self.delay, self.clock]
         self.artists = sorted(
-            [*moving, *city_map.draw_depots(axes, instance.depots)], key=lambda a: a.zorder
+            [*moving, *city_map.draw_depots(axes, instance.depots, instance.depot_names)],
+            key=lambda a: a.zorder,
         )
         self.opening = instance.scenario.opening_time
 

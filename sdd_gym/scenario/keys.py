@@ -88,6 +88,7 @@ class Group(Settings):
     service_time: Minutes | None = None
     recharge_time: Minutes | None = None
     range: Annotated[Number, Field(gt=0, description="in km")] | None = None
+    speed: Speed | None = None  # in place of `speed_factor`
 
     @field_validator("shift", mode="before")
     @classmethod

@@ -17,14 +17,14 @@ ROLES = (
     *("latitude", "longitude", "x", "y", "weight", "name"),
     *("time", "date", "day", "deadline", "due", "id", "size", "ready", "picked_up", "delivered"),
     *("store", "store_latitude", "store_longitude", "store_x", "store_y"),
-    *("at_store", "courier"),
+    *("at_store", "courier", "customer"),
 )
 FLEET_ROLES = (
     *("count", "shift", "start", "end", "duration", "capacity", "speed_factor"),
     *("home", "name", "day"),
     *("cost_per_hour", "cost_per_km", "cost_per_shift", "cost_per_delivery"),
     *("origin", "origin_x", "origin_y", "origin_longitude", "origin_latitude", "shift_ends"),
-    *("air_speed", "range", "recharge_time", "loading_time", "service_time"),
+    *("air_speed", "range", "recharge_time", "loading_time", "service_time", "speed"),
 )
 OTHER_FILES = ("locations", "depots", "candidates", "fleet")  # each may have `columns` of its own
 TIME_FORMATS = (
@@ -56,6 +56,8 @@ class Reading(Settings):
     near: tuple[float, float] | None = None
     fleet_day: str | None = None
     clock_hours: Literal[12, 24] | None = None
+    pair_order: Literal["latitude-first", "longitude-first"] | None = None
+    equal_ends: Literal["no-shift", "all-day"] | None = None
 
     def format_of(self, role: str) -> str | None:
         """The `time_format` of a column. A single one is that of the order times."""

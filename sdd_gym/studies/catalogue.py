@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from sdd_gym.scenario.keys import rivals
 from sdd_gym.seeds import SELECTION_SEED
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.studies.grids.cells import Cell
-from sdd_gym.studies.grids.setup import Setup
+from sdd_gym.studies.grids.setup import Question, Setup
 from sdd_gym.studies.output.study import Study
 from sdd_gym.studies.rostering.answer import RosterAnswer, find_roster
 from sdd_gym.studies.rostering.shifts import ShiftRules, end_of_work
@@ -29,6 +30,8 @@ from sdd_gym.studies.sizing.search import with_vehicles
 from sdd_gym.studies.sizing.siting import Siting, find_depots
 from sdd_gym.support.arrays import Floats
 
+Pending = tuple[Study, Question]  # a study without its cells, and how to find them
+
 PAPER_DEADLINES = [30, 60, 90, 120, 180, 240]
 DRAWN_CANDIDATES = 40
 MOST_SELECTION_DAYS = 200
@@ -38,12 +41,12 @@ _KINDS_ONLY = "The fleet gives only the kinds of vehicle: this study chooses cou
 
 def delay(agents: Any = "myopic", **arguments: Any) -> Study:
     """Delay per order by deadline: 30 to 240 minutes, unless the grid has its own deadlines."""
-    return study_delay(Setup.make(agents, **arguments)).saved()
+    return study_delay(_setup("delay", agents, arguments)).saved()
 
 
 def capacity(agents: Any = "myopic", **arguments: Any) -> Study:
     """The most orders, in steps of `order_step`, that the fleet serves at the service level."""
-    return study_capacity(Setup.make(agents, **arguments)).saved()
+    return study_capacity(_setup("capacity", agents, arguments)).saved()
 
 
 def fleet(agents: Any = "myopic", **arguments: Any) -> Study:
@@ -54,17 +57,23 @@ def fleet(agents: Any = "myopic", **arguments: Any) -> Study:
         >>> [(cell["deadline"], cell["vehicles"]) for cell in study.cells]
         [(60, 13), (120, 9)]
     """
-    return study_fleet(Setup.make(agents, **arguments)).saved()
+    return study_fleet(_setup("fleet", agents, arguments)).saved()
 
 
 def roster(agents: Any = "myopic", **arguments: Any) -> Study:
     """The cheapest shifts that meet the service level: in money, or else in paid hours."""
-    return study_roster(Setup.make(agents, **arguments)).saved()
+    return study_roster(_setup("roster", agents, arguments)).saved()
 
 
 def depots(agents: Any = "myopic", **arguments: Any) -> Study:
     """The best `depots` of the `candidates`, or of 40 sites drawn from the city."""
-    return study_depots(Setup.make(agents, **arguments)).saved()
+    return study_depots(_setup("depots", agents, arguments)).saved()
+
+
+def _setup(kind: str, agents: Any, arguments: dict[str, Any]) -> Setup:
+    plan = Setup.make(agents, **arguments)
+    plan.check_spares(kind)
+    return plan
 
 
 def study_delay(plan: Setup) -> Study:
@@ -83,20 +92,40 @@ def study_capacity(plan: Setup) -> Study:
 
 
 def study_fleet(plan: Setup) -> Study:
-    found = plan.answer("Fleets", FleetAnswer, find_fleet, partial(_checked_fleet, plan))
-    return Study("fleet", plan, *found, (*plan.idle_keys(FleetAnswer), *_on_count(plan)))
+    return worked_out("Fleets", [ask_fleet(plan)])[0]
 
 
 def study_roster(plan: Setup) -> Study:
+    return worked_out("Rosters", [ask_roster(plan)])[0]
+
+
+def ask_fleet(plan: Setup) -> Pending:
+    question = plan.ask(FleetAnswer, find_fleet, partial(_checked_fleet, plan))
+    notes = *plan.idle_keys(FleetAnswer), *_on_count(plan)
+    return Study("fleet", plan, question.axes, [], notes), question
+
+
+def ask_roster(plan: Setup) -> Pending:
     rules = plan.shift_rules
 
     def checked(instance: Instance) -> tuple[ShiftRules]:
         rules.check(end_of_work(instance))
         return (rules,)
 
-    found = plan.answer("Rosters", RosterAnswer, find_roster, checked)
+    question = plan.ask(RosterAnswer, find_roster, checked)
     notes = *plan.idle_keys(RosterAnswer), *_on_fleet(plan, _KINDS_ONLY)
-    return Study("roster", plan, *found, notes, {"selection_days": rules.selection_days})
+    details = {"selection_days": rules.selection_days}
+    return Study("roster", plan, question.axes, [], notes, details), question
+
+
+def worked_out(title: str, pending: list[Pending]) -> list[Study]:
+    """The studies with their cells. They share the cores, and the first ones start first."""
+    jobs = [job for _, question in pending for job in question.jobs]
+    answers = iter(pending[0][0].plan.runner.run(title, jobs))
+    return [
+        replace(study, records=question.cells([*islice(answers, len(question.jobs))]))
+        for study, question in pending
+    ]
 
 
 def _checked_fleet(plan: Setup, instance: Instance) -> tuple[()]:

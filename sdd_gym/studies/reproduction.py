@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from sdd_gym.errors import InputError
+from sdd_gym.files.sparing import check_spares, study_files
 from sdd_gym.scenario.keys import rivals
 from sdd_gym.studies import catalogue, published
 from sdd_gym.studies.grids.setup import Setup
@@ -14,6 +15,7 @@ from sdd_gym.support.console import printable, table, with_margin
 from sdd_gym.support.storage import PathLike, write_json
 
 # The setting that sections 5.3 to 5.5 hold fixed, and the deadline of Figure 3's depots.
+PAPER_STUDIES = ("paper", "delay", "capacity", "fleet", "depots")
 _FIXED = {"expected_orders": [400], "depots": [3], "vehicles": [10]}
 _SITING = {"expected_orders": [400], "depots": [1, 2, 3, 5], "deadline": [120]}
 _TITLES = {
@@ -38,6 +40,8 @@ def paper(agents: Any = "myopic", **arguments: Any) -> "Reproduction":
     capacities, fleets = published.capacity_table(), published.fleet_table()
     capacity_grid = published.grid_of(capacities, "vehicles", "deadline")
     fleet_grid = published.grid_of(fleets, "expected_orders", "depots", "deadline")
+
+    plan.check_spares(*PAPER_STUDIES)
 
     def on(grid: dict[str, list[Any]]) -> Setup:
         return replace(plan, grid=grid)
@@ -107,6 +111,7 @@ class Reproduction:
         return self.fleet.to_dict() | others | {"study": "paper", "comparison": comparison}
 
     def save(self, out: PathLike) -> None:
+        check_spares(self.fleet.plan.inputs, *study_files(out, *PAPER_STUDIES))
         write_json(Path(out) / "paper.json", self.to_dict())
         for study in self.studies:
             study.save(out)

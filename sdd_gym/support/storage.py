@@ -6,8 +6,10 @@ import hashlib
 import io
 import json
 import os
+import re
 import sys
 import tempfile
+import time
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
@@ -25,6 +27,8 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 _FILE_SUFFIXES = {".csv", ".tsv", ".json", ".tex", ".md", ".txt", ".toml", ".html", ".xlsx"}
 _FILE_SUFFIXES |= {".parquet", ".png", ".pdf", ".svg", ".jpg", ".jpeg", ".gif", ".eps", ".docx"}
+_DRAFT = re.compile(r"\.[0-9a-f]{8}\.draft(\.\w+)?")
+STALE_SECONDS = 600
 PACKAGE = Path(__file__).parents[1]
 
 
@@ -35,6 +39,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
     draft = target.with_name(f".{uuid.uuid4().hex[:8]}.draft{target.suffix}")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
+        _clear_stale_drafts(target.parent)
         yield draft
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
@@ -44,6 +49,15 @@ def replacing(path: PathLike) -> Iterator[Path]:
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def _clear_stale_drafts(folder: Path) -> None:
+    """A process that is killed leaves its draft behind. A recent one may still be in use."""
+    with contextlib.suppress(OSError):
+        for draft in (folder / name for name in os.listdir(folder) if _DRAFT.fullmatch(name)):
+            with contextlib.suppress(OSError):
+                if time.time() - draft.stat().st_mtime > STALE_SECONDS:
+                    draft.unlink()
 
 
 @contextlib.contextmanager

@@ -9,19 +9,26 @@ from sdd_gym.files.cell_kinds import is_blank
 from sdd_gym.files.columns.roles import ColumnRoles
 from sdd_gym.files.formats.sheets import no_header
 from sdd_gym.files.header_words import (
+    AMOUNTS,
     AXES,
     COURIER,
     CUSTOMER,
+    DAY,
+    DURATIONS,
     FILLER,
     LENGTHS,
     PAIRS,
+    SPAN,
     STORE,
+    TIME,
     plain_name,
 )
 from sdd_gym.files.questions import OpenQuestion
 
 STORE_ROLES = ("store", *(f"store_{axis}" for pair in PAIRS for axis in pair))
 _NAMES = STORE - {"from", "start", "pick", "source"} | {"outlet", "poi"}
+_NO_PLACE = (TIME | DAY | SPAN | AMOUNTS | set(DURATIONS)) - {"at", "zone", "s", "h"}
+_CUSTOMERS = CUSTOMER - {"delivery", "deliver", "to", "end", "drop", "ship", "shipping"}
 
 
 class Pair(NamedTuple):
@@ -131,7 +138,8 @@ def _answer(column_roles: ColumnRoles, pair: Pair) -> dict[str, str]:
 
 def _no_pair(column_roles: ColumnRoles, units: str | None) -> OpenQuestion:
     """Suggest neighbouring columns of numbers, those that look like degrees first."""
-    sheet, numbers = column_roles.sheet, column_roles.free("number")
+    sheet = column_roles.sheet
+    numbers = [c for c in column_roles.free("number") if not column_roles.words(c) & _NO_PLACE]
     degrees = [c for c in numbers if _like_degrees(sheet.sample[c])]
     answers = [
         column_roles.answer(latitude=one, longitude=other)
@@ -156,7 +164,7 @@ def possible_stores(column_roles: ColumnRoles) -> list[dict[str, int]]:
         role: column_roles.columns[role] for role in STORE_ROLES if role in column_roles.columns
     }:
         return [given]
-    axes = PAIRS[0] if "latitude" in column_roles.columns else PAIRS[1]
+    axes = PAIRS[1] if "x" in column_roles.columns else PAIRS[0]
     spare = ColumnRoles(
         column_roles.sheet,
         column_roles.prefix,
@@ -169,13 +177,38 @@ def possible_stores(column_roles: ColumnRoles) -> list[dict[str, int]]:
     points += [(c, c) for c in column_roles.free("point") if column_roles.words(c) & STORE]
     if points and not column_roles.given & set(STORE_ROLES[1:]):
         return [{f"store_{axis}": c for axis, c in zip(axes, pair, strict=True)} for pair in points]
+    return [{"store": column} for column in store_names(column_roles)]
+
+
+def store_names(column_roles: ColumnRoles) -> list[int]:
+    """The free columns that may say what each order's store is called."""
     return [
-        {"store": column}
+        column
         for column in column_roles.free("text", "number")
         if column_roles.words(column) & _NAMES
         and column_roles.words(column) <= STORE | _NAMES | FILLER | {"name", "code"}
         and "store" not in column_roles.given
     ]
+
+
+def assign_customers(column_roles: ColumnRoles, in_locations: Callable[[], list[set[str]]]) -> bool:
+    """Find the column, if any, by which a log without places names the rows of `locations`."""
+    if "customer" in column_roles.given:
+        return "customer" in column_roles.columns
+    pairs = [pair for roles in PAIRS for pair in named_pairs(column_roles, roles)]
+    has_places = any(not pair.owner & STORE for pair in [*pairs, *_single_columns(column_roles)])
+    if has_places or column_roles.given & {axis for pair in PAIRS for axis in pair}:
+        return False
+    alike = list(_columns_like(column_roles, in_locations()))
+    named = [c for c in column_roles.free("text", "number") if column_roles.words(c) & _CUSTOMERS]
+    likely = [column for column in alike if column in named]
+    # Small numbers, such as an order's own, may be those of the customers by chance.
+    likely = likely or [column for column in alike if column_roles.sheet.kinds[column] == "text"]
+    if not likely and (alike or named) and in_locations():
+        answers = (column_roles.answer(customer=c) for c in dict.fromkeys([*named, *alike]))
+        raise column_roles.ask("it has no places. Which column names a row of locations?", *answers)
+    column_roles.choose_one("customer", likely)
+    return bool(likely)
 
 
 def assign_stores(column_roles: ColumnRoles, in_depots: Callable[[], list[set[str]]]) -> None:

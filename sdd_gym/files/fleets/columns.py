@@ -42,6 +42,7 @@ _PER = {
     "cost_per_shift": words_in("shift"),
     "cost_per_delivery": words_in("delivery order drop"),
 }
+_LOADS = words_in("payload load capacity kg lb lbs weight volume litres liters parcels bag")
 _LONGER = words_in("week weekly month monthly year yearly annual")
 _AXES = frozenset().union(*AXES.values())
 _HOMES = ("depot", "homedepot", "base", "hub")
@@ -106,14 +107,13 @@ def speaks_of_a_fleet(column_roles: ColumnRoles) -> bool:
     """Rather than of orders or places. Couriers may have places too, but then they have shifts."""
     words = frozenset().union(*map(column_roles.words, column_roles.free()))
     found = {role for role in FLEET_ROLES if _candidates(column_roles, role)}
-    found -= {"name", "day", "home", "duration", "loading_time", "service_time"}
+    found -= {"name", "day", "home", "duration", "loading_time", "service_time", "speed"}
     found |= {role for role in ("shift", "capacity") if column_roles.named(role)}
     found |= {"shift" for title in column_roles.sheet.header if weekday_of(title)}
     if (words & _AXES or column_roles.free("point")) and "origin" not in words:
         is_of_orders = words & (PLACED | CUSTOMER | {"trip", "ride"}) - _ENDS["end"]
-        return (
-            found >= {"start", "end"} and bool(words & (COURIER | {"shift"})) and not is_of_orders
-        )
+        is_of_people = words & (COURIER | {"shift", "login", "logon"}) or words >= {"on", "off"}
+        return found >= {"start", "end"} and bool(is_of_people) and not is_of_orders
     of_orders = words & (PLACED | CUSTOMER - _ENDS["end"])
     return bool(found & set(_PER) or ((found or words & COURIER) and not of_orders))
 
@@ -161,13 +161,16 @@ def _candidates(column_roles: ColumnRoles, role: str) -> list[int]:
             return [c for c, own in words.items() if own & _LENGTH and own <= fits]
         case "day":
             days = [c for c in words if _holds_days(column_roles, c)]
-            return (days or [c for c, own in words.items() if own and own <= DAY | FILLER])[:1]
+            return (days or [c for c, own in words.items() if own & DAY and own <= DAY | FILLER])[
+                :1
+            ]
         case "home":
             return column_roles.named(*_HOMES)
         case "name":
             named = column_roles.named(*_NAMES) or [c for c, own in words.items() if "name" in own]
             people = [c for c, own in words.items() if own & COURIER and own - COURIER == {"id"}]
-            return (named or people)[:1]
+            codes = [c for c in column_roles.named("code") if sheet.kinds[c] == "text"]
+            return (named or people or codes)[:1]
     return []
 
 
@@ -215,18 +218,21 @@ def possible_origins(column_roles: ColumnRoles) -> dict[str, int]:
 
 def possible_costs(column_roles: ColumnRoles) -> dict[str, list[int]]:
     """Free columns of money, by the role that their name leaves open."""
-    costs = [
-        c for c in column_roles.free() if column_roles.words(c) & {"wage", "rate", "pay", "cost"}
-    ]
+    costs = [c for c in column_roles.free() if column_roles.words(c) & _MONEY - {"price"}]
     daily = [c for c in costs if column_roles.words(c) & {"day", "daily", "fixed"}]
     other = _LONGER.union(*(_PER[role] for role in _PER.keys() - {"cost_per_hour"}))
     hourly = [c for c in costs if c not in daily and not column_roles.words(c) & other]
     return {"cost_per_hour": hourly, "cost_per_shift": daily}
 
 
+def possible_capacities(column_roles: ColumnRoles) -> list[int]:
+    return [c for c in column_roles.free("number") if column_roles.words(c) & _LOADS]
+
+
 def possible_counts(column_roles: ColumnRoles) -> list[int]:
     """Free columns of small whole numbers, which neither number the rows nor measure a thing."""
     other = _MONEY.union(FILLER - {"of", "no"}, TIME, LENGTHS, *AXES.values(), {"hours", "age"})
+    other |= _LOADS | words_in("speed kmh kph mph range")
     return [
         column
         for column in column_roles.free("number")

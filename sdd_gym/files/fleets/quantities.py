@@ -34,6 +34,7 @@ QUANTITIES = {
     "air_speed": Quantity(
         words_in("air airspeed flight flying"), words_in("speed max cruise"), _SPEEDS
     ),
+    "speed": Quantity(words_in("speed"), words_in("avg average mean travel driving"), _SPEEDS),
     "range": Quantity(words_in("range reichweite"), words_in("max flight battery"), _LENGTHS),
     "recharge_time": Quantity(
         words_in("recharge recharging charging"), _TIME | {"battery"}, _TIMES

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from sdd_gym.files.columns.roles import ColumnRoles
 from sdd_gym.files.fleets.columns import (
     CURRENCY,
     assign_fleet,
+    possible_capacities,
     possible_costs,
     possible_counts,
     possible_origins,
@@ -27,17 +28,19 @@ from sdd_gym.files.header_words import LENGTHS, PAIRS, folded, unit_of, words_of
 from sdd_gym.files.loading import Account, Wanted, account_of, load_table
 from sdd_gym.files.places.coordinates import KM_PER_UNIT
 from sdd_gym.files.questions import Attempt, as_flags, attempt
-from sdd_gym.files.table import Table
-from sdd_gym.scenario.keys import COSTS, Group
+from sdd_gym.files.table import Table, counted, named_rows
+from sdd_gym.scenario.keys import COSTS, MAX_VEHICLES, Group
 from sdd_gym.scenario.reading import FLEET_ROLES, Reading
 from sdd_gym.support.arrays import Floats
 
 _NUMBERS = ("count", "capacity", "speed_factor", *COSTS)
 _MEANINGS = {
     "count": "how many vehicles",
+    "capacity": "the most that a vehicle carries, in the unit of the orders' sizes",
     "cost_per_hour": "the cost of an hour",
     "cost_per_shift": "the cost of a shift",
 }
+WALKING = 3.0  # km/h; if no vehicle is faster, the numbers are more likely factors
 _TOTAL = re.compile(r"\W*((grand |sub-?)?totale?s?|sum(me)?|gesamt|totaal)\b", re.IGNORECASE)
 
 
@@ -67,11 +70,16 @@ def is_fleet(source: Source, reading: Reading) -> bool:
 
 def _read(table: Table, horizon: float) -> FleetFile:
     has_marks = [any(row) for row in zip(*table.cells.values(), strict=True)]
+    table.cautions += _on_missing_numbers(table)
     for role in table.cells.keys() & COSTS:
         _strip_currency(table, role)
     units = {role: strip_unit(table, role) for role in QUANTITIES if role in table.cells}
     has_ends = "start" in table.cells
     shifts = read_shifts(table, horizon)
+    days = table.cells.get("day") or [shift[0].date if shift else "" for shift in shifts]
+    if not ("count" in table.cells or any(days)) and table.good.sum() > MAX_VEHICLES:
+        rows = f"{table.source} has {table.good.sum():,} vehicles"
+        raise InputError(f"{rows}; a fleet must have from 1 to {MAX_VEHICLES:,}")
     cells: dict[str, Any] = {
         role: table.cells[role]
         for role in ("name", "home", "origin", "shift_ends")
@@ -85,11 +93,13 @@ def _read(table: Table, horizon: float) -> FleetFile:
         table.units |= {role: f"per {unit}"} if unit not in (None, "km") else {}
     for role, sizes in units.items():
         cells[role] = (table.numbers(role, blank_allowed=True) * sizes).tolist()
+    _check_speeds(table, cells.get("speed", []))
     origins = _origins(table)
     if table.faults:  # a fleet without one of its rows would be another fleet
         raise InputError("\n".join(fault.describe(table.source) for fault in table.faults))
 
     groups: dict[int, dict[str, Any]] = {}
+    above = _RowsAbove()
     for index in np.flatnonzero(table.good).tolist():
         keys = {role: cells[role][index] for role in cells if not is_blank(str(cells[role][index]))}
         for role in (role for role in ("home", "origin") if is_numeric(keys.get(role, ""))):
@@ -103,14 +113,37 @@ def _read(table: Table, horizon: float) -> FleetFile:
             if not keys and has_marks[index]:
                 raise InputError("it has only signs, such as units. Delete it, or give its count")
             group = Group(**keys).given()
-            _check_is_a_group(group, list(groups.values()))
+            above.check_is_a_group(group)
+        above.add(group)
         groups[index] = group
-    days = table.cells.get("day") or [shift[0].date if shift else "" for shift in shifts]
     kept = _of_one_day(table, groups, days)
     if not kept:
         raise InputError(f"{table.source} has nobody at work. A whole day is 00:00 to 24:00")
     table.cautions += [*_on_repeated_names(table, kept), *_on_unused_columns(table)]
     return FleetFile(tuple(kept), replace(account_of(table), unused={}))
+
+
+def _on_missing_numbers(table: Table) -> Iterator[str]:
+    """A blank is meant to take the default, but whoever wrote "n/a" may not know the value."""
+    for role in (role for role in (*_NUMBERS, *QUANTITIES) if role in table.cells):
+        cells = table.cells[role]
+        if missing := [row for row, cell in enumerate(cells) if cell and is_blank(cell)]:
+            rows = f"{counted(len(missing), 'row')} ({named_rows(table.rows[missing])})"
+            default = "one vehicle" if role == "count" else f"the scenario's {role}, if it has one"
+            yield f"{table.title(role)!r} is {cells[missing[0]]!r} in {rows}; that means {default}."
+
+
+def _check_speeds(table: Table, speeds: list[float]) -> None:
+    column_roles, known = table.column_roles, [speed for speed in speeds if speed == speed]
+    assert column_roles is not None
+    if known and max(known) <= WALKING and "speed" not in column_roles.given:
+        column = column_roles.columns["speed"]
+        raise table.ask(
+            None,
+            f"is {table.title('speed')!r} a factor on the scenario's speed, or in km/h?",
+            column_roles.answer(speed_factor=column, speed=None),
+            column_roles.answer(speed=column),
+        )
 
 
 def _origins(table: Table) -> Floats:
@@ -203,24 +236,37 @@ def _on_unused_columns(table: Table) -> Iterator[str]:
         yield f"{column_roles.titles(unused)} {verb} of a group, and not used."
     if (origin := possible_origins(column_roles)) and not any("origin" in role for role in known):
         yield f"If that is where a vehicle's day begins: {as_flags(column_roles.answer(**origin))}"
-    for role, columns in (
-        {"count": possible_counts(column_roles)} | possible_costs(column_roles)
-    ).items():
+    offers = {"count": possible_counts(column_roles), "capacity": possible_capacities(column_roles)}
+    for role, columns in (offers | possible_costs(column_roles)).items():
         if columns and role not in known:
             column = columns[0]
             flags = as_flags(column_roles.answer(**{role: column}))
             yield f"If {titles[column]!r} is {_MEANINGS[role]}: {flags}"
 
 
-def _check_is_a_group(group: dict[str, Any], above: list[dict[str, Any]]) -> None:
-    """Every key has a default, so a line of totals or a remark would pass for more vehicles."""
-    counts = [one.get("count", 1) for one in above]
-    lacks = [key for key in ("name", "shift") if key not in group and all(key in a for a in above)]
-    adds_up = len(above) > 1 and group.get("count") == sum(counts)
-    if _TOTAL.match(group.get("name", "")) or (adds_up and lacks):
-        raise InputError(
-            "it looks like a total of the other rows. Delete it; or if it is a group, give it a "
-            "name and a shift of its own"
-        )
-    if above and group.keys() <= {"name"} and all("count" in one for one in above):
-        raise InputError("it looks like a remark. Delete it; or if it is a group, give its count")
+@dataclass
+class _RowsAbove:
+    """What the groups so far have in common."""
+
+    rows: int = 0
+    vehicles: int = 0
+    shared_keys: frozenset[str] = frozenset()
+
+    def add(self, group: dict[str, Any]) -> None:
+        self.shared_keys = self.shared_keys.intersection(group) if self.rows else frozenset(group)
+        self.rows += 1
+        self.vehicles += group.get("count", 1)
+
+    def check_is_a_group(self, group: dict[str, Any]) -> None:
+        """Every key has a default, so a line of totals or a remark would pass for more vehicles."""
+        lacks = self.shared_keys & {"name", "shift"} - group.keys()
+        adds_up = self.rows > 1 and group.get("count") == self.vehicles
+        if _TOTAL.match(group.get("name", "")) or (adds_up and lacks):
+            raise InputError(
+                "it looks like a total of the other rows. Delete it; or if it is a group, give it "
+                "a name and a shift of its own"
+            )
+        if group.keys() <= {"name"} and "count" in self.shared_keys:
+            raise InputError(
+                "it looks like a remark. Delete it; or if it is a group, give its count"
+            )

@@ -89,7 +89,40 @@ def read_shifts(table: Table, horizon: float) -> list[tuple[End, End] | None]:
             shown = " to ".join(map(repr, filter(None, written[index])))
             cause = f"{shown} is no shift; give a start and an end, such as 09:00 and 17:00"
             table.reject([index], "whose shift is unreadable", lambda _, cause=cause: cause)  # type: ignore[misc]
+    if "duration" not in table.cells:
+        _settle_equal_ends(table, shifts)
     return _with_halves(table, shifts)
+
+
+def _settle_equal_ends(table: Table, shifts: list[tuple[End, End] | None]) -> None:
+    """A shift that ends when it starts goes round the clock, or else someone only logged in."""
+    equal = {
+        row: shift[0]
+        for row, shift in enumerate(shifts)
+        if shift and table.good[row] and _are_equal(*shift, table.cells["end"][row])
+    }
+    is_round = {
+        row: end.is_clock and not (end.date or end.minute % 15) for row, end in equal.items()
+    }
+    told = table.reading.equal_ends
+    if told and equal:
+        table.used.add("equal_ends")
+        is_round = {row: told == "all-day" and end.is_clock for row, end in equal.items()}
+    elif any(is_round.values()):
+        row = max(is_round, key=is_round.__getitem__)
+        span = " to ".join(table.cells[role][row] for role in ENDS)
+        if sum(is_round.values()) < table.good.sum():
+            question = f"is {span} no shift at all, or one round the clock?"
+            raise table.ask(row, question, {"equal_ends": "no-shift"}, {"equal_ends": "all-day"})
+        table.notes.append(f"A shift from {span} counts as round the clock.")
+    if empty := [row for row in equal if not is_round[row]]:
+        table.leave_out(np.isin(np.arange(len(shifts)), empty), "whose shift has no length")
+
+
+def _are_equal(start: End, end: End, written_end: str) -> bool:
+    """00:00 to 24:00 is a whole day, and so is a shift to the same time of another date."""
+    is_midnight = start.is_clock and written_end.startswith("24")
+    return start.as_key == end.as_key and start.date == end.date and not is_midnight
 
 
 def _is_off(pair: tuple[str, ...], is_rota: bool) -> bool:

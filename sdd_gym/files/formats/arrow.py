@@ -1,5 +1,8 @@
 """Parquet files and Arrow tables, a column at a time. One that is not used cannot stop them."""
 
+import datetime
+import re
+import zoneinfo
 from typing import Any
 
 import numpy as np
@@ -9,6 +12,8 @@ from sdd_gym.files.formats import text
 from sdd_gym.files.formats.sheets import SAMPLE_ROWS, Rows, Sheet, Taken, as_text, check_size
 
 PARQUET_START = b"PAR1"
+_EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
+_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
 def parquet_sheet(data: bytes, source: str) -> Sheet:
@@ -53,7 +58,7 @@ def _texts(column: Any) -> list[str]:
 
     try:
         return [text for chunk in column.chunks for text in _chunk_texts(chunk)]
-    except (pa.ArrowException, ValueError, OverflowError):
+    except (pa.ArrowException, ValueError, OverflowError, LookupError):
         return [f"<{column.type}>"] * len(column)  # which is refused only if it gets a role
 
 
@@ -68,6 +73,24 @@ def _chunk_texts(chunk: Any) -> list[str]:
         return ["" if index is None else values[index] for index in chunk.indices.to_pylist()]
     if pa.types.is_duration(kind):
         return [*map(as_text, chunk.cast(pa.duration("us"), safe=False).to_pylist())]
+    if pa.types.is_timestamp(kind) and kind.tz:
+        return _zoned_texts(chunk)
     if pa.types.is_nested(kind) or any(word in str(kind) for word in ("binary", "string")):
         return [as_text(cell).strip() for cell in chunk.to_pylist()]
     return [cell or "" for cell in chunk.cast(pa.string(), safe=False).to_pylist()]
+
+
+def _zoned_texts(chunk: Any) -> list[str]:
+    """Python finds the zone, since pyarrow's own database of them is missing on Windows."""
+    import pyarrow as pa
+
+    name, per_second = chunk.type.tz, _PER_SECOND[chunk.type.unit]
+    is_offset = re.fullmatch(r"[+-]\d\d:?\d\d", name)
+    zone = datetime.datetime.strptime(name, "%z").tzinfo if is_offset else zoneinfo.ZoneInfo(name)
+
+    def written(ticks: int) -> str:
+        moment = _EPOCH + datetime.timedelta(microseconds=ticks * 10**6 // per_second)
+        local = moment.astimezone(zone).isoformat(" ")
+        return local.replace("+00:00", "Z") if name == "UTC" else local
+
+    return ["" if ticks is None else written(ticks) for ticks in chunk.view(pa.int64()).to_pylist()]

@@ -70,11 +70,13 @@ def _from_file(name: str, part: str | None, names: Collection[str]) -> Any:
     elif data.startswith(_WORKBOOK_STARTS):
         sheet = _from_workbook(data, name, part, names)
     else:
-        text = decode(data, name)
+        text, encoding = decode(data, name)
         if not text or text.isspace():
             raise InputError(f"{name} is empty")
         is_json = name.lower().endswith(("json", "jsonl")) or _JSON_START.match(text)
         sheet = json_sheet(text, name, part) if is_json else delimited_sheet(text, name, names)
+        if isinstance(sheet, Sheet):
+            sheet.guessed_encoding = encoding
     if member and isinstance(sheet, Sheet):
         sheet.part = sheet.part or member
     return sheet

@@ -43,6 +43,7 @@ class Sheet:
     part: str | None = None  # its name within the file
     take_quickly: Callable[[list[int]], Taken | None] | None = None  # None where it cannot
     durations: Collection[int] = ()  # the columns that the file itself marks as lengths of time
+    guessed_encoding: str | None = None
     _taken: dict[tuple[int, ...], Taken] = field(default_factory=dict)
 
     @property

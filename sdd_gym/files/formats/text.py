@@ -14,6 +14,7 @@ from typing import Any
 
 from sdd_gym.errors import InputError
 from sdd_gym.files.formats import text
+from sdd_gym.files.formats.encodings import CODECS, legacy_encoding
 from sdd_gym.files.questions import OpenQuestion
 from sdd_gym.support.storage import PathLike
 
@@ -50,22 +51,24 @@ def check_unpacked_size(name: str, size: int) -> None:
 
 
 def read_text(path: PathLike) -> str:
-    return decode(read_bytes(path), os.fspath(path))
+    return decode(read_bytes(path), os.fspath(path))[0]
 
 
-def decode(data: bytes, source: str) -> str:
-    """UTF-8, -16 or -32, with or without a byte-order mark, or Windows-1252; any line ending."""
+def decode(data: bytes, source: str) -> tuple[str, str | None]:
+    """The text with any line ending as a newline, and its encoding if that had to be guessed."""
     # JSON's detection works on any text that starts with ASCII, as a header does.
-    encoding = json.detect_encoding(data)
+    encoding, guess = json.detect_encoding(data), None
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
             raise InputError(f"{source} is damaged: {error}") from None
-        text = data.decode("cp1252", errors="replace")
+        guess = legacy_encoding(data)
+        text = data.decode(CODECS[guess], errors="replace")
     if "\0" in text:
         raise InputError(f"{source} is not a text file; use CSV, TSV, XLSX, Parquet or JSON")
-    return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n"), guess
 
 
 def unpacked(data: bytes, name: str, member: str | None) -> tuple[bytes, str | None]:

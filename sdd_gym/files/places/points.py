@@ -15,6 +15,7 @@ from sdd_gym.files.columns.finding_places import assign_coordinates
 from sdd_gym.files.columns.roles import ColumnRoles, assign_weight_and_name
 from sdd_gym.files.formats.json_records import parse_json
 from sdd_gym.files.formats.opening import Source
+from sdd_gym.files.formats.sheets import SAMPLE_ROWS
 from sdd_gym.files.formats.text import read_text
 from sdd_gym.files.header_words import LENGTHS, PAIRS, unit_of
 from sdd_gym.files.loading import Account, Wanted, account_of, load_table
@@ -33,6 +34,7 @@ from sdd_gym.scenario.reading import Reading
 from sdd_gym.support.arrays import Floats, Integers
 
 _FITTED_CITY_BYTES = 200_000
+PEOPLED = (-55.0, 70.0)  # the latitudes of all but a few towns
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,16 +149,43 @@ def _split_points(table: Table, axes: tuple[str, str]) -> None:
     matches = [POINT.fullmatch(cell) for cell in cells]
     first = next((match for match in matches if match), None)
     east, north = (re.search(word, title) for word in ("lon|lng", "lat"))
-    if east and north and not (first and first[1]):
+    told, advice = table.reading.pair_order, ""
+    if first and first[1]:
+        east_first = True
+    elif east and north:
         east_first = east.start() < north.start()
+    elif axes[0].endswith("x"):
+        east_first = True
+    elif told:
+        table.used.add("pair_order")
+        east_first = told == "longitude-first"
     else:
-        east_first = axes[0].endswith("x") or bool(first and (first[1] or first[0].startswith("[")))
+        east_first = bool(first and first[0].startswith("["))
+        advice = _on_the_other_order(table, axes, matches, east_first)
     for axis, group in zip(axes, (2, 3) if east_first else (3, 2), strict=True):
         table.cells[axis] = [
             m[group] if m else cell for m, cell in zip(matches, cells, strict=True)
         ]
     leading = axes[0] if east_first else axes[1]
-    table.notes.append(f"Each cell of {table.title(axes[0])!r} is read as {leading} first.")
+    table.notes.append(f"Each cell of {table.title(axes[0])!r} is read as {leading} first.{advice}")
+
+
+def _on_the_other_order(
+    table: Table, axes: tuple[str, str], matches: list[Any], east_first: bool
+) -> str:
+    """Ask, if the usual order of a pair puts the places where hardly anyone lives."""
+    pairs = [(float(m[2]), float(m[3])) for m in matches[:SAMPLE_ROWS] if m] or [(0.0, 0.0)]
+    other_latitude, latitude = np.median(pairs, axis=0)[:: 1 if east_first else -1]
+    usual, other = ("longitude-first", "latitude-first")[:: 1 if east_first else -1]
+    if not PEOPLED[0] < latitude < PEOPLED[1] and PEOPLED[0] < other_latitude < PEOPLED[1]:
+        raise table.ask(
+            None,
+            f"read {usual.replace('-', ' ')}, {table.title(axes[0])!r} lies at latitude "
+            f"{latitude:.0f}. Which comes first in its pairs?",
+            {"pair_order": other},
+            {"pair_order": usual},
+        )
+    return f" For the other way round: {as_flags({'pair_order': other})}"
 
 
 def stored_city(source: Any) -> dict[str, Any] | None:

@@ -1,11 +1,13 @@
 """The store of each order of a log, and the depots that those make."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from sdd_gym.errors import InputError, unknown
+from sdd_gym.files.columns.finding_places import store_names
 from sdd_gym.files.formats.opening import Source
 from sdd_gym.files.formats.sheets import Sheet
 from sdd_gym.files.header_words import PAIRS, plain_name
@@ -26,11 +28,14 @@ class Stores(NamedTuple):
     km: Floats | None = None
     names: list[str] | None = None
     numbers: Floats | None = None  # of depots, as typed in code; NaN for none
+    labels: list[str] | None = None  # what those that are given by their places are called
 
     def only(self, rows: Integers) -> "Stores":
-        names = None if self.names is None else [self.names[row] for row in rows.tolist()]
+        names, labels = (
+            texts and [texts[row] for row in rows.tolist()] for texts in (self.names, self.labels)
+        )
         km, numbers = (None if part is None else part[rows] for part in (self.km, self.numbers))
-        return Stores(km, names, numbers)
+        return Stores(km, names, numbers, labels)
 
 
 def read_stores(table: Table, city: Area) -> Stores | None:
@@ -50,11 +55,34 @@ def read_stores(table: Table, city: Area) -> Stores | None:
             if unit == "degrees":
                 check_degrees(table, points)
             table.units |= dict.fromkeys(axes, unit or city.frame.unit)
-            return Stores(km=place_in_city(table, points, unit, city)[1])
+            return Stores(km=place_in_city(table, points, unit, city)[1], labels=_labels(table))
     if "store" not in table.cells:
         return None
     table.reject_empty([row for row, name in enumerate(table.cells["store"]) if not name], "store")
     return Stores(names=table.cells["store"])
+
+
+def _labels(table: Table) -> list[str] | None:
+    assert table.column_roles is not None
+    if "store" in table.cells:
+        return list(table.cells["store"])
+    kinds = table.column_roles.sheet.kinds
+    columns = sorted(store_names(table.column_roles), key=lambda column: kinds[column] != "text")
+    named = [column for column in columns if "name" in table.column_roles.words(column)]
+    return table.other_column((named or columns)[0]) if columns else None
+
+
+def names_of_stores(depots: Floats, logged: Sequence[Stores]) -> list[str] | None:
+    """What the logs call each of these stores most often, if they name any."""
+    from scipy.spatial import KDTree
+
+    counts: Counter[tuple[int, str]] = Counter()
+    for stores in logged:
+        if stores.labels and stores.km is not None:
+            numbers = np.asarray(KDTree(depots).query(stores.km)[1]).tolist()
+            counts.update(pair for pair in zip(numbers, stores.labels, strict=True) if pair[1])
+    names = dict(pair for pair, _ in reversed(counts.most_common()))
+    return [names.get(n, f"D{n + 1}") for n in range(len(depots))] if names else None
 
 
 def check_store_names(
@@ -80,11 +108,11 @@ def unknown_depot(name: str, names: Sequence[str]) -> str:
     return f"{text}, ..." if len(names) > MOST_LISTED else text
 
 
-def values_of_depots(scenario: Scenario) -> list[set[str]]:
-    """The values of each column of the depots' table that differ enough to name the depots."""
-    if isinstance(scenario.depots, int | None):
+def possible_names(scenario: Scenario, key: str) -> list[set[str]]:
+    """The values of each column of this key's table that differ enough to name its places."""
+    if isinstance(source := getattr(scenario, key), int | None):
         return []
-    sheet = Source(scenario.depots, "depots").open(scenario.sheet, [])
+    sheet = Source(source, key).open(scenario.sheet, [])
     if not isinstance(sheet, Sheet):
         return []
     columns = sheet.take(list(range(len(sheet.header)))).cells.values()

@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from sdd_gym.demand.cities import MixtureCity
+from sdd_gym.engine.dynamics.records import TOLERANCE
 from sdd_gym.plotting import city_map
 from sdd_gym.plotting.scene import CREDIT, Way, straight, streets_of, ways_in
 from sdd_gym.plotting.timeline import Tours
 from sdd_gym.roads.profiles import FAST, MAIN, MINOR
 from sdd_gym.scenario.clock import in_minutes
+from sdd_gym.scenario.keys import is_built_in_city
 from sdd_gym.simulation.days.state import Order, TimedStop, recharges, waits_for_goods
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.support.arrays import Floats
@@ -35,22 +38,40 @@ class _Map:
         )
 
 
+def on_places(instance: Instance) -> str:
+    """Whether the page gives away where real customers live."""
+    scenario, is_made_up = instance.scenario, not (instance.logged or instance.choices.own_demand)
+    if is_made_up and isinstance(instance.city, MixtureCity):
+        name = scenario.locations or "iowa-city"
+        is_built_in = isinstance(name, str) and is_built_in_city(name)
+        city = "the built-in model" if is_built_in else "a model fitted to your places"
+        city += " of Iowa City" if is_built_in and name == "iowa-city" else ""
+        return f"The city is {city}, so this file shows no real customer."
+    if is_made_up and scenario.roads and scenario.locations is None and not scenario.order_log:
+        return "The customers are made up along real streets, so this file shows no real one."
+    return "This file contains customers' places. Share it as you would share the order log."
+
+
 def day_data(
     instance: Instance, days: Mapping[str, Tours], refused: Mapping[str, Sequence[Order]]
 ) -> dict[str, Any]:
-    """Orders go by their numbers among the requests, which are the same for all agents."""
+    """Orders go by their numbers among the requests, which are the same for all agents.
+
+    A large day is cut at one minute, and all agents show every request that was placed by then.
+    """
     days = {name: _by_request(tours, refused.get(name, ())) for name, tours in days.items()}
+    first = next(iter(days))
+    requests = [stop.order for tour in days[first] for stop in tour if stop.order]
+    requests = sorted([*requests, *refused.get(first, ())], key=lambda order: order.number)
     shown = {name: tours[: MOST_VEHICLES // len(days)] for name, tours in days.items()}
     times = sorted(stop.arrival for tours in shown.values() for tour in tours for stop in tour)
-    end = times[:MOST_STOPS][-1]
+    last = max(tour[-1].arrival for tours in days.values() for tour in tours)
+    end = last if len(times) <= MOST_STOPS else times[MOST_STOPS - 1]
+    if len(requests) > (most := MOST_STOPS // len(days)):
+        end = min(end, requests[most].placed)
+    orders = {order.number: order for order in requests[:most] if order.placed <= end}
     shown = {name: [_until(end, tour) for tour in tours] for name, tours in shown.items()}
     stops = [stop for tours in shown.values() for tour in tours for stop in tour]
-    orders = {stop.order.number: stop.order for stop in stops if stop.order}
-    refusals = {
-        name: [one for one in refused.get(name, ()) if one.placed <= end][:MOST_STOPS]
-        for name in days
-    }
-    orders |= {one.number: one for requests in refusals.values() for one in requests}
     places = [stop.place for stop in stops] + [(one.x, one.y) for one in orders.values()]
     on_map = _Map(instance, np.reshape(places, (-1, 2)))
     ways, bends = ways_in(instance), max(MOST_BENDS // len(stops), 1)
@@ -58,7 +79,7 @@ def day_data(
     cuts = []
     if vehicles < len(instance.fleet):
         cuts.append(f"the first {vehicles} vehicles")
-    if end < times[-1]:
+    if end < last:
         cuts.append(f"the first {end:,.0f} minutes")
     names = instance.depot_names or [f"D{n + 1}" for n in range(len(instance.depots))]
     return {
@@ -85,7 +106,8 @@ def day_data(
             {
                 "name": name,
                 "tours": [_tour(tour, on_map, ways[n], bends) for n, tour in enumerate(tours)],
-                "refused": [request.number for request in refusals[name]],
+                "refused": [one.number for one in refused.get(name, ()) if one.number in orders],
+                "deliveries": _deliveries(days[name], orders),
                 "recharges": [
                     [_rounded(*span) for span in recharges(instance.fleet[n], tour)]
                     for n, tour in enumerate(tours)
@@ -110,6 +132,19 @@ def _by_request(tours: Tours, refused: Sequence[Order]) -> Tours:
     return [[*map(renumbered, tour)] for tour in tours]
 
 
+def _deliveries(tours: Tours, orders: Mapping[int, Order]) -> list[list[float]]:
+    """Each order's number, vehicle, times and delay. Rounded times could hide a small delay."""
+    rows = []
+    for vehicle, tour in enumerate(tours):
+        for stop in tour:
+            if stop.order and stop.order.number in orders:
+                delay = stop.arrival - stop.order.due
+                late = max(round(delay, 4), 1e-4) if delay > TOLERANCE else 0
+                times = _rounded(stop.loaded_at, stop.arrival)
+                rows.append([stop.order.number, vehicle, *times, late])
+    return rows
+
+
 def _until(end: float, tour: list[TimedStop]) -> list[TimedStop]:
     return tour[:1] + [stop for stop in tour[1:] if stop.arrival <= end]
 
@@ -119,12 +154,12 @@ def _rounded(*minutes: float) -> list[float]:
 
 
 def _tour(tour: list[TimedStop], on_map: _Map, way: Way, bends: int) -> list[list[Any]]:
-    """A stop is its times, when its order was loaded, that order or depot, and the way there."""
+    """A stop is its times, its order or depot, and the way there."""
     rows = []
     for before, stop in pairwise([tour[0], *tour]):
         line = [] if way is straight else way(before.place, stop.place)[1:-1]
         line = line[:: -(-len(line) // bends) or 1]
-        times = _rounded(stop.arrival, stop.start, stop.departure, stop.loaded_at)
+        times = _rounded(stop.arrival, stop.start, stop.departure)
         rows.append([*times, stop.order and stop.order.number, stop.depot, on_map(line).tolist()])
     return rows
 

@@ -317,7 +317,7 @@ class Simulator:
         )
 
     def minutes_to_store(self, delivered: Deliveries) -> Floats:
-        """For each of these orders, the minutes until its vehicle was at the visit that loaded it."""
+        """The minutes from each order until its vehicle reached the visit that loaded it."""
         day = self.day
         visits = day.visits[: day.clock["visits"][0]]
         visits = visits[visits["place"] < day.rules["depots"][0]]

@@ -13,6 +13,7 @@ from sdd_gym.demand.cities import City
 from sdd_gym.demand.days import Demand
 from sdd_gym.demand.replay import LoggedDays
 from sdd_gym.files.places.coordinates import Frame
+from sdd_gym.files.sparing import files_in
 from sdd_gym.scenario.hooks import Hooks, is_hook_key
 from sdd_gym.scenario.keys import SOURCE_KEYS, Scenario
 from sdd_gym.support.arrays import Floats
@@ -49,6 +50,7 @@ class Choices:
     hooks: Hooks = field(default_factory=Hooks)
     demand: Demand | None = None  # given to the constructor of an `Instance`
     calibration: Mapping[str, Any] = field(default_factory=dict)  # a config's record of one
+    files: tuple[str, ...] = ()  # all that any source has named, by their absolute paths
 
     def then(
         self, changes: Mapping[str, Any], orders: Any = None, in_grid: bool = False
@@ -69,6 +71,8 @@ class Choices:
         displaced = [key for key in SOURCE_KEYS if getattr(keys, key) is None]
         stamps = {key: value for key, value in stamps.items() if key not in displaced}
         parts = self.parts and self.parts.after(sources)
+        paths = [one for one in sources.values() if isinstance(one, str | os.PathLike)]
+        later = replace(later, files=tuple(dict.fromkeys([*self.files, *files_in(paths)])))
         return replace(later, keys=keys, stamps=stamps, parts=parts, hooks=hooks, demand=demand)
 
     def sets(self, key: str) -> bool:

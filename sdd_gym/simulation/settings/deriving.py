@@ -14,7 +14,7 @@ from sdd_gym.demand.replay import LoggedDays
 from sdd_gym.errors import InputError
 from sdd_gym.files.fleets.reading import read_fleet
 from sdd_gym.files.loading import Account
-from sdd_gym.files.places.stores import SAME_STORE_KM, distinct_stores
+from sdd_gym.files.places.stores import SAME_STORE_KM, distinct_stores, names_of_stores
 from sdd_gym.scenario.keys import Scenario, rivals
 from sdd_gym.scenario.reading import Reading
 from sdd_gym.simulation.settings.choices import Choices
@@ -183,7 +183,8 @@ def _sited(choices: Choices, inputs: Inputs) -> tuple[Inputs, Floats]:
                 f" They stand for {different:,} points, as those within "
                 f"{SAME_STORE_KM * 1000:g} metres are one store."
             )
-        return replace(inputs, notes=(*inputs.notes, note)), depots
+        called = names_of_stores(depots, [log.stores for log in inputs.logs if log.stores])
+        return replace(inputs, notes=(*inputs.notes, note), depot_names=called), depots
     alone = not any(account.columns for account in inputs.accounts)
     names = {name for log in inputs.logs if log.stores for name in log.stores.names or ()}
     depots, read = load_depots(

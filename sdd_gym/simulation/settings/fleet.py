@@ -90,6 +90,10 @@ def in_minutes_and_numbers(
             own = {key: value for key, value in group.items() if value is not None}
             for key in own.keys() & {"home", "origin"}:
                 own[key] = _depot(key, own[key], depots, scenario)
+            if "speed" in own:
+                if rival := own.keys() & {"speed_factor", "air_speed"}:
+                    raise InputError(f"it has both speed and {min(rival)}; give one of them")
+                own["speed_factor"] = own.pop("speed") / scenario.speed
             first, *morning = _spans(own, scenario)
         plain.append(own | {"shift": first} if "shift" in own else own)
         has_fee = own.get("cost_per_shift", scenario.cost_per_shift)  # which is paid once
@@ -228,12 +232,13 @@ def size_limit(fleet: Sequence[Vehicle], scenario: Scenario) -> SizeLimit | None
 
 
 class Staffing(NamedTuple):
-    """A fleet in four figures, by which a user can tell whether it was understood."""
+    """A fleet in a few figures, by which a user can tell whether it was understood."""
 
     vehicles: int
     paid_hours: float
     first_start: str
     last_end: str
+    most_at_once: int
 
     @classmethod
     def of(cls, given: Groups, scenario: Scenario) -> "Staffing":
@@ -241,13 +246,26 @@ class Staffing(NamedTuple):
         counts, starts, ends = np.transpose([span for span in spans if span[0]])
         first, last = (moment_text(m, scenario.opening_time) for m in (min(starts), max(ends)))
         hours = float(counts @ (ends - starts) / 60)
-        return cls(count_of(given), hours, first, "24:00" if last == "00:00" else last)
+        last = "24:00" if last == "00:00" else last
+        return cls(count_of(given), hours, first, last, _most_at_once(counts, starts, ends))
+
+    @property
+    def size(self) -> str:
+        """Shifts that follow each other can share a vehicle, so they do not count as several."""
+        if self.most_at_once >= self.vehicles:
+            return counted(self.vehicles, "vehicle")
+        return f"{self.vehicles:,} shifts (at most {counted(self.most_at_once, 'vehicle')} at once)"
 
     def __str__(self) -> str:
         return (
-            f"{counted(self.vehicles, 'vehicle')} and {round(self.paid_hours, 1):,g} paid hours, "
+            f"{self.size} and {round(self.paid_hours, 1):,g} paid hours, "
             f"from {self.first_start} to {self.last_end}"
         )
+
+
+def _most_at_once(counts: Floats, starts: Floats, ends: Floats) -> int:
+    changes = np.append(-counts, counts)  # the ends first, so that a relief counts once
+    return int(np.cumsum(changes[np.append(ends, starts).argsort(kind="stable")]).max())
 
 
 def gaps_in(given: Groups, scenario: Scenario) -> Iterator[tuple[float, float]]:
@@ -260,12 +278,16 @@ def gaps_in(given: Groups, scenario: Scenario) -> Iterator[tuple[float, float]]:
 
 
 def remarks_on(given: Groups, scenario: Scenario) -> Iterator[str]:
-    for number, group in enumerate(given, 1):
-        if len(_spans(group, scenario)) > 1:
-            yield (
-                f"The shift of group {number} runs into the next day, so it also works the start "
-                "of this one, as vehicles of its own. Its hours are paid once."
-            )
+    if split := [n for n, group in enumerate(given, 1) if len(_spans(group, scenario)) > 1]:
+        yield (
+            f"The shift of group {split[0]} runs into the next day, so it also works the start of "
+            f"this one, under another vehicle number. Its hours are paid once.{_likewise(split)}"
+        )
+    if any("speed" in group for group in given) and (scenario.roads or scenario.travel_times):
+        yield (
+            "Roads and tables have times of their own, so a group's speed counts only as a factor "
+            f"over speed={scenario.speed:g}."
+        )
     if count := sum(isinstance(group.get("origin"), tuple) for group in given):
         yield f"In {counted(count, 'group')}, a place as origin stands for the nearest depot."
     running = "cost_per_km", "cost_per_delivery"
@@ -278,18 +300,43 @@ def remarks_on(given: Groups, scenario: Scenario) -> Iterator[str]:
         )
 
 
-def cautions_on(groups: Groups, scenario: Scenario) -> Iterator[str]:
-    """`groups` are as they were given."""
+def _odd_shifts(groups: Groups, scenario: Scenario) -> Iterator[str]:
+    """One caution for each kind of oddity, about the first group that has it."""
+    numbers: dict[str, list[int]] = {}
+    texts: dict[str, str] = {}
     for number, group in enumerate(groups, 1):
         spans, shift = _spans(group, scenario), group.get("shift") or ()
-        minutes, whose = sum(end - start for start, end in spans), f"The shift of group {number}"
+        minutes = sum(end - start for start, end in spans)
         if minutes < min(BRIEF_SHIFT, scenario.horizon / 4):
-            yield f"{whose} lasts {minutes:g} minutes; those are not hours."
+            kind, text = "brief", f"lasts {minutes:g} minutes; those are not hours."
         elif LONGEST_SHIFT < minutes < DAY and any(isinstance(end, str) for end in shift):
-            yield f"{whose} lasts {minutes / 60:g} hours, as its times are on a 24-hour clock."
+            kind, text = (
+                "long",
+                f"lasts {minutes / 60:g} hours, as its times are on a 24-hour clock.",
+            )
         elif spans[0][0] >= scenario.horizon or spans[0][1] <= 0:
             first, last = (moment_text(m, scenario.opening_time) for m in (0, scenario.horizon))
-            yield f"{whose} lies outside the hours of orders, {first} to {last}, but is paid."
+            kind, text = (
+                "idle",
+                f"lies outside the hours of orders, {first} to {last}, but is paid.",
+            )
+        else:
+            continue
+        numbers.setdefault(kind, []).append(number)
+        texts.setdefault(kind, text)
+    for kind, alike in numbers.items():
+        yield f"The shift of group {alike[0]} {texts[kind]}{_likewise(alike)}"
+
+
+def _likewise(groups: list[int]) -> str:
+    return (
+        f" It is much the same in {counted(len(groups) - 1, 'more group')}." if groups[1:] else ""
+    )
+
+
+def cautions_on(groups: Groups, scenario: Scenario) -> Iterator[str]:
+    """`groups` are as they were given."""
+    yield from _odd_shifts(groups, scenario)
     for key in ("capacity", *COSTS):
         if getattr(scenario, key) is not None and all(key in group for group in groups):
             yield f"{key} does not apply: every group of the fleet has its own."

@@ -124,11 +124,8 @@ class Inputs:
 def _places(keys: Scenario, logs: dict[Use, Any], known: Area | None) -> Inputs:
     """The city and the logs. `known` is that city, if they have been read before."""
     city, accounts, read = None, [], []
-    if keys.stock == "logged" and keys.locations is not None and logs:
-        raise InputError(
-            "stock='logged' takes each customer from the log, with its store; leave out locations"
-        )
-    if keys.locations is not None or not logs:
+    with_own_stores = keys.stock == "logged" and bool(logs)
+    if (keys.locations is not None and not with_own_stores) or not logs:
         city, frame, account = load_city(keys, known, is_main=not logs)
         accounts += [account] if account else []
     for use, source in logs.items():
@@ -136,6 +133,11 @@ def _places(keys: Scenario, logs: dict[Use, Any], known: Area | None) -> Inputs:
         if city is not None:
             area = (known or Area(frame, city.sample)) if use == "replay" else ELSEWHERE
         log = read_order_log(source, keys, area)
+        if with_own_stores and keys.locations is not None and not log.is_joined:
+            raise InputError(
+                "stock='logged' takes each customer from the log, with its store; leave out "
+                "locations"
+            )
         if city is None:
             city, frame = city_of_log(log), log.places.frame
         read.append(log)

@@ -173,6 +173,12 @@ class Instance:
         return vehicles_of(self.groups, self.scenario, len(self.depots))
 
     @property
+    def staffing(self) -> Staffing:
+        """The fleet as it was given, where a shift across the day's end is one vehicle."""
+        given = self._fleet_as_read[0] or [{"count": self.scenario.vehicles}]
+        return Staffing.of(given, self.scenario)
+
+    @property
     def pickup_points(self) -> Floats:
         """Shape (n, 2), in km; empty without that key."""
         pickup = self._pickup[0]
@@ -241,7 +247,7 @@ class Instance:
         else:
             tables = load_config(config)
         idle = tuple(name for name in ("grid", "study", "train") if getattr(tables, name))
-        choices = Choices(idle_tables=idle, calibration=tables.calibration)
+        choices = Choices(idle_tables=idle, calibration=tables.calibration, files=tables.files)
         return cls._of(choices.then(tables.scenario).then(keys, orders), Memo())
 
     def vary(self, **changes: Any) -> "Instance":

@@ -26,7 +26,7 @@ from sdd_gym.support.arrays import MINUTE, Floats
 IDLE_IN_REPLAY = ("expected_orders", "demand_profile", "deadline_mix", "order_log", "locations")
 FAR_FROM_TABLE = 0.5  # km
 NOTABLE_SHARE = 0.01
-LONG_STRETCH = 120  # minutes
+LONG_STRETCH, JUST_OUTSIDE = 120, 5  # minutes
 _TABLES = {"grid": "studies", "study": "studies", "train": "training"}
 
 
@@ -50,6 +50,9 @@ def notes_on(derivation: Derivation, depots: Floats, on_siting: bool = True) -> 
         is_replayed = use == "replay" and choices.replay
         yield f"{'Replaying' if is_replayed else 'Demand is modelled on'} {description}"
     yield from inputs.notes
+    if pattern and pattern.opening and inputs.log_descriptions:
+        hours = " to ".join(moment_text(m, scenario.opening_time) for m in (0, scenario.horizon))
+        yield f"Orders are taken from {hours}, and a vehicle without a shift is paid for all that."
     if isinstance(demand, OwnDemand):
         effect = "shapes only what agents expect" if replayed else "draws the days"
         source = f"{demand.sample.days} of its days"
@@ -62,7 +65,7 @@ def notes_on(derivation: Derivation, depots: Floats, on_siting: bool = True) -> 
             str(one) for one in account.suggestions if one.about == "delivered" and replayed
         )
         if "delivered" in account.columns and not replayed:
-            yield "columns.delivered does not apply: it is for a replayed log (--orders)."
+            yield "columns.delivered changes no drawn day; a replay of the log is compared with it."
     if pattern and not replayed and keys.volumes == "poisson" and pattern.swings_widely:
         volumes = pattern.volumes
         yield (
@@ -211,7 +214,7 @@ def cautions(derivation: Derivation) -> Iterator[str]:
         yield from (f"{account.source}: {text}" for text in account.cautions)
         yield from suggestions(choices, account)
     if inputs.pattern is not None:
-        yield from _stretched_day(choices, inputs.pattern, scenario)
+        yield from on_a_stretched_day(choices.keys, inputs.pattern, scenario)
 
 
 def _unstaffed(derivation: Derivation, groups: Groups) -> Iterator[str]:
@@ -245,18 +248,33 @@ def suggestions(choices: Choices, account: Account) -> Iterator[str]:
             yield f"{account.source}: {suggestion}"
 
 
-def _stretched_day(choices: Choices, pattern: Pattern, scenario: Scenario) -> Iterator[str]:
+def on_a_stretched_day(keys: Scenario, pattern: Pattern, scenario: Scenario) -> Iterator[str]:
+    """`scenario` is `keys` with the hours that were fitted to the log."""
     (first, last), opening = pattern.busy_hours, scenario.opening_time
     least = max(LONG_STRETCH, (last - first) / 4)
     effect = "which adds working time and moves the parts of traffic"
     late, early = (pattern.minutes > last).sum(), (pattern.minutes < first).sum()
-    if late and scenario.horizon - last >= least and not choices.sets("horizon"):
+    may_close, may_open = (key not in keys.model_fields_set for key in ("horizon", "opening_time"))
+    is_near = first - pattern.minutes.min(initial=first) <= JUST_OUTSIDE
+    just_early = bool(early and may_open and is_near)
+    is_near = pattern.minutes.max(initial=0) - last <= JUST_OUTSIDE
+    just_late = bool(late and may_close and is_near)
+    if opening and (just_early or just_late):
+        start, end = first * just_early, last if just_late else scenario.horizon
+        keys_for_it = {"opening_time": moment_text(start, opening), "horizon": round(end - start)}
+        yield (
+            f"Only {counted(early * just_early + late * just_late, 'order')}, just outside the "
+            f"hours {moment_text(start, opening)} to {moment_text(end, opening)}, add "
+            f"{counted(just_early + just_late, 'paid hour')} for each vehicle. For those hours: "
+            + as_flags(keys_for_it | ({"bad_rows": "skip"} if just_early else {}))
+        )
+    if late and scenario.horizon - last >= least and may_close:
         yield (
             f"Only {counted(late, 'order')} after {moment_text(last, opening)} stretch the day to "
             f"{moment_text(scenario.horizon, opening)}, {effect}. To close earlier: "
             f"--set horizon={last:g}"
         )
-    if early and first >= least and opening and not choices.sets("opening_time"):
+    if early and first >= least and opening and may_open:
         later = {"opening_time": moment_text(first, opening), "bad_rows": "skip"}
         yield (
             f"Only {counted(early, 'order')} before {later['opening_time']} stretch the day back "
@@ -289,8 +307,10 @@ def _idle_keys(choices: Choices, inputs: Inputs) -> Iterator[str]:
     ):
         yield "volumes does not apply: it is for days drawn like those of a log (--demand)."
     if inputs.logged and choices.replay:
+        is_joined = any("customer" in account.columns for account in inputs.accounts)
+        is_replayed = {"order_log": choices.replays_its_order_log, "locations": is_joined}
         for key in IDLE_IN_REPLAY:
-            if choices.sets(key) and not (key == "order_log" and choices.replays_its_order_log):
+            if choices.sets(key) and not is_replayed.get(key):
                 also = ", and where depots are sited" if key in ("order_log", "locations") else ""
                 yield f"{key} does not change the replayed days, only what agents expect{also}."
         if inputs.logged.own_deadlines < inputs.logged.orders:

@@ -11,6 +11,7 @@ import numpy as np
 from sdd_gym.errors import InputError
 from sdd_gym.evaluation.loops import wants_env
 from sdd_gym.files.config import ConfigSource
+from sdd_gym.files.sparing import check_spares
 from sdd_gym.policies.compiling import compile_for
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.studies.calibrating.checks import check
@@ -60,6 +61,7 @@ def calibrate(
     if out is not None:
         check_writable(Path(out).parent)
     setup = Setup.make(agent, config=config, orders=log, **keys)
+    check_spares(setup.inputs, out)
     setup.refuse_hard_deadlines("a calibration", "a log shows no refusals. Add the key afterwards")
     setup.refuse_functions("calibrate", "its result is a config, and a config never runs code")
     (name, dispatcher), *others = setup.agents.items()
@@ -79,13 +81,14 @@ def calibrate(
         evidence(days or measured_on, FINAL_ORDERS) for days in (measured_on, held_out)
     )
     values = {key: one.value for key, one in measured.items()}
-    found = Search(evidence(measured_on, SEARCH_ORDERS), whole, dispatcher, values, run).find()
+    sample, granted = evidence(measured_on, SEARCH_ORDERS), measurement.assumptions()
+    found = Search(sample, whole, dispatcher, values | granted, run).find()
     chosen = found.alike[0]
     alike = [*found.alike, *(chosen | one for one in _in_parts(instance, measured_on, values))]
     checks = run("Checking", [partial(check, one, dispatcher, chosen) for one in (whole, checked)])
     sized = setup.seeds[:: max(round(len(setup.seeds) * instance.mean_orders / FINAL_ORDERS), 1)]
     days = Days(measured_on, whole.days, checked.days if held_out else [], sized)
-    result = Calibration(instance, name, alike, measured, found.assumed, days, *checks)
+    result = Calibration(instance, name, alike, measured, {*found.assumed, *granted}, days, *checks)
     if result.fits:
         fleets = fleet_range(instance, dispatcher, alike, sized, setup.settings.level, run)
         result = replace(result, fleets=fleets)

@@ -69,13 +69,13 @@ class _Figure(NamedTuple):
     name: str
     of: Callable[[Activity], Any]
     most_error: float
-    orders: int  # that it rests on
+    cases: int  # that it rests on; more for a figure that chance moves less
 
     def compared(self, real: Activity, replays: list[Activity]) -> Comparison:
         model = np.mean([self.of(replay) for replay in replays])
         comparison = Comparison(self.name, float(self.of(real)), float(model))
         # Chance alone moves a mean of n such times by up to about one over the root of n.
-        comparison.allowed = self.most_error + self.orders**-0.5
+        comparison.allowed = self.most_error + self.cases**-0.5
         return comparison
 
 
@@ -95,7 +95,7 @@ def check(evidence: Evidence, agent: Agent, settings: Settings) -> Check:
 
 def _on_times(evidence: Evidence) -> Iterator[_Figure]:
     orders = len(evidence.real.to_door)
-    yield _Figure("mean", lambda one: one.to_door.mean(), MOST_MEAN_ERROR, orders)
+    yield _Figure("mean", lambda one: one.to_door.mean(), MOST_MEAN_ERROR, 4 * orders)
     most_error = MOST_ERROR_IF_MEASURED if evidence.is_known(evidence.real.courier) else MOST_ERROR
     for share in PERCENTILES:
         nearby = 2 * orders * min(share, 100 - share) // 100

@@ -84,7 +84,7 @@ class Fit:
         rest = {key: self.best[key] for key in self.free if key not in settings}
         axes = [self.free.index(key) for key in rest]
         fit = Fit.first(self.fixed | settings, rest)
-        return replace(fit, guess=self.guess[axes], cloud=fit.cloud / 2)
+        return replace(fit, guess=self.guess[axes], cloud=fit.cloud / (2 if self.rounds else 1))
 
     def _point_of(self, settings: Settings) -> Floats:
         return np.asarray(np.log([settings[key] for key in self.free] + self._ranges[2]))

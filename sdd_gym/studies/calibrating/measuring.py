@@ -43,6 +43,15 @@ class Measurement:
             found |= self._in_the_store()
         return {key: one for key, one in found.items() if not self._instance.choices.sets(key)}
 
+    def assumptions(self) -> dict[str, float]:
+        """The keys that a measurement took for granted, and that a fit must therefore leave be."""
+        real, instance = self._real, self._instance
+        if real.has_ride.sum() < ENOUGH or self._riding is None or self._service is not None:
+            return {}
+        if instance.choices.sets("service_time") or not np.isnan(real.to_store).all():
+            return {}
+        return {"service_time": instance.scenario.service_time} if self._in_the_store() else {}
+
     @cached_property
     def handover(self) -> float:
         """The minutes of a ride that are no driving. The model has them in `loading_time`."""
@@ -146,7 +155,7 @@ class Measurement:
         pace = round(self._instance.scenario.speed / riding.factor, 1)
         if self._pace_key == "traffic":
             pace = round(riding.factor, 2)
-        method = f"{riding.count:,} rides straight from a store to a door"
+        method = f"{riding.rides:,} rides straight from a store to a door"
         return {
             self._pace_key: Measured(pace, method),
             "travel_spread": Measured(round(min(riding.spread, MOST_SPREAD), 2), "those rides"),
@@ -241,7 +250,7 @@ class _Riding(NamedTuple):
     handover: float  # minutes
     factor: float  # on the drives
     spread: float
-    count: int
+    rides: int
 
     @classmethod
     def through(cls, drives: Floats, minutes: Floats, is_factor_given: bool) -> "_Riding | None":

@@ -12,6 +12,7 @@ from sdd_gym.studies.sizing.answers import FleetAnswer, find_fleet
 from sdd_gym.studies.sizing.search import ServiceLevel
 
 MOST_SIZED = 14  # settings whose least fleet is worked out
+LEADING = 4
 
 
 class FleetRange(NamedTuple):
@@ -62,13 +63,12 @@ def _all_day(instance: Instance, settings: Settings) -> Instance:
 
 
 def _extremes(alike: list[Settings]) -> list[Settings]:
-    """The first settings, then one for each way of working, then each key's ends."""
+    """The first settings, and those after them that explain the log differently; then the ends
+    of each key, and then the rest.
+    """
     alike = [scenario_keys(one) | {"vehicles": 1} for one in alike]
-    ways = {
-        (one.get("capacity"), one.get("preemptive_returns"), not one.get("preparation_time")): one
-        for one in reversed(alike)
-    }
+    ways = {(one.get("capacity"), one.get("preemptive_returns")): one for one in reversed(alike)}
     keys = [key for key, value in alike[0].items() if isinstance(value, float)]
     ends = (end(alike, key=lambda one: one[key]) for key in keys for end in (min, max))
-    varied = {repr(one): one for one in (alike[0], *ways.values(), *ends, *alike)}
+    varied = {repr(one): one for one in (*alike[:LEADING], *ways.values(), *ends, *alike)}
     return [*varied.values()][:MOST_SIZED]

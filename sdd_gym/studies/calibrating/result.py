@@ -10,6 +10,7 @@ from sdd_gym import __version__
 from sdd_gym.demand.replay import LoggedDays
 from sdd_gym.errors import InputError
 from sdd_gym.files.config import config_text, plain_value, table_text
+from sdd_gym.files.sparing import check_spares
 from sdd_gym.scenario.reading import Reading
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.studies.calibrating.activity import SESSION_GAP, Activity, summary
@@ -194,11 +195,17 @@ class Calibration:
             for key, value in rest.items()
             if key not in Reading.model_fields
         }
+        pattern = self.instance._inputs.pattern
+        if pattern and pattern.swings_widely and "volumes" not in given:
+            # Busy days set the fleet, so a study must draw those too.
+            rest["volumes"] = "logged"
+            method = "days that differ far more than by chance"
+            origins["volumes"] = Origin(value="logged", source="measured", method=method)
         comments = {key: origin.words for key, origin in origins.items()}
         comments |= {
             key: "assumed: how the log is read"
             for key in rest
-            if key in Reading.model_fields or key not in given
+            if key in Reading.model_fields or key in reading.keys() - given.keys()
         }
         keys = {key: value for key, value in self.settings.items() if value is not None}
         keys |= {key: plain_value(key, value, Path(folder)) for key, value in rest.items()}
@@ -215,10 +222,12 @@ class Calibration:
             yield f"fleet_range: {record.fleet_range.words}"
             yield record.fleet_range.remedy
         if self.instance.is_deadline_assumed:
-            yield f"The log names no promise, so {self.instance.scenario.deadline:g} minutes are assumed."
+            deadline = self.instance.scenario.deadline
+            yield f"The log names no promise, so {deadline:g} minutes are assumed."
         yield "The comments are for you. Studies and the report read [calibration], at the end."
 
     def save(self, out: PathLike) -> None:
+        check_spares(self.instance.choices.files, out)
         write_bytes(out, self.config(Path(out).parent).encode())
 
     def to_dict(self) -> dict[str, Any]:

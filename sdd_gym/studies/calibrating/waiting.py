@@ -45,9 +45,10 @@ def split_of(arrivals: Floats, stays: Floats) -> Stay:
         [stay, 0.4],
         *([share * stay, 0.3, done - share * stay, 0.3] for share in (0.2, 0.7)),
     ]
-    options = {"xatol": 0.01, "fatol": 0.05}
     alone, *others = (
-        minimize(surprise, np.log(guess), method="Nelder-Mead", options=options)
+        minimize(
+            surprise, np.log(guess), method="Nelder-Mead", options={"xatol": 0.01, "fatol": 0.05}
+        )
         for guess in guesses
     )
     best = min(others, key=lambda one: one.fun)
@@ -62,8 +63,9 @@ def _waits(mean: float = 0.0, spread: float = 0.0) -> Floats:
     """The chance of each wait for the goods, in a row for each minute of arrival."""
     if not mean:
         return np.tile(MINUTES == 0, (len(MINUTES), 1)).astype(float)
-    ready = _below(np.arange(2 * len(MINUTES)) + 0.5, mean, spread)
-    return np.diff(ready[np.add.outer(MINUTES, MINUTES).astype(int)], prepend=0)
+    ready = _below(np.arange(0.5, 2 * len(MINUTES), dtype=np.float64), mean, spread)
+    chances: Floats = np.diff(ready[np.add.outer(MINUTES, MINUTES).astype(int)], prepend=0)
+    return chances
 
 
 def _below(minutes: Floats, mean: float, spread: float) -> Floats:

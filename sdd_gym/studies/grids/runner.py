@@ -39,6 +39,11 @@ class Job:
         arguments = self.instance, self.agent, self.seeds, self.level, *self.extras
         return as_agent_named(self.name, self.find, *arguments)
 
+    @property
+    def effort(self) -> tuple[bool, float]:
+        """A rough order of how long it takes."""
+        return self.agent.decisions != "assignment", self.instance.mean_orders
+
     @cached_property
     def key(self) -> str | None:
         """A digest of all that the answer depends on; None if that includes a user's code."""
@@ -63,7 +68,7 @@ class Runner:
             note(f"{len(answers)} of {len(jobs)} cells are already done, in {self.cache}.")
         # The largest first, so that no core ends up alone with one.
         todo = [index for index in range(len(jobs)) if index not in answers]
-        todo.sort(key=lambda index: -jobs[index].instance.mean_orders)
+        todo.sort(key=lambda index: jobs[index].effort, reverse=True)
         if self.scheduler is None:
             agents = {jobs[index].name: jobs[index].agent for index in todo}
             compile_for(agents.values(), self.jobs, self.progress)

@@ -1,15 +1,16 @@
 """From a study's arguments to its cells."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field, field_validator
 
 from sdd_gym.errors import InputError, check_keys
 from sdd_gym.evaluation.playing import check_workload
 from sdd_gym.files.config import Config, load_config
+from sdd_gym.files.sparing import check_spares, files_in, study_files
 from sdd_gym.policies.agent import Agent, check_obeys
 from sdd_gym.policies.loading import as_agents
 from sdd_gym.scenario.hooks import HOOK_KEYS, is_hook_key
@@ -31,7 +32,7 @@ from sdd_gym.studies.grids.cells import (
 from sdd_gym.studies.grids.runner import Job, Runner
 from sdd_gym.studies.rostering.shifts import ShiftRules
 from sdd_gym.studies.sizing.answers import Answer
-from sdd_gym.studies.sizing.search import ServiceLevel
+from sdd_gym.studies.sizing.search import MAX_SELECTION_DAYS, ServiceLevel
 from sdd_gym.studies.sizing.siting import Method
 from sdd_gym.support.console import progress_bar
 from sdd_gym.support.storage import PathLike, check_is_folder, check_writable
@@ -46,10 +47,11 @@ class StudySettings(ServiceLevel):
 
     candidates: Any = None
     method: Method = "auto"
-    selection_days: Annotated[Count, Field(ge=1)] | None = None
+    selection_days: Annotated[Count, Field(ge=1, le=MAX_SELECTION_DAYS)] | None = None
     shift_minutes: tuple[Length, Length] = (240.0, 480.0)  # the shortest and the longest
     shift_step: Length = 60.0
     most_at_once: Annotated[Count, Field(ge=1)] | None = None
+    currency: Annotated[str, Field(min_length=1, max_length=20)] | None = None  # for a report
 
     @field_validator("shift_minutes", mode="before")
     @classmethod
@@ -61,6 +63,17 @@ class StudySettings(ServiceLevel):
         return ServiceLevel(**{name: getattr(self, name) for name in ServiceLevel.model_fields})
 
 
+class Question(NamedTuple):
+    """A study's cells before they are worked out."""
+
+    axes: list[Axis]
+    places: list[tuple[str, Point]]  # each job's agent and point
+    jobs: list[Job]
+
+    def cells(self, answers: Sequence[Answer]) -> list[Cell]:
+        return [Cell(*place, answer) for place, answer in zip(self.places, answers, strict=True)]
+
+
 @dataclass(frozen=True)
 class Setup:
     instance: Instance
@@ -70,6 +83,7 @@ class Setup:
     grid: dict[str, list[Any]] = field(default_factory=dict)
     runner: Runner = field(default_factory=Runner)
     out: PathLike | None = None
+    inputs: tuple[str, ...] = ()  # the files that its arguments name
 
     @classmethod
     def make(
@@ -124,7 +138,13 @@ class Setup:
             check_writable(out)
             cache = cache or Path(out) / "cells"
         runner = Runner(jobs, scheduler, cache, progress)
-        return cls(instance, named, instance.seeds(days, seed), settings, lists, runner, out)
+        inputs = *instance.choices.files, *files_in([lists, settings.candidates, agents])
+        seeds = instance.seeds(days, seed)
+        return cls(instance, named, seeds, settings, lists, runner, out, inputs)
+
+    def check_spares(self, *kinds: str) -> None:
+        """Refuse to let these studies write over one of their inputs."""
+        check_spares(self.inputs, *study_files(self.out, *kinds))
 
     def refuse_functions(self, who: str, why: str) -> None:
         if hook := next(iter(self.instance.hooks), self.instance.choices.own_demand):
@@ -142,6 +162,16 @@ class Setup:
         extras: Callable[[Instance], tuple[Any, ...]] = lambda _: (),
     ) -> tuple[list[Axis], list[Cell]]:
         """Call `find` for every agent at every point of the grid."""
+        question = self.ask(kind, find, extras)
+        return question.axes, question.cells(self.runner.run(title, question.jobs))
+
+    def ask(
+        self,
+        kind: type[Answer],
+        find: Callable[..., Answer],
+        extras: Callable[[Instance], tuple[Any, ...]] = lambda _: (),
+    ) -> Question:
+        """The first half of `answer`, for a caller who runs several studies side by side."""
         self._check_grid(kind.finds)
         points = self.points()
         orders = sum(point.instance.mean_orders for point in points)
@@ -152,9 +182,7 @@ class Setup:
             Job(kind, find, point.instance, name, self.agents[name], self.seeds, level, more[point])
             for name, point in places
         ]
-        answers = self.runner.run(title, jobs)
-        cells = [Cell(*place, answer) for place, answer in zip(places, answers, strict=True)]
-        return [self._axis(key, points) for key in self.grid], cells
+        return Question([self._axis(key, points) for key in self.grid], places, jobs)
 
     @property
     def shift_rules(self) -> ShiftRules:
@@ -163,9 +191,9 @@ class Setup:
         limits = *settings.shift_minutes, settings.shift_step, settings.most_at_once
         return ShiftRules(*limits, days, "shift_minutes" not in settings.model_fields_set)
 
-    def idle_keys(self, *kinds: type[Answer]) -> Iterator[str]:
+    def idle_keys(self, *kinds: type[Answer], also: Sequence[str] = ()) -> Iterator[str]:
         """Notes on what the user set in vain, if the study gives answers of these kinds."""
-        used = {name for kind in kinds for name in kind.settings}
+        used = {name for kind in kinds for name in kind.settings} | {*also}
         for key, value in self.settings.given().items():
             if (
                 key not in used

@@ -1,12 +1,14 @@
 """How a file is read, what it leaves open, and the settings that pin the reading down."""
 
-from dataclasses import dataclass
+import os
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from sdd_gym.demand.pattern import Pattern
 from sdd_gym.demand.replay import logged_days
 from sdd_gym.errors import InputError
 from sdd_gym.files.columns.finding_times import NoTimesError
@@ -19,10 +21,12 @@ from sdd_gym.files.loading import Account
 from sdd_gym.files.order_log import OrderLog, try_order_log
 from sdd_gym.files.places.points import Places, try_places
 from sdd_gym.files.questions import Attempt, OpenQuestion, as_flags
+from sdd_gym.files.sparing import check_spares, files_in
 from sdd_gym.scenario.clock import DAY, as_clock, in_minutes
 from sdd_gym.scenario.keys import Scenario
 from sdd_gym.scenario.reading import ROLES, Reading, added
 from sdd_gym.simulation.settings.fleet import Staffing
+from sdd_gym.simulation.settings.notes import on_a_stretched_day
 from sdd_gym.studies.calibrating.activity import Activity, summary
 from sdd_gym.studies.inspecting.text import as_text
 from sdd_gym.support.storage import PathLike, write_bytes, write_json
@@ -42,7 +46,20 @@ def inspect(source: Any, config: ConfigSource = None, **keys: Any) -> "Inspectio
         >>> found = sdd_gym.inspect("docs/guides/sample_orders.csv")
         >>> found.save("inspection")  # the JSON, a config and a picture
     """
-    scenario = Scenario(**load_config(config).scenario).replace(**keys)
+    tables = load_config(config)
+    found = _inspect(source, Scenario(**tables.scenario).replace(**keys))
+    paths = [one for one in (source, *keys.values()) if isinstance(one, str | os.PathLike)]
+    return replace(found, inputs=(*tables.inputs, *files_in(paths)))
+
+
+def files_of(out: PathLike) -> list[Path]:
+    """The file that `out` names, or one of each kind in that folder."""
+    if Path(out).suffix.lower() in SUFFIXES:
+        return [Path(out)]
+    return [Path(out, name) for name in ("inspection.json", "config.toml", "inspection.png")]
+
+
+def _inspect(source: Any, scenario: Scenario) -> "Inspection":
     file = Source(source, "orders")
     if file.is_file:
         read_bytes(source)  # a file that is not there leaves nothing to show
@@ -76,6 +93,7 @@ class Inspection:
     questions: list[OpenQuestion]
     reading: Reading  # with the likeliest answers
     staffing: Staffing | None = None  # of a fleet
+    inputs: tuple[str, ...] = ()  # the files that it rests on
 
     @property
     def log(self) -> OrderLog | None:
@@ -143,7 +161,12 @@ class Inspection:
             **({"groups": list(self.fleet.groups)} if self.fleet else {}),
             **(self.staffing._asdict() if self.staffing else {}),
             "left_out": account.left_out,
-            "notes": [*account.remarks, *account.cautions, *map(str, account.suggestions)],
+            "notes": [
+                *account.remarks,
+                *account.cautions,
+                *map(str, account.suggestions),
+                *self._on_the_hours(),
+            ],
             "offers": [{"text": one.text, "settings": one.settings} for one in account.suggestions],
             "settings": self.settings,
             "config": self.config,
@@ -151,12 +174,8 @@ class Inspection:
 
     def save(self, out: PathLike) -> None:
         """Write a picture, the .json or the .toml config; or all three into a folder."""
-        path = Path(out)
-        files = [path / "inspection.json", path / "config.toml"]
-        if path.suffix.lower() in SUFFIXES:
-            files = [path]
-        elif not self.fleet:
-            files.append(path / "inspection.png")
+        files = files_of(out)[: 2 if self.fleet else None]  # a fleet has no picture
+        check_spares(self.inputs, *files)
         for file in files:
             if file.suffix.lower() == ".json":
                 write_json(file, self.to_dict())
@@ -175,6 +194,18 @@ class Inspection:
 
     def __repr__(self) -> str:
         return as_text(self.to_dict())
+
+    @cached_property
+    def _scenario(self) -> Scenario:
+        """The keys, with the hours that the log gives."""
+        assert self.log is not None
+        assert isinstance(self.reading, Scenario)
+        return self.reading.with_fitted(**Pattern.of(self.log).fit(self.reading))
+
+    def _on_the_hours(self) -> list[str]:
+        if not (self.log and isinstance(self.reading, Scenario)):
+            return []
+        return [*on_a_stretched_day(self.reading, Pattern.of(self.log), self._scenario)]
 
     def _columns(self) -> list[dict[str, Any]]:
         if self.sheet is None:
@@ -229,6 +260,7 @@ class Inspection:
             "first_order": time(float(log.minutes.min(initial=np.inf))) if first else None,
             "last_order": time(float(log.minutes.max(initial=0))),
             "deadlines": {"orders": len(allowed)} | _spread(allowed),
+            "closing_time": log.opening and time(self._scenario.horizon),
         } | _couriers(log)
 
     def _extent(self, places: Places) -> dict[str, Any]:

@@ -90,7 +90,7 @@ def _summary(found: dict[str, Any]) -> dict[str, str]:
             "Days": f"{len(days):,}"
             + (f", {days[0]} to {days[-1]}" if days[1:] else f", {''.join(days)}"),
             "A day": f"{volume['mean']:,.1f} orders; {_range(volume)}",
-            "Hours": f"opens at {opening}; {hours}"
+            "Hours": f"opens at {opening}; {hours}; closes at {found['closing_time'][:5]}"
             if opening
             else f"{hours} minutes after opening",
             "Deadlines": f"for {deadlines['orders']:,} orders; {_range(deadlines)} minutes, "

@@ -7,6 +7,7 @@ from typing import Any
 
 from sdd_gym.errors import InputError, warn
 from sdd_gym.evaluation.results import heading, provenance
+from sdd_gym.files.sparing import check_spares, study_files
 from sdd_gym.studies.calibrating.record import Remarks
 from sdd_gym.studies.grids.cells import Cell, Point
 from sdd_gym.studies.output import tables
@@ -67,6 +68,7 @@ class Study(StudyData):
         from sdd_gym.studies.output.figures import draw_study
 
         check_is_folder(out)
+        check_spares(self.plan.inputs, *study_files(out, self.kind))
         folder = Path(out)
         write_json(folder / f"{self.kind}.json", self.to_dict())
         write_csv(folder / f"{self.kind}.csv", self.lineup.annotated([*map(flat_row, self.cells)]))

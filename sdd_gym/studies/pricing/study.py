@@ -17,6 +17,7 @@ from sdd_gym.evaluation.lineup import Lineup
 from sdd_gym.evaluation.playing import finished_days
 from sdd_gym.evaluation.results import heading, provenance
 from sdd_gym.evaluation.statistics import mean, ratio
+from sdd_gym.files.sparing import check_spares, study_files
 from sdd_gym.policies.adapters.adapter import Adapter
 from sdd_gym.policies.adapters.adapting import AgentOptions, adapt
 from sdd_gym.policies.adapters.model import training_stack
@@ -80,7 +81,9 @@ def prices(
         raise InputError(f"study prices tunes for profit, so it cannot obey {objective}")
     own = _adapted_policies(policies, options)
     seeds = env.instance.seeds(days if days is not None or env.instance.logged else DAYS, seed)
-    chosen_on = search.selection_days(whole_number("selection_days", selection_days, 1), seeds)
+    count = whole_number("selection_days", selection_days, 1, search.MAX_SELECTION_DAYS)
+    chosen_on = search.selection_days(count, seeds)
+    check_spares([env.instance.choices.files, policies], *study_files(out, "prices"))
     if out is not None:
         check_is_folder(out)
         check_writable(out)
@@ -221,6 +224,7 @@ class PriceStudy:
         from sdd_gym.plotting import maps, style
 
         check_is_folder(out)
+        check_spares(self.env.instance.choices.files, *study_files(out, "prices"))
         write_json(Path(out, "prices.json"), self.to_dict())
         write_csv(Path(out, "prices.csv"), [*map(flat_row, self.cells)])
         markets, seeds = [], self.seeds[:PICTURE_DAYS]

@@ -16,6 +16,7 @@ from sdd_gym.simulation.settings.instance import Instance
 # A search first runs on this many days, to start the search on all days next to its answer.
 SCREENING_DAYS = (6, 60)
 USUAL_SERVED = 0.95
+MAX_SELECTION_DAYS = 100_000
 
 
 class ServiceLevel(Settings):
