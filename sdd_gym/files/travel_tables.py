@@ -50,7 +50,7 @@ def read_travel_times(given: Any, reading: Reading, city: Area | None) -> GivenT
     if source.is_file:
         data = unpacked(read_bytes(given), source.name, reading.sheet)[0]
         is_json = b"{" in data[:8] and b"\n{" not in data[:10_000]
-        content = parse_json(decode(data, source.name), source.name) if is_json else None
+        content = parse_json(decode(data, source.name)[0], source.name) if is_json else None
     if isinstance(content, Mapping) and (reply := router_reply(content, source.name)):
         return _from_router(reply, source.name, reading, city)
     if (

@@ -101,7 +101,7 @@ def test_no_process_outlives_a_killed_one(victim):
     [
         ("study depots --set depots=10 --set method=enumerate", "8,476,605,280 layouts"),
         ("benchmark --days 10000000 --set expected_orders=1000000", "the limit is 1e+12"),
-        ("study depots --set selection_days=1000000000000", "the limit is 1e+12"),
+        ("study depots --set selection_days=1000000000000", "less than or equal to 100000"),
         ("train --days 1000000000000", "the limit is 1e+12"),
     ],
 )

@@ -185,7 +185,7 @@ def test_every_picture_of_a_day_counts_its_refusals():
         log = day.day_log(name)
         refused = [row for row in rows if (row["agent"], row["kind"]) == (name, "refused")]
         assert len(refused) == len(log.refused) == len(shown["refused"]) > 0
-        served = [stop[4] for tour in shown["tours"] for stop in tour if stop[4] is not None]
+        served = [stop[3] for tour in shown["tours"] for stop in tour if stop[3] is not None]
         assert sorted(served + shown["refused"]) == list(range(len(trace.orders)))
         (last,) = trace.itineraries_at([trace.end + 100])
         assert last.refused == log.refused

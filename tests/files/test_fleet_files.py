@@ -119,7 +119,7 @@ def test_a_night_shift_works_the_small_hours_and_is_paid_once():
     result = sdd_gym.evaluate("myopic", fleet=fault("fleet_night.csv"), **keys)
     assert result.delay_per_order == 0
     assert result.cost_per_day == pytest.approx(324, abs=1)
-    assert "3 vehicles and 24 paid hours" in str(result)
+    assert "3 shifts (at most 1 vehicle at once) and 24 paid hours" in str(result)
 
 
 def test_a_night_shift_that_ends_in_the_morning_works_until_then():

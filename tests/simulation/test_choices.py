@@ -58,6 +58,8 @@ VALUES = {
     "pickup_share": [1],
     "fleet_day": ["Mon"],
     "clock_hours": [12],
+    "pair_order": ["latitude-first"],
+    "equal_ends": ["no-shift"],
     "units": ["km"],
     "opening_time": ["07:00", "08:30"],
     "date_order": ["day-first"],

@@ -37,7 +37,7 @@ def test_the_sentences_and_the_commands_give_the_same_figures(page, cli):
             in text
         )
     assert all(command in text for command in report.commands.values())
-    assert "contains customers' places" in text
+    assert "the built-in model of Iowa City, so this file shows no real customer" in text
 
 
 def test_it_is_one_small_file_in_which_users_text_stays_text(page):

@@ -79,10 +79,12 @@ class Shifts:
         self.instance, self.rules, self.kinds = instance, rules, instance.kinds_of_vehicle
         horizon, count = end_of_work(instance), len(self.kinds)
         spans = [span for span in rules.spans(horizon) if span[0] < instance.scenario.horizon]
+        # Short shifts that start before closing may all end before the last request is due.
+        closing = min(max(end for _, end in spans), horizon)
         spans.append((0.0, horizon))
         self.starts, self.ends = np.repeat(spans, count, axis=0).T
         self.kind: Integers = np.tile(np.arange(count), len(spans))
-        self.is_closing: Flags = self.ends >= horizon
+        self.is_closing: Flags = self.ends >= closing
         self.is_all_day: Flags = np.arange(len(self.kind)) >= len(self.kind) - count
         self.may_work_all_day = rules.may_work_all_day(horizon)
 
