@@ -43,6 +43,7 @@ def with_all_text(figure: Any) -> Iterator[None]:
 
 def _find_fonts(figure: Figure) -> None:
     numbers: dict[str, str] = {}
+    changed = set()
     for text in foreign_texts(figure):
         lacking = _lacking(text.get_text(), OWN_FONT)
         if family := _family_with(lacking):
@@ -52,6 +53,12 @@ def _find_fonts(figure: Figure) -> None:
             for name in names.findall(text.get_text()):
                 numbers.setdefault(name, f"[{len(numbers) + 1}]")
             text.set_text(names.sub(lambda name: numbers[name[0]], text.get_text()))
+            changed.add(text)
+    # An axis writes its labels anew each time that it is drawn.
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        if changed.intersection(labels := [tick.label1 for tick in axis.majorTicks]):
+            places = axis.get_majorticklocs()
+            axis.set_ticks(places, [label.get_text() for label in labels[: len(places)]])
     if numbers:
         listed = ", ".join(f"{number} is {name}" for name, number in numbers.items())
         warn(

@@ -95,3 +95,14 @@ def test_a_day_without_orders_can_be_drawn():
         day.save(name, frames=2)
         with Image.open(name) as picture:
             assert picture.width > 300
+
+
+@pytest.mark.parametrize("has_fonts", [True, False])
+def test_japanese_names_never_become_boxes(monkeypatch, recwarn, has_fonts):
+    if not has_fonts:
+        monkeypatch.setattr("sdd_gym.plotting.fonts._family_with", lambda _: None)
+    day = sdd_gym.replay(fleet=[{"name": "自転車", "count": 2}], expected_orders=5)
+    day.save("day.png")
+    warned = [str(one.message) for one in recwarn]
+    assert not any("Glyph" in text for text in warned)
+    assert has_fonts or any("[1] is 自転車" in text for text in warned)

@@ -40,7 +40,8 @@ def test_a_logs_pickup_points_become_the_depots(log):
     depots = instance.frame.from_km(instance.depots)
     assert depots[0] == pytest.approx(degrees(STORES["North"])[0])
     assert np.bincount(np.vstack(instance.logged.days)[:, 5].astype(int)).tolist() == [20, 10, 10]
-    assert "3 stores, and D1 is the busiest. They stand for 4 points" in "".join(instance.notes)
+    assert "3 stores, and the first, 'North', is the busiest" in "".join(instance.notes)
+    assert "They stand for 4 points" in "".join(instance.notes)
 
 
 def test_stores_may_be_names_in_the_depots_file(log, write):

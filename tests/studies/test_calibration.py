@@ -29,7 +29,7 @@ def test_it_recovers_the_times_and_its_range_holds_the_true_fleet(cli):
     assert not set(found["fitted_on"]) & set(found["held_out"])
     assert "picked_up" in found["narrowed_by"][0]
 
-    entries = [line for line in text.splitlines() if " = " in line][1:]
+    entries = [line for line in text.split("\n[calibration")[0].splitlines() if " = " in line][1:]
     assert all(re.search("# (measured|fitted|assumed)", entry) for entry in entries)
     result = sdd_gym.evaluate("myopic", config="sub/fitted.toml", orders=log)
     assert result.door_percentiles == pytest.approx(result.log.door_percentiles, rel=0.1)
@@ -49,13 +49,13 @@ def test_what_the_log_shows_is_measured_and_what_the_user_sets_stays():
     assert [result.sources[key] for key in TIMES] == ["fitted", *["measured"] * 3]
     assert (fitted["vehicles"], "vehicles" in result.settings) == (11, False)
 
-    keys = {"config": "fitted.toml", "grid": {"deadline": [50]}, "days": 1, "expected_orders": 30}
+    keys = {"config": "fitted.toml", "grid": {"deadline": [50]}, "days": 4, "selection_days": 1}
     text = Path("fitted.toml").read_text()
     Path("fitted.toml").write_text(re.sub("(?m)(^| +)# .*", "", text))  # the comments hold no data
     page = sdd_gym.report("myopic", **keys).html()
     assert "left a range open: {} to {} vehicles".format(*result.fleet_range) in page
     assert re.search("km/h</td><td>fitted.*measured, from the ready times", page, re.DOTALL)
-    page = sdd_gym.report("myopic", speed=40, **keys).html()
+    page = sdd_gym.report("myopic", speed=40, expected_orders=30, **keys).html()
     assert "40 km/h</td><td>was set" in page
     assert "left a range open" not in page
 
@@ -89,3 +89,4 @@ def test_wolts_log_on_the_days_that_it_was_not_fitted_on(data):
     mean, *others = (abs(one.error) for one in result.comparisons)
     assert mean < 0.05
     assert max(others) < 0.1
+    assert None not in result.fleet_range

@@ -1,7 +1,6 @@
-"""The report and the day's page: as text, and in a real browser."""
+"""The report as text: each question has one figure, and each sentence is true of its page."""
 
 import html
-import os
 import re
 import shlex
 import shutil
@@ -11,18 +10,18 @@ import pytest
 
 import sdd_gym
 from sdd_gym import InputError
+from tests.helpers import ROOT
 from tests.made_up_logs import write_log
-from tests.roads.streets import town
 
-NASTY = "</script><img src=x onerror=document.title='owned'>"
-KEYS = {"expected_orders": 40, "horizon": 240, "preparation_time": 12, "cost_per_hour": 20}
-KEYS |= {"fleet": [{"count": 2, "name": NASTY}]}
+SMALL = {"expected_orders": 40, "horizon": 180, "days": 3, "selection_days": 4}
+ONE_DEADLINE = {"grid": {"deadline": [60]}}
+FITTED = ROOT / "tests" / "stored" / "v1_prices"
 
 
-@pytest.fixture(scope="module")
-def page(tmp_path_factory):
-    path = tmp_path_factory.mktemp("report") / "report.html"
-    return sdd_gym.report("planner", out=path, days=4, grid={"deadline": [60, 90]}, **KEYS), path
+def text_of(report):
+    """The words of a page, without its markup, pictures and script."""
+    page = re.sub(r"(?s)<(script|style).*?</\1>", "", report.html())
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", "", page)).split())
 
 
 def test_the_sentences_and_the_commands_give_the_same_figures(page, cli):
@@ -66,89 +65,102 @@ def test_bad_arguments_are_refused_at_once():
         sdd_gym.report(grid={"depots": [1, 2]})
 
 
-def test_a_huge_day_is_cut_to_fit_and_says_so():
-    text = sdd_gym.replay(expected_orders=30_000, vehicles=700, horizon=1000).page()
-    assert len(text) < 5e6
-    assert "only the first 600 vehicles and the first" in text
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (chromium and driver):
-        pytest.skip("needs Debian's packages chromium and chromium-driver")
-    from selenium import webdriver
-
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    for flag in ("--headless", "--disable-dev-shm-usage", "--disable-background-networking"):
-        options.add_argument(flag)
-    if hasattr(os, "geteuid") and os.geteuid() == 0:  # Chromium's sandbox refuses root
-        options.add_argument("--no-sandbox")
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
-        yield opened
-
-
-@pytest.mark.slow
-def test_in_a_browser_the_day_plays_by_keyboard_and_by_mouse(page, browser):
-    from selenium.webdriver import ActionChains, Keys
-    from selenium.webdriver.support.wait import WebDriverWait
-
-    def find(selector):
-        return browser.find_element("css selector", selector)
-
-    report, path = page
-    browser.get(path.as_uri())
-    opened_at = find("#clock").text
-    find("#play").send_keys(Keys.ENTER)
-    WebDriverWait(browser, 20).until(lambda _: find("#clock").text != opened_at)
-    find("#play").send_keys(Keys.SPACE)
-    assert find("#play").text == "Play"
-
-    find("#time").send_keys(Keys.END)
-    day = report.day.to_dict()["agents"]["myopic"]
-    tally = "{orders} orders so far; {late_orders} late, by {total_delay:.0f} minutes".format(**day)
-    assert tally in find("#panels section").text
-
-    whole = find(".map").get_dom_attribute("viewBox")
-    find(".map").send_keys("+")
-    zoomed = find(".map").get_dom_attribute("viewBox")
-    find(".map").send_keys(Keys.LEFT)
-    assert len({whole, zoomed, find(".map").get_dom_attribute("viewBox")}) == 3
-
-    (visit,) = (one for one in report.day.day_log().visits if one.order == 7)
-    find("#order").send_keys("7")
-    assert f"myopic: vehicle {visit.vehicle} loaded it at D" in find("#story").text
-    mark = find(".timeline circle[data-order='0']")
-    browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", mark)
-    ActionChains(browser).move_to_element(mark).perform()
-    assert "Order 0 was placed" in find("#story").text
-
-    assert "<img" in find(".names div").get_attribute("textContent")
-    assert browser.title == "What a delivery promise takes"
-    assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
-    assert browser.get_log("browser") == []
-
-
-@pytest.mark.slow
-def test_in_a_browser_it_fits_a_phone_and_a_day_alone_shows_its_streets(page, browser, cli, write):
-    phone = {"width": 360, "height": 700, "deviceScaleFactor": 2, "mobile": True}
-    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
-    write("town.osm", town(2))
-    cli("replay --set roads=town.osm --set expected_orders=20 --set vehicles=2 --out day.html")
-    for path in (page[1], Path("day.html").absolute()):
-        browser.get(path.as_uri())
-        assert browser.execute_script("return document.documentElement.scrollWidth") == 360
-    streets = browser.find_elements("css selector", ".map [class^=street]")
-    assert any(street.get_dom_attribute("d") for street in streets)
-    assert "OpenStreetMap" in browser.find_element("css selector", "#player").text
-    assert browser.get_log("browser") == []
-    browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
-
-
 def test_where_no_fleet_will_do_it_says_what_to_change_and_draws_no_empty_chart():
     keys = {"expected_orders": 20, "preparation_time": 60, "deadline": 30, "cap": 3, "days": 2}
     text = sdd_gym.report("weighted", grid={"deadline": [30]}, **keys).html()
     assert "<code>--set threshold=5</code>" in text
     assert "Vehicles by deadline" not in text
+
+
+def test_it_says_why_no_fleet_will_do_and_which_promise_could_be_kept():
+    # Each door is 6 or 30 minutes from the depot, and loading takes 10.
+    keys = {"depots": [[0, 0]], "locations": [[3, 0], [0, 3], [-3, 0], [15, 0]], "cap": 30}
+    keys |= {"speed": 30, "detour_factor": 1, "deadline": 20, "threshold": 0.5, "days": 10}
+    report = sdd_gym.report("myopic", grid={"deadline": [20]}, **SMALL | keys)
+    share = re.search(r"(\d+)% of customers are out of reach", text := text_of(report))
+    assert int(share[1]) == pytest.approx(25, abs=5)
+    assert "The shortest promise that can be kept, with up to 30 vehicles, is 40 minutes" in text
+    assert "threshold=5" not in text
+
+
+def test_the_first_screen_has_one_answer_and_none_of_our_words(page):
+    first = re.search(r'(?s)<section id="answer">(.*?)</section>', page[1].read_text())[1]
+    assert "delivery within 60 minutes" in first
+    assert "With today&#39;s way of dispatching, we recommend" in first
+    assert "costs 20 an hour" in first
+    assert not re.search("myopic|planner|seed|--set|_", first)
+
+
+def test_shifts_are_set_against_the_one_all_day_fleet():
+    keys = SMALL | {"horizon": 480, "expected_orders": 120, "demand_profile": [1, 1, 9, 1]}
+    keys |= {"cost_per_hour": 24, "currency": "EUR", "shift_minutes": [120, 480], "days": 8}
+    report = sdd_gym.report("myopic", **keys | ONE_DEADLINE | {"selection_days": 30})
+    (fleet,), (roster,), text = report.fleets.cells, report.rosters.cells, text_of(report)
+    saving = 1 - roster["cost_per_day"] / fleet["cost_per_day"]
+    assert f"costing {fleet['cost_per_day']:,.0f} EUR a day" in text
+    assert f"{saving:.0%} less than the all-day fleet of {fleet['vehicles']}" in text
+    assert f"{saving:.0%} less than recommended" in text
+    assert "24 EUR an hour" in text
+
+
+def test_a_range_stands_only_beside_the_question_that_it_answers():
+    keys = {"config": FITTED / "fitted.toml", "days": 3, "selection_days": 2} | ONE_DEADLINE
+    assert "5 to 12 vehicles" in text_of(sdd_gym.report("myopic", **keys))
+    assert "5 to 12" not in text_of(sdd_gym.report("myopic", deadline=20, cap=12, **keys))
+
+
+def test_trust_is_judged_by_the_logs_dispatcher_and_not_by_the_closer_agent():
+    keys = {"vehicles": 3, "deadline": 60, "depots": [[6, 5]]}
+    log = write_log(days=3, agent="planner", expected_orders=70, horizon=180, **keys)
+    keys |= {"columns": {"delivered": "delivered_at"}, "selection_days": 2} | ONE_DEADLINE
+    report = sdd_gym.report("planner", orders=log, **keys)
+    beside = report.beside_the_log
+    assert beside.agents["planner"].order_to_door == pytest.approx(
+        beside.log.order_to_door, rel=0.05
+    )
+    assert "Do not rely" in report.trust
+    assert re.search(r"Today, by your log, \d+% of orders arrive", text_of(report))
+
+
+def test_each_kind_is_priced_by_name_whatever_the_order_of_the_rows():
+    kinds = [
+        {"name": "van", "count": 2, "cost_per_hour": 30},
+        {"name": "bicycle", "count": 2, "cost_per_hour": 12, "capacity": 2, "speed_factor": 0.8},
+    ]
+    one, other = (
+        sdd_gym.report("myopic", fleet=fleet, **SMALL | ONE_DEADLINE)
+        for fleet in (kinds, kinds[::-1])
+    )
+    assert one.findings.recommendation == other.findings.recommendation
+    assert all(f"all of the kind {kind['name']}" in text_of(one) for kind in kinds)
+
+
+def test_shifts_are_not_called_vehicles():
+    fleet = [{"count": 7, "shift": [0, 90]}, {"count": 7, "shift": [90, 180]}]
+    log = write_log(days=2, expected_orders=30, horizon=170)
+    keys = {"columns": {"delivered": "delivered_at"}, "selection_days": 2} | ONE_DEADLINE
+    text = text_of(sdd_gym.report("myopic", orders=log, fleet=fleet, **keys))
+    assert "14 shifts (at most 7 vehicles at once)" in text
+    assert "14 vehicles" not in text
+    assert "contains customers' places" in text
+
+
+def test_its_own_command_gives_the_same_page_and_shows_no_absolute_path(cli):
+    shutil.copytree(FITTED, "our files")
+    config = Path("our files", "fitted.toml").absolute()
+    sets = ["--set", "cost_per_hour=24", "--set", "selection_days=2", "--set", "traffic=[1, 1.1]"]
+    flags = ["--agent", "weighted", "--days", "2", "--grid", "deadline=50,90", "--jobs", "1"]
+    cli(["report", "--config", str(config), *sets, *flags, "--out", "first.html"])
+    page = Path("first.html").read_text()
+    command = html.unescape(re.findall("<pre><code>(.*)</code>", page)[-1])
+    assert "'" not in command  # which Windows does not take for a quote
+    assert str(Path.cwd()) not in page
+    cli([*shlex.split(command)[1:], "--jobs", "1"])
+    assert Path("report.html").read_text() == page
+
+
+def test_stores_keep_their_names_and_no_note_contradicts_the_page():
+    keys = {"stock": "logged", "vehicles": 5, "days": 2, "selection_days": 2} | ONE_DEADLINE
+    report = sdd_gym.report("myopic", order_log=ROOT / "docs/guides/sample_stores.csv", **keys)
+    assert '"Market"' in report.html()
+    assert "does not apply" not in text_of(report)

@@ -177,13 +177,14 @@ def _sited(choices: Choices, inputs: Inputs) -> tuple[Inputs, Floats]:
         return inputs, choices.parts.depots
     if points := inputs.store_points:
         depots, different = distinct_stores(np.vstack(points))
-        note = f"The depots are the log's {len(depots):,} stores, and D1 is the busiest."
+        called = names_of_stores(depots, [log.stores for log in inputs.logs if log.stores])
+        busiest = f"the first, {called[0]!r}," if called else "D1"
+        note = f"The depots are the log's {len(depots):,} stores, and {busiest} is the busiest."
         if different > len(depots):
             note += (
                 f" They stand for {different:,} points, as those within "
                 f"{SAME_STORE_KM * 1000:g} metres are one store."
             )
-        called = names_of_stores(depots, [log.stores for log in inputs.logs if log.stores])
         return replace(inputs, notes=(*inputs.notes, note), depot_names=called), depots
     alone = not any(account.columns for account in inputs.accounts)
     names = {name for log in inputs.logs if log.stores for name in log.stores.names or ()}

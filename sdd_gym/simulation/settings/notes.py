@@ -51,7 +51,8 @@ def notes_on(derivation: Derivation, depots: Floats, on_siting: bool = True) -> 
         yield f"{'Replaying' if is_replayed else 'Demand is modelled on'} {description}"
     yield from inputs.notes
     if pattern and pattern.opening and inputs.log_descriptions:
-        hours = " to ".join(moment_text(m, scenario.opening_time) for m in (0, scenario.horizon))
+        first, last = (moment_text(m, scenario.opening_time) for m in (0, scenario.horizon))
+        hours = f"{first} to {'24:00' if last == '00:00' else last}"
         yield f"Orders are taken from {hours}, and a vehicle without a shift is paid for all that."
     if isinstance(demand, OwnDemand):
         effect = "shapes only what agents expect" if replayed else "draws the days"

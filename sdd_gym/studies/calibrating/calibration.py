@@ -29,7 +29,7 @@ from sdd_gym.support.storage import PathLike, check_writable
 from sdd_gym.support.workers import run_tasks
 
 LEAST_ORDERS = 60
-SEARCH_ORDERS, FINAL_ORDERS = 2500, 7500  # that one replay has, at most
+SEARCH_ORDERS, FINAL_ORDERS, CHECKED_ORDERS = 2500, 7500, 20_000  # that one replay has, at most
 PARTS = 3  # of the days, each measured alone to show how sure the measurements are
 
 
@@ -77,9 +77,8 @@ def calibrate(
     def evidence(days: list[int], orders: int) -> Evidence:
         return Evidence(instance, _sample(instance, days, orders), measurement.handover)
 
-    whole, checked = (
-        evidence(days or measured_on, FINAL_ORDERS) for days in (measured_on, held_out)
-    )
+    whole = evidence(measured_on, FINAL_ORDERS)
+    checked = evidence(held_out, CHECKED_ORDERS) if held_out else whole
     values = {key: one.value for key, one in measured.items()}
     sample, granted = evidence(measured_on, SEARCH_ORDERS), measurement.assumptions()
     found = Search(sample, whole, dispatcher, values | granted, run).find()

@@ -50,10 +50,9 @@ def fleet_range(
     instances = [_all_day(instance, one) for one in _extremes(alike)]
     floor: float | None = None
     if level == ServiceLevel(cap=level.cap):  # the default level, which may be out of all reach
-        ample = [partial(play_days, one.vary(vehicles=level.cap), agent, days) for one in instances]
-        floors = [played.delay_per_order.value for played in run("Trying ample fleets", ample)]
-        if min(floors) >= 1:
-            floor, level = floors[0], ServiceLevel(threshold=round(floors[0] + 1, 1), cap=level.cap)
+        ample = play_days(instances[0].vary(vehicles=level.cap), agent, days).delay_per_order.value
+        if ample >= 1:
+            floor, level = ample, ServiceLevel(threshold=round(ample + 1, 1), cap=level.cap)
     tasks = [partial(find_fleet, one, agent, days, level) for one in instances]
     return FleetRange(run("Sizing fleets", tasks), level, floor)
 
