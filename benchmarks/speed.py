@@ -53,6 +53,8 @@ PATHS = {
     "myopic, 300 stores": played("myopic", 50, **STORES, depots=SITES),
     "planner, any depot": played("planner", 10, **STORES | {"stock": "everywhere"}),
     "planner, 3 stores": played("planner", 10, **STORES),
+    "myopic, vans and drones": played("myopic", 50, config="vans-and-drones"),
+    "selective": played("selective", 50, hard_deadlines=True),
 }
 # A path, what it is measured against, and the least ratio of their speeds that we aim for.
 TARGETS: list[tuple[str, str, float | None]] = [
@@ -76,6 +78,8 @@ TARGETS: list[tuple[str, str, float | None]] = [
     ("planner, ten times larger", "planner", 1 / 15),
     ("myopic, 300 stores", "myopic, 3 stores", 1 / 3),
     ("planner, 3 stores", "planner, any depot", 1 / 3),
+    ("myopic, vans and drones", "myopic", 1 / 8),  # a day has 500 steps, against 400
+    ("selective", "myopic", None),
 ]
 for roads in sys.argv[1:2]:
     RUSH_HOUR = [1, 1, 1.2, 1.5, 1.5, 1.2, 1]

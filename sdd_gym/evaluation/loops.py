@@ -117,7 +117,7 @@ def days_at_once(instance: Instance, agent: Agent) -> int | None:
     return int(np.clip(BATCH_ORDERS / max(instance.mean_orders, 1), 1, BATCH_DAYS))
 
 
-def side_by_side(instance: Instance, agent: Adapter, seeds: range) -> Sequence[Simulator]:
+def side_by_side(instance: Instance, agent: Adapter, seeds: Sequence[int]) -> Sequence[Simulator]:
     """Row i is always day i, as a recurrent state needs; a finished day repeats its last row."""
     with Scoring():
         recipe = agent.recipe
@@ -136,7 +136,7 @@ def side_by_side(instance: Instance, agent: Adapter, seeds: range) -> Sequence[S
 class _OneBatch:
     """The days as the slots of one simulator, which steps them all in one call."""
 
-    def __init__(self, instance: Instance, recipe: Recipe, seeds: range) -> None:
+    def __init__(self, instance: Instance, recipe: Recipe, seeds: Sequence[int]) -> None:
         self.actions: Space[Any] = Discrete(
             instance.scenario.vehicles + instance.scenario.hard_deadlines
         )
@@ -166,7 +166,7 @@ class _OneBatch:
 class _SingleEnvs:
     """The days each in an env of its own."""
 
-    def __init__(self, instance: Instance, recipe: Recipe, seeds: range) -> None:
+    def __init__(self, instance: Instance, recipe: Recipe, seeds: Sequence[int]) -> None:
         self.envs = [recipe.make(instance) for _ in seeds]
         self._simulators = [base_env(env)._simulator for env in self.envs]
         self._latest = [reset_to(env, seed) for env, seed in zip(self.envs, seeds, strict=True)]

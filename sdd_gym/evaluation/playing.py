@@ -138,7 +138,7 @@ def own_measure_columns(instance: Instance) -> dict[str, int]:
 def play_days(
     instance: Instance,
     agent: Agent,
-    seeds: range,
+    seeds: Sequence[int],
     shortest_shift: float = 0.0,
     look_at: Callable[[Simulator], None] | None = None,
 ) -> Played:
@@ -165,7 +165,7 @@ def play_days(
     return played
 
 
-def finished_days(instance: Instance, agent: Agent, seeds: range) -> Iterator[Simulator]:
+def finished_days(instance: Instance, agent: Agent, seeds: Sequence[int]) -> Iterator[Simulator]:
     """Play the days. Each simulator holds its day until the next is asked for."""
     if isinstance(agent, Adapter) and (size := days_at_once(instance, agent)):
         for first in range(0, len(seeds), size):

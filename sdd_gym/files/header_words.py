@@ -105,6 +105,9 @@ def words_of(header: str) -> frozenset[str]:
     )
 
 
+TOTAL = re.compile(r"\W*((grand |sub-?)?totale?s?|sum(me)?|gesamt|totaal)\b", re.IGNORECASE)
+
+
 def _split(word: str, most: int = 3) -> list[str] | None:
     """The known words that `word` runs together."""
     if word in _KNOWN:

@@ -1,5 +1,6 @@
 """The studies. Each takes the arguments of `Setup.make` and returns a `Study`."""
 
+import math
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -29,6 +30,7 @@ from sdd_gym.studies.sizing.answers import (
 from sdd_gym.studies.sizing.search import with_vehicles
 from sdd_gym.studies.sizing.siting import Siting, find_depots
 from sdd_gym.support.arrays import Floats
+from sdd_gym.support.workers import core_count
 
 Pending = tuple[Study, Question]  # a study without its cells, and how to find them
 
@@ -106,7 +108,7 @@ def ask_fleet(plan: Setup) -> Pending:
 
 
 def ask_roster(plan: Setup) -> Pending:
-    rules = plan.shift_rules
+    rules = replace(plan.shift_rules, threads=_spare_cores(plan))
 
     def checked(instance: Instance) -> tuple[ShiftRules]:
         rules.check(end_of_work(instance))
@@ -116,6 +118,13 @@ def ask_roster(plan: Setup) -> Pending:
     notes = *plan.idle_keys(RosterAnswer), *_on_fleet(plan, _KINDS_ONLY)
     details = {"selection_days": rules.selection_days}
     return Study("roster", plan, question.axes, [], notes, details), question
+
+
+def _spare_cores(plan: Setup) -> int:
+    """The cores for each cell of a planner, beside which the other agents' take no time."""
+    planners = sum(agent.decisions == "replanning" for agent in plan.agents.values())
+    cells = planners * math.prod(map(len, plan.grid.values()))
+    return 1 if plan.runner.scheduler else max(core_count(plan.runner.jobs) // max(cells, 1), 1)
 
 
 def worked_out(title: str, pending: list[Pending]) -> list[Study]:

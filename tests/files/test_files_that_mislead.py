@@ -153,3 +153,10 @@ def test_zoned_times_in_parquet_need_no_database_of_pyarrows(monkeypatch):
     instance = Instance.load(orders="log.parquet", depots=1)
     assert instance.scenario.opening_time == datetime.time(10)
     assert instance.day(0)[:, 0].tolist() == [10, 25]
+
+
+def test_a_row_of_totals_is_no_place_but_a_shop_of_that_name_is(write):
+    text = "name,x,y\nLibrary,6,5\nMall,4,3\nTotal,{}\n"
+    with pytest.raises(InputError, match="row 4: it is the total of the other rows"):
+        Instance.load(pickup_points=write("a.csv", text.format("10,8")))
+    assert len(Instance.load(pickup_points=write("b.csv", text.format("9,2"))).pickup_points) == 3

@@ -51,14 +51,27 @@ def as_ordered(row, column):
         (("delivered_at", later_by(22), slice(40, 41)), "'delivered_at' in 1 row (row 42)"),
         (("ready_at", blank, slice(None, None, 2)), "'ready_at' is blank in"),
         (("delivered_at", blank, slice(None, None, 4)), "'delivered_at' is blank in"),
-        (("ready_at", as_ordered), "'ready_at' is the order's own time in every row"),
     ],
 )
 def test_a_fault_is_counted_and_named_and_sets_no_value(fault, note):
     result = sdd_gym.calibrate(dirty_log(*fault), "fitted.toml", columns=COLUMNS, **KEYS | KNOWN)
     assert result.holds
     assert note in repr(result)
-    assert {key: result.settings[key] for key in TRUTH} == pytest.approx(TRUTH, rel=0.2)
+    assert {key: result.settings[key] for key in TRUTH} == pytest.approx(TRUTH, rel=0.1)
+    check_the_fleet(result)
+
+
+@pytest.mark.slow
+def test_ready_times_that_copy_the_orders_are_set_aside_and_then_fitted():
+    log = dirty_log("ready_at", as_ordered)
+    result = sdd_gym.calibrate(log, "fitted.toml", columns=COLUMNS, **KEYS | KNOWN)
+    assert "'ready_at' is the order's own time in every row" in repr(result)
+    in_the_store = result.settings["preparation_time"] + result.settings["loading_time"]
+    assert in_the_store == pytest.approx(15, rel=0.1)
+    check_the_fleet(result)
+
+
+def check_the_fleet(result):
     (cell,) = sdd_gym.studies.fleet(config="fitted.toml", orders="log.csv").cells
     assert result.fleet_range[0] <= 7 <= result.fleet_range[1]
     assert abs(cell["vehicles"] - 7) <= 1

@@ -2,6 +2,7 @@
 
 import json
 import shlex
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import pytest
 import sdd_gym
 from sdd_gym import InputError, studies
 from sdd_gym.cli.options import parse_assignments
-from sdd_gym.studies.rostering import answer
+from sdd_gym.studies.rostering import answer, trials
 from sdd_gym.studies.rostering.shifts import staff_at
 
 PEAK = {"horizon": 360, "expected_orders": 120, "demand_profile": [1, 1, 6, 6, 1, 1], "days": 20}
@@ -168,3 +169,18 @@ def test_no_shift_can_be_dropped_from_a_roster():
         if any(group["count"] and group["shift"][1] >= PEAK["horizon"] for group in fleet):
             result = again({"fleet": fleet}, days=1000, seed=cell["selection_seed"])
             assert result.delay_per_order > 0.85  # the level, less the margin for other days
+
+
+def test_a_planners_roster_plays_no_day_twice_and_is_the_same_on_two_cores(monkeypatch):
+    play_days, played = trials.play_days, []
+
+    def counted(instance, agent, seeds, **keys):
+        played.extend((instance.fingerprint, seed, threading.get_ident()) for seed in seeds)
+        return play_days(instance, agent, seeds, **keys)
+
+    monkeypatch.setattr(trials, "play_days", counted)
+    keys = {"expected_orders": 40, "demand_profile": [1, 1, 6, 1], "days": 4, "selection_days": 16}
+    two = studies.roster("planner", jobs=2, **keys)
+    assert len({day[:2] for day in played}) == len(played)
+    assert len({thread for *_, thread in played}) > 1
+    assert two.cells == studies.roster("planner", jobs=1, **keys).cells

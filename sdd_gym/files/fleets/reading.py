@@ -24,7 +24,7 @@ from sdd_gym.files.fleets.quantities import QUANTITIES, strip_unit
 from sdd_gym.files.fleets.shifts import read_shifts, weekday_of, weekdays_in, which_day
 from sdd_gym.files.formats.opening import Source
 from sdd_gym.files.formats.sheets import Sheet
-from sdd_gym.files.header_words import LENGTHS, PAIRS, folded, unit_of, words_of
+from sdd_gym.files.header_words import LENGTHS, PAIRS, TOTAL, folded, unit_of, words_of
 from sdd_gym.files.loading import Account, Wanted, account_of, load_table
 from sdd_gym.files.places.coordinates import KM_PER_UNIT
 from sdd_gym.files.questions import Attempt, as_flags, attempt
@@ -41,7 +41,6 @@ _MEANINGS = {
     "cost_per_shift": "the cost of a shift",
 }
 WALKING = 3.0  # km/h; if no vehicle is faster, the numbers are more likely factors
-_TOTAL = re.compile(r"\W*((grand |sub-?)?totale?s?|sum(me)?|gesamt|totaal)\b", re.IGNORECASE)
 
 
 class FleetFile(NamedTuple):
@@ -261,7 +260,7 @@ class _RowsAbove:
         """Every key has a default, so a line of totals or a remark would pass for more vehicles."""
         lacks = self.shared_keys & {"name", "shift"} - group.keys()
         adds_up = self.rows > 1 and group.get("count") == self.vehicles
-        if _TOTAL.match(group.get("name", "")) or (adds_up and lacks):
+        if TOTAL.match(group.get("name", "")) or (adds_up and lacks):
             raise InputError(
                 "it looks like a total of the other rows. Delete it; or if it is a group, give it "
                 "a name and a shift of its own"

@@ -17,7 +17,7 @@ from sdd_gym.files.formats.json_records import parse_json
 from sdd_gym.files.formats.opening import Source
 from sdd_gym.files.formats.sheets import SAMPLE_ROWS
 from sdd_gym.files.formats.text import read_text
-from sdd_gym.files.header_words import LENGTHS, PAIRS, unit_of
+from sdd_gym.files.header_words import LENGTHS, PAIRS, TOTAL, unit_of
 from sdd_gym.files.loading import Account, Wanted, account_of, load_table
 from sdd_gym.files.places.coordinates import Frame
 from sdd_gym.files.places.plausibility import (
@@ -96,12 +96,21 @@ def _read(table: Table, city: Area | None, customers: bool) -> Places:
                 f"If {table.title('weight')!r} is the parcels' weight instead: {off}"
             )
     places = locate(table, city, customers)
+    _reject_total(table, places.points)
     table.settle_bad_rows()
     rows = np.flatnonzero(table.good)
     if weights is not None and not 0 < (weights := weights[rows]).sum() < np.inf:
         raise InputError(f"{table.source}: the weights must add up to a positive number")
     names = list(compress(table.cells["name"], table.good)) if "name" in table.cells else None
     return replace(places.only(rows), account=account_of(table), weights=weights, names=names)
+
+
+def _reject_total(table: Table, points: Floats) -> None:
+    """The name alone does not tell, since a petrol station may be called Total."""
+    if len(points) > 1 and "name" in table.cells and TOTAL.match(table.cells["name"][-1]):
+        is_sum = np.allclose(points[-1], points[:-1].sum(axis=0), rtol=1e-3)
+        last = [len(points) - 1] if is_sum else []
+        table.reject(last, "of totals", lambda _: "it is the total of the other rows")
 
 
 def locate(table: Table, city: Area | None, customers: bool = True) -> Places:

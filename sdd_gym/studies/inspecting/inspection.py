@@ -69,7 +69,9 @@ def _inspect(source: Any, scenario: Scenario) -> "Inspection":
     if any(isinstance(q, NoTimesError) and not q.has_times for q in tried.questions):
         tried = try_places(file, scenario, None, is_main=True)
     if tried.result is None and file.sheet is None and not tried.questions[-1].answers:
-        raise InputError(str(tried.questions[-1]))
+        problem, tried = str(tried.questions[-1]), try_places(file, scenario, None, is_main=True)
+        if tried.result is None:  # so they are no bare pairs either
+            raise InputError(problem)
     return Inspection(file.name, file.sheet, tried.result, tried.questions, tried.reading)
 
 

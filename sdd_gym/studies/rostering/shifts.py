@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -29,6 +29,7 @@ class ShiftRules:
     most_at_once: int | None
     selection_days: int
     allows_all_day: bool  # whatever the length of the day
+    threads: int = field(default=1, repr=False)  # they change no answer, so no saved cell has them
 
     def spans(self, horizon: float) -> list[tuple[float, float]]:
         """Starts and lengths go in steps. Only the shortest may end a step past closing."""

@@ -1,8 +1,10 @@
 """Playing rosters on the selection days, each on no more of them than its verdict needs."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from sdd_gym.engine.dynamics.records import TOLERANCE
 from sdd_gym.errors import InputError
 from sdd_gym.evaluation.playing import Played, play_days
 from sdd_gym.policies.agent import Agent
+from sdd_gym.policies.local_search import SearchPlanner
 from sdd_gym.simulation.days.simulator import Simulator
 from sdd_gym.simulation.days.state import request_numbers
 from sdd_gym.simulation.settings.instance import Instance
@@ -22,6 +25,11 @@ CAUTION = 1.7  # standard errors that a roster must keep from the level
 WIDEST_MARGIN = 0.5  # of the delay; or a few days would call for a huge fleet
 STAGES = (8, 40, 200)  # days after which a clear verdict ends a trial
 MOST_SLOTS = 48
+
+
+class _Day(NamedTuple):
+    measures: Floats
+    totals: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,13 +48,6 @@ class Trial:
     def cost(self) -> float:
         return float(self.costs.mean())
 
-    def then(self, later: "Trial") -> "Trial":
-        first = len(self.played.measures)
-        played = Played.empty(first + len(later.played.measures), self.played.measures.shape[1])
-        played.fill(slice(first), self.played)
-        played.fill(slice(first, None), later.played)
-        return Trial(self.roster, played, self.totals + later.totals)
-
 
 class Trials:
     """Orders are counted in cells: by the kind of vehicle that suits them, and by slots of time."""
@@ -61,8 +62,8 @@ class Trials:
         self.edges = np.linspace(0, horizon, slots + 1)
         # From one day's spread to the chance difference between these days and the reported ones.
         self.error_per_spread = math.sqrt(1 / len(days) + 1 / reported)
-        ends = [0, *(stage for stage in STAGES if 2 * stage <= len(days)), len(days)]
-        self._stages = [days[first:end] for first, end in pairwise(ends)]
+        self._stages = [*(days[:stage] for stage in STAGES if 2 * stage <= len(days)), days]
+        self._days: dict[bytes, dict[int, _Day]] = {}  # by roster and seed
         self._so_far: dict[bytes, list[Trial]] = {}
         self._suited: dict[int, Integers] = {}  # by seed: the kind for each request
 
@@ -87,33 +88,56 @@ class Trials:
         instance = self.staffed(roster)
         assert instance is not None
         play_days(instance, self.agent, self.days, look_at=note)
+        self._days.clear()  # their orders were counted under one kind
         return self.play(roster, self.days[: STAGES[-1]])
 
     def play(self, roster: Integers, days: range) -> Trial:
-        instance, seeds, slots = self.staffed(roster), iter(days), len(self.edges) - 1
-        assert instance is not None
-        totals = np.zeros((3, len(self.shifts.kinds) * slots))
+        """The trial on these days. No roster plays a day twice."""
+        known = self._days.setdefault(roster.tobytes(), {})
+        if missing := [seed for seed in days if seed not in known]:
+            instance = self.staffed(roster)
+            assert instance is not None
+            known |= zip(missing, self._play_anew(instance, missing), strict=True)
+        measures, totals = zip(*(known[seed] for seed in days), strict=True)
+        played = Played.empty(len(days), len(measures[0]))
+        played.measures[:] = measures
+        return Trial(roster, played, np.sum(totals, axis=0))
+
+    def _play_anew(self, instance: Instance, seeds: list[int]) -> list[_Day]:
+        play, threads = partial(self._play_days, instance), self.shifts.rules.threads
+        # A shipped planner is slow, keeps no state, and lets other threads run while it searches.
+        is_planner = isinstance(self.agent, SearchPlanner) and not instance.choices.has_own_code
+        if threads == 1 or not is_planner:
+            return play(seeds)
+        with ThreadPoolExecutor(threads) as pool:
+            return [day for (day,) in pool.map(play, ([seed] for seed in seeds))]
+
+    def _play_days(self, instance: Instance, seeds: list[int]) -> list[_Day]:
+        totals: list[Floats] = []
 
         def count(simulator: Simulator) -> None:
-            day = simulator.deliveries()
-            placed, delays, is_missed = day.placed, day.delay, day.delay > TOLERANCE
-            if simulator.has_hard_deadlines:
-                placed, taken = simulator.requests[0][:, MINUTE], request_numbers(simulator)
-                delays, is_missed = np.zeros(len(placed)), np.ones(len(placed), bool)
-                delays[taken], is_missed[taken] = day.delay, day.delay > TOLERANCE
-            cells = self.edges[1:-1].searchsorted(placed, "right")
-            cells += slots * self._suited.get(next(seeds), 0)
-            for row, weights in zip(totals, (None, delays, is_missed), strict=True):
-                row += np.bincount(cells, weights, len(row))
+            totals.append(self._totals(simulator, seeds[len(totals)]))
 
-        return Trial(roster, play_days(instance, self.agent, days, look_at=count), totals)
+        played = play_days(instance, self.agent, seeds, look_at=count)
+        return list(map(_Day, played.measures, totals))
+
+    def _totals(self, simulator: Simulator, seed: int) -> Floats:
+        day, slots = simulator.deliveries(), len(self.edges) - 1
+        placed, delays, is_missed = day.placed, day.delay, day.delay > TOLERANCE
+        if simulator.has_hard_deadlines:
+            placed, taken = simulator.requests[0][:, MINUTE], request_numbers(simulator)
+            delays, is_missed = np.zeros(len(placed)), np.ones(len(placed), bool)
+            delays[taken], is_missed[taken] = day.delay, day.delay > TOLERANCE
+        cells = self.edges[1:-1].searchsorted(placed, "right") + slots * self._suited.get(seed, 0)
+        count = len(self.shifts.kinds) * slots
+        return np.array(
+            [np.bincount(cells, one, count) for one in (None, delays, is_missed)], float
+        )
 
     def up_to_stage(self, roster: Integers, stage: int) -> Trial:
-        """The trial on the days of this stage and the earlier ones. No day is played twice."""
+        """The trial on the days of this stage and the earlier ones."""
         known, stage = self._so_far.setdefault(roster.tobytes(), []), min(stage, self._last_stage)
-        for days in self._stages[len(known) : stage + 1]:
-            trial = self.play(roster, days)
-            known.append(known[-1].then(trial) if known else trial)
+        known += (self.play(roster, days) for days in self._stages[len(known) : stage + 1])
         return known[stage]
 
     def on_all_days(self, roster: Integers) -> Trial:
