@@ -136,9 +136,8 @@ def _put_in(day: Day, search: Search, order: Record, opening: Opening) -> None:
 def _best_in_tour(day: Day, search: Search, route: int, order: Record, best: Opening) -> Opening:
     """Go through the stretches between visits that could load the order."""
     stops, end = stops_of(day, route), 0
-    while end < len(stops) - 1 and at(
-        stops, end
-    ).arrival <= order.due + best.cost / _per_minute_late(day):
+    per_cost = 1 / FORBIDDING if deadlines.are_hard(day) else 1.0  # minutes of lateness
+    while end < len(stops) - 1 and at(stops, end).arrival <= order.due + per_cost * best.cost:
         visit, end = end, end + 1
         while end < len(stops) - 1 and not ends_load(day, at(stops, end), order):
             end += 1
@@ -226,9 +225,10 @@ def _hold_up(
 ) -> float:
     """The delay added from `first` on, until waits have absorbed it or it is `enough` to lose."""
     vehicle, stops, delay, position = vehicle_of(day, route), stops_of(day, route), 0.0, first
+    lateness = _per_minute_late(day)
     while minutes > 0 and delay < enough and position < len(stops):
         stop = at(stops, position)
-        delay += _per_minute_late(day) * added_delay(stop, minutes)
+        delay += lateness * added_delay(stop, minutes)
         minutes, position = carried_on(stop, minutes), position + 1
     search.state[0].moves += position - first
     if minutes <= 0:
