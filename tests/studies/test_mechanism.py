@@ -140,3 +140,11 @@ def test_jumpmans_couriers_on_the_days_held_out(data):
     assert result.holds
     assert result.settings["capacity"] == 1
     assert max(abs(one.error) for one in result.check.mechanism) < 0.15
+
+
+@pytest.mark.slow
+def test_a_wait_for_goods_may_be_spent_on_the_way_or_in_the_store():
+    company = replace(COMPANIES["ample"], seed=109)
+    result = calibrated(company, STEPS | {"courier": "courier"})
+    assert result.holds
+    assert result.fleet_range[0] <= company.least_fleet() <= result.fleet_range[1]

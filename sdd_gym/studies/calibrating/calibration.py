@@ -75,7 +75,7 @@ def calibrate(
     measured = measurement.settings()
 
     def evidence(days: list[int], orders: int) -> Evidence:
-        return Evidence(instance, _sample(instance, days, orders), measurement.handover)
+        return Evidence(instance, _sample(instance, days, orders), measurement)
 
     whole = evidence(measured_on, FINAL_ORDERS)
     checked = evidence(held_out, CHECKED_ORDERS) if held_out else whole

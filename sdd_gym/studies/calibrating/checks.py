@@ -110,11 +110,13 @@ def _on_the_mechanism(evidence: Evidence) -> Iterator[_Figure]:
     real = evidence.real
     for name, minutes in real.phases().items():
         if evidence.is_known(minutes):
-            brief = BRIEF_PHASE * real.to_door.mean() / max(np.nanmean(minutes), 1e-9)
-            most_error, known = max(MOST_MECHANISM_ERROR, brief), (~np.isnan(minutes)).sum()
-            yield _Figure(
-                PHASES[name], partial(_mean_of_phase, name), float(most_error), int(known)
-            )
+            leeway = BRIEF_PHASE * float(real.to_door.mean())
+            if name in ("to_store", "in_store"):
+                # Until the goods are ready, it makes no difference where a courier is.
+                leeway = max(leeway, evidence.wait_for_goods)
+            most_error = max(MOST_MECHANISM_ERROR, leeway / max(float(np.nanmean(minutes)), 1e-9))
+            known = int((~np.isnan(minutes)).sum())
+            yield _Figure(PHASES[name], partial(_mean_of_phase, name), most_error, known)
     if evidence.is_known(real.courier + real.to_pickup):
         rides = int(real.has_ride.sum())
         yield _Figure("orders carried at once", Activity.mean_carried, MOST_MECHANISM_ERROR, rides)

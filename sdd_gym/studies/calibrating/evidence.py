@@ -9,6 +9,7 @@ import numpy as np
 from sdd_gym.evaluation.deliveries import PERCENTILES
 from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.studies.calibrating.activity import STRETCH, Activity
+from sdd_gym.studies.calibrating.measuring import Measurement
 from sdd_gym.studies.calibrating.orders import LoggedOrders
 from sdd_gym.studies.calibrating.replays import Replayer
 from sdd_gym.support.arrays import Flags, Floats
@@ -23,10 +24,11 @@ TOGETHER = 0.5  # minutes between two pickups of one load
 
 
 class Evidence:
-    def __init__(self, instance: Instance, days: Sequence[int], handover: float) -> None:
+    def __init__(self, instance: Instance, days: Sequence[int], measurement: Measurement) -> None:
         self.instance, self.days = instance, days
+        self.wait_for_goods = measurement.wait_for_goods
         self.orders = orders = LoggedOrders(instance, days)
-        self.real, self.replayed = orders.real, Replayer(instance, orders, handover)
+        self.real, self.replayed = orders.real, Replayer(instance, orders, measurement.handover)
         self.bands = _groups(orders.km, BANDS)
         placed = orders.all.day * STRETCH + orders.all.placed
         recent = np.arange(len(placed)) - placed.searchsorted(placed - BUSY_MINUTES)

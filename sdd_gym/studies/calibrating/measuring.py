@@ -9,7 +9,7 @@ from sdd_gym.simulation.settings.instance import Instance
 from sdd_gym.simulation.settings.travel_models import mean_pace
 from sdd_gym.studies.calibrating.activity import COMMON, INSTANT, STRETCH
 from sdd_gym.studies.calibrating.orders import LoggedOrders
-from sdd_gym.studies.calibrating.waiting import split_of
+from sdd_gym.studies.calibrating.waiting import Split, split_of
 from sdd_gym.support.arrays import Flags, Floats
 
 ENOUGH = 20  # cases, to measure anything on
@@ -200,7 +200,9 @@ class Measurement:
             arrivals[ends] = stops.minute[ends - 1] + service + drives
         return arrivals
 
-    def _in_the_store(self) -> dict[str, Measured]:
+    @cached_property
+    def _stay(self) -> "_Stay | None":
+        """What a visit to a store takes, if enough arrivals there are known."""
         stops, real = self._stops, self._real
         firsts = np.flatnonzero(~self._same_visit[stops.is_pickup])
 
@@ -216,21 +218,31 @@ class Measurement:
         stays = left - (np.maximum(arrived, ready) if has_ready_times else arrived)
         known = ~np.isnan(stays)
         if known.sum() < ENOUGH:
-            return {}
-        stays, handover = stays[known], f", and {self.handover:.1f} minutes of each ride"
-        handover = f"{handover} that are no driving" if self.handover >= 0.05 else ""
+            return None
+        whole = float(np.maximum(left - arrived, 0)[known].mean())
         if has_ready_times:
-            loading = round(max(float(stays.mean()), 0.0) + self.handover, 1)
+            return _Stay(whole, max(float(stays[known].mean()), 0.0), None)
+        split = split_of((arrived - placed)[known], np.maximum(stays[known], 0))
+        return _Stay(whole, split.loading_time, split)
+
+    @property
+    def wait_for_goods(self) -> float:
+        """The minutes of a stay in the store in which the goods are not ready, or 0 if unknown."""
+        stay = self._stay if self._real.has_ride.sum() >= ENOUGH else None
+        return 0.0 if stay is None else max(stay.whole - stay.loading, 0.0)
+
+    def _in_the_store(self) -> dict[str, Measured]:
+        if self._stay is None:
+            return {}
+        loading, split = round(self._stay.loading + self.handover, 1), self._stay.split
+        handover = f", and {self.handover:.1f} minutes of each ride that are no driving"
+        handover = handover if self.handover >= 0.05 else ""
+        if split is None:
             return {"loading_time": Measured(loading, f"the stays after ready{handover}")}
         if self._instance.choices.sets("preparation_time"):
             return {}  # the split is then the user's, and the fit finds what is left of a stay
-        split = split_of((arrived - placed)[known], np.maximum(stays, 0))
         shorter = "how much shorter a stay in the store is when the courier comes later"
-        found = {
-            "loading_time": Measured(
-                round(split.loading_time + self.handover, 1), f"the stays in the store{handover}"
-            )
-        }
+        found = {"loading_time": Measured(loading, f"the stays in the store{handover}")}
         if not self._instance.choices.sets("loading_time"):
             found["preparation_time"] = Measured(round(split.preparation_time, 1), shorter)
             found["preparation_spread"] = Measured(round(split.preparation_spread, 2), shorter)
@@ -244,6 +256,12 @@ class _Stops(NamedTuple):
     minute: Floats  # on the axis of couriers' days
     place: Floats
     is_pickup: Flags
+
+
+class _Stay(NamedTuple):
+    whole: float  # minutes, on average
+    loading: float
+    split: Split | None  # if it had to be worked out, for want of ready times
 
 
 class _Riding(NamedTuple):

@@ -16,13 +16,13 @@ SLIPS = 1e-4  # the chance of any stay at all, so that a few odd ones do not dec
 LEAST_DEVIATION = 0.4  # minutes; rounding alone spreads the stays so much
 
 
-class Stay(NamedTuple):
+class Split(NamedTuple):
     loading_time: float
     preparation_time: float
     preparation_spread: float
 
 
-def split_of(arrivals: Floats, stays: Floats) -> Stay:
+def split_of(arrivals: Floats, stays: Floats) -> Split:
     """The likeliest split, for couriers who came `arrivals` minutes after the order.
 
     A stay is the rest of a lognormal preparation, if any is left, and then a lognormal loading.
@@ -53,10 +53,10 @@ def split_of(arrivals: Floats, stays: Floats) -> Stay:
     )
     best = min(others, key=lambda one: one.fun)
     if best.fun > alone.fun - CLEARLY:
-        return Stay(float(stays.mean()), 0.0, 0.0)
+        return Split(float(stays.mean()), 0.0, 0.0)
     mean, spread = np.exp(np.clip(best.x[2:], -4, 5)).tolist()
     waiting = counts.sum(axis=1) @ _waits(mean, spread) @ MINUTES / len(stays)
-    return Stay(max(float(stays.mean() - waiting), 0.0), mean, spread)
+    return Split(max(float(stays.mean() - waiting), 0.0), mean, spread)
 
 
 def _waits(mean: float = 0.0, spread: float = 0.0) -> Floats:

@@ -130,9 +130,7 @@ class Trials:
             delays[taken], is_missed[taken] = day.delay, day.delay > TOLERANCE
         cells = self.edges[1:-1].searchsorted(placed, "right") + slots * self._suited.get(seed, 0)
         count = len(self.shifts.kinds) * slots
-        return np.array(
-            [np.bincount(cells, one, count) for one in (None, delays, is_missed)], float
-        )
+        return np.vstack([np.bincount(cells, one, count) for one in (None, delays, is_missed)])
 
     def up_to_stage(self, roster: Integers, stage: int) -> Trial:
         """The trial on the days of this stage and the earlier ones."""
