@@ -12,13 +12,13 @@ from typing import Any
 
 import numba
 from llvmlite import binding as llvm
-from numba.core import codegen, compiler, itanium_mangler, typed_passes
+from numba.core import codegen, compiler, itanium_mangler, typed_passes, untyped_passes
 
 _Library: Any = codegen.JITCodeLibrary
 _Compiler: Any = compiler.Compiler
 _config: Any = numba.config
-# This pass fuses expressions on whole arrays, and kernels have none.
-_ARRAY_PASS = typed_passes.NopythonRewrites
+# These fuse expressions on whole arrays and inline closures, and kernels have neither.
+_IDLE_PASSES = (typed_passes.NopythonRewrites, untyped_passes.InlineClosureLikes)
 
 
 class _HelperLibrary(_Library):  # type: ignore[misc]
@@ -101,7 +101,7 @@ def _options(library: Any) -> dict[str, Any]:
                 state.library = library(generator, state.func_id.func_qualname)
                 state.library.enable_object_caching()
                 state.targetctx.mangler = _short_symbol  # this context is the function's own copy
-                pipeline.passes = [one for one in pipeline.passes if one[0] is not _ARRAY_PASS]
+                pipeline.passes = [one for one in pipeline.passes if one[0] not in _IDLE_PASSES]
                 pipeline.finalize()
             return [pipeline]
 

@@ -25,24 +25,29 @@ from sdd_gym.support.arrays import Floats, Integers
 
 
 @inlined
-def decide(day: Day, vehicle: int) -> None:
-    """Give the order to this vehicle. If it is not available, myopic's choice overrules it.
-
-    Under hard deadlines the request is refused then, as it is by the number after the last vehicle.
-    """
+def assign(day: Day, vehicle: int) -> None:
+    """Give the order to this vehicle. If it is not available, myopic's choice overrules it."""
     clock = day.clock[0]
     if not clock.prepared or is_over(day):
         return
-    is_vehicle = vehicle < day.rules[0].vehicles
-    is_possible = is_vehicle and is_available(day, vehicle)
-    if is_possible or not deadlines.are_hard(day):
-        taker = vehicle if is_possible else clock.myopic
-        update(day, taker)
-        end_decision(day, 0.0 - day.candidates[taker].delay_change)
-    else:
+    taker = vehicle if is_available(day, vehicle) else clock.myopic
+    update(day, taker)
+    end_decision(day, 0.0 - day.candidates[taker].delay_change)
+    clock.overruled += taker != vehicle
+
+
+@inlined
+def decide(day: Day, choice: int) -> None:
+    """`assign`, or under hard deadlines refuse the request if the vehicle is not available.
+
+    The number after the last vehicle refuses it by choice.
+    """
+    clock, is_vehicle = day.clock[0], choice < day.rules[0].vehicles
+    if not deadlines.are_hard(day) or (is_vehicle and is_available(day, choice)):
+        assign(day, choice if is_vehicle else clock.myopic)
+    elif clock.prepared and not is_over(day):
         decline(day)
-    if is_vehicle and not is_possible:
-        clock.overruled += 1
+        clock.overruled += is_vehicle
 
 
 @kernel

@@ -36,7 +36,7 @@ def next_position(day: Day, number: int, order: Record, is_first: bool) -> bool:
     latest = shifts.latest_return(vehicle)
 
     least, best, leg = np.inf, NONE, 0.0
-    outbound = there_and_back(day, order, bare[-1])[0]
+    outbound = there_and_back(day, bare[-1], order)[1]
     for position in range(len(bare) - 1, loading.first_position(day, vehicle, bare, order) - 1, -1):
         before, after = at(bare, position - 1), at(bare, position)
         step = _least_step(day, vehicle, before, after)
@@ -46,9 +46,10 @@ def next_position(day: Day, number: int, order: Record, is_first: bool) -> bool:
         is_tie = abs(detour - tried) <= TOLERANCE
         is_untried = position < tried_at if is_tie else detour > tried
         if is_untried and detour < least - TOLERANCE:
-            arrival = earliest + _least_minutes(day, vehicle, before, order, inbound, before.loaded)
-            onward = arrival + _least_minutes(day, vehicle, order, after, outbound, False)
-            if arrival <= order.due + allowance and onward <= latest + allowance:
+            way_in = _least_minutes(day, vehicle, before.place, order.place, inbound, before.loaded)
+            way_out = _least_minutes(day, vehicle, order.place, after.place, outbound, False)
+            arrival = earliest + way_in
+            if arrival <= order.due + allowance and arrival + way_out <= latest + allowance:
                 least, best, leg = detour, position, inbound
         latest, outbound = min(before.due, latest - step), next_outbound
     if best != NONE:
@@ -59,21 +60,21 @@ def next_position(day: Day, number: int, order: Record, is_first: bool) -> bool:
 @inlined
 def _least_step(day: Day, vehicle: Record, stop: Record, following: Record) -> float:
     starts_unloaded = stop.loaded & (not following.loaded)
-    return _least_minutes(day, vehicle, stop, following, stop.leg, starts_unloaded)
+    return _least_minutes(day, vehicle, stop.place, following.place, stop.leg, starts_unloaded)
 
 
 @inlined
 def _least_minutes(
-    day: Day, vehicle: Record, origin: Record, target: Record, leg: float, starts_unloaded: bool
+    day: Day, vehicle: Record, origin: int, target: int, leg: float, starts_unloaded: bool
 ) -> float:
     """A lower bound on the time from the start at one place to the arrival at the next."""
     rules = day.rules[0]
-    if origin.place < rules.depots:
+    if origin < rules.depots:
         return float(loading.least_loading_time(day) + leg * vehicle.pace)
     stay = pick(rules.has_pickup_points, 0.0, rules.service_time)
-    if target.place < rules.depots:  # which depot the route ends at is still open
-        leg = to_nearest(day, origin.place)
+    if target < rules.depots:  # which depot the route ends at is still open
+        leg = to_nearest(day, origin)
     elif loading.needs_visit_between(day, vehicle, origin, target, starts_unloaded):
         stay += rules.recharge_time + rules.loading_time
-        leg = to_nearest(day, origin.place) + to_nearest(day, target.place)
+        leg = to_nearest(day, origin) + to_nearest(day, target)
     return float(stay + leg * vehicle.pace)

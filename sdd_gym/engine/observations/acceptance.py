@@ -104,7 +104,7 @@ class Supply(NamedTuple):
 
 @kernel
 def step_slot(batch: Day, slot: int, action: int, observation: Singles) -> tuple[float, bool]:
-    """`stepping.step_slot` with this id's observation."""
+    """`stepping.step_slot` with refusals, and with this id's observation."""
     day = day_at(batch, slot)
     if action != NONE:
         decide(day, action)

@@ -14,7 +14,7 @@ from sdd_gym.engine.dynamics.records import (
     new_order_place,
     route_in,
 )
-from sdd_gym.engine.insertion.decisions import decide, prepare
+from sdd_gym.engine.insertion.decisions import assign, decide, prepare
 from sdd_gym.engine.observations.features import observe
 from sdd_gym.engine.observations.routes import RouteArrays, observe_routes
 from sdd_gym.support.arrays import Flags, Floats, Integers, Singles
@@ -32,13 +32,13 @@ class Steps(NamedTuple):
 
 @kernel
 def step_slot(batch: Day, slot: int, vehicle: int, observation: Singles) -> tuple[float, bool]:
-    """Decide, write the next observation, and return the reward and whether the day is over.
+    """Assign, write the next observation, and return the reward and whether the day is over.
 
     With `vehicle` NONE it only observes, so that a first run compiles one kernel for both.
     """
     day = day_at(batch, slot)
     if vehicle != NONE:
-        decide(day, vehicle)
+        assign(day, vehicle)
     prepare(day)
     observe(day, observation)
     return day.clock[0].last_reward, is_over(day)

@@ -5,6 +5,7 @@ that, and a search asks here how.
 """
 
 from sdd_gym.engine.compiling.decorators import inlined
+from sdd_gym.engine.compiling.hints import at
 from sdd_gym.engine.dynamics.records import Day, Record, Records
 from sdd_gym.engine.dynamics.schedule import has_goods
 from sdd_gym.engine.rules import capacity, couriers
@@ -58,14 +59,15 @@ def takes_over(day: Day, stop: Record, visit: Record) -> bool:
 
 @inlined
 def needs_visit_between(
-    day: Day, vehicle: Record, one: Record, other: Record, starts_unloaded: bool
+    day: Day, vehicle: Record, one: int, other: int, starts_unloaded: bool
 ) -> bool:
-    """Whether a visit is sure to come between the deliveries of two orders.
+    """Whether a visit is sure to come between the deliveries at two places.
 
     `starts_unloaded` says that the first of them is on board now, and the second is not.
     """
     is_courier_empty = day.rules[0].loads_when_empty & starts_unloaded
-    return bool(is_courier_empty | (not capacity.fit_together(vehicle, one, other)))
+    fit_together = capacity.fit_together(vehicle, at(day.places, one), at(day.places, other))
+    return bool(is_courier_empty | (not fit_together))
 
 
 @inlined
