@@ -78,7 +78,7 @@ TARGETS: list[tuple[str, str, float | None]] = [
     ("planner, ten times larger", "planner", 1 / 15),
     ("myopic, 300 stores", "myopic, 3 stores", 1 / 3),
     ("planner, 3 stores", "planner, any depot", 1 / 3),
-    ("myopic, vans and drones", "myopic", 1 / 12),  # a day takes 314 orders, against 400
+    ("myopic, vans and drones", "myopic", 1 / 8),  # for each order taken: 314 a day, against 400
     ("selective", "myopic", None),
 ]
 for roads in sys.argv[1:2]:

@@ -26,7 +26,10 @@ from sdd_gym.support.arrays import Floats, Integers
 
 @inlined
 def assign(day: Day, vehicle: int) -> None:
-    """Give the order to this vehicle. If it is not available, myopic's choice overrules it."""
+    """Give the order to this vehicle. If it is not available, myopic's choice overrules it.
+
+    This stands apart from `decide`, so that a first run with soft deadlines compiles no refusal.
+    """
     clock = day.clock[0]
     if not clock.prepared or is_over(day):
         return
